@@ -1,0 +1,54 @@
+"""Arrays that live either on the host (NumPy) or on a GPU (CuPy)."""
+
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+AnyArray: TypeAlias = Any  # NumPy or CuPy
+
+
+def on_gpu(array: object) -> bool:
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and isinstance(array, cupy.ndarray)
+
+
+def namespace(array: AnyArray) -> Any:
+    """The module, numpy or cupy, that works on `array`."""
+    return sys.modules["cupy"] if on_gpu(array) else np
+
+
+def device_of(array: AnyArray) -> str:
+    return f"cuda:{array.device.id}" if on_gpu(array) else "cpu"
+
+
+def beside(array: AnyArray) -> AbstractContextManager[Any]:
+    """A context in which new arrays land on the same card as `array`."""
+    return sys.modules["cupy"].cuda.Device(array.device.id) if on_gpu(array) else nullcontext()
+
+
+def to_host(array: AnyArray) -> Array:
+    return np.asarray(array.get() if on_gpu(array) else array)
+
+
+def run_starts(ordered: AnyArray) -> AnyArray:
+    """A mask of the first element of each run of equal values."""
+    starts = namespace(ordered).ones(len(ordered), dtype=bool)
+    starts[1:] = ordered[1:] != ordered[:-1]
+    return starts
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The concatenation of `arange(start, start + count)` over both arrays."""
+    return np.asarray(np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum()))
+
+
+def largest(scores: Array, count: int) -> Array:
+    """Positions of the `count` largest scores, largest first; ties go to the earlier position."""
+    positions = np.arange(len(scores))
+    if 0 < count < len(scores):
+        positions = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    return positions[np.argsort(-scores[positions], kind="stable")[:count]]

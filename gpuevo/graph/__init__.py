@@ -1,0 +1,1 @@
+"""Snapshots, histories, node labels and generators."""

@@ -1,0 +1,140 @@
+"""A simple undirected graph on dense integers, in compressed sparse rows, on the host or a GPU."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array, beside, device_of, namespace, run_starts, to_host
+from gpuevo.errors import notice, one_of
+
+T = TypeVar("T")
+REPEATS = ("min", "max", "sum", "last", "count")
+_LOW_HALF = (1 << 32) - 1
+
+
+class Csr(NamedTuple):
+    """Every edge in both directions. Weights are float64, or None when there are none."""
+
+    indptr: AnyArray  # int64
+    indices: AnyArray  # int32, ascending within a row
+    weights: AnyArray | None
+
+
+class Adjacency:
+    """Immutable rows, with whatever the back ends derive from them kept alongside."""
+
+    def __init__(self, csr: Csr) -> None:
+        self.n = len(csr.indptr) - 1
+        self.arcs = len(csr.indices)
+        self.weighted = csr.weights is not None
+        self.home = device_of(csr.indptr)
+        self._csr = csr
+        self._derived: dict[Hashable, Any] = {("csr", self.home): csr}
+
+    def derived(self, key: Hashable, build: Callable[[], T]) -> T:
+        """`build()`, computed once. Two threads may both build it; they then share the first result."""
+        if key not in self._derived:
+            self._derived.setdefault(key, build())
+        return self._derived[key]  # type: ignore[no-any-return]
+
+    @property
+    def host(self) -> Csr:
+        return self.derived(("csr", "cpu"), lambda: Csr(*(a if a is None else to_host(a) for a in self._csr)))
+
+    @property
+    def degrees(self) -> Array:
+        return self.derived("degrees", lambda: np.diff(self.host.indptr))
+
+    def tails(self) -> Array:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+
+    def arc_weights(self) -> Array:
+        """The weight of each entry: 1 where the graph has none."""
+        return np.ones(self.arcs) if self.host.weights is None else np.asarray(self.host.weights)
+
+    def arc(self, u: int, v: int) -> int:
+        """The position of entry (u, v), or -1."""
+        indptr, indices, _ = self.host
+        place = int(indptr[u] + np.searchsorted(indices[indptr[u] : indptr[u + 1]], v))
+        return place if place < indptr[u + 1] and indices[place] == v else -1
+
+    def edges(self) -> tuple[Array, Array, Array]:
+        """Each edge once, smaller end first, with its weight."""
+        tails, heads = self.tails(), self.host.indices
+        once = tails < heads
+        return tails[once], heads[once], self.arc_weights()[once]
+
+    def to_scipy(self) -> Any:
+        from scipy import sparse
+
+        rows = (self.arc_weights(), self.host.indices, self.host.indptr)
+        matrix = sparse.csr_array(rows, shape=(self.n, self.n), copy=True)
+        if self.arcs < 2**31:  # scipy.sparse.csgraph takes only 32-bit indices
+            matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+        return matrix
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Adjacency, (self.host,)
+
+
+def pair_keys(u: AnyArray, v: AnyArray) -> AnyArray:
+    """One sortable integer per unordered pair."""
+    xp = namespace(u)
+    keys = xp.minimum(u, v).astype(np.int64)
+    keys <<= 32
+    keys |= xp.maximum(u, v)
+    return keys
+
+
+def build_adjacency(
+    n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None = None, repeats: str = "min"
+) -> Adjacency:
+    """Drop self-loops, merge repeated pairs and lay out the rows, on the device that holds `u`."""
+    one_of("repeats", repeats, REPEATS)
+    xp = namespace(u)
+    with beside(u):
+        keys, proper = pair_keys(u, v), u != v
+        if not bool(proper.all()):
+            keys, weights = keys[proper], None if weights is None else weights[proper]
+        if repeats == "count" or (repeats == "sum" and weights is None):
+            weights, repeats = xp.ones(len(keys)), "count"
+        if weights is None:
+            keys.sort()
+            keys = keys[run_starts(keys)]
+        else:
+            keys, weights = _merge(keys, weights, repeats)
+        keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
+        if weights is None:
+            keys.sort()
+        else:
+            order = xp.argsort(keys)
+            keys, weights = keys[order], xp.concatenate([weights, weights])[order]
+        indptr = xp.searchsorted(keys, xp.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
+        keys &= _LOW_HALF
+        return Adjacency(Csr(indptr, keys.astype(np.int32), weights))
+
+
+def _merge(keys: AnyArray, weights: AnyArray, repeats: str) -> tuple[AnyArray, AnyArray]:
+    xp = namespace(keys)
+    order = xp.argsort(keys)
+    keys = keys[order]
+    first = run_starts(keys)
+    if bool(first.all()):
+        return keys, weights[order]
+    group, ordered = xp.cumsum(first) - 1, weights[order]
+    merged = ordered[first]
+    disagree = bool((merged[group] != ordered).any())
+    if repeats == "last":
+        latest = xp.zeros(len(merged), dtype=np.uint64)  # CuPy's maximum.at takes no signed 64-bit integers
+        xp.maximum.at(latest, group, order.astype(np.uint64))
+        merged = weights[latest.astype(np.int64)]
+    elif repeats in ("sum", "count"):
+        merged = xp.zeros(len(merged))
+        xp.add.at(merged, group, ordered)
+    else:
+        (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
+    if disagree and repeats != "count":
+        notice(f"repeated pairs with different weights were merged by repeats={repeats!r}")
+    return keys[first], merged

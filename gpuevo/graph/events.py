@@ -1,0 +1,81 @@
+"""Rows of an edge list, checked and encoded: what every reader produces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import AnyArray, Array, beside, namespace, on_gpu
+from gpuevo.errors import InputError, notice
+from gpuevo.graph.labels import as_index, encode
+
+Place = Callable[[int], str]  # from a row's position to where the user finds it
+
+
+def nth_row(row: int) -> str:
+    return f"row {row + 1}"
+
+
+@dataclass
+class Events:
+    nodes: pd.Index
+    u: AnyArray
+    v: AnyArray
+    weights: AnyArray | None = None
+    times: Array | None = None
+    ends: Array | None = None  # where events last: the time at which each stops
+    remarks: list[str] = field(default_factory=list)  # how the input was read, for the command line
+
+    @cached_property
+    def loops(self) -> int:
+        with beside(self.u):
+            return int((self.u == self.v).sum())
+
+    def report_loops(self) -> None:
+        if self.loops:
+            self.remarks.append(f"{self.loops:,} self-loop{'s' * (self.loops > 1)} dropped")
+            notice(self.remarks[-1])
+
+
+def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place: Place = nth_row) -> Events:
+    """Check two columns of labels and an optional one of weights. `nodes` adds labels that may have no edge."""
+    if on_gpu(u) != on_gpu(v):
+        raise InputError("the sources and the targets must both be on the GPU or both on the host")
+    if not on_gpu(u):
+        u, v = as_index(u), as_index(v)
+    if len(u) != len(v):
+        raise InputError(f"there are {len(u)} sources but {len(v)} targets")
+    with beside(u):
+        for side, column in (("source", u), ("target", v)):
+            missing = column != column if on_gpu(column) else column.isna()
+            if bool(missing.any()):
+                raise InputError(f"{place(int(missing.argmax()))}: the {side} is missing")
+        labels, codes = encode([u, v] if nodes is None else [u, v, nodes])
+        events = Events(labels, codes[0], codes[1])
+        if weights is not None:
+            events.weights = checked_weights(weights, events, place)
+    return events
+
+
+def checked_weights(weights: Any, events: Events, place: Place) -> AnyArray:
+    xp = namespace(events.u)
+    if np.dtype(getattr(getattr(weights, "dtype", None), "char", "d")).kind in "cmM":
+        raise InputError(f"weights must be real numbers, not {weights.dtype}")
+    try:
+        weights = xp.asarray(weights, dtype=np.float64) + 0.0  # a copy, and no negative zero
+    except (TypeError, ValueError) as error:
+        raise InputError(f"weights must be numbers ({error})") from error
+    if weights.shape != (len(events.u),):
+        raise InputError(f"there are {len(events.u)} edges but {weights.size} weights")
+    bad = ~(xp.isfinite(weights) & (weights >= 0))
+    if bool(bad.any()):
+        row = int(bad.argmax())
+        u, v = events.nodes[[int(events.u[row]), int(events.v[row])]].tolist()
+        raise InputError(
+            f"{place(row)}: edge ({u!r}, {v!r}) has weight {float(weights[row]):g}; "
+            "weights must be finite and not negative (weight=False ignores them)"
+        )
+    return weights

@@ -1,0 +1,96 @@
+"""Between the user's node labels and dense integers."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import AnyArray, Array, namespace, on_gpu, to_host
+from gpuevo.errors import InputError, notice
+
+
+def as_index(labels: Any) -> pd.Index:
+    """Labels as a flat index, each one unchanged: tuples stay tuples, large integers stay exact."""
+    if on_gpu(labels):
+        labels = to_host(labels)
+    if isinstance(labels, np.ndarray) and labels.ndim != 1:
+        raise InputError(f"node labels must be one-dimensional, not of shape {labels.shape}")
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        labels = [labels]
+    if not isinstance(labels, np.ndarray | pd.Series | pd.Index):
+        labels = np.fromiter(labels, dtype=object)
+    index = pd.Index(labels, tupleize_cols=False).to_flat_index().rename(None)
+    if isinstance(index.dtype, pd.CategoricalDtype):
+        index = pd.Index(np.asarray(index, dtype=object), tupleize_cols=False)
+    if index.dtype == object and index.inferred_type in ("integer", "string", "floating"):
+        index = index.infer_objects()
+    return index
+
+
+def encode(columns: Sequence[Any]) -> tuple[pd.Index, list[AnyArray]]:
+    """The distinct labels, sorted where they can be, and each column as int32 positions among them."""
+    if on_gpu(columns[0]):
+        xp = namespace(columns[0])
+        columns = [xp.asarray(column) for column in columns]
+        labels, codes = xp.unique(xp.concatenate(columns), return_inverse=True)
+    else:
+        columns = [as_index(column) for column in columns]
+        filled = [column for column in columns if len(column)] or [pd.Index([], dtype=np.int64)]
+        if len({column.dtype for column in filled}) > 1:
+            filled = [column.astype(object) for column in filled]  # a common float type would round large ids
+        labels, codes = _factorize(as_index(filled[0].append(filled[1:])))
+    codes = codes.astype(np.int32, copy=False)
+    ends = np.cumsum([len(column) for column in columns]).tolist()
+    return as_index(labels), [codes[end - len(c) : end] for c, end in zip(columns, ends, strict=True)]
+
+
+def _factorize(values: pd.Index) -> tuple[Any, Array]:
+    if values.dtype == np.int64 and len(values):
+        ids = values.to_numpy()
+        if ids.min() >= 0 and ids.max() < 4 * len(ids):  # small ids need no hashing
+            present = np.zeros(ids.max() + 1, dtype=bool)
+            present[ids] = True
+            return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[ids]
+    try:
+        codes, labels = pd.factorize(values)
+    except TypeError as error:
+        raise InputError(f"node labels must be hashable ({error})") from error
+    if (codes < 0).any():
+        raise InputError("a node label is missing (None or NaN)")
+    try:
+        order = labels.argsort()
+    except TypeError:
+        return labels, codes
+    return labels[order], np.argsort(order)[codes]
+
+
+def find(nodes: pd.Index, labels: pd.Index) -> Array:
+    """Where each label stands in `nodes`, or -1. The number 7 and the text "7" match; "007" does not."""
+    kinds = {nodes.inferred_type, labels.inferred_type}
+    if kinds == {"integer", "string"}:
+        nodes, labels = nodes.astype(str), labels.astype(str)
+    elif nodes.dtype != labels.dtype:
+        nodes, labels = nodes.astype(object), labels.astype(object)
+    return np.asarray(nodes.get_indexer(labels))
+
+
+def locate(nodes: pd.Index, labels: Any) -> Array:
+    """As `find`, for labels that must exist."""
+    wanted = as_index(labels)
+    try:
+        positions = find(nodes, wanted)
+    except TypeError as error:
+        raise InputError(f"node labels must be hashable ({error})") from error
+    if (positions < 0).any():
+        raise InputError(f"node {wanted[positions < 0].tolist()[0]!r} is not in the graph")
+    return positions
+
+
+def match(before: pd.Index, after: pd.Index) -> Array:
+    """For each node of one snapshot, its position in the other, or -1."""
+    twins = find(after, before)
+    if len(before) and len(after) and twins.max() < 0:
+        examples = f"{before[:1].tolist()[0]!r} against {after[:1].tolist()[0]!r}"
+        notice(f"the two snapshots have no node label in common (for example {examples})")
+    return twins

@@ -1,0 +1,106 @@
+"""One state of a graph."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.errors import InputError, require
+from gpuevo.graph.adjacency import Adjacency, Csr, build_adjacency
+from gpuevo.graph.events import Events, encode_events
+
+
+class Snapshot:
+    """An immutable, undirected, simple graph with the user's own node labels.
+
+    Make one with `read_snapshot`, `Snapshot.from_edges` or a `History`; the constructor is internal.
+    """
+
+    def __init__(self, nodes: pd.Index, adjacency: Adjacency, device: str | None = None) -> None:
+        self._nodes = nodes
+        self._adjacency = adjacency
+        self._device = device or adjacency.home
+
+    @classmethod
+    def from_edges(cls, u: Any, v: Any, weight: Any = None, nodes: Any = None, *, repeats: str = "min") -> "Snapshot":
+        """The graph with an edge from each `u[i]` to `v[i]`. `nodes` adds nodes that may be isolated.
+
+        >>> Snapshot.from_edges(["a", "b"], ["b", "c"], nodes=["z"])
+        Snapshot(4 nodes, 2 edges)
+        """
+        return snapshot_of(encode_events(u, v, weight, nodes), repeats)
+
+    @property
+    def nodes(self) -> pd.Index:
+        """The labels, in the order of every array that has an entry per node."""
+        return self._nodes
+
+    @property
+    def n_edges(self) -> int:
+        return self._adjacency.arcs // 2
+
+    @property
+    def weighted(self) -> bool:
+        return self._adjacency.weighted
+
+    @property
+    def device(self) -> str:
+        """Where the snapshot lives: "cpu" or "cuda:N"."""
+        return self._device
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """Each edge once: u, v and weight (1 in a graph without weights)."""
+        u, v, weights = self._adjacency.edges()
+        return pd.DataFrame({"u": self._nodes[u], "v": self._nodes[v], "weight": weights})
+
+    def to(self, device: str) -> "Snapshot":
+        """The same graph on "cpu", "cuda" or "cuda:N". Its arrays are uploaded once and stay there."""
+        from gpuevo.backends import named_backend
+
+        backend = named_backend(device)
+        backend.rows_of(self._adjacency)
+        return Snapshot(self._nodes, self._adjacency, backend.name)
+
+    def reciprocal(self) -> "Snapshot":
+        """The graph with each weight w replaced by 1/w: strengths become lengths, and lengths strengths."""
+        indptr, indices, weights = self._adjacency.host
+        if weights is None:
+            return self
+        with np.errstate(divide="ignore", over="ignore"):
+            inverted = 1 / weights
+        if np.isinf(inverted).any():
+            arc = int(inverted.argmax())
+            u, v = self._nodes[[self._adjacency.tails()[arc], indices[arc]]].tolist()
+            raise InputError(f"edge ({u!r}, {v!r}) has weight {weights[arc]:g}, which has no reciprocal")
+        return Snapshot(self._nodes, Adjacency(Csr(indptr, indices, inverted))).to(self._device)
+
+    def to_scipy(self) -> Any:
+        """The symmetric adjacency matrix, a CSR array in the order of `nodes`."""
+        return self._adjacency.to_scipy()
+
+    def to_networkx(self) -> Any:
+        graph = require("networkx", "formats", "to_networkx").Graph()
+        graph.add_nodes_from(self._nodes.tolist())
+        u, v, weights = (column.tolist() for _, column in self.edges.items())
+        if self.weighted:
+            graph.add_weighted_edges_from(zip(u, v, weights, strict=True))
+        else:
+            graph.add_edges_from(zip(u, v, strict=True))
+        return graph
+
+    def to_cugraph(self) -> Any:
+        """A `cugraph.Graph` with the same labels, isolated nodes and weights."""
+        from gpuevo.io.rapids import to_cugraph
+
+        return to_cugraph(self)
+
+    def __repr__(self) -> str:
+        traits = ", weighted" * self.weighted + f", on {self._device}" * (self._device != "cpu")
+        return f"Snapshot({len(self._nodes):,} nodes, {self.n_edges:,} edges{traits})"
+
+
+def snapshot_of(events: Events, repeats: str) -> Snapshot:
+    events.report_loops()
+    adjacency = build_adjacency(len(events.nodes), events.u, events.v, events.weights, repeats)
+    return Snapshot(events.nodes, adjacency)

@@ -1,0 +1,36 @@
+"""What every result offers."""
+
+import html
+from typing import Any
+
+import pandas as pd
+
+SHOWN_ROWS = 10
+
+
+class Result:
+    """A result has a `table` with the user's labels, and says on which `device` it was computed."""
+
+    table: pd.DataFrame
+    device: str
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def to_cudf(self) -> Any:
+        """The table as a cuDF frame."""
+        from gpuevo.io.rapids import to_cudf
+
+        return to_cudf(self.table)
+
+    def summary(self) -> str:
+        """The result in one line."""
+        return f"{self._headline()}, on {self.device}"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.summary()})"
+
+    def _repr_html_(self) -> str:
+        rows = self.table.to_html(max_rows=SHOWN_ROWS, index=False, escape=True, border=0)
+        # These classes keep a notebook from typesetting a label's $ signs as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(repr(self))}</p>{rows}</div>'
