@@ -1,0 +1,81 @@
+"""The CPU back end: Numba kernels that release the GIL, on a thread pool of our own.
+
+Numba's own threading layers can abort after a fork or under two calling threads.
+"""
+
+import functools
+import importlib
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpuevo.backends.interface import Batching, batch_width, memory_limit
+from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency, Csr
+
+T = TypeVar("T")
+MEMORY_PER_THREAD = 256 << 20
+_WORKER = "gpuevo-worker"
+
+
+def thread_count() -> int:
+    """GPUEVO_THREADS, or the cores that this process may use."""
+    text = os.environ.get("GPUEVO_THREADS")
+    if not text:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"GPUEVO_THREADS must be a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+@functools.cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One pool per process, since a forked child inherits the pool without its threads."""
+    return ThreadPoolExecutor(threads, _WORKER)
+
+
+class CpuBackend:
+    name = "cpu"
+    xp: Any = np
+
+    def __init__(self) -> None:
+        self.threads = thread_count()
+
+    def active(self) -> AbstractContextManager[Any]:
+        return nullcontext()
+
+    def rows_of(self, graph: Adjacency) -> Csr:
+        return graph.host
+
+    def memory(self) -> int:
+        return memory_limit() or max(1 << 30, self.threads * MEMORY_PER_THREAD)
+
+    def map(self, work: Callable[[slice], T], count: int, batching: Batching) -> Iterator[T]:
+        share = min(batching.widest, -(-count // self.threads))
+        width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
+        parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
+        at_once = min(self.threads, self.memory() // max(1, width * batching.item_bytes))
+        if min(at_once, len(parts)) <= 1 or threading.current_thread().name.startswith(_WORKER):
+            yield from map(work, parts)
+            return
+        pool = _pool(at_once, os.getpid())
+        running: deque[Future[T]] = deque()
+        try:
+            for part in parts:
+                running.append(pool.submit(work, part))
+                if len(running) > 2 * at_once:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            for future in running:
+                future.cancel()
+
+    def kernels(self, family: str) -> Any:
+        return importlib.import_module(f"{__name__}.{family}")

@@ -1,0 +1,120 @@
+"""Passes over finished search tiles: export, top changes, their norms, and the bounds of the exact search.
+
+Tiles hold unsigned levels, float32 or float64; `simd.load_distances` hides which.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.backends.cpu import simd
+from gpuevo.backends.cpu.jit import index, inlined, kernel
+from gpuevo.backends.cpu.simd import LANES
+
+
+@kernel
+def transpose(tile: Array, position: Array, square: Array, out: Array) -> None:
+    """out[lane, node] = tile[position[node], lane]"""
+    lanes, n = out.shape
+    for stripe in range(0, n, 256):  # a stripe of the tile stays in cache while each row of `out` streams
+        for lane in range(0, lanes, LANES):
+            for node in range(stripe, stripe + 256 if stripe + 256 < n else n, LANES):
+                count = LANES if node + LANES < n else n - node
+                for i in range(count):
+                    simd.store(square, i, 0, simd.load_distances(tile, position[index(node + i)], lane))
+                if count == LANES and lane + LANES <= lanes:
+                    simd.store_transposed(out, lane, node, square)
+                else:
+                    for j in range(LANES if lane + LANES < lanes else lanes - lane):
+                        for i in range(count):
+                            out[lane + j, node + i] = square[i, j]
+
+
+@kernel
+def collect(
+    old: Array, new: Array, partner: Array, nodes: Array, ranks: Array, first: int, least: float, last_key: int,
+    slack: float, tolerance: float, start: int, found: Array,
+) -> tuple[int, int]:  # fmt: skip
+    """Write (rank, node, before, after) of the pairs that pass the cut, from row `start` until `found` is full.
+
+    Returns their number and the row to go on from.
+    """
+    count = 0
+    for row in range(start, len(old)):
+        if count + old.shape[1] > found.shape[1]:
+            return count, row
+        other = partner[index(row)]
+        if other < 0:
+            continue
+        for lane in range(0, old.shape[1], LANES):
+            before, after = simd.load_distances(old, row, lane), simd.load_distances(new, other, lane)
+            change = simd.subtract(before, after)
+            generous = simd.add(change, simd.multiply(before, slack))
+            hits = simd.at_least(generous, least) & simd.less(simd.multiply(before, tolerance), change)
+            if not hits:
+                continue
+            node = nodes[index(row)]
+            for i in range(LANES):
+                rank = first + lane + i
+                if not (hits >> index(i)) & index(1) or ranks[node] <= rank:
+                    continue
+                if simd.element(generous, i) > least or (rank << 32 | node) <= last_key:
+                    found[0, count], found[1, count] = rank, node
+                    found[2, count], found[3, count] = simd.element(before, i), simd.element(after, i)
+                    count += 1
+    return count, len(old)
+
+
+@kernel
+def norms(old: Array, new: Array, partner: Array, nodes: Array, scale: float, sums: Array, peaks: Array) -> None:
+    for row in range(len(old)):
+        other = partner[index(row)]
+        if other < 0:
+            continue
+        total = peak = 0.0
+        for lane in range(0, old.shape[1], LANES):
+            change = simd.subtract(simd.load_distances(old, row, lane), simd.load_distances(new, other, lane))
+            fall = simd.rounded(simd.multiply(simd.maximum(simd.zero_unless_less(change, np.inf), 0), scale))
+            total += simd.total(fall)
+            peak = simd.highest(simd.maximum(fall, peak))
+        sums[index(nodes[row])], peaks[index(nodes[row])] = total, peak
+
+
+@kernel
+def plant_offsets(
+    old: Array, tails: Array, indptr: Array, heads: Array, weights: Array, shift: float, tile: Array
+) -> None:
+    """Start the far end of each improved edge (v, x) at shift + w(v, x) − r(v)."""
+    for i in range(len(tails)):
+        for lane in range(0, old.shape[1], LANES):
+            radius = simd.load_distances(old, tails[i], lane)
+            lead = _negated(radius)
+            for arc in range(indptr[i], indptr[i + 1]):
+                simd.lower_distances(tile, heads[arc], lane, simd.add(lead, weights[arc] + shift))
+
+
+@kernel
+def read_bounds(
+    old: Array, tails: Array, indptr: Array, heads: Array, mates: Array, weights: Array, shift: float,
+    tile: Array, bounds: Array,
+) -> None:  # fmt: skip
+    """bound(u) = r(u) − min over improved edges (u, x) of w(u, x) + g(x), in the best lane that reaches u."""
+    for i in range(len(tails)):
+        bound = np.inf
+        for lane in range(0, old.shape[1], LANES):
+            radius = simd.load_distances(old, tails[i], lane)
+            nearest = simd.filled(radius, np.inf)
+            for arc in range(indptr[i], indptr[i + 1]):
+                beyond = simd.subtract(simd.load_distances(tile, heads[arc], lane), shift)
+                if mates[arc] >= 0:
+                    beyond = simd.minimum(_negated(simd.load_distances(old, mates[arc], lane)), beyond)
+                nearest = simd.minimum(simd.add(beyond, weights[arc]), nearest)
+            bound = simd.lowest(simd.minimum(simd.subtract(radius, nearest), bound))
+        bounds[i] = bound
+
+
+@inlined
+def _negated(radius: Any) -> Any:
+    """−r, but NaN where r is infinite, so that every comparison leaves that lane out."""
+    return simd.subtract(simd.multiply(radius, 0), radius)

@@ -1,0 +1,107 @@
+"""Hop distances for 64 to 512 searches at once, on graphs of small diameter.
+
+Each node holds a bit per search, so one vector OR moves every search across an edge (Then et al., "The More
+the Merrier", VLDB 2014). A level pushes from the frontier while that is small and otherwise pulls into the
+unfinished nodes (Beamer et al., "Direction-Optimizing Breadth-First Search", SC 2012).
+A search may start any node at any level: it enters when the level that its tile entry holds comes up.
+"""
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.backends.cpu import simd
+from gpuevo.backends.cpu.jit import index, kernel
+from gpuevo.backends.cpu.survey import renumbered, survey
+from gpuevo.graph.adjacency import Adjacency
+
+PUSH_COST = 6  # of an arc, against pulling it
+
+
+class LevelSearch:
+    step, widest = 64, 512
+
+    def __init__(self, graph: Adjacency) -> None:
+        # Equal degrees side by side make the inner loop's length predictable and keep hubs in cache;
+        # breadth-first order among them keeps neighbours close.
+        order = survey(graph).order
+        coldness = 255 - np.minimum(graph.degrees[order], 255).astype(np.uint8)
+        self._rows, self.position = renumbered(graph, order[np.argsort(coldness, kind="stable")])
+
+    def relax(self, tile: Array, seeded: Array, last_start: int) -> None:
+        """Complete `tile` from the start levels that it holds in the rows `seeded`."""
+        n, words = len(tile), tile.shape[1] // 64
+        seen, frontier, reached = np.zeros((3, n, words), np.uint64)
+        queue, next_queue = np.empty((2, n + 1), np.int32)
+        indptr, indices, _ = self._rows
+        _advance(
+            indptr,
+            indices,
+            tile,
+            seeded,
+            last_start,
+            seen,
+            frontier,
+            reached,
+            queue,
+            next_queue,
+            (0,) * words,
+        )
+
+
+@kernel
+def _advance(
+    indptr: Array, indices: Array, tile: Array, seeded: Array, last_start: int, seen: Array, frontier: Array,
+    reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
+) -> None:  # fmt: skip
+    nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
+    level = size = 0
+    while size or level <= last_start:
+        if level <= last_start:
+            for v in seeded:
+                queued = simd.differ(simd.load_words(frontier, v, 0, words), 0)
+                for word in range(len(words)):
+                    entering = simd.where_equal(tile, v, 64 * word, level) & ~seen[index(v), word]
+                    frontier[index(v), word] |= entering
+                    seen[index(v), word] |= entering
+                queue[index(size)] = v
+                size += (queued == 0) & (simd.differ(simd.load_words(frontier, v, 0, words), 0) != 0)
+
+        live, frontier_arcs = nothing, 0
+        for i in range(size):
+            u = index(queue[index(i)])
+            live = simd.either(live, simd.load_words(frontier, u, 0, words))
+            frontier_arcs += indptr[u + index(1)] - indptr[u]
+
+        count = 0
+        if frontier_arcs * PUSH_COST < len(indices) + len(seen):
+            for i in range(size):
+                u = index(queue[index(i)])
+                offered = simd.load_words(frontier, u, 0, words)
+                for arc in range(indptr[u], indptr[u + index(1)]):
+                    v = indices[index(arc)]
+                    earlier = simd.load_words(reached, v, 0, words)
+                    fresh = simd.without(offered, simd.load_words(seen, v, 0, words))
+                    simd.store(reached, v, 0, simd.either(earlier, fresh))
+                    next_queue[index(count)] = v
+                    count += (simd.differ(earlier, 0) == 0) & (simd.differ(fresh, 0) != 0)
+        else:
+            for v in range(len(seen)):
+                known = simd.load_words(seen, v, 0, words)
+                if simd.differ(simd.without(live, known), 0):
+                    offered = nothing
+                    for arc in range(indptr[index(v)], indptr[index(v + 1)]):
+                        offered = simd.either(offered, simd.load_words(frontier, indices[index(arc)], 0, words))
+                    fresh = simd.without(offered, known)
+                    simd.store(reached, v, 0, fresh)
+                    next_queue[index(count)] = v
+                    count += simd.differ(fresh, 0) != 0
+
+        level += 1
+        for i in range(size):
+            simd.store(frontier, queue[index(i)], 0, nothing)
+        for i in range(count):
+            v = next_queue[index(i)]
+            for word in range(len(words)):
+                seen[index(v), word] |= reached[index(v), word]
+                simd.fill_where(tile, v, 64 * word, reached[index(v), word], level)
+        frontier, reached, queue, next_queue, size = reached, frontier, next_queue, queue, count

@@ -1,0 +1,129 @@
+"""`backends.paths` on the CPU. Each call runs on one core; the back end runs several batches at a time."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.cpu import changes
+from gpuevo.backends.cpu.levels import LevelSearch
+from gpuevo.backends.cpu.simd import LANES
+from gpuevo.backends.cpu.survey import survey
+from gpuevo.backends.cpu.sweeps import SweepSearch
+from gpuevo.backends.cpu.trees import add_loads
+from gpuevo.backends.interface import Backend, Batching
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
+from gpuevo.graph.adjacency import Adjacency
+
+CACHE_LINE = 64
+
+
+class Searcher:
+    def __init__(self, backend: Backend, graph: Adjacency, route: Route, depth: int = 0) -> None:
+        """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
+        self._graph, self._n = graph, graph.n
+        self._float: Any = np.float64 if route is Route.LENGTHS else np.float32
+        self.method: LevelSearch | SweepSearch
+        if route is Route.LEVELS:
+            self.method = graph.derived(route, lambda: LevelSearch(graph))
+            self._dtype = np.min_scalar_type(depth + 2 * survey(graph).deepest + 2)
+            self._unreached = float(np.iinfo(self._dtype).max)
+        else:
+            self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
+            self._dtype, self._unreached = np.dtype(self._float), math.inf
+        self.batching = Batching(graph.n * (self._dtype.itemsize + 1), self.method.step, self.method.widest)
+
+    def blank(self, lanes: int) -> Array:
+        """A tile in which nothing is reached, with its rows on cache lines."""
+        width = max(self.method.step, 1 << (lanes - 1).bit_length())
+        size = self._n * width * self._dtype.itemsize
+        memory = np.empty(size + CACHE_LINE, np.uint8)
+        skip = -memory.ctypes.data % CACHE_LINE
+        tile = memory[skip : skip + size].view(self._dtype).reshape(self._n, width)
+        tile.fill(self._unreached)
+        return tile
+
+    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
+        lanes = np.arange(len(sources)) if lanes is None else lanes
+        tile, seeded = self.blank(int(lanes[-1]) + 1), self.method.position[sources]
+        tile[seeded, lanes] = 0
+        self.method.relax(tile, seeded, 0)
+        return Rows(tile, int(lanes[-1]) + 1)
+
+    def export(self, rows: Rows, out: Array) -> None:
+        changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._float), out)
+
+    def column(self, rows: Rows, lane: int) -> AnyArray:
+        stored = rows.tile[self.method.position, lane]
+        return np.where(stored == self._unreached, np.inf, stored.astype(self._float))
+
+    def stack(self, columns: Sequence[AnyArray]) -> Rows:
+        tile = self.blank(len(columns))
+        tile[self.method.position, : len(columns)] = np.minimum(np.stack(columns, axis=1), self._unreached)
+        return Rows(tile, len(columns))
+
+    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
+        graph = *self._graph.host[:2], self._graph.arc_weights()
+        loads = np.zeros(self._graph.arcs, np.int64)
+        for lane, key in enumerate(keys):
+            lengths = self.column(rows, lane).astype(np.float64)
+            outward = np.argsort(lengths)[: np.isfinite(lengths).sum()]
+            add_loads(*graph, lengths, outward, key, trees, TOLERANCE, loads)
+        return loads
+
+
+class Comparer:
+    def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
+        list(backend.map(lambda side: survey((before, after)[side.start]), 2, Batching(0, 1, 1)))
+        route = choose_route(before, after)
+        # Levels are unsigned, so offset searches start this much later.
+        self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
+        plans = (before, route, 0), (after, route, self._shift)
+        self.before, self.after = backend.map(lambda side: Searcher(backend, *plans[side.start]), 2, Batching(0, 1, 1))
+        self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
+        self._nodes = np.empty(before.n, np.int32)
+        self._nodes[self.before.method.position] = np.arange(before.n, dtype=np.int32)
+        self._partner = np.append(self.after.method.position, np.int32(-1))[twins[self._nodes]]
+        item_bytes = self.before.batching.item_bytes + 2 * self.after.batching.item_bytes
+        self.batching = self.before.batching._replace(item_bytes=item_bytes)
+
+    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+        kept, fresh, row = Pairs.none(), [], 0
+        while row < len(self._nodes):
+            found = np.empty((4, min(k, 1 << 18) + 2 * old.tile.shape[1]))
+            count, row = changes.collect(
+                old.tile,
+                new.tile,
+                self._partner,
+                self._nodes,
+                ranks,
+                first,
+                *cut,
+                self._tolerance,
+                row,
+                found,
+            )
+            fresh.append(Pairs(*found[:2, :count].astype(np.int32), *found[2:, :count]))
+            if len(kept.node) + sum(len(part.node) for part in fresh) >= k:
+                kept, fresh = kept.best(k, *fresh), []
+                cut = cut.tightened(kept, k)
+        return kept.best(k, *fresh)
+
+    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+        sums, peaks = np.zeros((2, len(self._nodes)))
+        changes.norms(old.tile, new.tile, self._partner, self._nodes, scale, sums, peaks)
+        return sums, peaks
+
+    def bounds(self, old: Rows, arcs: Arcs) -> Array:
+        position, shift = self.before.method.position, float(self._shift)
+        tails, heads = position[arcs.nodes], self.after.method.position[arcs.heads]
+        mates = np.where(arcs.mates < 0, np.int32(-1), position[arcs.mates])
+        tile, bounds = self.after.blank(old.lanes), np.empty(len(tails))
+        changes.plant_offsets(old.tile, tails, arcs.indptr, heads, arcs.weights, shift, tile)
+        seeded = np.zeros(len(tile), dtype=bool)
+        seeded[heads] = True
+        self.after.method.relax(tile, np.flatnonzero(seeded).astype(np.int32), self._shift + 1)
+        changes.read_bounds(old.tile, tails, arcs.indptr, heads, mates, arcs.weights, shift, tile, bounds)
+        return bounds

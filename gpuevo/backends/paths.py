@@ -1,0 +1,145 @@
+"""The shortest-path contract that `cpu.paths` and `cuda.paths` both fulfil."""
+
+import enum
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.cpu.survey import survey
+from gpuevo.backends.interface import Batching
+from gpuevo.graph.adjacency import Adjacency
+
+TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
+UNSEARCHED = np.iinfo(np.int32).max
+
+
+class Route(enum.Enum):
+    LEVELS = enum.auto()  # hops on a small diameter: bit-parallel breadth-first search
+    HOPS = enum.auto()  # hops on a long diameter: float32 relaxation
+    LENGTHS = enum.auto()  # weights: float64 relaxation
+
+
+def choose_route(*graphs: Adjacency) -> Route:
+    """The one kind of search that suits all of `graphs`."""
+    if any(graph.weighted for graph in graphs):
+        return Route.LENGTHS
+    return Route.HOPS if any(survey(graph).long for graph in graphs) else Route.LEVELS
+
+
+class Rows(NamedTuple):
+    """The result of a batch of searches, still on the device: a node per row, a search per lane."""
+
+    tile: AnyArray  # order, padding and type are the back end's own
+    lanes: int
+
+
+class Pairs(NamedTuple):
+    """Pairs with their distances. Nodes are numbered as in `before`; a source is named by its rank."""
+
+    rank: Array
+    node: Array
+    before: Array
+    after: Array
+
+    @classmethod
+    def none(cls) -> "Pairs":
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))
+
+    @property
+    def change(self) -> Array:
+        return np.asarray(self.before - self.after)
+
+    def take(self, positions: Array | slice) -> "Pairs":
+        return Pairs(*(column[positions] for column in self))
+
+    def best(self, k: int, *others: "Pairs") -> "Pairs":
+        """The first `k` of all these by change, then rank, then node: an order that no batching can alter."""
+        joined = Pairs(*map(np.concatenate, zip(self, *others, strict=True)))
+        return joined.take(np.lexsort((joined.node, joined.rank, -joined.change))[:k])
+
+
+class Cut(NamedTuple):
+    """Admits larger changes, and equal ones whose key, rank · 2³² + node, is at most `key`."""
+
+    change: float
+    key: int = -1
+    slack: float = 0.0  # share of the old distance by which a change may fall short and still count as equal
+
+    @classmethod
+    def at_least(cls, change: float, tolerance: float) -> "Cut":
+        return cls(change, np.iinfo(np.int64).max, tolerance)
+
+    def tightened(self, best: Pairs, k: int) -> "Cut":
+        """This cut, or the one at the k-th of `best` once there are that many."""
+        if len(best.node) < k:
+            return self
+        change = float(best.before[k - 1] - best.after[k - 1])
+        return Cut(change, int(best.rank[k - 1]) << 32 | int(best.node[k - 1])) if change >= self.change else self
+
+
+class Arcs(NamedTuple):
+    """The improved edges of the pending nodes, grouped by node."""
+
+    nodes: Array  # in `before`
+    indptr: Array
+    heads: Array  # the far ends, in `after`
+    mates: Array  # the far ends in `before` where they are pending too, else -1
+    weights: Array
+
+
+class Searcher(Protocol):
+    """Searches of one graph. Built as `Searcher(backend, graph, route)`."""
+
+    batching: Batching
+
+    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
+        """Distances from each source. With `lanes`, ascending from 0, sources share the lanes they name."""
+
+    def export(self, rows: Rows, out: Array) -> None:
+        """Copy to the host array `out` (lanes, nodes), with infinity for unreached nodes."""
+
+    def column(self, rows: Rows, lane: int) -> AnyArray:
+        """One lane as a device array of floats in node order."""
+
+    def stack(self, columns: Sequence[AnyArray]) -> Rows:
+        """The inverse of `column`."""
+
+    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
+        """Per entry (child, parent), the nodes below it, summed over `trees` random shortest-path trees a lane.
+
+        `keys`, a uint64 a lane, seed the trees. No edge may be of zero length.
+        """
+
+
+class Comparer(Protocol):
+    """Searches of two snapshots. Built as `Comparer(backend, before, after, twins)`.
+
+    `twins` gives each node of `before` its number in `after`, or -1.
+    """
+
+    before: Searcher
+    after: Searcher
+    batching: Batching
+
+    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+        """The best `k` pairs that pass `cut`. Lane i holds the source of rank `first + i`.
+
+        A pair belongs to its end of lower rank, so nodes whose entry of `ranks` is not higher are skipped.
+        """
+
+    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+        """Per node, the sum and the maximum over lanes of its fall in distance, in whole units of 1/`scale`."""
+
+    def bounds(self, old: Rows, arcs: Arcs) -> Array:
+        """Per pending node, the tightest bound on its core pairs that any lane of `old` proves."""
+
+
+def norm_scale(graph: Adjacency) -> float:
+    """A power of two fine enough to rank changes, yet coarse enough that their sums are exact in any order."""
+    weights = graph.host.weights
+    positive = weights[weights > 0] if weights is not None else np.empty(0)
+    typical = float(np.median(positive[:: len(positive) // 1024 + 1])) if len(positive) else 1.0
+    return math.ldexp(1, min(16 - math.frexp(typical)[1], 1000))
