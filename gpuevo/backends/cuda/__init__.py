@@ -1,0 +1,125 @@
+"""The CUDA back end: our own kernels, compiled and launched through CuPy."""
+
+import functools
+import importlib
+import os
+import shutil
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gpuevo.backends.cuda.sources import BLOCK, kernel_names, programs
+from gpuevo.backends.interface import Batching, batch_width, memory_limit
+from gpuevo.errors import DeviceError
+from gpuevo.graph.adjacency import Adjacency, Csr
+
+T = TypeVar("T")
+BLOCKS_PER_MULTIPROCESSOR = 8
+FREE_MEMORY_SHARE = 0.8
+
+
+def gpu_present() -> bool:
+    """Whether the machine has an NVIDIA driver and was not told to hide its cards."""
+    if os.environ.get("CUDA_VISIBLE_DEVICES") in ("", "-1"):
+        return False
+    return os.path.exists("/dev/nvidiactl") or shutil.which("nvidia-smi") is not None
+
+
+def import_cupy() -> Any:
+    try:
+        return importlib.import_module("cupy")
+    except ImportError as error:
+        reason = str(error).strip().splitlines()[0]
+        raise DeviceError(
+            f"CuPy cannot be imported ({reason}); install gpuevo's 'cuda12' or 'cuda13' extra, to match the driver"
+        ) from error
+
+
+def card_count(cupy: Any) -> int:
+    try:
+        return int(cupy.cuda.runtime.getDeviceCount())
+    except cupy.cuda.runtime.CUDARuntimeError as error:
+        raise DeviceError(
+            f"CUDA finds no usable GPU ({error}); check nvidia-smi, and install or update the NVIDIA driver"
+        ) from error
+
+
+def open_card(number: int | None) -> "CudaBackend":
+    """The back end for that card, or the current one, with its kernels compiled."""
+    cupy = import_cupy()
+    count = card_count(cupy)
+    if (number or 0) >= count:
+        raise DeviceError(f"there is no cuda:{number or 0}: CUDA sees {count} GPU(s); check CUDA_VISIBLE_DEVICES")
+    return _opened(cupy, cupy.cuda.Device(number).id)
+
+
+@functools.cache
+def _opened(cupy: Any, number: int) -> "CudaBackend":
+    try:
+        return CudaBackend(cupy, number)
+    except Exception as error:  # the compiler, the driver and the library loader each raise their own kinds
+        reason = " ".join(str(error).split())[:300]
+        raise DeviceError(
+            f"the kernels cannot be compiled or loaded on cuda:{number} ({type(error).__name__}: {reason}); "
+            "install CuPy with its [ctk] extra for the driver's CUDA version, then run `gpuevo doctor`"
+        ) from error
+
+
+class CudaBackend:
+    def __init__(self, cupy: Any, number: int) -> None:
+        self.name, self.xp, self._number = f"cuda:{number}", cupy, number
+        self.functions: dict[tuple[str, str | None], Any] = {}
+        self.launches: Counter[tuple[str, str | None]] = Counter()
+        with self.active() as card:
+            self._blocks = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR
+            for (_, real), (text, options) in programs().items():
+                module = cupy.RawModule(code=text, options=options)
+                self.functions |= {(name, real): module.get_function(name) for name in kernel_names(text)}
+
+    def active(self) -> AbstractContextManager[Any]:
+        return self.xp.cuda.Device(self._number)  # type: ignore[no-any-return]
+
+    def rows_of(self, graph: Adjacency) -> Csr:
+        with self.active():
+            return graph.derived(
+                ("csr", self.name), lambda: Csr(*(a if a is None else self.xp.asarray(a) for a in graph.host))
+            )
+
+    def memory(self) -> int:
+        pool = self.xp.get_default_memory_pool()
+        free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
+        if pool.get_limit():
+            free = min(free, pool.get_limit() - pool.used_bytes())
+        return int(min(free * FREE_MEMORY_SHARE, memory_limit() or free))
+
+    def map(self, work: Callable[[slice], T], count: int, batching: Batching) -> Iterator[T]:
+        start, width = 0, batch_width(batching, self.memory())
+        while start < count:
+            part = slice(start, min(start + width, count))
+            try:
+                result = work(part)
+            except MemoryError as error:
+                width = batch_width(batching._replace(widest=part.stop - start - 1), self.memory())
+                if part.stop - start <= batching.step:
+                    raise DeviceError(
+                        f"{self.name} is out of memory even for the smallest batch ({error}); "
+                        "free some, or use device='cpu'"
+                    ) from None
+            else:
+                start = part.stop
+                yield result
+                continue
+            self.xp.get_default_memory_pool().free_all_blocks()  # only now has the failed batch let go
+
+    def kernels(self, family: str) -> Any:
+        return importlib.import_module(f"{__name__}.{family}")
+
+    def launch(self, kernel: str, threads: int, *arguments: Any, real: str | None = None) -> None:
+        """Queue `kernel` for that much work. It strides, so the grid stops growing once the card is full."""
+        if threads:  # CuPy would run one block for an empty grid
+            typed = tuple(np.int64(a) if isinstance(a, int | np.integer) else a for a in arguments)
+            self.functions[kernel, real]((min(-(-threads // BLOCK), self._blocks),), (BLOCK,), typed)
+            self.launches[kernel, real] += 1

@@ -1,0 +1,204 @@
+"""`backends.paths` on a GPU. Tiles are (nodes, lanes) of floats, in the snapshot's own node order."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.cpu.survey import survey
+from gpuevo.backends.cuda import CudaBackend
+from gpuevo.backends.cuda.sources import BLOCK, HEAVY_DEGREE, WARP
+from gpuevo.backends.interface import Batching
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
+from gpuevo.graph.adjacency import Adjacency
+
+WIDEST = 1024
+QUEUED_LEVELS, QUEUED_ROUNDS = 8, 32  # between two looks at whether a search has ended
+LEAST_ROOM = 2048  # pairs that one pass of the selection may return
+
+
+class Searcher:
+    def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route) -> None:
+        self._backend, self._graph, self._route, xp = backend, graph, route, backend.xp
+        self.real = "double" if route is Route.LENGTHS else "float"
+        self._dtype = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
+        self._indptr, self._indices, weights = backend.rows_of(graph)
+        self._weights = xp.ones(graph.arcs if route is Route.LENGTHS else 1) if weights is None else weights
+        self._hubs = graph.derived(
+            ("hubs", backend.name),
+            lambda: xp.asarray(np.flatnonzero(graph.degrees > HEAVY_DEGREE), dtype=np.int32),
+        )
+        # A tile, its transposed copy, and a byte for the bit words or queues.
+        self.batching = Batching(graph.n * (2 * self._dtype.itemsize + 1), WARP, WIDEST)
+
+    def blank(self, rows: int, lanes: int) -> AnyArray:
+        return self._backend.xp.full((rows, max(WARP, 1 << (lanes - 1).bit_length())), np.inf, dtype=self._dtype)
+
+    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
+        xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
+        tile, seeded = self.blank(self._graph.n, int(lanes[-1]) + 1), xp.asarray(sources, dtype=np.int32)
+        tile[seeded, xp.asarray(lanes)] = 0
+        self.relax(tile, seeded, range(1))
+        return Rows(tile, int(lanes[-1]) + 1)
+
+    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
+        """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
+        if self._route is Route.LEVELS:
+            self._by_levels(tile, seeded, start_levels)
+        else:
+            self._by_frontier(tile, seeded)
+
+    def _by_levels(self, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
+        xp, launch = self._backend.xp, self._backend.launch
+        rows, n, words, hubs = (self._indptr, self._indices), len(tile), tile.shape[1] // WARP, self._hubs
+        seen, frontier, reached = (xp.zeros(n * words, dtype=np.uint32) for _ in range(3))
+        steps = len(start_levels) + 2 * survey(self._graph).deepest
+        alive = xp.zeros(steps + 1, dtype=np.int32)
+        for step in range(steps):
+            level = start_levels.start + step
+            if level in start_levels:
+                seeds = len(seeded)
+                launch(
+                    "enter_level",
+                    seeds * words * WARP,
+                    tile,
+                    seeded,
+                    seeds,
+                    words,
+                    level,
+                    step,
+                    frontier,
+                    seen,
+                    alive,
+                )
+            elif (level - start_levels.stop + 1) % QUEUED_LEVELS == 0 and not int(alive[step]):
+                break
+            launch(
+                "pull_hubs",
+                len(hubs) * BLOCK,
+                *rows,
+                hubs,
+                len(hubs),
+                words,
+                step,
+                frontier,
+                seen,
+                alive,
+                reached,
+            )
+            launch("pull_level", n * words, *rows, n, words, level, step, frontier, seen, alive, reached, tile)
+            frontier, reached = reached, frontier
+
+    def _by_frontier(self, tile: AnyArray, seeded: AnyArray) -> None:
+        xp, launch = self._backend.xp, self._backend.launch
+        n, groups, seeds = len(tile), tile.shape[1] // WARP, len(seeded)
+        stamps, sizes = xp.zeros(n * groups, dtype=np.int32), xp.zeros(2 * QUEUED_ROUNDS + 2, dtype=np.uint64)
+        queue, next_queue = (xp.empty(n * groups, dtype=np.int64) for _ in range(2))
+        arguments = self._indptr, tile, seeded, seeds, n, groups, stamps, sizes, queue
+        launch("queue_seeds", seeds * groups * WARP, *arguments, real=self.real)
+        graph, rounds = (self._indptr, self._indices, self._weights, n, groups), 0
+        while rounds == 0 or int(sizes[:2].sum()):
+            for step in range(QUEUED_ROUNDS):
+                rounds += 1
+                launch(
+                    "relax_round",
+                    tile.size,
+                    *graph,
+                    rounds,
+                    step,
+                    queue,
+                    stamps,
+                    sizes,
+                    next_queue,
+                    tile,
+                    real=self.real,
+                )
+                queue, next_queue = next_queue, queue
+            sizes[:2] = sizes[-2:]
+            sizes[2:] = 0
+
+    def export(self, rows: Rows, out: Array) -> None:
+        self._backend.xp.ascontiguousarray(rows.tile[:, : rows.lanes].T).get(out=out)
+
+    def column(self, rows: Rows, lane: int) -> AnyArray:
+        return rows.tile[:, lane].copy()
+
+    def stack(self, columns: Sequence[AnyArray]) -> Rows:
+        tile = self.blank(self._graph.n, len(columns))
+        tile[:, : len(columns)] = self._backend.xp.stack(columns, axis=1)
+        return Rows(tile, len(columns))
+
+    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
+        xp, launch, (n, lanes) = self._backend.xp, self._backend.launch, rows.tile.shape
+        inputs = (
+            self._indptr,
+            self._indices,
+            self._weights,
+            rows.tile,
+            xp.asarray(np.resize(keys, lanes)),
+            n,
+            lanes,
+        )
+        parents, below = xp.empty(n * lanes, dtype=np.int64), xp.empty(n * lanes, dtype=np.uint64)
+        loads = xp.zeros(self._graph.arcs, dtype=np.uint64)
+        for tree in range(trees):
+            below[:] = 0
+            launch("draw_parents", n * lanes, *inputs, tree, TOLERANCE, parents, below, real=self.real)
+            launch("climb_trees", n * lanes, self._indices, parents, n, lanes, below, loads, real=self.real)
+        return np.asarray(loads.get())
+
+
+class Comparer:
+    def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
+        route = choose_route(before, after)
+        self._backend, self._twins = backend, backend.xp.asarray(twins, dtype=np.int32)
+        self.before, self.after = Searcher(backend, before, route), Searcher(backend, after, route)
+        self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
+        self._start_levels = range(1 - 2 * survey(before).deepest, 2)
+        self._after_nodes = after.n
+        item_bytes = self.before.batching.item_bytes + self.after.batching.item_bytes
+        self.batching = self.before.batching._replace(item_bytes=item_bytes)
+
+    def _launch(self, kernel: str, threads: int, *arguments: object) -> None:
+        self._backend.launch(kernel, threads, *arguments, real=self.before.real)
+
+    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+        """Each pass that overflows its buffer tightens the cut to the buffer's k-th pair, and tries again."""
+        xp, (n, lanes) = self._backend.xp, old.tile.shape
+        stride = next(s for s in range(int(0.618 * n) + 1, 2 * n + 2) if math.gcd(s, n) == 1)
+        tiles = old.tile, new.tile, self._twins, xp.asarray(ranks)
+        room = max(LEAST_ROOM, min(16 * k, 1 << 20))
+        while True:
+            count, found = xp.zeros(1, dtype=np.uint64), xp.empty((room, 4), dtype=np.float64)
+            sieve = float(cut.change), cut.key, cut.slack, self._tolerance
+            self._launch("collect_changes", n * lanes, *tiles, n, lanes, stride, first, *sieve, room, count, found)
+            passed = int(count[0])
+            columns = found[: min(passed, room)].get().T
+            best = Pairs(*columns[:2].astype(np.int32), *columns[2:]).best(k)
+            if passed <= room:
+                return best
+            tighter = cut.tightened(best, k)
+            cut, room = tighter, room * (4 if tighter == cut or room < 4 * k else 1)
+
+    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+        n, lanes = old.tile.shape
+        norms = self._backend.xp.empty((2, n), dtype=np.float64)
+        self._launch("change_norms", n * WARP, old.tile, new.tile, self._twins, n, lanes, scale, norms[0], norms[1])
+        sums, peaks = norms.get()
+        return sums, peaks
+
+    def bounds(self, old: Rows, arcs: Arcs) -> Array:
+        xp, count, lanes = self._backend.xp, len(arcs.nodes), old.tile.shape[1]
+        places = np.repeat(np.arange(count), np.diff(arcs.indptr))
+        pending, owners, heads, mates, seeded = (
+            xp.asarray(a, dtype=np.int32) for a in (arcs.nodes, places, arcs.heads, arcs.mates, np.unique(arcs.heads))
+        )
+        edges, threads = (xp.asarray(arcs.weights), len(heads), lanes), len(heads) * lanes
+        offsets, nearest = self.after.blank(self._after_nodes, lanes), self.after.blank(count, lanes)
+        self._launch("plant_offsets", threads, old.tile, pending, owners, heads, *edges, offsets)
+        self.after.relax(offsets, seeded, self._start_levels)
+        self._launch("gather_nearest", threads, old.tile, offsets, owners, heads, mates, *edges, nearest)
+        bounds = xp.empty(count, dtype=np.float64)
+        self._launch("read_bounds", count * WARP, old.tile, nearest, pending, count, lanes, bounds)
+        return np.asarray(bounds.get())

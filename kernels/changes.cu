@@ -1,0 +1,85 @@
+// Passes over finished tiles of distances, (nodes, lanes) of REAL: the top changes, their norms, and the
+// bounds of the exact search. The matrix of changes is never stored. `lanes` is a multiple of 32, and `twins`
+// gives each node of `before` its row in `after`, or -1.
+#include "common.cuh"
+
+// Appends (rank, node, before, after) to `found` for each pair that passes the cut, until `room` is exceeded.
+// Nodes are visited `stride` apart, which makes a full buffer a fair sample to tighten the cut from.
+// Writes: `count` atomically; a row of `found` by the thread that reserved it.
+KERNEL collect_changes(const REAL* before, const REAL* after, const int* twins, const int* ranks, Index nodes,
+                       Index lanes, Index stride, Index first_rank, double least, Index last_key, double slack,
+                       double tolerance, Index room, unsigned long long* count, double* found) {
+    EACH_THREAD(i, nodes * lanes) {
+        const Index node = i / lanes * stride % nodes, lane = i % lanes, rank = first_rank + lane;
+        if (twins[node] < 0 || ranks[node] <= rank) continue;
+        const double was = before[node * lanes + lane], is = after[twins[node] * lanes + lane];
+        if (!(was < infinity() && was - is > was * tolerance)) continue;
+        const double generous = was - is + was * slack;
+        if (generous < least || (generous == least && (rank << 32 | node) > last_key)) continue;
+        const Index slot = (Index)atomicAdd(count, 1ULL);
+        if (slot >= room) return;
+        found[4 * slot] = (double)rank;
+        found[4 * slot + 1] = (double)node;
+        found[4 * slot + 2] = was;
+        found[4 * slot + 3] = is;
+    }
+}
+
+// Per node, the sum and the maximum of its falls in distance, in whole units of 1 / scale.
+// Writes: a node's entries, by the first lane of its warp.
+KERNEL change_norms(const REAL* before, const REAL* after, const int* twins, Index nodes, Index lanes,
+                    double scale, double* sums, double* peaks) {
+    EACH_WARP(node, nodes) {
+        double sum = 0, peak = 0;
+        for (Index lane = LANE; lane < lanes && twins[node] >= 0; lane += WARP) {
+            const double change = (double)before[node * lanes + lane] - after[twins[node] * lanes + lane];
+            const double fall = change > 0 && change < infinity() ? rint(change * scale) : 0;
+            sum += fall;
+            peak = fmax(peak, fall);
+        }
+        sum = warp_sum(sum);
+        peak = warp_max(peak);
+        if (LANE == 0) sums[node] = sum, peaks[node] = peak;
+    }
+}
+
+// The three steps of a bound, with r the rows `before` and g the offset search. The first two take a thread
+// per improved edge and lane, so that a hub is spread out. `owners` gives each edge's place in `pending`.
+
+// Starts the far end of each improved edge (v, x) at w(v, x) - r(v). Writes: `offsets` atomically.
+KERNEL plant_offsets(const REAL* before, const int* pending, const int* owners, const int* heads,
+                     const double* weights, Index arcs, Index lanes, REAL* offsets) {
+    EACH_THREAD(i, arcs * lanes) {
+        const Index arc = i / lanes, lane = i % lanes;
+        const REAL radius = before[pending[owners[arc]] * lanes + lane];
+        if (radius < infinity()) atomic_lower(offsets + heads[arc] * lanes + lane, (REAL)weights[arc] - radius);
+    }
+}
+
+// nearest(u) = the least w(u, x) + g(x), where g(x) <= -r(x) if x is pending. Writes: `nearest` atomically.
+KERNEL gather_nearest(const REAL* before, const REAL* offsets, const int* owners, const int* heads,
+                      const int* mates, const double* weights, Index arcs, Index lanes, REAL* nearest) {
+    EACH_THREAD(i, arcs * lanes) {
+        const Index arc = i / lanes, lane = i % lanes;
+        REAL beyond = offsets[heads[arc] * lanes + lane];
+        if (mates[arc] >= 0) {
+            const REAL radius = before[mates[arc] * lanes + lane];
+            if (radius < infinity() && -radius < beyond) beyond = -radius;
+        }
+        if (beyond < infinity()) atomic_lower(nearest + owners[arc] * lanes + lane, beyond + (REAL)weights[arc]);
+    }
+}
+
+// bound(u) = r(u) - nearest(u), in the best lane that reaches u. Writes: by the first lane of u's warp.
+KERNEL read_bounds(const REAL* before, const REAL* nearest, const int* pending, Index count, Index lanes,
+                   double* bounds) {
+    EACH_WARP(i, count) {
+        double bound = infinity();
+        for (Index lane = LANE; lane < lanes; lane += WARP) {
+            const double radius = before[pending[i] * lanes + lane];
+            if (radius < infinity()) bound = fmin(bound, radius - nearest[i * lanes + lane]);
+        }
+        bound = -warp_max(-bound);
+        if (LANE == 0) bounds[i] = bound;
+    }
+}
