@@ -1,0 +1,1 @@
+"""Shortest-path distances and how they change."""

@@ -1,0 +1,140 @@
+"""Spends searches on behalf of every method, and keeps the best pairs that they reveal."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, norm_scale
+from gpuevo.errors import InputError
+from gpuevo.paths.difference import Difference
+from gpuevo.progress import Progress
+
+MAX_PAIRS = 10_000_000
+
+
+class Goal(NamedTuple):
+    k: int | None
+    min_change: float | None
+    budget: int | None  # in nodes: each may cost a search of both snapshots
+
+
+class Settings(NamedTuple):
+    """What some of the methods need besides."""
+
+    landmarks: int = 10
+    samples: int = 100
+    classifier: Any = None
+
+
+class Norms(NamedTuple):
+    """Per node, the sum and the maximum of its falls in distance to the nodes just searched."""
+
+    total: Array
+    peak: Array
+
+
+class Driver:
+    def __init__(
+        self,
+        difference: Difference,
+        backend: Backend,
+        goal: Goal,
+        settings: Settings,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        self.difference, self.backend, self.goal, self.progress = difference, backend, goal, progress
+        self.settings = settings
+        self.random = np.random.default_rng(seed)
+        self.comparer: Comparer = backend.kernels("paths").Comparer(
+            backend, difference.before, difference.after, difference.twins
+        )
+        self.tolerance = TOLERANCE if difference.weighted else 0.0
+        self.ranks = np.full(difference.before.n, UNSEARCHED, np.int32)
+        self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
+        self.best = Pairs.none()
+        self.searches = 0
+        self._allowance = math.inf if goal.budget is None else 2 * goal.budget
+        self._k = min(goal.k or math.inf, MAX_PAIRS + 1)
+        self.cut = Cut(0.0)
+        if goal.min_change is not None:
+            least = goal.min_change if difference.weighted else float(math.ceil(goal.min_change))
+            self.cut = Cut.at_least(least, self.tolerance)
+
+    @property
+    def room(self) -> int:
+        """How many more nodes the budget allows to be searched."""
+        return int(min(self._allowance - self.searches, 2 * len(self.ranks)) // 2)
+
+    def spend(self, searches: int, *, outside_budget: bool = False) -> None:
+        self.searches += searches
+        self._allowance += searches * outside_budget
+        self.progress.advance(searches)
+
+    def unsearched(self, nodes: Array) -> Array:
+        return np.asarray(nodes[self.ranks[nodes] == UNSEARCHED])
+
+    def matters(self, changes: Array) -> Array:
+        """Whether a pair that changed by this much would enter the table."""
+        if self.cut.key == np.iinfo(np.int64).max:
+            return np.asarray(changes >= self.cut.change)
+        return np.asarray(changes > self.cut.change)
+
+    def search(
+        self,
+        nodes: Array,
+        *,
+        norms: bool = False,
+        rows: Sequence[AnyArray] | None = None,
+        columns: list[tuple[AnyArray, AnyArray]] | None = None,
+    ) -> Norms:
+        """Search distinct, unsearched, shared `nodes` in both snapshots and record their pairs.
+
+        `rows` are their distances in `before`, if those are already paid for. `columns` receives each node's
+        distances in both snapshots, on the device. The norms are zero unless asked for.
+        """
+        comparer, twins, first, k = self.comparer, self.difference.twins, len(self.searched), int(self._k)
+        self.ranks[nodes] = first + np.arange(len(nodes))
+        self.searched = np.append(self.searched, nodes)
+        scale = norm_scale(self.difference.before) if norms and self.difference.weighted else 1.0
+
+        def work(
+            part: slice,
+        ) -> tuple[int, Pairs, tuple[Array, Array] | None, list[tuple[AnyArray, AnyArray]]]:
+            old = comparer.before.search(nodes[part]) if rows is None else comparer.before.stack(rows[part])
+            new = comparer.after.search(twins[nodes[part]])
+            wanted = range(0 if columns is None else old.lanes)
+            return (
+                old.lanes,
+                comparer.top_changes(old, new, first + part.start, self.ranks, self.cut, k),
+                comparer.change_norms(old, new, scale) if norms else None,
+                [(comparer.before.column(old, lane), comparer.after.column(new, lane)) for lane in wanted],
+            )
+
+        total, peak = np.zeros((2, len(self.ranks)))
+        fresh: list[Pairs] = []
+        for lanes, pairs, batch_norms, batch_columns in self.backend.map(work, len(nodes), comparer.batching):
+            self.spend(lanes * (2 if rows is None else 1))
+            fresh.append(pairs)
+            if len(self.best.node) + sum(len(part.node) for part in fresh) >= k:
+                self._keep(fresh)
+            if batch_norms is not None:
+                total += batch_norms[0]
+                np.maximum(peak, batch_norms[1], out=peak)
+            if columns is not None:
+                columns += batch_columns
+        self._keep(fresh)
+        return Norms(total / scale, peak / scale)
+
+    def _keep(self, fresh: list[Pairs]) -> None:
+        if not fresh:
+            return
+        self.best = self.best.best(int(self._k), *fresh)
+        fresh.clear()
+        if len(self.best.node) > MAX_PAIRS:
+            raise InputError(f"more than {MAX_PAIRS:,} pairs qualify; raise min_change or lower k")
+        self.cut = self.cut.tightened(self.best, int(self._k))

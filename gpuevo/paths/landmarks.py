@@ -1,0 +1,127 @@
+"""Landmarks: a few nodes whose distances to all others stand in for the rest."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import AnyArray, Array, to_host
+from gpuevo.backends import choose_backend
+from gpuevo.backends.cpu.survey import survey
+from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import Searcher
+from gpuevo.errors import InputError, one_of, whole_number
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.labels import locate
+from gpuevo.io import read_snapshot
+from gpuevo.paths.distances import distance_rows, searcher_for
+from gpuevo.progress import Progress
+
+PLACEMENTS = ("random", "maxmin", "maxavg")
+LEAST_COMPONENT = 0.1  # of the largest: smaller ones get no landmark
+
+
+def in_large_components(graph: Adjacency, nodes: Array) -> Array:
+    component = survey(graph).component[nodes]
+    sizes = np.bincount(component)
+    return np.asarray(nodes[sizes[component] >= LEAST_COMPONENT * sizes.max(initial=0)])
+
+
+def disperse(
+    backend: Backend, searcher: Searcher, candidates: Array, average: bool, random: np.random.Generator
+) -> Iterator[tuple[int, AnyArray]]:
+    """Candidates with their rows, one search each: a random one, then always the farthest from those before.
+
+    Farthest means by the least or the average distance. A component without a landmark is infinitely far.
+    """
+    xp, choice = backend.xp, int(random.integers(max(1, len(candidates))))
+    places, taken = xp.asarray(candidates), xp.zeros(len(candidates), dtype=bool)
+    nearest, total, reached = (
+        xp.full(len(candidates), np.inf),
+        xp.zeros(len(candidates)),
+        xp.zeros(len(candidates)),
+    )
+    for _ in candidates:
+        row = searcher.column(searcher.search(candidates[[choice]]), 0)
+        yield int(candidates[choice]), row
+        lengths, taken[choice] = row[places], True
+        nearest = xp.minimum(nearest, lengths)
+        total += xp.where(lengths < np.inf, lengths, 0)
+        reached += lengths < np.inf
+        remoteness = xp.where(reached > 0, total / xp.maximum(reached, 1), np.inf) if average else nearest
+        choice = int(xp.where(taken, -1, remoteness).argmax())
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Landmarks:
+    """`distances` is an array (nodes, graph.nodes), from each landmark in `nodes` to every node."""
+
+    nodes: pd.Index
+    distances: Array
+    device: str
+    _labels: pd.Index
+
+    def upper(self, u: Any, v: Any) -> Array:
+        """For each `u[i]`, `v[i]`: the shortest detour through a landmark, which is at least their distance."""
+        first, second, same = self._columns(u, v)
+        return np.where(same, 0, (first + second).min(axis=0))
+
+    def lower(self, u: Any, v: Any) -> Array:
+        """For each `u[i]`, `v[i]`: the widest gap in their distances to a landmark, at most their distance."""
+        first, second, _ = self._columns(u, v)
+        gaps = np.subtract(first, second, out=np.zeros_like(first), where=first != second)
+        return np.asarray(np.abs(gaps).max(axis=0))
+
+    def _columns(self, u: Any, v: Any) -> tuple[Array, Array, Array]:
+        first, second = locate(self._labels, u), locate(self._labels, v)
+        if len(first) != len(second):
+            raise InputError(f"u has {len(first)} nodes but v has {len(second)}")
+        return self.distances[:, first], self.distances[:, second], first == second
+
+    def __repr__(self) -> str:
+        return f"Landmarks({len(self.nodes)} among {len(self._labels):,} nodes, on {self.device})"
+
+
+def landmarks(
+    graph: Any,
+    count: int = 10,
+    *,
+    method: str = "maxmin",
+    seed: int = 0,
+    device: str = "auto",
+    progress: bool | None = None,
+) -> Landmarks:
+    """Place up to `count` landmarks in the large components, at "random" or dispersed by "maxmin" or "maxavg".
+
+    >>> marks = landmarks([(1, 2), (2, 3), (3, 4)], 2)
+    >>> marks.lower(1, 4), marks.upper(1, 4)
+    (array([3.], dtype=float32), array([3.], dtype=float32))
+    """
+    snapshot, count = read_snapshot(graph), whole_number("count", count)
+    adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
+    if not adjacency.n:
+        raise InputError("a graph without nodes has no landmarks")
+    candidates = in_large_components(adjacency, np.arange(adjacency.n))
+    backend, count = choose_backend(device, count * adjacency.arcs, snapshot), min(count, len(candidates))
+    with backend.active(), Progress(progress, "landmarks", "searches", count) as bar:
+        if one_of("method", method, PLACEMENTS) == "random":
+            nodes = random.choice(candidates, count, replace=False)
+            return Landmarks(
+                snapshot.nodes[nodes],
+                distance_rows(backend, adjacency, nodes, bar),
+                backend.name,
+                snapshot.nodes,
+            )
+        picks, chosen, rows = (
+            disperse(backend, searcher_for(backend, adjacency), candidates, method == "maxavg", random),
+            [],
+            [],
+        )
+        for node, row in itertools.islice(picks, count):
+            chosen.append(node)
+            rows.append(to_host(row))
+            bar.advance(1)
+    return Landmarks(snapshot.nodes[chosen], np.stack(rows), backend.name, snapshot.nodes)

@@ -1,0 +1,100 @@
+"""Which pairs of nodes moved closest together, or furthest apart."""
+
+import dataclasses
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.backends import choose_backend
+from gpuevo.errors import InputError, number_between, one_of, whole_number
+from gpuevo.io import read_snapshot
+from gpuevo.paths.difference import Difference
+from gpuevo.paths.driver import Driver, Goal, Settings
+from gpuevo.paths.methods import METHODS, UNBUDGETED
+from gpuevo.paths.proof import Proof
+from gpuevo.paths.result import PairChanges
+from gpuevo.progress import Progress
+
+DEFAULT_K = DEFAULT_BUDGET = 100
+TYPICAL_SEARCHES = 1000
+
+
+def converging_pairs(
+    before: Any,
+    after: Any,
+    *,
+    k: int | None = None,
+    min_change: float | None = None,
+    budget: int | None = None,
+    method: str | None = None,
+    landmarks: int = 10,
+    samples: int = 100,
+    classifier: Any = None,
+    seed: int = 0,
+    device: str = "auto",
+    progress: bool | None = None,
+) -> PairChanges:
+    """The pairs, connected in both snapshots, whose shortest-path distance fell most.
+
+    k: how many; 100 unless `min_change` is given.
+    min_change: every pair that changed by at least this much, ties included.
+    budget: search at most this many nodes, for twice as many searches. Without one the answer is exact.
+    method: "exact", "guided" (the default under a budget) or one of the papers'; see docs/methods.md.
+    landmarks, samples, classifier: for the methods that use them. A classifier is a model or its path.
+
+    Returns a `PairChanges`. Raises `InputError` for bad graphs or arguments, and `DeviceError` if a GPU was
+    demanded and cannot be used. With weights, a change below 1e-12 of the old distance counts as none.
+
+    >>> path = [(i, i + 1) for i in range(9)]
+    >>> converging_pairs(path, [*path, (0, 9)], k=1).table
+       u  v  before  after  change
+    0  0  9       9      1       8
+    """
+    method = one_of("method", ("exact" if budget is None else "guided") if method is None else method, METHODS)
+    if budget is not None and method == "exact":
+        raise InputError("the exact method takes no budget; leave out one of the two")
+    goal = Goal(
+        whole_number("k", k) if k is not None else DEFAULT_K if min_change is None else None,
+        None if min_change is None else number_between("min_change", min_change),
+        whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
+    )
+    settings = Settings(whole_number("landmarks", landmarks), whole_number("samples", samples), classifier)
+    with open_driver(before, after, goal, settings, seed, device, progress) as driver:
+        proof = Proof(driver)
+        METHODS[method](driver, proof)
+    return _result(driver, proof, method)
+
+
+@contextmanager
+def open_driver(
+    before: Any, after: Any, goal: Goal, settings: Settings, seed: int, device: str, progress: bool | None
+) -> Iterator[Driver]:
+    difference = Difference(read_snapshot(before), read_snapshot(after))
+    searches = 2 * goal.budget if goal.budget else None
+    backend = choose_backend(device, (searches or TYPICAL_SEARCHES) * difference.after.arcs, *difference.snapshots)
+    with backend.active(), Progress(progress, "pairs", "searches", searches) as bar:
+        yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
+
+
+def _result(driver: Driver, proof: Proof, method: str) -> PairChanges:
+    best, snapshots = driver.best, driver.difference.snapshots
+    labels, sources = snapshots[0].nodes, driver.searched[best.rank]
+    u, v = np.minimum(sources, best.node), np.maximum(sources, best.node)
+    order = np.lexsort((v, u, -best.change))
+    best = best.take(order)
+    lengths = {"before": best.before, "after": best.after, "change": best.change}
+    if not driver.difference.weighted:
+        lengths = {name: hops.astype(np.int64) for name, hops in lengths.items()}
+    table = pd.DataFrame({"u": labels[u[order]], "v": labels[v[order]], **lengths})
+    searched = labels[driver.searched]
+    return PairChanges(table, *proof.verdict(), driver.searches, searched, method, driver.backend.name, snapshots)
+
+
+def diverging_pairs(before: Any, after: Any, **options: Any) -> PairChanges:
+    """The pairs whose distance grew most. It takes the options of `converging_pairs`."""
+    found = converging_pairs(after, before, **options)
+    table = found.table.rename(columns={"before": "after", "after": "before"})[found.table.columns]
+    return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1])
