@@ -1,0 +1,3 @@
+from gpuevo.cli import main
+
+main()

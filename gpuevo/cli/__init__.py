@@ -1,0 +1,67 @@
+"""The `gpuevo` command."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from gpuevo import __version__
+from gpuevo.cli import pairs, system
+from gpuevo.cli.output import say
+from gpuevo.errors import DeviceError, InputError, MissingExtraError
+
+_KEYWORD = re.compile(
+    r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
+    r"device|method|log|budget|landmarks)=('[^']*'|[\w.]*\w)?"
+)
+
+
+@click.group(
+    commands=[pairs.pairs, pairs.demo, pairs.train, system.doctor],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="gpuevo")
+def commands() -> None:
+    """Exact, fast analyses of graphs that change over time."""
+
+
+def _as_flags(message: object) -> str:
+    """The library's messages name keywords; here the user types flags."""
+
+    def flag(keyword: re.Match[str]) -> str:
+        name, value = keyword[1].replace("_", "-"), keyword[2]
+        return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
+
+    return _KEYWORD.sub(flag, str(message))
+
+
+def _fail(message: object, status: int = 1) -> NoReturn:
+    say(f"gpuevo: error: {_as_flags(message)}")
+    sys.exit(status)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. What the user can mend ends in one line on standard error, never a traceback."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {_as_flags(message)}")
+        try:
+            sys.exit(commands.main(arguments, "gpuevo", standalone_mode=False) or 0)
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+            sys.exit(error.exit_code)
+        except click.ClickException as error:
+            _fail(error.format_message(), error.exit_code)
+        except (click.Abort, KeyboardInterrupt):
+            _fail("interrupted", 130)
+        except (InputError, DeviceError, MissingExtraError) as error:
+            _fail(error)
+        except MemoryError as error:
+            _fail(f"out of memory; GPUEVO_MEMORY limits the batches ({error})")
+        except OSError as error:
+            # Python flushes standard output once more as it exits, which would fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            _fail(f"cannot write the output: {error.strerror or error}")

@@ -1,0 +1,95 @@
+"""Tables for terminals, spreadsheets and programs. Users' text stays text in all three."""
+
+import json
+import math
+import re
+import sys
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+from gpuevo.errors import InputError
+from gpuevo.io.saving import write_atomically
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def say(line: str) -> None:
+    """One line on standard error."""
+    click.echo(printable(line), err=True)
+
+
+def output_options(command: Callable[..., Any]) -> Any:
+    styles = click.Choice(["table", "csv", "json"])
+    command = click.option("--format", "style", type=styles, help="Default: by the ending of -o, else table.")(command)
+    return click.option("-o", "--output", metavar="FILE", callback=writable, help="Write here, atomically.")(command)
+
+
+def writable(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    """Refuse before the work is done, not after."""
+    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
+        raise InputError(f"cannot write {path}: {'it is a folder' if Path(path).is_dir() else 'no such folder'}")
+    return None if path == "-" else path
+
+
+def emit(table: pd.DataFrame, style: str | None, output: str | None, **facts: Any) -> None:
+    """Write `table`. JSON also carries `facts`."""
+    style = style or {".csv": "csv", ".json": "json"}.get(Path(output or "").suffix.lower(), "table")
+    if style == "json":
+        rows = [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+        text = json.dumps({name: _plain(fact) for name, fact in facts.items()} | {"table": rows}, indent=1) + "\n"
+    elif style == "csv":
+        text = _as_csv(table, to_terminal=output is None and sys.stdout.isatty())
+    else:
+        text = _as_columns(table)
+    if output is not None:
+        write_atomically(output, text)
+    else:
+        encoding = sys.stdout.encoding if style == "table" else "utf-8"
+        sys.stdout.buffer.write(text.encode(encoding or "utf-8", "backslashreplace"))
+        sys.stdout.flush()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str | dict | list) else str(value)
+
+
+def _as_csv(table: pd.DataFrame, to_terminal: bool) -> str:
+    def inert(cell: Any) -> Any:
+        if not isinstance(cell, str):
+            return cell
+        cell = f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+        return printable(cell) if to_terminal else cell
+
+    safe = table.apply(lambda column: column.map(inert) if column.dtype.kind == "O" else column)
+    return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))
+
+
+def _as_columns(table: pd.DataFrame) -> str:
+    columns = []
+    for name, column in table.items():
+        shown = [f"{cell:.10g}" for cell in column] if column.dtype.kind == "f" else column.astype("str").fillna("")
+        cells = [printable(str(cell)) for cell in (name, *shown)]
+        widths = [_width(cell) for cell in cells]
+        widest, right = max(widths), column.dtype.kind in "iuf"
+        gaps = (" " * (widest - width) for width in widths)
+        columns.append([gap + cell if right else cell + gap for cell, gap in zip(cells, gaps, strict=True)])
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

@@ -1,0 +1,80 @@
+"""`gpuevo pairs` and `gpuevo demo`."""
+
+import time
+from typing import Any
+
+import click
+
+import gpuevo as ge
+from gpuevo.cli.inputs import Reader, cutting_options, device_option, reading_options, seed_option
+from gpuevo.cli.output import emit, output_options, say, writable
+from gpuevo.paths.result import PairChanges
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@cutting_options
+@click.option("-k", type=int, help="How many pairs.  [default: 100]")
+@click.option("--min-change", type=float, help="Every pair that changed by at least this much.")
+@click.option("--budget", type=int, help="Spend at most twice this many searches.")
+@click.option("--method", help="One of the papers' methods, such as mmsd.")
+@click.option("--landmarks", type=int, default=10, show_default=True, help="For the methods that use them.")
+@click.option("--samples", type=int, default=100, show_default=True, help="Sources for importance, or clusters.")
+@click.option("--classifier", metavar="FILE", help="A saved model for --method classifier.")
+@click.option("--diverging", is_flag=True, help="The pairs that moved apart instead.")
+@seed_option
+@device_option
+@output_options
+@reading_options
+def pairs(
+    files: tuple[str, ...], split: float | None, at: Any, diverging: bool, style: str | None, output: str | None,
+    **given: Any,
+) -> None:  # fmt: skip
+    """The pairs of nodes whose distance fell most.
+
+    FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
+    """
+    names = "k", "min_change", "budget", "method", "landmarks", "samples", "classifier", "seed", "device"
+    search = {name: given.pop(name) for name in names}
+    before, after = Reader(**given).pair(files, split, at)
+    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(before, after, **search)
+    _show(found, style, output)
+
+
+def _show(found: PairChanges, style: str | None, output: str | None) -> None:
+    facts = {name: getattr(found, name) for name in ("exact", "bound", "searches", "method", "device")}
+    emit(found.table, style, output, **facts)
+    say(found.summary())
+
+
+@click.command()
+@seed_option
+@device_option
+def demo(seed: int, device: str) -> None:
+    """Find the converging pairs of a generated growing network."""
+    before, after = ge.generators.growing_network(20_000, links=2, rewiring=0.3, seed=seed).split(0.8)
+    say(f"A growing network: {before} becomes {after}. The first run compiles the kernels.")
+    start = time.perf_counter()
+    found = ge.converging_pairs(before, after, k=10, seed=seed, device=device)
+    elapsed = time.perf_counter() - start
+    _show(found, "table", None)
+    say(f"That took {elapsed:.2f} s. Comparing all pairs would take {2 * len(before.nodes):,} searches.")
+    why = found.explain(found.table.u[0], found.table.v[0])
+    for side, path in (("before", why.path_before), ("after", why.path_after)):
+        say(f"The first pair's path {side}: {' - '.join(map(str, path))}")
+
+
+@click.command("train-classifier")
+@click.argument("files", nargs=-1)
+@click.option("-o", "--output", metavar="FILE", required=True, callback=writable, help="Where to save the model.")
+@seed_option
+@device_option
+@reading_options
+def train(files: tuple[str, ...], output: str, seed: int, device: str, **given: Any) -> None:
+    """Train a model for `pairs --method classifier` on edge lists with times.
+
+    Without FILES, this trains the global model that ships with gpuevo.
+    """
+    if given["reciprocal"] or output is None:
+        raise click.UsageError("training takes no --reciprocal, and saves to a file")
+    ge.train_classifier(*map(Reader(**given).history, files), seed=seed, device=device).save(output)
