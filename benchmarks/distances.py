@@ -1,0 +1,92 @@
+"""Exact top-100 pairs and 256 rows of distances, beside NetworKit, igraph and SciPy.
+
+Usage: python benchmarks/distances.py [CASE ...]
+"""
+
+import sys
+import tempfile
+
+import igraph
+import networkit
+import numpy as np
+from cases import DATA, snapshot_pair
+from scipy.sparse.csgraph import dijkstra
+from timing import best_time, heading, process_cost, row
+
+import gpuevo as ge
+from gpuevo.backends.cpu import thread_count
+
+CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
+SOURCES = 256
+SERIAL_SOURCES = 32
+
+
+def peer_times(graph: ge.Snapshot, sources: np.ndarray) -> dict[str, float]:
+    """Seconds for `sources`. igraph and SciPy use one core, so they are credited with perfect scaling to all."""
+    matrix = graph.to_scipy()
+    edges = matrix.tocoo()
+    once = edges.row < edges.col
+    u, v, weights = edges.row[once].astype(np.uint64), edges.col[once].astype(np.uint64), edges.data[once]
+    kit = networkit.Graph(len(graph.nodes), weighted=graph.weighted)
+    kit.addEdges((weights, (u, v)) if graph.weighted else (u, v))
+    other = igraph.Graph(len(graph.nodes), np.column_stack([u, v]).tolist(), edge_attrs={"weight": weights.tolist()})
+    few, credit = sources[:SERIAL_SOURCES].tolist(), len(sources) / SERIAL_SOURCES / thread_count()
+    return {
+        "NetworKit": best_time(lambda: networkit.distance.SPSP(kit, sources.tolist()).run(), repeats=2),
+        "igraph": credit
+        * best_time(lambda: other.distances(few, weights="weight" if graph.weighted else None), repeats=1),
+        "SciPy": credit * best_time(lambda: dijkstra(matrix, indices=few), repeats=1),
+    }
+
+
+def compare(name: str) -> None:
+    pair = snapshot_pair(name)
+    sources = [np.random.default_rng(0).choice(len(graph.nodes), SOURCES, replace=False) for graph in pair]
+    peers = [peer_times(graph, chosen) for graph, chosen in zip(pair, sources, strict=True)]
+    all_pairs = sum(min(p.values()) * len(g.nodes) / SOURCES for p, g in zip(peers, pair, strict=True))
+    searches = ge.converging_pairs(*pair, device="cpu").searches
+    exact = best_time(lambda *graphs: ge.converging_pairs(*graphs, device="cpu"), pair)
+    rows = best_time(lambda graph: ge.distances(graph, graph.nodes[sources[1]], device="cpu"), pair[1:])
+    row(
+        name,
+        searches,
+        exact,
+        all_pairs,
+        all_pairs / exact,
+        rows,
+        *peers[1].values(),
+        min(peers[1].values()) / rows,
+    )
+
+
+def whole_process() -> None:
+    heading("Whole process", "Job", "Seconds", "Peak GB")
+    command = "-m", "gpuevo", "pairs", str(DATA / "college-messages.txt.gz"), "--split", "0.8"
+    with tempfile.TemporaryDirectory() as cache:
+        row("college-messages, first ever run", *process_cost(*command, NUMBA_CACHE_DIR=cache))
+        row(
+            "college-messages, later runs",
+            *min(process_cost(*command, NUMBA_CACHE_DIR=cache) for _ in range(3)),
+        )
+    job = "import cases, gpuevo; gpuevo.converging_pairs(*cases.snapshot_pair('com-dblp'), device='cpu')"
+    row("com-dblp", *process_cost("-c", job))
+
+
+if __name__ == "__main__":
+    networkit.setNumberOfThreads(thread_count())
+    columns = (
+        "Searches",
+        "Exact s",
+        "Peer all-pairs s",
+        "Ratio",
+        "Rows s",
+        "NetworKit",
+        "igraph",
+        "SciPy",
+        "Ratio",
+    )
+    heading(f"Top-100 and {SOURCES} rows; all-pairs is extrapolated from those rows", "Graph", *columns)
+    for case in sys.argv[1:] or CASES:
+        compare(case)
+    if not sys.argv[1:]:
+        whole_process()

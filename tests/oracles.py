@@ -1,0 +1,57 @@
+"""Slow, plain answers to test against, and random graphs to test on."""
+
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+import gpuevo as ge
+
+
+def graph(edges, nodes=None):
+    return ge.Snapshot.from_edges(*(zip(*edges, strict=True) if edges else ([], [])), nodes=nodes)
+
+
+def path(n, start=0):
+    return [(i, i + 1) for i in range(start, start + n - 1)]
+
+
+def edge_set(snapshot):
+    return {(frozenset((u, v)), w) for u, v, w in snapshot.edges.itertuples(index=False)}
+
+
+def all_changes(before, after):
+    """{pair: change} over the pairs that converged, from two all-pairs runs."""
+    shared = [node for node in before.nodes if node in after.nodes]
+    old, new = (shortest_path(g.to_scipy(), "D")[np.ix_(*[g.nodes.get_indexer(shared)] * 2)] for g in (before, after))
+    change = np.subtract(old, new, out=np.zeros_like(old), where=np.isfinite(old) & np.isfinite(new))
+    fell = np.argwhere(np.triu(change > 1e-12 * old))
+    return {frozenset((shared[i], shared[j])): change[i, j] for i, j in fell}
+
+
+def table_changes(found):
+    changes = {frozenset((u, v)): change for u, v, change in found.table[["u", "v", "change"]].to_numpy()}
+    assert len(changes) == len(found.table), "a pair is listed twice"
+    return changes
+
+
+def random_pair(seed, n=None):
+    """Two snapshots with insertions, deletions, new nodes and several components; small worlds or chains."""
+    random = np.random.default_rng(seed)
+    n = n or int(random.choice([6, 30, 120, 400]))
+    edges = int(n * random.uniform(0.8, 2.5))
+    u = random.integers(n, size=edges)
+    v = random.integers(n, size=edges) if seed % 3 else (u + random.integers(1, 4, edges)) % n
+    if seed % 3 == 0:
+        u, v = np.append(u, np.arange(n - 1)), np.append(v, np.arange(1, n))
+    lengths = [
+        None,
+        None,
+        random.uniform(0.1, 5, len(u)),
+        random.choice([0, 1e-9, 0.1, 0.2, 0.3, 1], len(u)),
+    ][seed % 4]
+
+    def snapshot(share, stretch):
+        kept = random.random(len(u)) < share
+        weights = None if lengths is None else (lengths * np.where(random.random(len(u)) < 0.1, stretch, 1))[kept]
+        return ge.Snapshot.from_edges(u[kept], v[kept], weights)
+
+    return snapshot(random.uniform(0.7, 0.97), 2), snapshot(random.choice([1, 0.9]), 1)

@@ -1,0 +1,102 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+HISTORY = "from,to,date\na,b,2004-01-01\nb,c,2004-02-01\nc,d,2004-03-01\nd,e,2004-04-01\ne,a,2004-07-01\n"
+TOP = {"u": "a", "v": "e", "before": 4, "after": 1, "change": 3}
+
+
+def test_three_ways_to_name_the_snapshots(run, write):
+    history, before = write(HISTORY), write(HISTORY.rsplit("e,a")[0], "before.csv")
+    for arguments in ([history, "--split", 0.8], [history, "--at", "2004-06-01"], [before, history]):
+        status, out, err = run("pairs", *arguments, "-k", 1)
+        assert (status, out) == (0, "u  v  before  after  change\na  e       4      1       3\n")
+        assert "5 nodes, 5 edges" in err
+        assert "source='from' target='to'" in err
+        assert "1 pairs, largest change 3, exact" in err
+
+
+def test_formats_and_files(run, write, tmp_path):
+    history = write(HISTORY)
+    assert run("pairs", history, "-k", 1, "--format", "csv")[1] == "u,v,before,after,change\na,e,4,1,3\n"
+    assert run("pairs", history, "-k", 1, "-o", tmp_path / "top.json")[:2] == (0, "")
+    saved = json.loads((tmp_path / "top.json").read_text())
+    assert (saved["table"], saved["exact"], saved["bound"]) == ([TOP], True, 3)
+    assert json.loads(run("pairs", history, "--diverging", "--format", "json")[1])["table"] == []
+    assert (
+        json.loads(run("pairs", history, "--method", "degrel", "--budget", 1, "--format", "json")[1])["searches"] == 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "message"),
+    [
+        (HISTORY, ["-k", 0], "k must be"),
+        (HISTORY, ["--method", "best"], "unknown method 'best'; choose from exact"),
+        (HISTORY, ["--at", "1999-01-01"], "no edge precedes"),
+        (HISTORY, ["--at", "2004-06-01", "--split", 0.5], "only one of"),
+        (HISTORY, ["-o", "/no/such/folder/out.csv"], "no such folder"),
+        (HISTORY, ["--wat"], "No such option"),
+        ("u,v,t,weight\na,b,1,-4\n", [], "line 2: edge ('a', 'b') has weight -4"),
+        ("a,b,01/02/2020\n", [], "give --dayfirst or --no-dayfirst"),
+    ],
+)
+def test_errors_take_one_line(content, arguments, message, run, write):
+    status, out, err = run("pairs", write(content), *arguments)
+    assert (status > 0, out, err.count("gpuevo: error")) == (True, "", 1)
+    assert message in err.splitlines()[-1]
+
+
+def test_labels_stay_text(run, write):
+    labels = ["=1+1", "+x", "-5", "@home", "-x", "\x1b[31mred"]
+    edges = [f"hub,{label},1\n" for label in labels] + [f"{a},{b},2\n" for a in labels for b in labels if a < b]
+    arguments = "pairs", write("source,target,time\n" + "".join(edges)), "--at", 2
+    cells = {
+        cell for row in list(csv.reader(io.StringIO(run(*arguments, "--format", "csv")[1])))[1:] for cell in row[:2]
+    }
+    assert cells == {"'=1+1", "'+x", "-5", "'@home", "'-x", "\x1b[31mred"}
+    shown = run(*arguments)[1]
+    assert ("\x1b" in shown, "\\x1b[31mred" in shown) == (False, True)
+
+
+def test_a_failed_write_keeps_the_old_file(run, write, monkeypatch, tmp_path):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    history, output = write(HISTORY), write("old", "out.csv")
+    monkeypatch.setattr(os, "fsync", full)
+    status, _, err = run("pairs", history, "-o", output)
+    assert (status, "No space left" in err, output.read_text(), len(list(tmp_path.iterdir()))) == (
+        1,
+        True,
+        "old",
+        2,
+    )
+
+
+@pytest.mark.parametrize("sink", ["closed pipe", "/dev/full"])
+def test_standard_input_and_an_output_that_fails(sink):
+    if sink == "closed pipe":
+        reading, output = os.pipe()
+        os.close(reading)
+    elif os.path.exists(sink):
+        output = os.open(sink, os.O_WRONLY)
+    else:
+        pytest.skip(f"there is no {sink}")
+    command = [sys.executable, "-m", "gpuevo", "pairs", "-"]
+    done = subprocess.run(command, input=HISTORY, stdout=output, stderr=subprocess.PIPE, text=True)
+    os.close(output)
+    assert done.returncode == 1
+    assert done.stderr.startswith("standard input: 5 nodes")
+    assert "Traceback" not in done.stderr
+    assert "Exception" not in done.stderr
+
+
+def test_demo(run):
+    status, out, err = run("demo", "--device", "cpu")
+    assert (status, len(out.splitlines()), "exact" in err, "20,000 nodes" in err) == (0, 11, True, True)

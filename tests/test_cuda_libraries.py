@@ -1,0 +1,71 @@
+"""The kernels against the real compiler, and our use of CuPy against the real CuPy. Neither needs a driver."""
+
+import functools
+import inspect
+import re
+
+import pytest
+from standin import cupy as standin
+
+from gpuevo.backends.cpu import CpuBackend
+from gpuevo.backends.cuda import CudaBackend, sources
+
+ABSENT = "CuPy and NVRTC come with the 'nvrtc' extra"
+
+
+@pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
+def test_every_kernel_compiles_without_spills(architecture):
+    nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc", reason=ABSENT)
+    for (name, _), (text, options) in sources.programs().items():
+        program = nvrtc.createProgram(text, f"{name}.cu", [], [])
+        try:
+            nvrtc.compileProgram(program, [*options, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v"])
+        except nvrtc.NVRTCError:
+            pytest.fail(nvrtc.getProgramLog(program))
+        log = nvrtc.getProgramLog(program)
+        nvrtc.destroyProgram(program)
+        spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
+        assert len(spills) >= len(sources.kernel_names(text)) > 0, log
+        assert set(spills) == {("0", "0")}, log
+        assert "warning" not in log
+
+
+def test_cupy_has_every_name_and_keyword_that_the_stand_in_allows():
+    cupy = pytest.importorskip("cupy", reason=ABSENT)
+    methods = {f"ndarray.{name}": keywords for name, keywords in standin.METHODS.items()}
+    for name, keywords in (standin.FUNCTIONS | standin.OTHER_NAMES | methods).items():
+        real = functools.reduce(getattr, name.split("."), cupy)
+        if keywords:
+            try:
+                signature = str(inspect.signature(real))
+            except ValueError:  # Cython puts it in the docstring
+                signature = real.__doc__.strip().splitlines()[0]
+            assert keywords <= set(re.findall(r"\w+", signature)), name
+    for name in standin.UFUNCS:
+        assert isinstance(getattr(cupy, name), cupy.ufunc)
+    assert callable(cupy.ufunc.at)
+    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
+
+
+def test_launch_constants_match_the_header():
+    defined = dict(re.findall(r"#define (\w+) (\d+)\b", (sources.FOLDER / "common.cuh").read_text()))
+    assert defined == {name: str(getattr(sources, name)) for name in ("BLOCK", "WARP", "HEAVY_DEGREE")}
+
+
+def parameters(owner):
+    members = inspect.getmembers(owner, inspect.isfunction)
+    return {name: list(inspect.signature(f).parameters) for name, f in members if not name.startswith("_")}
+
+
+def test_both_back_ends_fulfil_each_contract():
+    from gpuevo.backends import interface, paths
+    from gpuevo.backends.cpu import paths as cpu_paths
+    from gpuevo.backends.cuda import paths as cuda_paths
+
+    for contract, *twins in (
+        (interface.Backend, CpuBackend, CudaBackend),
+        (paths.Searcher, cpu_paths.Searcher, cuda_paths.Searcher),
+        (paths.Comparer, cpu_paths.Comparer, cuda_paths.Comparer),
+    ):
+        for twin in twins:
+            assert {name: parameters(twin).get(name) for name in parameters(contract)} == parameters(contract)

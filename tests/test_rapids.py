@@ -1,0 +1,81 @@
+"""cuDF, cuGraph and CuPy objects in and out. Under --gpu these are the real libraries."""
+
+import importlib
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import edge_set, graph, path
+from scipy import sparse
+
+import gpuevo as ge
+
+ROWS = pd.DataFrame({"src": list("abcab"), "dst": list("bcdda"), "weight": [3.0, 1, 1, 1, 2], "time": [1, 2, 3, 9, 4]})
+
+
+@pytest.fixture
+def library(cuda):
+    return pytest.importorskip
+
+
+@pytest.mark.parametrize("repeats", ["min", "max", "sum", "last", "count"])
+def test_a_cudf_frame_gives_the_same_graph_on_the_device(repeats, library):
+    frame = library("cudf").from_pandas(ROWS)
+    snapshot = ge.read_snapshot(frame, repeats=repeats)
+    assert snapshot.device == "cuda:0"
+    assert edge_set(snapshot) == edge_set(ge.read_snapshot(ROWS, repeats=repeats))
+    pair, expected = (ge.read_history(rows, repeats=repeats).split(0.8) for rows in (frame, ROWS))
+    assert [(g.device, edge_set(g)) for g in pair] == [("cuda:0", edge_set(g)) for g in expected]
+
+
+def test_edges_stay_on_the_device(machine):
+    ends = np.random.default_rng(0).integers(300, size=(2, 100_000))
+    frame = importlib.import_module("cudf").from_pandas(pd.DataFrame({"u": ends[0], "v": ends[1]}))
+    ge.read_snapshot(frame)
+    assert machine.bytes_to_host < ends.nbytes / 20
+
+
+def test_cupy_arrays_and_matrices(library):
+    cupy, expected = library("cupy"), graph([(0, 1, 2.0), (1, 3, 5.0)], nodes=[2, 4])
+    dense = expected.to_scipy().toarray()
+    for snapshot in (
+        ge.read_snapshot(cupy.asarray(dense)),
+        ge.read_snapshot(library("cupyx.scipy.sparse").coo_matrix(sparse.coo_matrix(dense))),
+        ge.Snapshot.from_edges(cupy.asarray([0, 1]), cupy.asarray([1, 3]), cupy.asarray([2, 5]), nodes=[2, 4]),
+    ):
+        assert (snapshot.device, snapshot.nodes.tolist(), edge_set(snapshot)) == (
+            "cuda:0",
+            [0, 1, 2, 3, 4],
+            edge_set(expected),
+        )
+    history = ge.read_history(cupy.asarray([[7, 8, 2], [8, 9, 1], [7, 9, 5]]))
+    assert edge_set(history.until(5)) == edge_set(graph([(7, 8), (8, 9)]))
+
+
+@pytest.mark.parametrize("labels", [[5, 70, 2**40, -3], ["a", "b", "007", "alone"]])
+@pytest.mark.parametrize("weights", [None, [0.5, 2.0]])
+def test_cugraph_round_trip_keeps_labels_and_isolated_nodes(labels, weights, library):
+    library("cugraph")
+    snapshot = ge.Snapshot.from_edges(labels[:2], labels[1:3], weights, nodes=labels)
+    copy = ge.read_snapshot(snapshot.to_cugraph(), repeats="sum" if weights else "min")
+    assert (copy.nodes.tolist(), edge_set(copy), copy.weighted) == (
+        sorted(labels),
+        edge_set(snapshot),
+        bool(weights),
+    )
+
+
+def test_results_as_cudf(library):
+    found = ge.converging_pairs(path(5), [*path(5), (0, 4)], device="cuda")
+    assert isinstance(found.to_cudf(), library("cudf").DataFrame)
+    pd.testing.assert_frame_equal(found.to_cudf().to_pandas(), found.table)
+
+
+def test_bad_device_input_is_named(library):
+    cudf = library("cudf")
+    with pytest.raises(ge.InputError, match="row 2: the target is missing"):
+        ge.read_snapshot(cudf.from_pandas(pd.DataFrame({"u": ["a", "b"], "v": ["b", None]})))
+    with pytest.raises(ge.InputError, match=r"row 1: edge \('a', 'b'\) has weight -3"):
+        ge.read_snapshot(cudf.from_pandas(ROWS.assign(weight=-ROWS.weight)))
+    with pytest.raises(ge.InputError, match="not tuples"):
+        graph([((0, 1), (1, 1))]).to_cugraph()
