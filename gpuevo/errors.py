@@ -18,6 +18,14 @@ class DeviceError(RuntimeError):
     """The requested GPU cannot be used. The message names the cause and the remedy."""
 
 
+class ClusterError(RuntimeError):
+    """The Dask cluster cannot be reached, or has lost its workers."""
+
+
+class ConvergenceError(ArithmeticError):
+    """An iteration cannot reach the accuracy that was asked for."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed. The message says what to install."""
 

@@ -1,11 +1,16 @@
 """Which device runs a job."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
 
 from gpuevo.backends.cpu import CpuBackend
 from gpuevo.backends.interface import Backend
-from gpuevo.errors import DeviceError, InputError, notice
+from gpuevo.errors import DeviceError, InputError, notice, require
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.progress import Progress
 
 # Edge visits below which starting CUDA and launching kernels is expected to cost more than it saves.
 GPU_WORTH = 2e8
@@ -38,3 +43,29 @@ def choose_backend(device: str, work: float, *snapshots: Snapshot) -> Backend:
         if gpu_present():
             notice(f"running on the CPU although a GPU is present: {error}")
         return CpuBackend()
+
+
+@dataclass(frozen=True)
+class Where:
+    """The arguments that every analysis takes."""
+
+    device: str = "auto"
+    client: Any = None
+    progress: bool | None = None
+
+    @contextmanager
+    def job(
+        self, label: str, unit: str, total: int | None, work: float, *snapshots: Snapshot
+    ) -> Iterator[tuple[Backend, Progress]]:
+        """The back end for `work` edge visits, ready for use, and a bar for `total` units."""
+        if self.client is None:
+            backend = choose_backend(self.device, work, *snapshots)
+        else:
+            if not isinstance(self.client, require("distributed", "dask", "client=").Client):
+                raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
+            from gpuevo.backends.cluster import ClusterBackend
+
+            # `device` is the workers'; this process may well have no GPU.
+            backend = ClusterBackend(self.client, CpuBackend(), self.device)
+        with backend.active(), Progress(self.progress, label, unit, total) as bar:
+            yield backend, bar

@@ -1,10 +1,11 @@
 """What an analysis may ask of a device. `cpu` and `cuda` answer with twin modules."""
 
+import importlib
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency, Csr
@@ -33,11 +34,42 @@ class Backend(Protocol):
     def memory(self) -> int:
         """Bytes that batches may take at one time."""
 
-    def map(self, work: Callable[[slice], T], count: int, batching: Batching) -> Iterator[T]:
-        """`work` on consecutive slices of `range(count)`, in order. A slice may be tried more than once."""
+    @property
+    def local(self) -> "Backend":
+        """The device of this process, for work that exchanges device arrays with its caller."""
+
+    def shared(self, build: Callable[..., T], *arguments: Any) -> T:
+        """`build(backend, *arguments)`: something on the device that batches will use."""
+
+    def map(self, work: Callable[["Backend", slice], T], count: int, batching: Batching) -> Iterator[T]:
+        """`work(backend, part)` on consecutive slices of `range(count)`, in order.
+
+        A slice may be tried again, or in another process. So `work` returns host data, changes nothing, and
+        refers only to host data, graphs and what `shared` built.
+        """
+
+    def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+        """`work` on each item, in order, where each is a whole analysis with its own batches."""
 
     def kernels(self, family: str) -> Any:
         """This device's module of that name, such as "paths". Its contract is the module beside this one."""
+
+
+class OneDevice:
+    """The part of `Backend` that needs no doing within one process."""
+
+    @property
+    def local(self) -> Backend:
+        return cast(Backend, self)
+
+    def shared(self, build: Callable[..., T], *arguments: Any) -> T:
+        return build(self, *arguments)
+
+    def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
+        return map(work, items)
+
+    def kernels(self, family: str) -> Any:
+        return importlib.import_module(f"{type(self).__module__}.{family}")
 
 
 def memory_limit() -> int | None:

@@ -54,6 +54,10 @@ class Adjacency:
         """The weight of each entry: 1 where the graph has none."""
         return np.ones(self.arcs) if self.host.weights is None else np.asarray(self.host.weights)
 
+    def strengths(self) -> Array:
+        """The summed weight of each node's edges."""
+        return (np.bincount(self.tails(), self.host.weights, self.n) if self.weighted else self.degrees).astype(float)
+
     def arc(self, u: int, v: int) -> int:
         """The position of entry (u, v), or -1."""
         indptr, indices, _ = self.host
@@ -89,7 +93,7 @@ def pair_keys(u: AnyArray, v: AnyArray) -> AnyArray:
 
 
 def build_adjacency(
-    n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None = None, repeats: str = "min"
+    n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None = None, repeats: str = "min", *, quietly: bool = False
 ) -> Adjacency:
     """Drop self-loops, merge repeated pairs and lay out the rows, on the device that holds `u`."""
     one_of("repeats", repeats, REPEATS)
@@ -99,12 +103,12 @@ def build_adjacency(
         if not bool(proper.all()):
             keys, weights = keys[proper], None if weights is None else weights[proper]
         if repeats == "count" or (repeats == "sum" and weights is None):
-            weights, repeats = xp.ones(len(keys)), "count"
+            weights, repeats = xp.ones(len(keys)), "sum"
         if weights is None:
             keys.sort()
             keys = keys[run_starts(keys)]
         else:
-            keys, weights = _merge(keys, weights, repeats)
+            keys, weights = _merge(keys, weights, repeats, quietly)
         keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
         if weights is None:
             keys.sort()
@@ -116,7 +120,7 @@ def build_adjacency(
         return Adjacency(Csr(indptr, keys.astype(np.int32), weights))
 
 
-def _merge(keys: AnyArray, weights: AnyArray, repeats: str) -> tuple[AnyArray, AnyArray]:
+def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray]:
     xp = namespace(keys)
     order = xp.argsort(keys)
     keys = keys[order]
@@ -130,11 +134,11 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str) -> tuple[AnyArray, A
         latest = xp.zeros(len(merged), dtype=np.uint64)  # CuPy's maximum.at takes no signed 64-bit integers
         xp.maximum.at(latest, group, order.astype(np.uint64))
         merged = weights[latest.astype(np.int64)]
-    elif repeats in ("sum", "count"):
+    elif repeats == "sum":
         merged = xp.zeros(len(merged))
         xp.add.at(merged, group, ordered)
     else:
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
-    if disagree and repeats != "count":
+    if disagree and not quietly:
         notice(f"repeated pairs with different weights were merged by repeats={repeats!r}")
     return keys[first], merged

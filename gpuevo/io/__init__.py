@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+import pandas as pd
+
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
@@ -51,6 +53,12 @@ def read_snapshot(data: Any, **options: Unpack[ReadOptions]) -> Snapshot:
     return snapshot_of(read_events(data, chosen), chosen.repeats)
 
 
+def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
+    """The first two columns of a file or a table, as labels."""
+    events = read_events(data, Options(timed=False, source=0, target=1, weight=False))
+    return events.nodes[events.u], events.nodes[events.v]
+
+
 def read_snapshots(paths: Any, **options: Unpack[ReadOptions]) -> Mapping[str, Snapshot]:
     """Read a snapshot from each file of a list, a folder or a glob, by name.
 
@@ -78,3 +86,20 @@ def _expand(path: str) -> list[str]:
         return [path]
     files = [file for file in glob.glob(path) if os.path.isfile(file) and not re.match("(?i)readme", Path(file).name)]
     return sorted(files, key=lambda file: [int(p) if p.isdecimal() else p for p in re.split(r"(\d+)", file)])
+
+
+def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
+    """What an analysis takes as a series: a mapping, a list (keyed by position), a folder or a glob.
+
+    Its values are anything that `read_snapshot` takes.
+    """
+    if is_file(series):
+        series = snapshot_files(series)
+    if isinstance(series, list | tuple):
+        series = dict(enumerate(series))
+    if not isinstance(series, Mapping):
+        hint = "; cut it with .snapshots(every=...)" if isinstance(series, History) else ""
+        raise InputError(f"a series is a mapping or a list of snapshots, not a {type(series).__name__}{hint}")
+    if len(series) < least:
+        raise InputError(f"this needs at least {least} snapshots, but the series has {len(series)}")
+    return series

@@ -60,7 +60,7 @@ def _rows(number: int, edge: Element, titles: dict[Any, Any]) -> list[dict[str, 
             "weight": edge.get("weight"),
         }
         # An attribute that varies gives a spell the value that starts with it, or else its first.
-        for attribute in sorted(reversed(attributes), key=lambda a: _bound(a, "start") == start):
+        for attribute in sorted(attributes, key=lambda a: _bound(a, "start") != start)[::-1]:
             row[titles.get(attribute.get("for")) or str(attribute.get("for"))] = attribute.get("value")
         rows.append({name: x for name, x in (row | {"#start": start, "#end": end}).items() if x is not None})
     return rows

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends import choose_backend
+from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Searcher, choose_route
 from gpuevo.graph.adjacency import Adjacency
@@ -14,7 +14,9 @@ from gpuevo.io import read_snapshot
 from gpuevo.progress import Progress
 
 
-def distances(graph: Any, sources: Any, *, device: str = "auto", progress: bool | None = None) -> Array:
+def distances(
+    graph: Any, sources: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None
+) -> Array:
     """The distance from each of `sources` to every node.
 
     Returns an array (sources, graph.nodes): float32 hops, or float64 lengths if the graph has weights, with
@@ -25,8 +27,8 @@ def distances(graph: Any, sources: Any, *, device: str = "auto", progress: bool 
     """
     snapshot = read_snapshot(graph)
     nodes = locate(snapshot.nodes, sources)
-    backend = choose_backend(device, len(nodes) * snapshot._adjacency.arcs, snapshot)
-    with backend.active(), Progress(progress, "distances", "searches", len(nodes)) as bar:
+    work = len(nodes) * snapshot._adjacency.arcs
+    with Where(device, client, progress).job("distances", "searches", len(nodes), work, snapshot) as (backend, bar):
         return distance_rows(backend, snapshot._adjacency, nodes, bar)
 
 
@@ -34,15 +36,18 @@ def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:
     return backend.kernels("paths").Searcher(backend, graph, choose_route(graph))  # type: ignore[no-any-return]
 
 
-def distance_rows(backend: Backend, graph: Adjacency, nodes: Array, bar: Progress | None = None) -> Array:
+def distance_rows(backend: Backend, graph: Adjacency, nodes: Array, bar: Progress) -> Array:
     out = np.empty((len(nodes), graph.n), np.float64 if graph.weighted else np.float32)
-    searcher = searcher_for(backend, graph)
+    searcher, dtype = backend.shared(searcher_for, graph), out.dtype
+    in_place = out if backend is backend.local else None  # a copy would cost as much as the searches
 
-    def work(part: slice) -> int:
-        searcher.export(searcher.search(nodes[part]), out[part])
-        return int(part.stop - part.start)
+    def work(backend: Backend, part: slice) -> tuple[slice, Array]:
+        rows = np.empty((part.stop - part.start, graph.n), dtype) if in_place is None else in_place[part]
+        searcher.export(searcher.search(nodes[part]), rows)
+        return part, rows
 
-    for done in backend.map(work, len(nodes), searcher.batching):
-        if bar is not None:
-            bar.advance(done)
+    for part, rows in backend.map(work, len(nodes), searcher.batching):
+        if in_place is None:
+            out[part] = rows
+        bar.advance(len(rows))
     return out

@@ -10,6 +10,7 @@ from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, norm_scale
 from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.difference import Difference
 from gpuevo.progress import Progress
 
@@ -37,6 +38,10 @@ class Norms(NamedTuple):
     peak: Array
 
 
+def _comparer(backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> Comparer:
+    return backend.kernels("paths").Comparer(backend, before, after, twins)  # type: ignore[no-any-return]
+
+
 class Driver:
     def __init__(
         self,
@@ -50,9 +55,7 @@ class Driver:
         self.difference, self.backend, self.goal, self.progress = difference, backend, goal, progress
         self.settings = settings
         self.random = np.random.default_rng(seed)
-        self.comparer: Comparer = backend.kernels("paths").Comparer(
-            backend, difference.before, difference.after, difference.twins
-        )
+        self.comparer = backend.shared(_comparer, difference.before, difference.after, difference.twins)
         self.tolerance = TOLERANCE if difference.weighted else 0.0
         self.ranks = np.full(difference.before.n, UNSEARCHED, np.int32)
         self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
@@ -102,22 +105,25 @@ class Driver:
         self.searched = np.append(self.searched, nodes)
         scale = norm_scale(self.difference.before) if norms and self.difference.weighted else 1.0
 
-        def work(
-            part: slice,
-        ) -> tuple[int, Pairs, tuple[Array, Array] | None, list[tuple[AnyArray, AnyArray]]]:
+        searched, cut, n, partners = self.searched, self.cut, len(self.ranks), twins[nodes]
+
+        def work(backend: Backend, part: slice) -> tuple[int, Pairs, tuple[Array, Array] | None, list[Any]]:
             old = comparer.before.search(nodes[part]) if rows is None else comparer.before.stack(rows[part])
-            new = comparer.after.search(twins[nodes[part]])
+            new = comparer.after.search(partners[part])
+            ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
+            ranks[searched] = np.arange(len(searched))
             wanted = range(0 if columns is None else old.lanes)
             return (
                 old.lanes,
-                comparer.top_changes(old, new, first + part.start, self.ranks, self.cut, k),
+                comparer.top_changes(old, new, first + part.start, ranks, cut, k),
                 comparer.change_norms(old, new, scale) if norms else None,
                 [(comparer.before.column(old, lane), comparer.after.column(new, lane)) for lane in wanted],
             )
 
+        backend = self.backend if rows is None and columns is None else self.backend.local
         total, peak = np.zeros((2, len(self.ranks)))
         fresh: list[Pairs] = []
-        for lanes, pairs, batch_norms, batch_columns in self.backend.map(work, len(nodes), comparer.batching):
+        for lanes, pairs, batch_norms, batch_columns in backend.map(work, len(nodes), comparer.batching):
             self.spend(lanes * (2 if rows is None else 1))
             fresh.append(pairs)
             if len(self.best.node) + sum(len(part.node) for part in fresh) >= k:

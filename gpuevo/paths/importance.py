@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.backends import choose_backend
+from gpuevo.backends import Where
 from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import one_of, require, whole_number
@@ -42,8 +42,8 @@ def edge_importance(
     adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
     partitioned = one_of("sampling", sampling, ("random", "metis")) == "metis"
     sources = sample_nodes(adjacency, np.arange(adjacency.n), samples, partitioned, random)
-    backend = choose_backend(device, len(sources) * adjacency.arcs, snapshot)
-    with backend.active(), Progress(progress, "importance", "searches", len(sources)) as bar:
+    work = len(sources) * adjacency.arcs
+    with Where(device, None, progress).job("importance", "searches", len(sources), work, snapshot) as (backend, bar):
         importance = arc_importance(backend, adjacency, sources, whole_number("trees", trees), random, bar)
     table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.tails() < adjacency.host.indices])
     table.attrs["device"] = backend.name
@@ -71,9 +71,9 @@ def arc_importance(
     shortest = SHORTEST_SHARE * survey(graph).reach.max() or 1.0
     if graph.weighted and graph.arc_weights().min() < shortest:
         graph = Adjacency(graph.host._replace(weights=np.maximum(graph.arc_weights(), shortest)))
-    searcher, keys = searcher_for(backend, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
+    searcher, keys = backend.shared(searcher_for, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
 
-    def work(part: slice) -> tuple[int, Array]:
+    def work(backend: Backend, part: slice) -> tuple[int, Array]:
         return part.stop - part.start, searcher.tree_loads(searcher.search(sources[part]), keys[part], trees)
 
     loads = np.zeros(graph.arcs)

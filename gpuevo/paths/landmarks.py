@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends import choose_backend
+from gpuevo.backends import Where
 from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Searcher
@@ -18,7 +18,6 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import distance_rows, searcher_for
-from gpuevo.progress import Progress
 
 PLACEMENTS = ("random", "maxmin", "maxavg")
 LEAST_COMPONENT = 0.1  # of the largest: smaller ones get no landmark
@@ -105,8 +104,9 @@ def landmarks(
     if not adjacency.n:
         raise InputError("a graph without nodes has no landmarks")
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
-    backend, count = choose_backend(device, count * adjacency.arcs, snapshot), min(count, len(candidates))
-    with backend.active(), Progress(progress, "landmarks", "searches", count) as bar:
+    count = min(count, len(candidates))
+    work = count * adjacency.arcs
+    with Where(device, None, progress).job("landmarks", "searches", count, work, snapshot) as (backend, bar):
         if one_of("method", method, PLACEMENTS) == "random":
             nodes = random.choice(candidates, count, replace=False)
             return Landmarks(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.backends import choose_backend
+from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between, one_of, whole_number
 from gpuevo.io import read_snapshot
 from gpuevo.paths.difference import Difference
@@ -16,7 +16,6 @@ from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.methods import METHODS, UNBUDGETED
 from gpuevo.paths.proof import Proof
 from gpuevo.paths.result import PairChanges
-from gpuevo.progress import Progress
 
 DEFAULT_K = DEFAULT_BUDGET = 100
 TYPICAL_SEARCHES = 1000
@@ -35,6 +34,7 @@ def converging_pairs(
     classifier: Any = None,
     seed: int = 0,
     device: str = "auto",
+    client: Any = None,
     progress: bool | None = None,
 ) -> PairChanges:
     """The pairs, connected in both snapshots, whose shortest-path distance fell most.
@@ -62,20 +62,18 @@ def converging_pairs(
         whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
     )
     settings = Settings(whole_number("landmarks", landmarks), whole_number("samples", samples), classifier)
-    with open_driver(before, after, goal, settings, seed, device, progress) as driver:
+    with open_driver(before, after, goal, settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
     return _result(driver, proof, method)
 
 
 @contextmanager
-def open_driver(
-    before: Any, after: Any, goal: Goal, settings: Settings, seed: int, device: str, progress: bool | None
-) -> Iterator[Driver]:
+def open_driver(before: Any, after: Any, goal: Goal, settings: Settings, seed: int, where: Where) -> Iterator[Driver]:
     difference = Difference(read_snapshot(before), read_snapshot(after))
     searches = 2 * goal.budget if goal.budget else None
-    backend = choose_backend(device, (searches or TYPICAL_SEARCHES) * difference.after.arcs, *difference.snapshots)
-    with backend.active(), Progress(progress, "pairs", "searches", searches) as bar:
+    work = (searches or TYPICAL_SEARCHES) * difference.after.arcs
+    with where.job("pairs", "searches", searches, work, *difference.snapshots) as (backend, bar):
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
 

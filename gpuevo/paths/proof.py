@@ -4,6 +4,7 @@ import numpy as np
 
 from gpuevo.arrays import Array, run_starts
 from gpuevo.backends.cpu.survey import survey
+from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import UNSEARCHED, Arcs
 from gpuevo.paths.driver import Driver
 
@@ -40,12 +41,12 @@ class Proof:
 
         Landmarks share a lane only if they lie in different old components; `lanes` ascends from 0.
         """
-        driver, arcs = self._driver, self._pending_arcs()
+        driver, comparer, arcs = self._driver, self._driver.comparer, self._pending_arcs()
 
-        def work(part: slice) -> tuple[int, Array]:
+        def work(backend: Backend, part: slice) -> tuple[int, Array]:
             chosen = slice(*np.searchsorted(lanes, (part.start, part.stop)))
-            old = driver.comparer.before.search(landmarks[chosen], lanes[chosen] - part.start)
-            return old.lanes, driver.comparer.bounds(old, arcs)
+            old = comparer.before.search(landmarks[chosen], lanes[chosen] - part.start)
+            return old.lanes, comparer.bounds(old, arcs)
 
         for used, bounds in driver.backend.map(work, int(lanes[-1]) + 1, driver.comparer.batching):
             driver.spend(2 * used)

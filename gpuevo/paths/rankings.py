@@ -8,6 +8,7 @@ import numpy as np
 
 from gpuevo.arrays import Array, ranges, to_host
 from gpuevo.backends.cpu.survey import former_weights
+from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import UNSEARCHED
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import Driver
@@ -102,7 +103,7 @@ def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
     """Each node's nearest centre, its distance to it, and the distances between centres."""
     xp, searcher, n = driver.backend.xp, driver.comparer.before, driver.difference.before.n
 
-    def work(part: slice) -> tuple[Array, Array, Array]:
+    def work(backend: Backend, part: slice) -> tuple[Array, Array, Array]:
         rows, places = searcher.search(centres[part]), xp.asarray(centres)
         cluster, radius, between = xp.zeros(n, dtype=np.int64), xp.full(n, np.inf), []
         for lane in range(rows.lanes):
@@ -111,7 +112,7 @@ def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
             between.append(row[places])
         return to_host(cluster), to_host(radius), to_host(xp.stack(between))
 
-    clusters, radii, between = zip(*driver.backend.map(work, len(centres), searcher.batching), strict=True)
+    clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), searcher.batching), strict=True)
     return (
         np.stack(clusters)[np.argmin(radii, axis=0), np.arange(n)],
         np.min(radii, axis=0),

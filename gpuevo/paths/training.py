@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
+from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between, require, whole_number
 from gpuevo.graph.generators import growing_network
 from gpuevo.graph.history import History
@@ -54,7 +55,7 @@ def _examples(
 ) -> tuple[Array, Array, Array]:
     top: dict[str, Any] = {"k": WEIGHTED_TOP} if before.weighted else {"below_max": 2}
     truth = true_pairs(before, after, **top, device=device, progress=progress)
-    with open_driver(before, after, Goal(1, None, None), settings, seed, device, progress) as driver:
+    with open_driver(before, after, Goal(1, None, None), settings, seed, Where(device, None, progress)) as driver:
         inputs = features(driver)
     labels = before.nodes.isin(greedy_cover(truth))
     if not labels.any():

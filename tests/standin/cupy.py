@@ -24,6 +24,9 @@ FUNCTIONS = {
     "empty": {"dtype"},
     "flatnonzero": set(),
     "full": {"dtype"},
+    "linalg.eigh": set(),
+    "linalg.inv": set(),
+    "linalg.qr": set(),
     "ones": {"dtype"},
     "searchsorted": {"side"},
     "sort": set(),
@@ -255,8 +258,10 @@ def fresh_module():
     """A new `cupy` on a new machine."""
     vars(machine).update(vars(Machine()))
     cupy = types.ModuleType("cupy")
+    cupy.linalg = types.SimpleNamespace()
     for name, keywords in FUNCTIONS.items():
-        setattr(cupy, name, _checked(_empty if name == "empty" else getattr(np, name), keywords))
+        function = _empty if name == "empty" else operator.attrgetter(name)(np)
+        setattr(cupy.linalg if "." in name else cupy, name.rpartition(".")[2], _checked(function, keywords))
     for name in UFUNCS:
         setattr(cupy, name, _checked(getattr(np, name), {"out"}))
     for name in ("add", "maximum", "minimum"):

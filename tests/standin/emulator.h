@@ -133,12 +133,10 @@ static unsigned __ballot_sync(unsigned, bool vote) {
     return ballot;
 }
 static int __ffs(unsigned bits) { return __builtin_ffs(bits); }
-static int __popc(unsigned bits) { return __builtin_popcount(bits); }
 static int __float_as_int(float value) { return emulator::bits_as<int>(value); }
 static long long __double_as_longlong(double value) { return emulator::bits_as<long long>(value); }
 static double __longlong_as_double(long long bits) { return emulator::bits_as<double>(bits); }
 static double __dmul_rn(double a, double b) { return a * b; }
-static double __dadd_rn(double a, double b) { return a + b; }
 template <class T> static T atomicExch(T* target, T value) { return std::exchange(*target, value); }
 template <class T> static T atomicAdd(T* target, T value) { return atomicExch(target, *target + value); }
 template <class T> static T atomicOr(T* target, T value) { return atomicExch(target, *target | value); }

@@ -4,7 +4,6 @@ Numba's own threading layers can abort after a fork or under two calling threads
 """
 
 import functools
-import importlib
 import os
 import threading
 from collections import deque
@@ -15,7 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gpuevo.backends.interface import Batching, batch_width, memory_limit
+from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency, Csr
 
@@ -40,7 +39,7 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, _WORKER)
 
 
-class CpuBackend:
+class CpuBackend(OneDevice):
     name = "cpu"
     xp: Any = np
 
@@ -56,19 +55,19 @@ class CpuBackend:
     def memory(self) -> int:
         return memory_limit() or max(1 << 30, self.threads * MEMORY_PER_THREAD)
 
-    def map(self, work: Callable[[slice], T], count: int, batching: Batching) -> Iterator[T]:
+    def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
         share = min(batching.widest, -(-count // self.threads))
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
         parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
         at_once = min(self.threads, self.memory() // max(1, width * batching.item_bytes))
         if min(at_once, len(parts)) <= 1 or threading.current_thread().name.startswith(_WORKER):
-            yield from map(work, parts)
+            yield from (work(self, part) for part in parts)
             return
         pool = _pool(at_once, os.getpid())
         running: deque[Future[T]] = deque()
         try:
             for part in parts:
-                running.append(pool.submit(work, part))
+                running.append(pool.submit(work, self, part))
                 if len(running) > 2 * at_once:
                     yield running.popleft().result()
             while running:
@@ -76,6 +75,3 @@ class CpuBackend:
         finally:
             for future in running:
                 future.cancel()
-
-    def kernels(self, family: str) -> Any:
-        return importlib.import_module(f"{__name__}.{family}")

@@ -76,12 +76,14 @@ class Searcher:
 
 class Comparer:
     def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        list(backend.map(lambda side: survey((before, after)[side.start]), 2, Batching(0, 1, 1)))
+        list(backend.map(lambda _, side: survey((before, after)[side.start]), 2, Batching(0, 1, 1)))
         route = choose_route(before, after)
         # Levels are unsigned, so offset searches start this much later.
         self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
         plans = (before, route, 0), (after, route, self._shift)
-        self.before, self.after = backend.map(lambda side: Searcher(backend, *plans[side.start]), 2, Batching(0, 1, 1))
+        self.before, self.after = backend.map(
+            lambda _, side: Searcher(backend, *plans[side.start]), 2, Batching(0, 1, 1)
+        )
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
         self._nodes = np.empty(before.n, np.int32)
         self._nodes[self.before.method.position] = np.arange(before.n, dtype=np.int32)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gpuevo.backends.cuda.sources import BLOCK, kernel_names, programs
-from gpuevo.backends.interface import Batching, batch_width, memory_limit
+from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.errors import DeviceError
 from gpuevo.graph.adjacency import Adjacency, Csr
 
@@ -68,13 +68,13 @@ def _opened(cupy: Any, number: int) -> "CudaBackend":
         ) from error
 
 
-class CudaBackend:
+class CudaBackend(OneDevice):
     def __init__(self, cupy: Any, number: int) -> None:
         self.name, self.xp, self._number = f"cuda:{number}", cupy, number
         self.functions: dict[tuple[str, str | None], Any] = {}
         self.launches: Counter[tuple[str, str | None]] = Counter()
         with self.active() as card:
-            self._blocks = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR
+            self.threads = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR * BLOCK
             for (_, real), (text, options) in programs().items():
                 module = cupy.RawModule(code=text, options=options)
                 self.functions |= {(name, real): module.get_function(name) for name in kernel_names(text)}
@@ -95,12 +95,12 @@ class CudaBackend:
             free = min(free, pool.get_limit() - pool.used_bytes())
         return int(min(free * FREE_MEMORY_SHARE, memory_limit() or free))
 
-    def map(self, work: Callable[[slice], T], count: int, batching: Batching) -> Iterator[T]:
+    def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
         start, width = 0, batch_width(batching, self.memory())
         while start < count:
             part = slice(start, min(start + width, count))
             try:
-                result = work(part)
+                result = work(self, part)
             except MemoryError as error:
                 width = batch_width(batching._replace(widest=part.stop - start - 1), self.memory())
                 if part.stop - start <= batching.step:
@@ -114,12 +114,9 @@ class CudaBackend:
                 continue
             self.xp.get_default_memory_pool().free_all_blocks()  # only now has the failed batch let go
 
-    def kernels(self, family: str) -> Any:
-        return importlib.import_module(f"{__name__}.{family}")
-
     def launch(self, kernel: str, threads: int, *arguments: Any, real: str | None = None) -> None:
         """Queue `kernel` for that much work. It strides, so the grid stops growing once the card is full."""
         if threads:  # CuPy would run one block for an empty grid
             typed = tuple(np.int64(a) if isinstance(a, int | np.integer) else a for a in arguments)
-            self.functions[kernel, real]((min(-(-threads // BLOCK), self._blocks),), (BLOCK,), typed)
+            self.functions[kernel, real]((-(-min(threads, self.threads) // BLOCK),), (BLOCK,), typed)
             self.launches[kernel, real] += 1

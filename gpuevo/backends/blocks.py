@@ -1,0 +1,61 @@
+"""The contract that `cpu.blocks` and `cuda.blocks` both fulfil: sparse matrices times blocks of columns.
+
+A block is a C-contiguous device array (nodes, width) of float64 or float32, whose width is 4 or a multiple of 16.
+"""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.interface import Backend, Batching
+from gpuevo.graph.adjacency import Csr
+
+STEP = 16
+
+
+class Multiplier(Protocol):
+    """Built as `Multiplier(backend, rows, dtype)` from rows on the host, whose weights are the entries."""
+
+    def multiply(
+        self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
+        shift_scale: float = 0.0,
+    ) -> None:  # fmt: skip
+        """out = scale · M x + keep · out + shift_scale · shift, for as many leading rows as `out` has."""
+
+
+class ColumnSums(NamedTuple):
+    """Per column of two blocks x and y, on the host."""
+
+    product: Array  # x · y
+    square: Array  # y · y
+    gap: Array  # (x − y) · (x − y)
+
+
+def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64) -> Multiplier:
+    """From a `Csr` or a SciPy sparse array."""
+    if not isinstance(matrix, Csr):
+        matrix = matrix.tocsr()
+        matrix = Csr(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data)
+    return backend.kernels("blocks").Multiplier(backend, matrix, dtype)  # type: ignore[no-any-return]
+
+
+def column_sums(backend: Backend, x: AnyArray, y: AnyArray) -> ColumnSums:
+    return ColumnSums(*backend.kernels("blocks").column_sums(backend, x, y))
+
+
+def padded(columns: int) -> int:
+    return -(-columns // STEP) * STEP
+
+
+def unit_block(backend: Backend, n: int, nodes: Array, value: float = 1.0) -> AnyArray:
+    """A column for each of `nodes`, with `value` in that node's row."""
+    xp = backend.xp
+    block = xp.zeros((n, padded(len(nodes))))
+    block[xp.asarray(nodes), xp.arange(len(nodes))] = value
+    return block
+
+
+def block_batching(backend: Backend, n: int, blocks: int, cpu_widest: int = STEP) -> Batching:
+    """For work that holds that many blocks. A core is best served by what fits its cache, a GPU by wide rows."""
+    return Batching(8 * n * blocks, STEP, cpu_widest if backend.xp is np else 256)

@@ -1,0 +1,65 @@
+"""`backends.blocks` on the CPU. Sixteen columns share each pass over the matrix, in vector registers."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.blocks import STEP
+from gpuevo.backends.cpu import simd
+from gpuevo.backends.cpu.jit import index, kernel
+from gpuevo.backends.interface import Backend
+from gpuevo.graph.adjacency import Csr
+
+
+class Multiplier:
+    def __init__(self, backend: Backend, rows: Csr, dtype: Any) -> None:
+        self._rows = rows.indptr, rows.indices, np.asarray(rows.weights, dtype)
+
+    def multiply(
+        self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
+        shift_scale: float = 0.0,
+    ) -> None:  # fmt: skip
+        lanes = (0,) * min(x.shape[1], STEP)
+        _multiply(*self._rows, x, out, scale, keep, x if shift is None else shift, shift_scale, lanes)
+
+
+@kernel
+def _multiply(
+    indptr: Array, indices: Array, values: Array, x: Array, out: Array, scale: float, keep: float, shift: Array,
+    shift_scale: float, lanes: tuple[int, ...],
+) -> None:  # fmt: skip
+    zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
+    for row in range(len(out)):
+        for lane in range(0, x.shape[1], len(lanes)):
+            total = zero
+            for arc in range(indptr[index(row)], indptr[index(row + 1)]):
+                term = simd.multiply(simd.load_words(x, indices[index(arc)], lane, lanes), values[index(arc)])
+                total = simd.add(total, term)
+            total = simd.multiply(total, scale)
+            if keep != 0:
+                total = simd.add(total, simd.multiply(simd.load_words(out, row, lane, lanes), keep))
+            if shift_scale != 0:
+                total = simd.add(total, simd.multiply(simd.load_words(shift, row, lane, lanes), shift_scale))
+            simd.store(out, row, lane, total)
+
+
+def column_sums(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
+    sums = np.zeros((3, x.shape[1]))
+    _sum_columns(x, y, sums)
+    return sums
+
+
+@kernel
+def _sum_columns(x: Array, y: Array, sums: Array) -> None:
+    for first in range(0, len(x), 256):  # short runs in the block's own type, added up in float64
+        for lane in range(0, x.shape[1], STEP):
+            product = square = gap = simd.filled(simd.load(x, 0, 0), 0)
+            for row in range(first, first + 256 if first + 256 < len(x) else len(x)):
+                a, b = simd.load(x, row, lane), simd.load(y, row, lane)
+                product, square = simd.add(product, simd.multiply(a, b)), simd.add(square, simd.multiply(b, b))
+                gap = simd.add(gap, simd.multiply(simd.subtract(a, b), simd.subtract(a, b)))
+            for i in range(STEP):
+                sums[0, lane + i] += simd.element(product, i)
+                sums[1, lane + i] += simd.element(square, i)
+                sums[2, lane + i] += simd.element(gap, i)

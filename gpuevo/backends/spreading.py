@@ -1,0 +1,38 @@
+"""The contract that `cpu.spreading` and `cuda.spreading` both fulfil. docs/viewpoints.md has the rule.
+
+Amounts are integers, in units of 2⁻⁶⁰, so sums do not depend on their order. Every floating-point step is the
+same IEEE operation on the same operands in both kernels, so the two back ends agree to the last bit.
+"""
+
+from typing import NamedTuple, Protocol
+
+from gpuevo.arrays import Array
+
+WHOLE = 1 << 60
+
+
+class Scores(NamedTuple):
+    """score(x) = base[x] + betweenness · B(x) + features[root] · features[x], with features in sparse rows."""
+
+    base: Array
+    betweenness: float
+    feature_starts: Array  # int64; empty without features
+    feature_ids: Array  # int32, ascending within a row
+    feature_values: Array
+    hops: int  # if not 0, nothing spreads: everything within that many hops is reached
+
+
+class Members(NamedTuple):
+    """The neighbourhoods of some roots, one after the other, each starting with its root and ordered by depth."""
+
+    sizes: Array
+    nodes: Array  # int32
+    depths: Array  # int32
+    commitments: Array
+
+
+class Spreader(Protocol):
+    """Built as `Spreader(backend, graph, scores)`."""
+
+    def spread(self, roots: Array, thresholds: Array) -> Members:
+        """Each root has its own threshold."""
