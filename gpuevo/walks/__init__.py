@@ -1,0 +1,1 @@
+"""Random walks with restart, and the similarity of graphs."""

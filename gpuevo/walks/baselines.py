@@ -1,0 +1,77 @@
+"""The measures that RICom is compared with."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array
+from gpuevo.backends.blocks import column_sums, padded
+from gpuevo.backends.interface import Backend
+from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency, pair_keys
+from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.exact import MAX_WORK, over_columns
+from gpuevo.walks.solvers import Chebyshev, chebyshev_steps
+from gpuevo.walks.spectrum import largest_eigenvalues
+
+
+class _Beliefs:
+    """Solves (I + ε²D − εA) x = b, after dividing each row by its diagonal."""
+
+    def __init__(self, backend: Backend, graph: Adjacency) -> None:
+        strengths, tails, weights = graph.strengths(), graph.tails(), graph.arc_weights()
+        influence = 1 / (1 + strengths.max())
+        diagonal = 1 + influence**2 * strengths
+        # The row sums of A² bound the square of its spectral radius.
+        radius = influence * math.sqrt(np.bincount(tails, weights * strengths[graph.host.indices], 1).max())
+        self.steps = chebyshev_steps(radius, 1e-17)  # the square root magnifies errors in small entries
+        rows = graph.host._replace(weights=influence * weights / diagonal[tails])
+        self._xp, self._solver = backend.xp, Chebyshev(backend, rows, radius, self.steps)
+        self._diagonal = backend.xp.asarray(diagonal[:, None])
+
+    def roots(self, seeds: AnyArray) -> AnyArray:
+        return self._xp.sqrt(self._xp.maximum(self._solver.solve(seeds / self._diagonal), 0))
+
+
+def deltacon(job: Comparison) -> Distance:
+    """The root-Euclidean distance of the affinities, to every node or to `groups` random groups of nodes."""
+    n, count = job.n, min(job.groups or job.n, job.n)
+    group = np.arange(n) if count == n else np.random.default_rng(job.seed).permutation(n) % count
+    beliefs = [job.backend.shared(_Beliefs, graph) for graph in job.graphs]
+    if count * sum(b.steps * (n + graph.arcs) for b, graph in zip(beliefs, job.graphs, strict=True)) > MAX_WORK:
+        raise InputError(f"DeltaCon on {count:,} columns does not fit; give groups=, such as 16, or method='sketch'")
+
+    def work(backend: Backend, part: slice) -> Array:
+        xp, width = backend.xp, part.stop - part.start
+        seeds = (xp.asarray(group)[:, None] == part.start + xp.arange(padded(width))).astype(np.float64)
+        return column_sums(backend, *(belief.roots(seeds) for belief in beliefs)).gap[:width]
+
+    squares = over_columns(job, work, count)
+    return Distance(math.sqrt(squares.sum()), squares if count == n else None)
+
+
+def edit_distance(job: Comparison) -> Distance:
+    """The nodes and the edges that only one of the snapshots has. A node's part is its changed edges."""
+    old, new = (pair_keys(*graph.edges()[:2]) for graph in job.graphs)
+    changed = np.setxor1d(old, new, assume_unique=True)
+    parts = np.bincount(np.append(changed >> 32, changed & 0xFFFFFFFF), minlength=job.n)
+    return Distance(float(2 * job.n - sum(job.node_counts) + len(changed)), parts)
+
+
+def overlap_distance(job: Comparison) -> Distance:
+    """One minus the vertex and edge overlap."""
+    edits, size = edit_distance(job), sum(job.node_counts) + sum(graph.arcs for graph in job.graphs) // 2
+    return edits._replace(value=edits.value / size)
+
+
+def spectral_distance(kind: str, job: Comparison) -> Distance:
+    count = min(job.eigenvalues, job.n)
+    old, new = (largest_eigenvalues(job.backend.local, _matrix(kind, graph), count, job.seed) for graph in job.graphs)
+    return Distance(float(np.linalg.norm(old - new)))
+
+
+def _matrix(kind: str, graph: Adjacency) -> Any:
+    from scipy.sparse.csgraph import laplacian
+
+    return graph.to_scipy() if kind == "adjacency" else laplacian(graph.to_scipy(), normed=kind == "normalized")

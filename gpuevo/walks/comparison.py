@@ -1,0 +1,32 @@
+"""What a similarity method is given, and what it answers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpuevo.arrays import Array
+from gpuevo.backends.interface import Backend
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.progress import Progress
+
+
+@dataclass(frozen=True)
+class Comparison:
+    backend: Backend
+    bar: Progress
+    graphs: list[Adjacency]  # on the union of their nodes
+    node_counts: list[int]  # each snapshot's own
+    restart: float
+    error: float
+    groups: int | None
+    eigenvalues: int
+    seed: int
+
+    @property
+    def n(self) -> int:
+        return self.graphs[0].n
+
+
+class Distance(NamedTuple):
+    value: float
+    parts: Array | None = None  # per node, in proportion to its share
+    error: float = 0.0

@@ -1,0 +1,54 @@
+"""Random walks with restart, from many sources."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import Array, to_host
+from gpuevo.backends import Where
+from gpuevo.backends.blocks import block_batching, unit_block
+from gpuevo.backends.interface import Backend
+from gpuevo.errors import ConvergenceError, number_between
+from gpuevo.graph.labels import locate
+from gpuevo.io import read_snapshot
+from gpuevo.walks.solvers import chebyshev_steps, scaling_loss, walk_solver
+
+
+def rwr(
+    graph: Any,
+    sources: Any,
+    *,
+    restart: float = 0.15,
+    tolerance: float = 1e-10,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> Array:
+    """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·A·D⁻¹)⁻¹, c = `restart`.
+
+    Returns an array (sources, graph.nodes). Each row is within `tolerance` of the truth, summed over the nodes;
+    if its residual does not prove that, `ConvergenceError` is raised. An isolated source keeps just c.
+
+    >>> rwr([("a", "b")], ["a"], restart=0.5).round(4)
+    array([[0.6667, 0.3333]])
+    """
+    snapshot, restart = read_snapshot(graph), number_between("restart", restart, 0, 1)
+    adjacency, nodes, n = snapshot._adjacency, locate(snapshot.nodes, sources), len(snapshot.nodes)
+    reduction = number_between("tolerance", tolerance, 0, 1) * restart / 2 / scaling_loss(adjacency)
+    work = len(nodes) * adjacency.arcs * chebyshev_steps(1 - restart, reduction)
+    with Where(device, client, progress).job("walks", "sources", len(nodes), work, snapshot) as (backend, bar):
+        solver, out = backend.shared(walk_solver, adjacency, restart, reduction), np.empty((len(nodes), n))
+
+        def solve(backend: Backend, part: slice) -> tuple[slice, Array]:
+            residual = unit_block(backend, n, nodes[part], restart)
+            visits = solver.solve(residual)
+            solver.matrix.multiply(visits, residual, 1.0, 1.0, visits, -1.0)
+            error = float(backend.xp.abs(residual).sum(axis=0).max()) / restart
+            if not error <= tolerance:
+                raise ConvergenceError(f"the walk is only proven to {error:.1e}, not to a tolerance of {tolerance:g}")
+            return part, to_host(visits[:, : part.stop - part.start])
+
+        for part, visits in backend.map(solve, len(nodes), block_batching(backend, n, 4)):
+            np.maximum(visits.T, 0, out=out[part])
+            bar.advance(visits.shape[1])
+    return out

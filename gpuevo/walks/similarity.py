@@ -1,0 +1,123 @@
+"""How alike two graphs are."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.errors import InputError, number_between, one_of, whole_number
+from gpuevo.graph.series import on_common_nodes
+from gpuevo.io import read_snapshot
+from gpuevo.results import Result
+from gpuevo.walks import baselines, exact
+from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.sketch import sketch
+
+METHODS: dict[str, Callable[[Comparison], Distance]] = {
+    "exact": exact.frobenius,
+    "sketch": sketch,
+    "ricom": exact.ricom,
+    "deltacon": baselines.deltacon,
+    "overlap": baselines.overlap_distance,
+    "edit": baselines.edit_distance,
+    **{
+        f"spectral-{kind}": partial(baselines.spectral_distance, kind)
+        for kind in ("adjacency", "laplacian", "normalized")
+    },
+}
+EXACT_WORK = 2e9  # "auto" is exact up to this many edge visits, about a second
+EXACT_SOLVES = 256  # and whenever so few nodes changed that probes would cost more
+TYPICAL_VISITS = 5000  # of each edge
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Similarity(Result):
+    """score = 1 / (1 + distance), but 1 − distance for "overlap". `error` is the half-width of the distance's
+    95% interval, 0 unless `method` is "sketch"."""
+
+    score: float
+    distance: float
+    error: float
+    method: str
+    device: str
+    _labels: pd.Index
+    _parts: Array | None
+
+    def __post_init__(self) -> None:
+        row = {name: getattr(self, name) for name in ("score", "distance", "error", "method")}
+        object.__setattr__(self, "table", pd.DataFrame([row]))
+
+    def nodes(self) -> pd.DataFrame:
+        """Node and share, largest first: how much of the distance lies in the walks that start at each node."""
+        if self._parts is None:
+            raise InputError(f"{self.method} does not attribute its distance to nodes; the default method does")
+        order = np.argsort(-self._parts, kind="stable")
+        return pd.DataFrame({"node": self._labels[order], "share": self._parts[order] / (self._parts.sum() or 1)})
+
+    def _headline(self) -> str:
+        error = f" ± {self.error:.2g}" if self.error else ""
+        return f"score {self.score:.6g}, distance {self.distance:.6g}{error}, by {self.method}"
+
+
+@contextmanager
+def comparing(
+    graphs: Sequence[Any], where: Where, restart: float, error: float, seed: int, groups: int | None = None,
+    eigenvalues: int = 1,
+) -> Iterator[tuple[pd.Index, Comparison]]:  # fmt: skip
+    settings = (
+        number_between("restart", restart, 0, 1),
+        number_between("error", error, 1e-4, 1),
+        None if groups is None else whole_number("groups", groups),
+        whole_number("eigenvalues", eigenvalues),
+        whole_number("seed", seed, 0),
+    )
+    snapshots = [read_snapshot(graph) for graph in graphs]
+    labels, aligned = on_common_nodes(snapshots)
+    work = TYPICAL_VISITS * sum(graph.arcs for graph in aligned)
+    with where.job("similarity", "columns", None, work, *snapshots) as (backend, bar):
+        yield labels, Comparison(backend, bar, aligned, [len(snapshot.nodes) for snapshot in snapshots], *settings)
+
+
+def similarity(
+    a: Any,
+    b: Any,
+    *,
+    restart: float = 0.15,
+    method: str = "auto",
+    error: float = 0.02,
+    groups: int | None = None,
+    eigenvalues: int = 100,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> Similarity:
+    """Compare two graphs by their random walks, R = c · (I − (1−c)·A·D⁻¹)⁻¹ over the union of their nodes.
+
+    method: "exact" (the Frobenius distance of the two R), "sketch" (the same, to a relative `error`), "auto"
+    (one of those two), "ricom", or a baseline: "deltacon" (with `groups` for its fast form), "overlap", "edit",
+    "spectral-adjacency", "spectral-laplacian" or "spectral-normalized" (on the largest `eigenvalues`).
+
+    Returns a `Similarity`. Raises `InputError` for an exact request that cannot fit.
+
+    >>> similarity([(1, 2), (2, 3)], [(3, 2), (2, 1)]).score
+    1.0
+    """
+    one_of("method", method, ["auto", *METHODS])
+    with comparing((a, b), Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (labels, job):
+        if not job.n:
+            method, found = "exact" if method == "auto" else method, Distance(0.0, np.zeros(0))
+        elif method == "auto":
+            plan = exact.plan_exact(job)
+            method = "exact" if plan.work <= EXACT_WORK or plan.solves <= EXACT_SOLVES else "sketch"
+            found = exact.frobenius(job, plan) if method == "exact" else sketch(job)
+        else:
+            found = METHODS[method](job)
+    score = 1 - found.value if method == "overlap" else 1 / (1 + found.value)
+    return Similarity(score, found.value, found.error, method, job.backend.name, labels, found.parts)

@@ -1,0 +1,108 @@
+"""Two ways to solve (I − M) x = b for blocks of right-hand sides: iteration, and RICom's block elimination."""
+
+import math
+from typing import Any, Protocol
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array, ranges
+from gpuevo.backends.blocks import multiplier
+from gpuevo.backends.interface import Backend
+from gpuevo.errors import ConvergenceError
+from gpuevo.graph.adjacency import Adjacency
+
+MAX_STEPS = 100_000
+
+
+class Solver(Protocol):
+    def solve(self, b: AnyArray) -> AnyArray:
+        """The solution. `b` may be overwritten."""
+
+
+def walk_rows(graph: Adjacency, damping: float = 1.0, *, transposed: bool = False) -> Any:
+    """damping · A·D⁻¹, or its transpose, as a `Csr`. An isolated node's column is zero."""
+    strengths = graph.strengths()
+    ends = np.repeat(strengths, graph.degrees) if transposed else strengths[graph.host.indices]
+    np.divide(1.0 if graph.host.weights is None else graph.host.weights, ends, out=ends, where=ends > 0)
+    ends *= damping
+    return graph.host._replace(weights=ends)
+
+
+def chebyshev_steps(radius: float, reduction: float) -> int:
+    """Steps that shrink the error by `reduction` when M's eigenvalues are real and within ±`radius`."""
+    rate = radius / (1 + math.sqrt(1 - radius**2))
+    if rate >= 1 or (steps := math.log(reduction / 2) / math.log(max(rate, 1e-300))) > MAX_STEPS:
+        raise ConvergenceError(
+            f"the walk would need over {MAX_STEPS:,} steps to converge; raise restart or the tolerance"
+        )
+    return max(2, math.ceil(steps))
+
+
+class Chebyshev:
+    """A fixed number of steps, each one fused kernel. There are no inner products, so a GPU never waits."""
+
+    def __init__(self, backend: Backend, matrix: Any, radius: float, steps: int, dtype: Any = np.float64) -> None:
+        self._xp, self._radius, self._steps = backend.xp, radius, steps
+        self.matrix = multiplier(backend, matrix, dtype)
+
+    def solve(self, b: AnyArray) -> AnyArray:
+        previous, current, weight = self._xp.zeros(b.shape, dtype=b.dtype), b.copy(), 2.0
+        for _ in range(self._steps - 1):
+            weight = 1 / (1 - self._radius**2 * weight / 4)
+            self.matrix.multiply(current, previous, weight, 1 - weight, b, weight)
+            previous, current = current, previous
+        return current
+
+
+def walk_solver(
+    backend: Backend, graph: Adjacency, restart: float, reduction: float, dtype: Any = np.float64,
+    transposed: bool = False,
+) -> Chebyshev:  # fmt: skip
+    """A·D⁻¹ is symmetric after scaling by D^½, with eigenvalues within ±1."""
+    rows = walk_rows(graph, 1 - restart, transposed=transposed)
+    return Chebyshev(backend, rows, 1 - restart, chebyshev_steps(1 - restart, reduction), dtype)
+
+
+def scaling_loss(graph: Adjacency) -> float:
+    """By how much an error, summed over the nodes, can exceed what it is in the symmetric system."""
+    strengths = graph.strengths()
+    return math.sqrt(strengths.sum() / strengths[strengths > 0].min()) if strengths.any() else 1.0
+
+
+class HubSpoke:
+    """For a graph in SlashBurn order: the spokes' block-diagonal inverse, and the hubs' Schur complement."""
+
+    def __init__(self, backend: Backend, graph: Adjacency, restart: float, hubs: int, block_sizes: Array) -> None:
+        from scipy import sparse
+
+        indptr, indices, values = walk_rows(graph, restart - 1)
+        system = sparse.csr_array((values, indices, indptr), shape=(graph.n, graph.n)) + sparse.eye_array(graph.n)
+        spoke_inverse = _block_inverse(system[hubs:, hubs:], block_sizes)
+        inward, outward = system[:hubs, hubs:] @ spoke_inverse, system[hubs:, :hubs]
+        self._xp, self._hubs, identity = backend.xp, hubs, sparse.eye_array(hubs)
+        schur = (system[:hubs, :hubs] - inward @ outward).toarray()
+        self._hub_inverse = self._xp.linalg.inv(self._xp.asarray(schur))  # diagonally dominant, so never singular
+        self._gather = multiplier(backend, sparse.hstack([identity, -inward]))
+        self._spread = multiplier(backend, sparse.bmat([[identity, None], [-spoke_inverse @ outward, spoke_inverse]]))
+
+    def solve(self, b: AnyArray) -> AnyArray:
+        at_hubs, x = self._xp.empty((self._hubs, b.shape[1])), self._xp.empty(b.shape)
+        self._gather.multiply(b, at_hubs)
+        b[: self._hubs] = self._hub_inverse @ at_hubs
+        self._spread.multiply(b, x)
+        return x
+
+
+def _block_inverse(matrix: Any, sizes: Array) -> Any:
+    """Blocks of one size are inverted as one batch."""
+    entries, starts = matrix.tocoo(), np.cumsum(sizes) - sizes
+    row_sizes, row_starts = np.repeat(sizes, sizes), np.repeat(starts, sizes)
+    indptr = np.append(0, np.cumsum(row_sizes))
+    values = np.zeros(indptr[-1])
+    values[indptr[entries.row] + entries.col - row_starts[entries.row]] = entries.data
+    for size in np.unique(sizes):
+        places = indptr[starts[sizes == size], None] + np.arange(size * size)
+        values[places] = np.linalg.inv(values[places].reshape(-1, size, size)).reshape(places.shape)
+    inverse = type(matrix)((values, ranges(row_starts, row_sizes), indptr), shape=matrix.shape)
+    inverse.eliminate_zeros()
+    return inverse
