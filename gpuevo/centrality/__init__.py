@@ -1,0 +1,1 @@
+"""Subgraph centrality, diag(exp A), and how it changes."""

@@ -1,0 +1,106 @@
+"""log diag(exp A), by counting closed walks from blocks of nodes.
+
+With vₖ = Aᵏeᵢ, there are vₖ·vₖ closed walks of length 2k and vₖ₋₁·vₖ of length 2k − 1, so the squared norm of
+exp(A/2)·eᵢ takes half the steps of the whole series. No term is negative, so small values are as accurate as
+large ones, and keeping each column's scale as a logarithm avoids overflow.
+"""
+
+import math
+
+import numpy as np
+
+from gpuevo.arrays import Array, to_host
+from gpuevo.backends.blocks import STEP, Multiplier, block_batching, column_sums, multiplier, unit_block
+from gpuevo.backends.cpu.balls import ball, in_patches
+from gpuevo.backends.interface import Backend, Batching
+from gpuevo.centrality.growth import ACCURACY, series_length, spectral_bounds
+from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.progress import Progress
+
+PATCH = 32  # columns of a CPU batch, which share one ball
+ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
+
+
+def whole_graph(backend: Backend, graph: Adjacency) -> Multiplier:
+    return multiplier(backend, graph.host._replace(weights=graph.arc_weights()))
+
+
+def log_centrality(
+    backend: Backend, graph: Adjacency, nodes: Array | None = None, bar: Progress | None = None
+) -> Array:
+    """Of the distinct `nodes`, or of all."""
+    bounds, n, logs = spectral_bounds(graph), graph.n, np.zeros(graph.n)
+    batching = block_batching(backend, n, 2, cpu_widest=PATCH)
+    order = in_patches(graph, batching.widest) if nodes is None else nodes
+    whole = backend.shared(whole_graph, graph)
+
+    def work(backend: Backend, part: slice) -> tuple[Array, Array]:
+        columns = order[part]
+        steps = series_length(bounds[columns].max()) // 2 + 1
+        # Where walks stay local, as on roads, they run on the ball that they can reach.
+        near = ball(graph, columns, steps, n // 2)
+        if near is None:
+            return columns, _count(backend, whole, np.full(steps + 1, n), columns, bounds[columns])
+        return columns, _count(
+            backend, multiplier(backend, near.rows), near.within, np.arange(len(columns)), bounds[columns]
+        )
+
+    for columns, found in backend.map(work, len(order), batching):
+        logs[columns] = found
+        if bar is not None:
+            bar.advance(len(columns))
+    return logs if nodes is None else logs[nodes]
+
+
+def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
+    """Step k can only reach the first `within[k]` rows."""
+    walks, count, radius = unit_block(backend, int(within[-1]), starts), len(starts), float(bounds.max())
+    longer, scales, logs = backend.xp.zeros(walks.shape), np.zeros(count), np.zeros(count)
+    for step, rows in enumerate(within[1:].tolist(), 1):
+        matrix.multiply(walks, longer[:rows], 1 / radius)
+        sums, length = column_sums(backend, walks[:rows], longer[:rows]), 2 * step
+        with np.errstate(divide="ignore"):
+            even = np.log(sums.square[:count]) + scales + (length * math.log(radius) - math.lgamma(length + 1))
+            odd = np.log(sums.product[:count]) + scales + ((length - 1) * math.log(radius) - math.lgamma(length))
+        logs = np.logaddexp(logs, np.logaddexp(odd, even))
+        # Each later term is at most `bound / length` times the one before.
+        if length > radius and (even + np.log(bounds / (length - bounds)) <= logs + math.log(ACCURACY)).all():
+            break
+        if ((sums.square > 0) & (sums.square < 1e-60)).any():
+            norms = np.where(sums.square > 0, sums.square, 1)
+            longer *= backend.xp.asarray(norms**-0.5)
+            scales += np.log(norms[:count])
+        walks, longer = longer, walks
+    return logs
+
+
+def estimate_log_centrality(backend: Backend, graph: Adjacency, error: float, seed: int, bar: Progress) -> Array:
+    """With Gaussian z, (exp(A/2)·z)ᵢ is Gaussian with the centrality of i as its variance.
+
+    So every node, whatever its size, is estimated with the same relative error.
+    """
+    radius, n = float(spectral_bounds(graph).max(initial=1)), graph.n
+    if radius > ESTIMATE_RADIUS:
+        raise InputError(
+            f"the estimate needs a largest eigenvalue below {ESTIMATE_RADIUS}, not {radius:.0f}; use nodes="
+        )
+    blocks, terms = math.ceil(2 * (1.96 / error) ** 2 / STEP), series_length(radius / 2, error / 1000)
+    matrix = backend.shared(whole_graph, graph)
+
+    def work(backend: Backend, part: slice) -> tuple[int, Array]:
+        draws = [np.random.default_rng([seed, block]).standard_normal((n, STEP)) for block in range(blocks)[part]]
+        probes = backend.xp.asarray(np.hstack(draws) * math.exp(-radius / 4))
+        total, spare = probes.copy(), backend.xp.empty(probes.shape)
+        for term in range(terms, 0, -1):  # Horner's rule
+            matrix.multiply(total, spare, 0.5 / term, 0.0, probes, 1.0)
+            total, spare = spare, total
+        total *= total
+        return probes.shape[1], to_host(total.sum(axis=1))
+
+    bar.total, squares = blocks * STEP, np.zeros(n)
+    columns = block_batching(backend, n, 4)
+    for done, batch in backend.map(work, blocks, Batching(columns.item_bytes * STEP, 1, columns.widest // STEP)):
+        squares += batch
+        bar.advance(done)
+    return np.asarray(np.maximum(np.log(squares / (blocks * STEP)) + radius / 2, 0))

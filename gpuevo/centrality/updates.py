@@ -1,0 +1,129 @@
+"""What one edge does to diag(exp A): exactly, or by the ratio on a small ball."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array, to_host
+from gpuevo.backends.blocks import multiplier
+from gpuevo.backends.cpu.balls import ball
+from gpuevo.backends.interface import Backend, Batching
+from gpuevo.centrality.growth import ACCURACY, series_length
+from gpuevo.graph.adjacency import Adjacency, Csr
+
+TAYLOR_TERMS = 16  # enough for a matrix of norm ½
+
+
+class Step(NamedTuple):
+    """The graphs without and with the weight `gain` on edge (u, v)."""
+
+    lighter: Adjacency
+    heavier: Adjacency
+    u: int
+    v: int
+    gain: float
+
+
+def with_weight(graph: Adjacency, u: int, v: int, weight: float | None) -> Adjacency:
+    """The weighted graph with that weight on (u, v), or without the edge."""
+    indptr, indices, weights = graph.host.indptr.copy(), graph.host.indices, graph.arc_weights()
+    u, v = sorted((u, v))
+    arcs = [graph.arc(u, v), graph.arc(v, u)]
+    if arcs[0] >= 0 and weight is not None:
+        weights = weights.copy()
+        weights[arcs] = weight
+        return Adjacency(Csr(indptr, indices, weights))
+    if weight is None:
+        indices, weights = np.delete(indices, arcs), np.delete(weights, arcs)
+    else:
+        arcs = [indptr[a] + np.searchsorted(indices[indptr[a] : indptr[a + 1]], b) for a, b in ((u, v), (v, u))]
+        indices, weights = np.insert(indices, arcs, [v, u]), np.insert(weights, arcs, weight)
+    for end in (u, v):
+        indptr[end + 1 :] += -1 if weight is None else 1
+    return Adjacency(Csr(indptr, indices, weights))
+
+
+def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | slice, Array]:
+    """The nodes that the edge affects, and by how much exp(A′) exceeds exp(A) there. `radius` bounds A′.
+
+    Expanding ∫₀¹ exp((1−t)A′)·(A′−A)·exp(tA) dt gives a sum without negative terms:
+    gain · Σⱼₖ (A′ʲeᵤ ∘ Aᵏeᵥ + A′ʲeᵥ ∘ Aᵏeᵤ) / (j + k + 1)!
+    """
+    xp, terms = backend.xp, series_length(radius, ACCURACY / 2)
+    near = ball(step.lighter, np.array([step.u, step.v]), terms, step.lighter.n // 2)
+    rows, u, v = (step.lighter.host, step.u, step.v) if near is None else (near.rows, 0, 1)
+    n, matrix = len(rows.indptr) - 1, multiplier(backend, rows)
+    held = int(np.clip(backend.memory() // (8 * n * 10), 1, terms))
+
+    def powers() -> Iterator[tuple[slice, AnyArray]]:
+        """Runs of (terms, nodes, 4): Aᵏeᵤ, Aᵏeᵥ, A′ᵏeᵥ and A′ᵏeᵤ, each over radiusᵏ."""
+        last = None
+        for first in range(0, terms, held):
+            run = xp.empty((min(held, terms - first), n, 4))
+            for k in range(len(run)):
+                if last is None:
+                    run[0] = 0
+                    run[0, u, 0] = run[0, v, 1] = run[0, v, 2] = run[0, u, 3] = 1
+                else:
+                    matrix.multiply(last, run[k], 1 / radius)
+                    run[k, u, 2:] += step.gain / radius * last[v, 2:]
+                    run[k, v, 2:] += step.gain / radius * last[u, 2:]
+                last = run[k]
+            yield slice(first, first + len(run)), run
+
+    orders = np.arange(2 * terms)
+    factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
+    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(n)
+    for js, outer in powers():
+        for ks, inner in [(js, outer)] if held == terms else powers():
+            for end in (0, 1):
+                mixed = hankel[js, ks] @ xp.ascontiguousarray(inner[:, :, end])
+                mixed *= outer[:, :, 2 + end]
+                total += mixed.sum(axis=0)
+    return slice(None) if near is None else near.nodes, step.gain * to_host(total)
+
+
+class Patch(NamedTuple):
+    """The ball around an edge, which is between its first two nodes."""
+
+    nodes: Array
+    lighter: Csr
+    gain: float
+
+
+def local_log_ratios(backend: Backend, patches: list[Patch]) -> list[Array]:
+    """For each patch, log diag(exp A′) − log diag(exp A). Patches of like size go as one batch."""
+    sizes = np.array([max(8, 1 << (len(patch.nodes) - 1).bit_length()) for patch in patches])
+    ratios: dict[int, Array] = {}
+    for size in np.unique(sizes).tolist():
+        members = np.flatnonzero(sizes == size).tolist()
+
+        def work(backend: Backend, part: slice, members: list[int] = members, size: int = size) -> dict[int, Array]:
+            dense = np.zeros((2, len(members[part]), size, size))
+            for slot, member in enumerate(members[part]):
+                nodes, (indptr, heads, weights), gain = patches[member]
+                dense[:, slot, np.repeat(np.arange(len(nodes)), np.diff(indptr)), heads] = weights
+                dense[1, slot, [0, 1], [1, 0]] += gain
+            old, new = np.log(_exp_diagonals(backend, dense))
+            return {
+                member: (new - old)[slot, : len(patches[member].nodes)] for slot, member in enumerate(members[part])
+            }
+
+        for batch in backend.map(work, len(members), Batching(64 * size * size, 1, 4096)):
+            ratios |= batch
+    return [ratios[i] for i in range(len(patches))]
+
+
+def _exp_diagonals(backend: Backend, matrices: Array) -> Array:
+    """By scaling and squaring. The entries are not negative, so nothing cancels."""
+    xp = backend.xp
+    squarings = 1 + max(0, math.ceil(math.log2(max(matrices.sum(axis=-1).max(), 1))))
+    scaled, identity = xp.asarray(matrices / 2**squarings), xp.asarray(np.eye(matrices.shape[-1]))
+    power = identity
+    for term in range(TAYLOR_TERMS, 0, -1):
+        power = identity + scaled @ power / term
+    for _ in range(squarings - 1):
+        power = power @ power
+    return to_host((power * power).sum(axis=-1))

@@ -1,0 +1,163 @@
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import edge_set, graph, path, random_pair
+from scipy.linalg import expm
+
+import gpuevo as ge
+from gpuevo.centrality import updates
+
+
+def dense(snapshot):
+    snapshot = ge.read_snapshot(snapshot)
+    return pd.Series(np.diag(expm(snapshot.to_scipy().toarray())), snapshot.nodes)
+
+
+def check(values, snapshot, tolerance=1e-9):
+    expected = dense(snapshot)
+    assert set(values.index) == set(expected.index)
+    np.testing.assert_allclose(values, expected[values.index], rtol=tolerance)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_matches_expm(seed, device):
+    snapshot = random_pair(seed)[1]
+    values = ge.subgraph_centrality(snapshot, device=device)
+    check(values, snapshot)
+    some = snapshot.nodes[[3, 0, 3]]
+    np.testing.assert_allclose(
+        ge.subgraph_centrality(snapshot, nodes=some, log=True, device=device), np.log(values[some]), atol=1e-10
+    )
+
+
+def test_walks_that_stay_local(device):
+    roads = graph([(u, v, 0.2 + u % 3 / 4) for u, v in path(900)])
+    check(ge.subgraph_centrality(roads, device=device), roads)
+
+
+def test_small_values_beside_a_dense_core(device):
+    assert ge.subgraph_centrality(nx.lollipop_graph(100, 10), nodes=[109], device=device)[109] == pytest.approx(
+        13.706907666, rel=1e-10
+    )
+
+
+def test_logs_of_a_large_clique(big_device):
+    clique = nx.complete_graph(712)
+    clique.add_node("alone")
+    assert ge.subgraph_centrality(clique, log=True, nodes=[0, "alone"], device=big_device).tolist() == pytest.approx(
+        [711 - np.log(712), 0]
+    )
+
+
+def test_overflow_points_to_logs(device):
+    heavy = graph([("a", "b", 2000), ("x", "y", 1)])
+    assert ge.subgraph_centrality(heavy, log=True, device=device).tolist() == pytest.approx(
+        [2000 - np.log(2)] * 2 + [np.log(np.cosh(1))] * 2, rel=1e-11
+    )
+    with pytest.raises(ge.InputError, match=r"node 'a' .* log=True"):
+        ge.subgraph_centrality(heavy, device=device)
+    with pytest.raises(ge.InputError, match="weights are too large"):
+        ge.subgraph_centrality(graph([("a", "b", 1e9)]), log=True)
+
+
+def test_the_estimate_keeps_its_stated_error(device):
+    sparse = nx.disjoint_union(nx.lollipop_graph(20, 30), nx.gnm_random_graph(500, 600, seed=1))
+    estimate = ge.subgraph_centrality(sparse, error=0.2, device=device)
+    assert estimate.attrs["error"] == 0.2
+    assert 0.9 < (abs(estimate / dense(sparse) - 1) < 0.2).mean() < 0.99
+
+
+def test_a_thousand_mixed_updates(device):
+    random, mirror = np.random.default_rng(0), nx.lollipop_graph(12, 40)
+    tracker = ge.CentralityTracker(mirror, device=device)
+    for step in range(1000 if device == "cpu" else 100):
+        u, v = list(mirror.edges)[random.integers(mirror.number_of_edges())]
+        if step % 5 in (0, 1):
+            mirror.remove_edge(u, v)
+            tracker.remove_edge(v, u)
+        else:
+            u, v = (u, v) if step % 5 == 2 else random.choice(70, 2, replace=False).tolist()
+            mirror.add_edge(u, v, weight=random.uniform(0, 2))
+            tracker.add_edge(u, v, mirror.edges[u, v]["weight"])
+        if step % 50 == 49:
+            check(tracker.values, mirror, 1e-8)
+    assert edge_set(tracker.graph) == edge_set(ge.read_snapshot(mirror))
+
+
+def test_a_deletion_that_cancels_every_digit(device):
+    tracker = ge.CentralityTracker(graph([(0, 1, 60), (1, 2, 1), (2, 3, 1)]), device=device)
+    tracker.remove_edge(0, 1)
+    check(tracker.values, graph([(1, 2), (2, 3)], [0]))
+
+
+@pytest.mark.parametrize("memory", ["1G", "40K"])
+def test_updates_on_a_long_graph_in_any_memory(memory, device, monkeypatch):
+    monkeypatch.setenv("GPUEVO_MEMORY", memory)
+    tracker = ge.CentralityTracker(path(400), device=device)
+    tracker.add_edge(100, 300)
+    check(tracker.values, [*path(400), (100, 300)])
+
+
+def test_refusals_leave_the_tracker_as_it_was(device):
+    tracker = ge.CentralityTracker(graph([(0, 1, 2), (1, 2, 1)]), device=device)
+    before = tracker.values
+    tracker.add_edge(1, 0)
+    tracker.add_edge(1, 2, 1)
+    for change, message in (
+        (lambda: tracker.remove_edge(0, 2), r"edge \(0, 2\) is not in the graph"),
+        (lambda: tracker.remove_edge(0, "x"), "not in the graph"),
+        (lambda: tracker.add_edge(0, "new", -1), "has weight -1"),
+        (lambda: tracker.add_edge(0, None), "missing"),
+        (lambda: tracker.add_edge(0, "new", 900), "log=True"),
+    ):
+        with pytest.raises(ge.InputError, match=message):
+            change()
+    pd.testing.assert_series_equal(tracker.values, before, check_exact=True)
+    assert tracker.graph.n_edges == 2
+
+
+@pytest.mark.parametrize("changes", [1, 150])
+def test_update_to_a_whole_snapshot(changes, device):
+    edges = ge.generators.erdos_renyi(300, 3).edges[["u", "v"]].to_numpy().tolist()
+    tracker, target = ge.CentralityTracker(graph(edges, ["gone"]), device=device), graph([*edges[changes:], (0, 1000)])
+    tracker.update(target)
+    check(tracker.values, target)
+
+
+@pytest.mark.parametrize("hops", [1, 2])
+def test_the_local_rule(hops, device):
+    mirror = ge.generators.erdos_renyi(200, 3).to_networkx()
+    one_by_one, at_once = (ge.CentralityTracker(mirror, method="local", hops=hops, device=device) for _ in range(2))
+    expected = dense(mirror)
+    for u, v in ((0, 1), (2, 7), (5, 9)):
+        near = [*nx.multi_source_dijkstra_path_length(mirror, {u, v}, cutoff=hops)]
+        old = dense(mirror.subgraph(near))
+        mirror.add_edge(u, v)
+        expected[old.index] *= dense(mirror.subgraph(near)) / old
+        one_by_one.add_edge(u, v)
+    at_once.update(mirror)
+    for tracker in (one_by_one, at_once):
+        np.testing.assert_allclose(tracker.values, expected, rtol=1e-9)
+    check(at_once.values, mirror, 0.2 if hops == 1 else 0.02)
+
+
+def test_a_ball_that_swallows_a_hub_is_never_dense(monkeypatch, device):
+    monkeypatch.setattr(updates, "_exp_diagonals", None)
+    star = [(0, leaf) for leaf in range(1, 400)]
+    tracker = ge.CentralityTracker(star, method="local", device=device)
+    tracker.add_edge(1, 2)
+    check(tracker.values, [*star, (1, 2)])
+
+
+def test_risers_fallers_and_trajectories(device):
+    before, after = [*path(4), (8, 9)], [(1, 2), (2, 3), (1, 3), (3, 4), (8, 9)]
+    moved = ge.centrality_changes(before, after, device=device)
+    expected = dense(after).sub(dense(before), fill_value=1).sort_values()
+    assert moved.risers(2).node.tolist() == expected.index[::-1][:2].tolist()
+    assert moved.fallers().change.tolist() == pytest.approx([expected[0]])
+    story = ge.centrality_trajectory({"x": before, "y": after, "z": before}, nodes=[0, 3], device=device)
+    assert story.table[["time", "node"]].to_numpy().tolist() == [["x", 0], ["x", 3], ["y", 3], ["z", 0], ["z", 3]]
+    assert story.values.loc["y", 3] == pytest.approx(dense(after)[3])
+    with pytest.raises(ge.InputError, match="node 77 is in no snapshot"):
+        ge.centrality_trajectory([before], nodes=[77])
