@@ -1,0 +1,1 @@
+"""Viewpoint neighbourhoods, their events and their frequent subgraphs."""

@@ -1,0 +1,208 @@
+"""How neighbourhoods change from one snapshot to the next."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.backends import Where
+from gpuevo.backends.cpu.overlaps import compare_members
+from gpuevo.errors import InputError, number_between
+from gpuevo.graph.labels import as_index, find, locate
+from gpuevo.graph.series import extended
+from gpuevo.io import as_series, read_snapshot
+from gpuevo.neighborhoods import patterns
+from gpuevo.neighborhoods.activations import Rule, SpreadOptions
+from gpuevo.neighborhoods.patterns import Frame, Subgraphs
+from gpuevo.neighborhoods.viewpoints import spread
+from gpuevo.progress import Progress
+from gpuevo.results import Result
+
+EVENTS = ["growth", "shrinkage", "continuity", "mutation", "attraction", "repulsion"]
+
+
+@dataclass(frozen=True)
+class _Film:
+    """Plays a series one frame at a time, as often as it is asked to."""
+
+    series: Mapping[Any, Any]
+    roots: pd.Index | None
+    rule: Rule
+    where: Where
+
+    def __iter__(self) -> Iterator[Frame]:
+        labels = as_index([])
+        with Progress(self.where.progress, "viewpoints", "snapshots", len(self.series)) as bar:
+            for time, data in self.series.items():
+                snapshot = read_snapshot(data)
+                labels, places = extended(labels, snapshot.nodes)
+                roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
+                roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
+                scores, quiet = self.rule.scores_on(snapshot.nodes), replace(self.where, progress=False)
+                members, device = spread(snapshot, roots, scores, self.rule.least, quiet)
+                members = members._replace(nodes=places.astype(np.int32)[members.nodes])
+                yield Frame(time, labels, snapshot._adjacency, places, places[roots], members, device)
+                bar.advance(1)
+        if self.roots is not None and (unknown := find(labels, self.roots) < 0).any():
+            raise InputError(f"node {self.roots[unknown].tolist()[0]!r} is in no snapshot")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Evolution(Result):
+    """The story of each root's neighbourhood. A root is active where it has an edge.
+
+    events (also `table`): a row per root and step that it is active on both sides of: time (the later
+        snapshot's key), root, size_before, size_after, kept, closer, farther, overlap, newcomers, popularity,
+        and the six events.
+    measures: a row per root: active, popularity, stability, sociability and impact.
+    """
+
+    table: pd.DataFrame
+    measures: pd.DataFrame
+    device: str
+    _film: _Film
+
+    @property
+    def events(self) -> pd.DataFrame:
+        return self.table
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """How many roots had each event, by time."""
+        steps = as_index(self._film.series)[1:].rename("time")
+        return self.table.groupby("time", sort=False)[EVENTS].sum().reindex(steps, fill_value=0).reset_index()
+
+    def trend(self, roots: Any = None) -> pd.DataFrame:
+        """Popularity at each step, with a row per time and a column per root; NaN where a root is inactive."""
+        known = as_index(self.measures["root"])
+        wanted = known if roots is None else known[locate(known, roots)].unique()
+        rows = self.table[self.table["root"].isin(wanted)]
+        times = as_index(self._film.series)[1:]
+        grid = np.full((len(times), len(wanted)), np.nan)
+        grid[find(times, as_index(rows["time"])), find(wanted, as_index(rows["root"]))] = rows["popularity"]
+        return pd.DataFrame(grid, times, wanted)
+
+    def core_subgraphs(self, root: Any, support: float = 0.5) -> Subgraphs:
+        """The maximal connected subgraphs in at least `support` of the root's neighbourhoods: a count, or a share."""
+        return Subgraphs(patterns.core_subgraphs(self._of(root), support), root, self.device)
+
+    def transformations(self, root: Any = None, support: float | None = None) -> Subgraphs:
+        """The edges that entered or left neighbourhoods.
+
+        With a root: those of each step, or with `support` the maximal connected sets that recur in that many
+        steps. Without: for each step, the maximal connected sets that `support` of the roots (5% by default)
+        have in common, the most widespread first.
+        """
+        if root is None:
+            table = patterns.widespread_transformations(self._film, 0.05 if support is None else support)
+        else:
+            table = patterns.own_transformations(self._of(root), support)
+        return Subgraphs(table, root, self.device)
+
+    def _of(self, root: Any) -> _Film:
+        return replace(self._film, roots=as_index([root]), where=replace(self._film.where, client=None))
+
+    def _headline(self) -> str:
+        size = f"{len(self.measures):,} roots over {len(self._film.series)} snapshots"
+        return f"{size}, {self.table['mutation'].sum():,} mutations"
+
+
+def viewpoint_evolution(
+    series: Any,
+    roots: Any = None,
+    *,
+    kappa: float = 0.5,
+    newcomers_attract: bool = False,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+    **options: Unpack[SpreadOptions],
+) -> Evolution:
+    """Events and measures for every node, or for `roots`, holding two snapshots' neighbourhoods at a time.
+
+    Attraction and repulsion need more than a share `kappa` of the earlier members to move; one that leaves has
+    moved away. With `newcomers_attract`, one that joins has moved closer. `options` are those of `viewpoint`.
+
+    >>> story = viewpoint_evolution([[(1, 2)], [(1, 2), (2, 3)]], [1])
+    >>> story.events[["root", "size_before", "size_after", "growth"]].to_numpy().tolist()
+    [[1, 2, 3, True]]
+    """
+    kappa = 0 if kappa == 0 else number_between("kappa", kappa, 0, 1)
+    wanted = None if roots is None else as_index(roots).unique()
+    film = _Film(as_series(series, least=2), wanted, Rule(**options), Where(device, client, progress))
+    steps, times, totals, earlier = [], [], np.zeros((2, 0)), None
+    for frame in film:
+        n = len(frame.labels)
+        totals = np.pad(totals, ((0, 0), (0, n - totals.shape[1])))
+        totals += np.bincount(frame.roots, minlength=n), np.bincount(frame.members.nodes, frame.members.commitments, n)
+        if earlier is not None:
+            steps.append(_events(earlier, frame, kappa, newcomers_attract))
+            times.append(frame.time)
+        earlier = frame
+    events = pd.concat(steps, ignore_index=True)
+    measures = _measures(events, *totals)
+    measures.insert(0, "root", frame.labels[measures.index])
+    events["root"] = frame.labels[events["root"].to_numpy()]
+    events.insert(0, "time", as_index(times).repeat([len(step) for step in steps]))
+    return Evolution(events, measures.reset_index(drop=True), frame.device, film)
+
+
+def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> pd.DataFrame:
+    roots, *positions = np.intersect1d(earlier.roots, later.roots, assume_unique=True, return_indices=True)
+    old, new = earlier.members, later.members
+    old_spans, spans = (
+        np.column_stack([np.cumsum(m.sizes) - m.sizes, np.cumsum(m.sizes)])[chosen]
+        for m, chosen in zip((old, new), positions, strict=True)
+    )
+    found = np.zeros((len(roots), 5))
+    compare_members(
+        old_spans,
+        old.nodes,
+        old.depths,
+        old.commitments,
+        spans,
+        new.nodes,
+        new.depths,
+        new.commitments,
+        np.full(len(later.labels), -1),
+        found,
+    )
+    before, after = old.sizes[positions[0]], new.sizes[positions[1]]
+    kept, closer, farther = found[:, :3].astype(np.int64).T
+    closer, farther = closer + newcomers_attract * (after - kept), farther + before - kept
+    attraction, repulsion = closer > kappa * before, farther > kappa * before
+    return pd.DataFrame(
+        {
+            "root": roots,
+            "size_before": before,
+            "size_after": after,
+            "kept": kept,
+            "closer": closer,
+            "farther": farther,
+            "overlap": found[:, 3].round(12),
+            "newcomers": np.maximum(1 - found[:, 4], 0).round(12),
+            "popularity": attraction * closer - repulsion * farther,
+            "growth": after > before,
+            "shrinkage": after < before,
+            "continuity": (kept == before) & (kept == after),
+            "mutation": 2 * kept < before,
+            "attraction": attraction,
+            "repulsion": repulsion,
+        }
+    )
+
+
+def _measures(events: pd.DataFrame, active: Any, received: Any) -> pd.DataFrame:
+    roots, by_root = np.flatnonzero(active), events.groupby("root")
+    return pd.DataFrame(
+        {
+            "active": active[roots].astype(np.int64),
+            "popularity": by_root["popularity"].sum().reindex(roots, fill_value=0) / active[roots],
+            "stability": by_root["overlap"].mean().reindex(roots),
+            "sociability": by_root["newcomers"].mean().reindex(roots),
+            "impact": received[roots] / active[roots],
+        },
+        index=roots,
+    )
