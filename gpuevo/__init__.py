@@ -1,10 +1,15 @@
 """Exact, fast analyses of graphs that change over time, on NVIDIA GPUs or the CPU."""
 
-from gpuevo.errors import DeviceError, InputError, Notice
+from gpuevo.centrality.tracker import CentralityTracker
+from gpuevo.centrality.values import centrality_changes, centrality_trajectory, subgraph_centrality
+from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, Notice
 from gpuevo.graph import generators
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_history, read_snapshot, read_snapshots
+from gpuevo.neighborhoods.evolution import viewpoint_evolution
+from gpuevo.neighborhoods.semantics import Semantics
+from gpuevo.neighborhoods.viewpoints import community_viewpoint, shared_viewpoint, viewpoint, viewpoints
 from gpuevo.paths.classifier import Classifier
 from gpuevo.paths.distances import distances
 from gpuevo.paths.evaluation import coverage, coverage_curve, greedy_cover, true_pairs
@@ -13,17 +18,28 @@ from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges
 from gpuevo.paths.training import train_classifier
+from gpuevo.walks.rwr import rwr
+from gpuevo.walks.series import monitor, similarity_matrix
+from gpuevo.walks.similarity import similarity
+from gpuevo.walks.slashburn import slashburn
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CentralityTracker",
     "Classifier",
+    "ClusterError",
+    "ConvergenceError",
     "DeviceError",
     "History",
     "InputError",
     "Notice",
     "PairChanges",
+    "Semantics",
     "Snapshot",
+    "centrality_changes",
+    "centrality_trajectory",
+    "community_viewpoint",
     "converging_pairs",
     "coverage",
     "coverage_curve",
@@ -33,9 +49,19 @@ __all__ = [
     "generators",
     "greedy_cover",
     "landmarks",
+    "monitor",
     "read_history",
     "read_snapshot",
     "read_snapshots",
+    "rwr",
+    "shared_viewpoint",
+    "similarity",
+    "similarity_matrix",
+    "slashburn",
+    "subgraph_centrality",
     "train_classifier",
     "true_pairs",
+    "viewpoint",
+    "viewpoint_evolution",
+    "viewpoints",
 ]

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpuevo as ge
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, to_host
 from gpuevo.backends import named_backend
-from gpuevo.backends.cpu import thread_count
+from gpuevo.backends.blocks import column_sums, multiplier
 from gpuevo.backends.cuda import card_count, import_cupy, open_card
 from gpuevo.paths.difference import Difference
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.proof import Proof
 from gpuevo.progress import Progress
+from gpuevo.throughput import hardware
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "cupy", "cudf", "cugraph")
 
@@ -33,21 +34,18 @@ def examine() -> Iterator[Finding]:
     for package in _PACKAGES:
         found = [f"{v} ({name})" for name, v in installed.items() if name.startswith(f"{package}-cu")]
         yield Finding(package, installed.get(package) or ", ".join(found) or "not installed")
-    yield Finding("cpu", f"{thread_count()} threads")
+    devices = hardware()
+    yield Finding("cpu", devices.pop("cpu"))
     try:
-        cupy = import_cupy()
-        cards = card_count(cupy)
+        card_count(import_cupy())
     except ge.DeviceError as error:
         yield Finding("cuda", f"not available, so analyses run on the CPU: {error}")
-        return
-    for number in range(cards):
-        card = cupy.cuda.runtime.getDeviceProperties(number)
-        size = f"sm_{card['major']}{card['minor']}, {card['totalGlobalMem'] / 2**30:.0f} GiB"
-        yield Finding(f"cuda:{number}", f"{card['name'].decode()}, {size}")
+    for number, (name, description) in enumerate(devices.items()):
+        yield Finding(name, description)
         try:
             yield from _check_card(number)
         except RuntimeError as error:
-            yield Finding(f"cuda:{number}", str(error), failed=True)
+            yield Finding(name, str(error), failed=True)
 
 
 def _check_card(number: int) -> Iterator[Finding]:
@@ -101,8 +99,32 @@ def _paths(shape: str, device: str) -> list[Array]:
     ]
 
 
+def _blocks(device: str) -> list[Array]:
+    graph, backend, found = _pair("weighted")[1]._adjacency, named_backend(device), []
+    with backend.active():
+        for dtype, width in ((np.float32, 32), (np.float64, 16), (np.float64, 4)):
+            # Small whole numbers, so that no order of summing can round.
+            x, out = (
+                backend.xp.asarray(b, dtype=dtype)
+                for b in np.random.default_rng(0).integers(-1, 2, (2, graph.n, width))
+            )
+            multiplier(backend, graph.host, dtype).multiply(x, out, 0.5, 2.0, x, -1.0)
+            found += [to_host(out), *(column_sums(backend, x, x * x) if width > 4 else ())]
+    return found
+
+
+def _spreading(device: str) -> list[Array]:
+    graph, found = _pair("weighted")[1], []
+    for activation in ("degree", "betweenness"):
+        table = ge.viewpoints(graph, graph.nodes[:20], activation=activation, device=device).table
+        found.append(table.sort_values(["root", "node"]).to_numpy())
+    return found
+
+
 CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "paths, small world": partial(_paths, "small"),
     "paths, long diameter": partial(_paths, "long"),
     "paths, weighted": partial(_paths, "weighted"),
+    "blocks of columns": _blocks,
+    "spreading": _spreading,
 }

@@ -17,6 +17,12 @@ class Result:
     def _headline(self) -> str:
         raise NotImplementedError
 
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw on a Matplotlib `ax`, or a new one, and return it. Most pictures take `k`, how much to show."""
+        from gpuevo.plots import draw
+
+        return draw(self, ax, **options)
+
     def to_cudf(self) -> Any:
         """The table as a cuDF frame."""
         from gpuevo.io.rapids import to_cudf
@@ -31,6 +37,8 @@ class Result:
         return f"{type(self).__name__}({self.summary()})"
 
     def _repr_html_(self) -> str:
-        rows = self.table.to_html(max_rows=SHOWN_ROWS, index=False, escape=True, border=0)
+        rows = self.table.to_html(
+            max_rows=SHOWN_ROWS, index=not isinstance(self.table.index, pd.RangeIndex), escape=True, border=0
+        )
         # These classes keep a notebook from typesetting a label's $ signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(repr(self))}</p>{rows}</div>'

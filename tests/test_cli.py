@@ -100,3 +100,42 @@ def test_standard_input_and_an_output_that_fails(sink):
 def test_demo(run):
     status, out, err = run("demo", "--device", "cpu")
     assert (status, len(out.splitlines()), "exact" in err, "20,000 nodes" in err) == (0, 11, True, True)
+
+
+def table_of(run, *arguments):
+    status, out, err = run(*arguments, "--format", "json")
+    assert status == 0, err
+    return json.loads(out)["table"]
+
+
+def test_similarity(run, write):
+    history, same = write(HISTORY), write(HISTORY, "same.csv")
+    assert table_of(run, "similarity", history, same) == [{"score": 1, "distance": 0, "error": 0, "method": "exact"}]
+    assert {row["node"] for row in table_of(run, "similarity", history, "--split", 0.8, "--nodes", 2)} == {"a", "e"}
+    assert [row["score"] for row in table_of(run, "similarity", history, same, history)] == [1, 1]
+    monthly = table_of(run, "similarity", history, "--every", "1M", "--cumulative")
+    assert [row["score"] == 1 for row in monthly] == [False, False, False, True, True, False]
+    assert table_of(run, "similarity", history, same, "--matrix")[0] == {"time": "edges", "edges": 1, "same": 1}
+
+
+def test_centrality(run, write):
+    history = write(HISTORY)
+    assert len(table_of(run, "centrality", history, "-k", 2)) == 2
+    assert {row["node"] for row in table_of(run, "centrality", history, "--split", 0.8, "-k", 2)} == {"a", "e"}
+    assert [
+        row["centrality"] for row in table_of(run, "centrality", history, "--every", "1M", "--node", "a")
+    ] == pytest.approx([1.5430806] * 2)
+    assert "with --log" in run("centrality", write("u v weight\n1 2 900\n"))[2]
+
+
+def test_viewpoint(run, write):
+    edges = write("1 2 1\n1 3 1\n2 4 2\n")
+    assert table_of(run, "viewpoint", edges, "--root", 1, "-k", 1) == [{"node": 3, "commitment": 0.5, "depth": 1}]
+    assert table_of(run, "viewpoint", edges, "--root", 1, "--every", 1, "--cumulative")[0]["events"] == "growth"
+    terms = write("1,x.a\n2,x.b\n3,y\n", "terms.csv")
+    assert table_of(run, "viewpoint", edges, "--root", 1, "--terms", terms)[0] == {
+        "node": 2,
+        "commitment": 1,
+        "depth": 1,
+    }
+    assert run("viewpoint", edges, "--root", 9)[2].endswith("node '9' is not in the graph\n")

@@ -1,14 +1,17 @@
 """The kernels against the real compiler, and our use of CuPy against the real CuPy. Neither needs a driver."""
 
 import functools
+import importlib
 import inspect
 import re
 
 import pytest
 from standin import cupy as standin
 
+from gpuevo.backends.cluster import ClusterBackend
 from gpuevo.backends.cpu import CpuBackend
 from gpuevo.backends.cuda import CudaBackend, sources
+from gpuevo.backends.interface import Backend
 
 ABSENT = "CuPy and NVRTC come with the 'nvrtc' extra"
 
@@ -58,14 +61,12 @@ def parameters(owner):
 
 
 def test_both_back_ends_fulfil_each_contract():
-    from gpuevo.backends import interface, paths
-    from gpuevo.backends.cpu import paths as cpu_paths
-    from gpuevo.backends.cuda import paths as cuda_paths
-
-    for contract, *twins in (
-        (interface.Backend, CpuBackend, CudaBackend),
-        (paths.Searcher, cpu_paths.Searcher, cuda_paths.Searcher),
-        (paths.Comparer, cpu_paths.Comparer, cuda_paths.Comparer),
-    ):
+    contracts = {"paths": ("Searcher", "Comparer"), "blocks": ("Multiplier",), "spreading": ("Spreader",)}
+    groups = [(Backend, CpuBackend, CudaBackend, ClusterBackend)] + [
+        [getattr(importlib.import_module(f"gpuevo.backends.{side}{family}"), name) for side in ("", "cpu.", "cuda.")]
+        for family, names in contracts.items()
+        for name in names
+    ]
+    for contract, *twins in groups:
         for twin in twins:
             assert {name: parameters(twin).get(name) for name in parameters(contract)} == parameters(contract)

@@ -10,9 +10,9 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import pairs, system
+from gpuevo.cli import analyses, pairs, system
 from gpuevo.cli.output import say
-from gpuevo.errors import DeviceError, InputError, MissingExtraError
+from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
 
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
@@ -21,7 +21,17 @@ _KEYWORD = re.compile(
 
 
 @click.group(
-    commands=[pairs.pairs, pairs.demo, pairs.train, system.doctor],
+    commands=[
+        pairs.pairs,
+        pairs.demo,
+        pairs.train,
+        analyses.similarity,
+        analyses.centrality,
+        analyses.viewpoint,
+        analyses.report,
+        system.doctor,
+        system.bench,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="gpuevo")
@@ -57,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _fail(error.format_message(), error.exit_code)
         except (click.Abort, KeyboardInterrupt):
             _fail("interrupted", 130)
-        except (InputError, DeviceError, MissingExtraError) as error:
+        except (InputError, DeviceError, ClusterError, ConvergenceError, MissingExtraError) as error:
             _fail(error)
         except MemoryError as error:
             _fail(f"out of memory; GPUEVO_MEMORY limits the batches ({error})")

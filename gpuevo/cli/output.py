@@ -6,6 +6,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,11 @@ import pandas as pd
 
 from gpuevo.errors import InputError
 from gpuevo.io.saving import write_atomically
+from gpuevo.results import Result
+from gpuevo.text import printable
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
-
-
-def printable(text: str) -> str:
-    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def say(line: str) -> None:
@@ -42,22 +40,35 @@ def writable(context: click.Context, parameter: click.Parameter, path: str | Non
     return None if path == "-" else path
 
 
-def emit(table: pd.DataFrame, style: str | None, output: str | None, **facts: Any) -> None:
-    """Write `table`. JSON also carries `facts`."""
-    style = style or {".csv": "csv", ".json": "json"}.get(Path(output or "").suffix.lower(), "table")
-    if style == "json":
-        rows = [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
-        text = json.dumps({name: _plain(fact) for name, fact in facts.items()} | {"table": rows}, indent=1) + "\n"
-    elif style == "csv":
-        text = _as_csv(table, to_terminal=output is None and sys.stdout.isatty())
-    else:
-        text = _as_columns(table)
-    if output is not None:
-        write_atomically(output, text)
-    else:
-        encoding = sys.stdout.encoding if style == "table" else "utf-8"
-        sys.stdout.buffer.write(text.encode(encoding or "utf-8", "backslashreplace"))
-        sys.stdout.flush()
+@dataclass(frozen=True)
+class Output:
+    """Writes as `output_options` say."""
+
+    style: str | None = None
+    output: str | None = None
+
+    def show(self, result: Result, table: pd.DataFrame | None = None, *facts: str) -> None:
+        """The result's table, or another; its summary on standard error; and in JSON the attributes `facts`."""
+        self.write(
+            result.table if table is None else table, **{name: getattr(result, name) for name in (*facts, "device")}
+        )
+        say(result.summary())
+
+    def write(self, table: pd.DataFrame, **facts: Any) -> None:
+        style = self.style or {".csv": "csv", ".json": "json"}.get(Path(self.output or "").suffix.lower(), "table")
+        if style == "json":
+            rows = [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
+            text = json.dumps({name: _plain(fact) for name, fact in facts.items()} | {"table": rows}, indent=1) + "\n"
+        elif style == "csv":
+            text = _as_csv(table, to_terminal=self.output is None and sys.stdout.isatty())
+        else:
+            text = _as_columns(table)
+        if self.output is not None:
+            write_atomically(self.output, text)
+        else:
+            encoding = sys.stdout.encoding if style == "table" else "utf-8"
+            sys.stdout.buffer.write(text.encode(encoding or "utf-8", "backslashreplace"))
+            sys.stdout.flush()
 
 
 def _plain(value: Any) -> Any:

@@ -6,9 +6,8 @@ from typing import Any
 import click
 
 import gpuevo as ge
-from gpuevo.cli.inputs import Reader, cutting_options, device_option, reading_options, seed_option
-from gpuevo.cli.output import emit, output_options, say, writable
-from gpuevo.paths.result import PairChanges
+from gpuevo.cli.inputs import Reader, cutting_options, device_option, reading_options, seed_option, take, where_options
+from gpuevo.cli.output import Output, output_options, say, writable
 
 
 @click.command()
@@ -23,28 +22,20 @@ from gpuevo.paths.result import PairChanges
 @click.option("--classifier", metavar="FILE", help="A saved model for --method classifier.")
 @click.option("--diverging", is_flag=True, help="The pairs that moved apart instead.")
 @seed_option
-@device_option
+@where_options
 @output_options
 @reading_options
-def pairs(
-    files: tuple[str, ...], split: float | None, at: Any, diverging: bool, style: str | None, output: str | None,
-    **given: Any,
-) -> None:  # fmt: skip
+def pairs(files: tuple[str, ...], diverging: bool, **given: Any) -> None:
     """The pairs of nodes whose distance fell most.
 
     FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
     """
-    names = "k", "min_change", "budget", "method", "landmarks", "samples", "classifier", "seed", "device"
-    search = {name: given.pop(name) for name in names}
-    before, after = Reader(**given).pair(files, split, at)
-    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(before, after, **search)
-    _show(found, style, output)
-
-
-def _show(found: PairChanges, style: str | None, output: str | None) -> None:
-    facts = {name: getattr(found, name) for name in ("exact", "bound", "searches", "method", "device")}
-    emit(found.table, style, output, **facts)
-    say(found.summary())
+    output = Output(**take(given, "style", "output"))
+    options = take(
+        given, "k", "min_change", "budget", "method", "landmarks", "samples", "classifier", "seed", "device", "client"
+    )
+    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*Reader(**given).pair(files), **options)
+    output.show(found, None, "exact", "bound", "searches", "method")
 
 
 @click.command()
@@ -57,7 +48,7 @@ def demo(seed: int, device: str) -> None:
     start = time.perf_counter()
     found = ge.converging_pairs(before, after, k=10, seed=seed, device=device)
     elapsed = time.perf_counter() - start
-    _show(found, "table", None)
+    Output().show(found)
     say(f"That took {elapsed:.2f} s. Comparing all pairs would take {2 * len(before.nodes):,} searches.")
     why = found.explain(found.table.u[0], found.table.v[0])
     for side, path in (("before", why.path_before), ("after", why.path_after)):

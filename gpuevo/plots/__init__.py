@@ -1,0 +1,36 @@
+"""A Matplotlib picture of each result."""
+
+from typing import Any
+
+from gpuevo.errors import require
+from gpuevo.plots import charts, networks
+from gpuevo.plots.style import SIZE, tidy
+from gpuevo.results import Result
+
+DRAWINGS: dict[str, Any] = {
+    "PairChanges": charts.pair_changes,
+    "Explanation": networks.paths,
+    "CoverageCurve": charts.coverage,
+    "Similarity": charts.shares,
+    "ControlChart": charts.control_chart,
+    "SimilarityMatrix": charts.heat_map,
+    "Ordering": networks.adjacency,
+    "CentralityChanges": charts.movers,
+    "Trajectory": charts.trajectory,
+    "Viewpoint": networks.viewpoint,
+    "Viewpoints": charts.sizes,
+    "Subgraphs": networks.subgraph,
+    "Evolution": charts.popularity,
+}
+
+
+def draw(result: Result, ax: Any, **options: Any) -> Any:
+    if ax is None:
+        _, ax = require("matplotlib.pyplot", "plot", "Plotting").subplots(figsize=SIZE, layout="constrained")
+    tidy(ax)
+    if result.table.empty and type(result).__name__ != "Explanation":
+        ax.text(0.5, 0.5, "Nothing to show", ha="center", transform=ax.transAxes)
+        ax.set_axis_off()
+    else:
+        DRAWINGS[type(result).__name__](result, ax, **options)
+    return ax

@@ -1,0 +1,100 @@
+"""Results as charts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, rows, titled
+
+
+def pair_changes(found: Any, ax: Any, k: int = 12) -> None:
+    table = found.table.head(k)
+    y = rows(ax, (f"{label(u, 14)} – {label(v, 14)}" for u, v in zip(table["u"], table["v"], strict=True)))
+    ax.hlines(y, table["before"], table["after"], color=GREY)
+    handles = ax.plot(table["before"], y, "o", color=GREY, markerfacecolor="white") + ax.plot(
+        table["after"], y, "o", color=BLUE
+    )
+    legend_below(ax, handles, ["before", "after"], drop=0.16)
+    hops = table["change"].dtype.kind == "i"
+    ax.set_xlim(left=0)
+    ax.locator_params(axis="x", integer=hops)
+    titled(ax, "The largest changes in distance", "distance (hops)" if hops else "distance (summed length)")
+
+
+def coverage(curve: Any, ax: Any) -> None:
+    by_method = curve.table.groupby("method")
+    curves = ((name, by_method.get_group(name)) for name in curve.area.sort_values(ascending=False).index)
+    lines(ax, [(name, points["budget"], 100 * points["coverage"]) for name, points in curves])
+    ax.set_ylim(-3, 103)
+    titled(ax, f"Coverage of {len(curve.truth.table):,} true pairs", "budget (nodes searched)", "pairs found (%)")
+
+
+def shares(alike: Any, ax: Any, k: int = 12) -> None:
+    if alike._parts is None:
+        ax.barh(rows(ax, [alike.method]), [alike.score], color=BLUE, height=0.3)
+        ax.set_xlim(0, 1)
+        titled(ax, "Similarity", "score (1 = identical)")
+        return
+    table = alike.nodes().head(k)
+    ax.barh(rows(ax, map(label, table["node"])), 100 * table["share"], color=BLUE)
+    titled(ax, f"Where the distance of {alike.distance:.3g} lies", "share of the distance (%)", "node")
+
+
+def control_chart(chart: Any, ax: Any) -> None:
+    table, limit = chart.table, chart.centre - chart.sigmas * chart.spread
+    flagged = np.flatnonzero(table["flagged"])
+    ax.plot(table["score"].to_numpy(), color=BLUE, marker="o", markersize=3)
+    handles = {"median": ax.axhline(chart.centre, color=GREY, linewidth=1)}
+    if limit > 0:
+        handles[f"limit (−{chart.sigmas:g}σ)"] = ax.axhline(limit, color=RED, linestyle="--", linewidth=1)
+    if len(flagged):
+        handles["flagged"] = ax.plot(flagged, table["score"].iloc[flagged], "X", color=RED, markersize=9)[0]
+    ax.legend(handles.values(), handles, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    named_ticks(ax.xaxis, table["time"])
+    titled(ax, "Similarity to the snapshot before", "snapshot", "score (1 = identical)")
+
+
+def heat_map(matrix: Any, ax: Any) -> None:
+    scores = np.array(matrix.table)
+    if len(scores) > 1:
+        np.fill_diagonal(scores, np.nan)  # the ones would take up the whole colour scale
+    ax.figure.colorbar(ax.imshow(scores, cmap="viridis"), ax=ax, label="score (1 = identical)")
+    named_ticks(ax.xaxis, matrix.table.index, most=5)
+    named_ticks(ax.yaxis, matrix.table.index, most=10)
+    titled(ax, "Similarity of every two snapshots", "snapshot", "snapshot")
+
+
+def movers(changes: Any, ax: Any, k: int = 7) -> None:
+    table = pd.concat([changes.risers(k), changes.fallers(k)[::-1]])
+    ax.barh(
+        rows(ax, map(label, table["node"])), table["change"], color=[BLUE if c > 0 else RED for c in table["change"]]
+    )
+    ax.axvline(0, color="black", linewidth=0.8)
+    unit = "ln (after / before)" if changes.log else "after − before (weighted closed walks)"
+    titled(ax, "Who rose and fell in subgraph centrality", unit, "node")
+
+
+def _over_time(ax: Any, frame: pd.DataFrame) -> None:
+    lines(ax, [(node, np.arange(len(frame)), values.to_numpy()) for node, values in frame.items()])
+    named_ticks(ax.xaxis, frame.index)
+
+
+def trajectory(story: Any, ax: Any, k: int = 6) -> None:
+    _over_time(ax, story.values.iloc[:, np.argsort(-story.values.max().to_numpy(), kind="stable")[:k]])
+    ax.set_yscale("linear" if story.log else "log")
+    titled(ax, "Subgraph centrality over time", "snapshot", "ln centrality" if story.log else "centrality")
+
+
+def sizes(views: Any, ax: Any) -> None:
+    starts = np.flatnonzero(views.table["depth"] == 0)
+    ax.hist(np.diff(starts, append=len(views.table)), bins=30, color=BLUE)
+    titled(ax, "Sizes of the neighbourhoods", "members", "roots")
+
+
+def popularity(story: Any, ax: Any, roots: Any = None, k: int = 5) -> None:
+    if roots is None:
+        roots = story.measures["root"][story.measures["popularity"].abs().nlargest(k).index]
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    _over_time(ax, story.trend(roots))
+    titled(ax, "Popularity over time", "snapshot", "members attracted − repelled")

@@ -1,0 +1,146 @@
+"""Results as pictures of nodes and edges. Each layout gives every label a place of its own."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import build_adjacency
+from gpuevo.graph.labels import as_index, encode, find
+from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, titled
+
+_PLATE = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
+
+
+def paths(why: Any, ax: Any) -> None:
+    """The old path arches above the two ends and the new one below."""
+    responsible = {frozenset(edge) for edge in zip(why.edges["u"], why.edges["v"], strict=True)}
+    marked = []
+    for side, name, path, length in (
+        (1, "before", why.path_before, why.before),
+        (-1, "after", why.path_after, why.after),
+    ):
+        x = np.linspace(0, 1, len(path))
+        y = side * np.minimum(np.minimum(x, 1 - x) * (len(path) - 1), 1)
+        ax.plot(x, y, color=GREY if side > 0 else BLUE, marker="o", markersize=6 if len(path) < 40 else 0, zorder=1)
+        for i, edge in enumerate(itertools.pairwise(path)):
+            if frozenset(edge) in responsible and length == min(why.before, why.after):
+                marked = ax.plot(x[i : i + 2], y[i : i + 2], color=RED, linewidth=5, marker="o", markersize=8)
+        for i in range(1, len(path) - 1, len(path) // 22 + 1):
+            place = {"rotation": 45 * side, "rotation_mode": "anchor", "va": "center", "fontsize": "small"}
+            ax.annotate(label(path[i], 14), (x[i], y[i]), (2, 8 * side), textcoords="offset points", **place)
+        ax.text(
+            0.5, 0.62 * side, f"{name}: {length:.6g}", ha="center", va="center", color="#444444" if side > 0 else BLUE
+        )
+    for edge_x, end, align in ((0, why.path_before[0], "right"), (1, why.path_before[-1], "left")):
+        ax.annotate(
+            label(end, 14),
+            (edge_x, 0),
+            (16 * edge_x - 8, 0),
+            textcoords="offset points",
+            ha=align,
+            va="center",
+            fontweight="bold",
+        )
+    if marked:
+        legend_below(ax, marked, ["new or shorter edge" if why.after < why.before else "lost or longer edge"])
+    ax.set(xlim=(-0.15, 1.15), ylim=(-2, 2.2))
+    ax.set_axis_off()
+    titled(ax, "A shortest path before and after")
+
+
+def adjacency(order: Any, ax: Any) -> None:
+    from scipy.ndimage import maximum_filter
+
+    graph, labels = order._union._adjacency, order._union.nodes
+    position = np.argsort(find(labels, as_index(order.table["node"])))
+    cells, gap = min(graph.n, 400), graph.n * 1.1
+    for left, place, name in (
+        (0, np.arange(graph.n), "by label"),
+        (gap, position, f"by SlashBurn ({order.hubs:,} hubs)"),
+    ):
+        counts = np.histogram2d(place[graph.tails()], place[graph.host.indices], cells, [[0, graph.n]] * 2)[0]
+        shade = np.ma.masked_equal(np.log1p(maximum_filter(counts, 2) if cells < graph.n else counts), 0)
+        ax.imshow(
+            shade, cmap="Blues", vmin=-shade.max(), extent=(left, left + graph.n, graph.n, 0), interpolation="nearest"
+        )
+        ax.plot(
+            left + graph.n * np.array([0, 1, 1, 0, 0]), graph.n * np.array([0, 0, 1, 1, 0]), color=GREY, linewidth=0.6
+        )
+        ax.text(left + graph.n / 2, graph.n * 1.04, name, ha="center", va="top")
+    ax.set(xlim=(-0.01 * gap, gap + 1.01 * graph.n), ylim=(1.14 * graph.n, -0.01 * gap))
+    ax.set_axis_off()
+    titled(ax, f"Adjacency of {graph.n:,} nodes (darker is denser)")
+
+
+def viewpoint(found: Any, ax: Any, k: int = 10) -> None:
+    """A column per depth, of its `k` nodes of highest commitment."""
+    table = found.table
+    if "depth" not in table:  # a shared neighbourhood has no single root
+        table = table.head(3 * k).assign(depth=lambda top: np.arange(len(top)) // k)
+    shown = table[table["depth"] < 5].groupby("depth").head(k)
+    x, columns = shown["depth"].to_numpy(), shown.groupby("depth")
+    y = ((columns["depth"].transform("size") - 1) / 2 - columns.cumcount()).to_numpy()
+    links = found._snapshot.to_scipy()[(nodes := find(found._snapshot.nodes, as_index(shown["node"])))][
+        :, nodes
+    ].tocoo()
+    for i, j in zip(links.row, links.col, strict=True):
+        if x[i] < x[j]:
+            ax.plot(x[[i, j]], y[[i, j]], color=GREY, linewidth=0.5, alpha=0.6, zorder=1)
+    share, is_root = shown["commitment"].to_numpy(), shown["node"].isin(found.roots).to_numpy()
+    ax.scatter(x[~is_root], y[~is_root], 6 + 260 * share[~is_root] / (share.max() or 1), BLUE, zorder=2)
+    ax.scatter(x[is_root], y[is_root], 70, RED, marker="s", zorder=2)
+    for node, commitment, *place in zip(shown["node"], share, x, y, strict=True):
+        text = label(node, 60 // (x.max() + 1) - 3) + f" {commitment:.1%}" * bool(commitment)
+        ax.annotate(text, place, (10, 0), textcoords="offset points", va="center", fontsize="x-small", bbox=_PLATE)
+    ax.set(xlim=(-0.15, x.max() + 0.9), ylim=(y.min() - 0.7, y.max() + 0.7), yticks=[])
+    ax.set_xticks(np.unique(x) if "depth" in found.table else [])
+    ax.spines["left"].set_visible(False)
+    title = f"{len(shown)} of {len(found.table):,} members, sized by commitment"
+    titled(ax, title, "depth (hops from the root)" if "depth" in found.table else "")
+
+
+def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
+    """Nodes on a circle. `which` is a pattern's number or a time; the first pattern or the largest step by default."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    group = "pattern" if "pattern" in found.table else "time"
+    which = (0 if group == "pattern" else found.table["time"].mode()[0]) if which is None else which
+    whole = found.table[found.table[group] == which]
+    if whole.empty:
+        raise InputError(f"there is no subgraph with {group} {which!r}")
+    labels, (u, v) = encode([whole["u"], whole["v"]])
+    degrees = np.bincount(np.append(u, v))
+    edges = whole.iloc[np.argsort(-degrees[u] * degrees[v], kind="stable")[:k]]  # those of its busiest nodes
+    labels, (u, v) = encode([edges["u"], edges["v"]])
+    order = reverse_cuthill_mckee(build_adjacency(len(labels), u, v).to_scipy(), symmetric_mode=True)
+    angles = 2 * np.pi * np.argsort(order) / len(labels)
+    x, y = np.cos(angles), np.sin(angles)
+    looks, handles = {"inserted": (BLUE, "-"), "deleted": (RED, "--"), "": (GREY, "-")}, {}
+    for i, j, change in zip(u, v, edges.get("change", [""] * len(edges)), strict=True):
+        (handles[change],) = ax.plot(
+            x[[i, j]], y[[i, j]], color=looks[change][0], linestyle=looks[change][1], linewidth=1
+        )
+    ax.scatter(x, y, 20, "black", zorder=3)
+    for i, node in enumerate(labels.tolist()):
+        turn = {"rotation": np.degrees(angles[i]) + 180 * (x[i] < 0), "ha": "right" if x[i] < 0 else "left"}
+        weight = "bold" if node == found.root else "normal"
+        ax.text(
+            1.07 * x[i],
+            1.07 * y[i],
+            label(node, 12),
+            va="center",
+            rotation_mode="anchor",
+            fontsize="x-small",
+            fontweight=weight,
+            **turn,
+        )
+    if "" not in handles:
+        legend_below(ax, list(handles.values()), handles, drop=0)
+    ax.set(xlim=(-2.4, 2.4), ylim=(-1.6, 1.6), aspect="equal")
+    ax.set_axis_off()
+    name = (
+        f"Pattern {which}, support {whole['support'].iloc[0]}" if group == "pattern" else f"Changes at {label(which)}"
+    )
+    titled(ax, name + f" ({len(edges)} of {len(whole):,} edges)" * (len(edges) < len(whole)))

@@ -1,0 +1,60 @@
+"""What the pictures have in common. Colours are Okabe and Ito's, and never the only thing that tells series apart."""
+
+import itertools
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.text import spelled
+
+SIZE = 6.4, 3.9
+BLUE, RED, GREY = "#0072B2", "#D55E00", "#8A8A8A"
+_COLOURS = BLUE, RED, "#009E73", "#000000", "#E69F00", "#56B4E9", "#CC79A7"
+
+
+def label(value: Any, longest: int = 22) -> str:
+    """Short, and never typeset as mathematics."""
+    text = spelled(value)
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def tidy(ax: Any) -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def titled(ax: Any, title: str, x: str = "", y: str = "") -> None:
+    ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
+    ax.set(xlabel=x, ylabel=y)
+
+
+def legend_below(ax: Any, handles: list[Any], names: Iterable[str], drop: float = 0.02) -> None:
+    ax.legend(
+        handles, list(names), loc="upper center", bbox_to_anchor=(0.5, -drop), ncols=3, frameon=False, fontsize="small"
+    )
+
+
+def lines(ax: Any, series: list[tuple[Any, Any, Any]]) -> None:
+    """(name, x, y) each, with a legend beside the picture."""
+    looks = zip(itertools.cycle(_COLOURS), itertools.cycle("osD^vPX*"), series, strict=False)
+    handles = [ax.plot(x, y, color=colour, marker=marker, markersize=4)[0] for colour, marker, (_, x, y) in looks]
+    names = [label(name) for name, _, _ in series]
+    ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+
+
+def named_ticks(axis: Any, keys: Any, most: int = 7) -> None:
+    """Positions 0, 1, ... stand for `keys`, of which only as many are written as fit."""
+    keys = pd.Index(keys)
+    shown = np.arange(0, len(keys), -(-len(keys) // most))
+    names = [label(key, 19) for key in keys[shown].tolist()]
+    slanted = axis.axis_name == "x" and sum(map(len, names)) > 24
+    axis.set_ticks(shown, names, **({"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}))
+
+
+def rows(ax: Any, names: Iterable[str]) -> range:
+    """Name the rows of a chart from the top, and give their positions."""
+    names = list(names)
+    ax.set_yticks(range(len(names)), names, fontsize="small")
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    return range(len(names))

@@ -1,0 +1,163 @@
+"""One self-contained page that tells how a graph changed."""
+
+import base64
+import html
+import io
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gpuevo as ge
+from gpuevo.errors import require
+from gpuevo.io import as_series
+from gpuevo.results import Result
+from gpuevo.text import spelled
+
+WINDOWS = 24  # about as many as a reader can take in
+ROWS = 8
+EXACT_CENTRALITY = 1e9  # nodes times edges
+CANDIDATES = 64
+MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
+_SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
+_STYLE = """
+body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:46rem;margin:auto;padding:1rem}
+h1,p{overflow-wrap:anywhere}h1{font-size:1.6rem}h2{font-size:1.25rem;margin-top:2.2rem}img{max-width:100%}
+.table{overflow-x:auto}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}
+th,td{padding:.2rem .6rem;text-align:right;border-bottom:1px solid #ddd;white-space:nowrap}"""
+
+
+def sensible_windows(history: ge.History) -> Any:
+    """A round span that gives at most about `WINDOWS` windows."""
+    first, last = history.span
+    if not isinstance(first, pd.Timestamp) and first < 1e8:  # steps or years, not Unix times
+        span = (last - first) / WINDOWS or 1
+        step = min(size for size in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(span)) if size >= span)
+        return max(1, int(step)) if last - first >= 2 else float(step)
+    return next((span for span in _SPANS[::-1] if len(history.snapshots(span)) > WINDOWS // 2), _SPANS[0])
+
+
+def report(series: Any, title: str, *, note: str = "", **where: Any) -> str:
+    """The page, as HTML. `where` holds `device` and `client`."""
+    require("matplotlib", "plot", "The report")
+    series = as_series(series, least=2)
+    body = "\n".join(_sections(series, note, where))
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width,initial-scale=1">'
+        f"<title>{_text(title)}</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>How {_text(title)} changed</h1>\n{body}\n"
+        f"<p><small>Made by gpuevo {ge.__version__}.</small></p></body></html>\n"
+    )
+
+
+def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> Iterator[str]:
+    keys = list(series)
+    small = len(ge.read_snapshot(series[keys[-1]]).nodes) < 2000
+    chart = ge.monitor(series, method="auto" if small else "sketch", **where)
+    step = int(chart.table["score"].argmin())
+    before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
+    flagged = [_text(time) for time in chart.table["time"][chart.table["flagged"]]]
+    yield f"<p>{len(keys)} snapshots, from {_text(keys[0])} to {_text(keys[-1])}. {_text(note)}</p>"
+    yield "<h2>When it changed most</h2>"
+    yield (
+        f"<p>The largest change came between <b>{_text(keys[step])}</b> and <b>{_text(keys[step + 1])}</b>, when "
+        f"{len(before.nodes):,} nodes and {before.n_edges:,} edges became {len(after.nodes):,} and {after.n_edges:,}. "
+        "The sections below are about that step. "
+        + (
+            f"Out of the ordinary: {', '.join(flagged[:12])}{', …' * (len(flagged) > 12)}."
+            if flagged
+            else "No step lies outside the usual range."
+        )
+        + "</p>"
+    )
+    yield _picture(chart)
+    accuracy = "estimates, each distance within 2% at 95% confidence" if chart.table["error"].any() else "exact"
+    yield f"<p>Scores compare random walks. They are {accuracy}.</p>"
+    yield from _pairs("Pairs that moved closer", ge.converging_pairs(before, after, k=ROWS, **where), "new or shorter")
+    yield from _pairs("Pairs that moved apart", ge.diverging_pairs(before, after, k=ROWS, **where), "lost or longer")
+    yield "<h2>Who rose and fell</h2>"
+    try:
+        yield from _centrality(before, after, where)
+    except ge.InputError as error:
+        yield f"<p>Subgraph centrality was left out: {_text(error)}.</p>"
+    yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
+
+
+def _pairs(heading: str, found: ge.PairChanges, fate: str) -> Iterator[str]:
+    yield f"<h2>{heading}</h2>"
+    if found.table.empty:
+        yield "<p>None, among the pairs that are connected in both snapshots. This is exact.</p>"
+        return
+    u, v = found.table["u"].tolist()[0], found.table["v"].tolist()[0]
+    why = found.explain(u, v)
+    edges = [f"{_text(a)} – {_text(b)}" for a, b in zip(why.edges["u"], why.edges["v"], strict=True)]
+    yield (
+        f"<p>The shortest path from <b>{_text(u)}</b> to <b>{_text(v)}</b> went from {why.before:g} to {why.after:g}, "
+        f"because of {'this' if len(edges) == 1 else 'these'} {fate} edge{'s' * (len(edges) > 1)}: "
+        f"{', '.join(edges[:6])}{', …' * (len(edges) > 6)}. These figures are exact.</p>"
+    )
+    yield _picture(why) + _table(found.table)
+
+
+def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+    nodes, caveat = None, "These figures are exact."
+    if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) > EXACT_CENTRALITY:
+        rough = ge.centrality_changes(before, after, log=True, error=0.15, **where)
+        nodes = pd.concat([rough.risers(CANDIDATES), rough.fallers(CANDIDATES)])["node"]
+        caveat = "The nodes were picked by an estimate (±15%), so one may be missing; the figures shown are exact."
+    moved = ge.centrality_changes(before, after, log=True, nodes=nodes, **where)
+    yield f"<p>Subgraph centrality counts the closed walks through a node. Values are natural logarithms. {caveat}</p>"
+    table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
+    yield _picture(moved) + _table(table) if len(table) else "<p>Nobody rose or fell.</p>"
+
+
+def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[str]:
+    yield "<h2>Whose neighbourhood turned over</h2>"
+    story = ge.viewpoint_evolution(pair, **where)
+    events = story.events[story.events["overlap"] < 1]
+    if events.empty:
+        yield "<p>No node with edges in both snapshots saw its neighbourhood change.</p>"
+        return
+    sizeable = events[events["size_before"] >= min(MIN_MEMBERS, events["size_before"].max())]
+    top = sizeable.sort_values(["overlap", "size_before"], ascending=[True, False]).head(ROWS)
+    yield (
+        f"<p>Of {len(story.events):,} nodes with edges in both snapshots, {story.events['mutation'].sum():,} lost more "
+        "than half of the members of their viewpoint neighbourhood. Overlap is the share of a node's attention that "
+        f"stayed where it was. The picture shows what changed around <b>{_text(top['root'].iloc[0])}</b>. "
+        "These figures are exact.</p>"
+    )
+    yield _picture(story.transformations(top["root"].tolist()[0]))
+    yield _table(top[["root", "size_before", "size_after", "kept", "overlap"]])
+
+
+def _text(value: Any) -> str:
+    return html.escape(spelled(value))
+
+
+def _table(table: pd.DataFrame) -> str:
+    head = "".join(f"<th>{_text(name).replace('_', ' ')}</th>" for name in table)
+    cells = (
+        column.round(3) if column.dtype.kind == "f" and name not in ("u", "v", "node", "root") else column
+        for name, column in table.items()
+    )
+    rows = "".join(
+        "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in zip(*cells, strict=True)
+    )
+    return f'<div class="table"><table><tr>{head}</tr>{rows}</table></div>'
+
+
+def _picture(result: Result) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    figure, content = Figure((5.4, 3.5), layout="constrained"), io.BytesIO()
+    ax = result.plot(figure.subplots())
+    # Text stays text, so the browser's fonts draw any script and Matplotlib's own need not have it.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpuevo"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(content, format="svg", metadata={"Date": None})
+    source = base64.b64encode(content.getvalue()).decode()
+    return f'<img alt="{_text(ax.get_title("left"))}" width="640" src="data:image/svg+xml;base64,{source}">'

@@ -1,0 +1,125 @@
+"""Real Dask workers in their own processes, on loopback."""
+
+import os
+import signal
+import socket
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import gpuevo as ge
+from gpuevo.backends import cluster
+from gpuevo.progress import Progress
+
+
+def local_cluster(workers):
+    listen = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        silence_logs=50,
+        **listen,
+    )
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as workers, Client(workers, set_as_default=False) as client:
+        yield client
+
+
+def network(n):
+    return ge.generators.growing_network(n, rewiring=0.5)
+
+
+JOBS = {
+    "pairs": lambda **where: ge.converging_pairs(*network(5000).split(0.8), **where).table,
+    "guided": lambda **where: ge.converging_pairs(*network(900).split(0.8), budget=40, **where).table,
+    "ranked": lambda **where: ge.converging_pairs(*network(900).split(0.8), method="ruewinc", **where).table,
+    "distances": lambda **where: ge.distances(network(900).until(), range(200), **where),
+    "rwr": lambda **where: ge.rwr(network(900).until(), range(40), **where),
+    **{
+        method: lambda method=method, **where: (
+            ge.similarity(*network(300).split(0.98), method=method, **where).nodes().sort_values("node").share
+        )
+        for method in ("exact", "ricom", "sketch", "deltacon")
+    },
+    "matrix": lambda **where: ge.similarity_matrix(network(300).snapshots(100), **where).table,
+    "monitor": lambda **where: ge.monitor(network(300).snapshots(50, cumulative=True), **where).table.score,
+    "centrality": lambda **where: ge.subgraph_centrality(network(300).until(), **where),
+    "estimate": lambda **where: ge.subgraph_centrality(network(300).until(), error=0.3, **where),
+    "trajectory": lambda **where: ge.centrality_trajectory(network(300).snapshots(100), **where).values,
+    "viewpoints": lambda **where: ge.viewpoints(network(300).until(), **where).table,
+    "evolution": lambda **where: ge.viewpoint_evolution(network(300).snapshots(100), **where).measures,
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_cluster_and_a_small_memory_give_the_local_answer(job, client, monkeypatch):
+    expected = JOBS[job](device="cpu")
+    np.testing.assert_allclose(
+        JOBS[job](client=client, device="cpu"), expected, rtol=1e-6 if job == "sketch" else 1e-10, atol=1e-14
+    )
+    monkeypatch.setenv("GPUEVO_MEMORY", "20K")
+    np.testing.assert_allclose(JOBS[job](device="cpu"), expected, rtol=1e-10, atol=1e-14)
+
+
+def test_a_snapshot_travels_once_and_batches_are_small(client, monkeypatch):
+    sent, batches = [], []
+    send, submit = cluster.ClusterBackend._send, client.submit
+    monkeypatch.setattr(
+        cluster.ClusterBackend, "_send", lambda self, content: sent.append(len(content)) or send(self, content)
+    )
+    monkeypatch.setattr(client, "submit", lambda *a, **k: batches.append(len(a[2])) or submit(*a, **k))
+    snapshot = network(20_000).until()
+    for _ in range(2):
+        ge.distances(snapshot, range(300), client=client)
+    assert sum(size > 8 * snapshot.n_edges for size in sent) == 1
+    assert len(batches) > 2
+    assert max(batches) < 10_000
+    held = client.run(lambda: len(cluster._held))
+    del snapshot
+    ge.distances([(1, 2)], [1], client=client)
+    assert all(count <= held[worker] for worker, count in client.run(lambda: len(cluster._held)).items())
+
+
+def once_under_way(monkeypatch, act):
+    advance, acts = Progress.advance, [act]
+    monkeypatch.setattr(Progress, "advance", lambda self, count: (acts and acts.pop()(), advance(self, count)))
+
+
+def test_a_worker_killed_in_mid_run(client, monkeypatch):
+    pair = network(20_000).split(0.8)
+    expected, victim = ge.converging_pairs(*pair, device="cpu").table, min(client.run(os.getpid).values())
+    once_under_way(monkeypatch, lambda: os.kill(victim, signal.SIGKILL))
+    found = ge.converging_pairs(*pair, client=client, device="cpu")
+    pd.testing.assert_frame_equal(found.table, expected)
+    assert found.device == "dask (cpu)"
+    client.wait_for_workers(2, timeout=60)
+    assert victim not in client.run(os.getpid).values()
+
+
+@pytest.mark.parametrize("lost", ["workers", "scheduler"])
+def test_losing_the_cluster_is_an_error(lost, monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 1)
+    with local_cluster(1) as workers, Client(workers.scheduler_address, set_as_default=False, timeout=2) as client:
+        once_under_way(
+            monkeypatch,
+            workers.close if lost == "scheduler" else lambda: (workers.scale(0), workers.sync(workers._correct_state)),
+        )
+        with pytest.raises(ge.ClusterError, match=r"no workers|scheduler"):
+            ge.rwr(network(5000).until(), range(2000), client=client)
+
+
+def test_the_scheduler_flag(client, run, write, monkeypatch):
+    history = write("1 2 1\n2 3 2\n3 4 3\n4 5 4\n5 1 5\n")
+    status, out, err = run("pairs", history, "--scheduler", client.scheduler.address)
+    assert (status, out, "on dask" in err) == (0, run("pairs", history)[1], True)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        status, _, err = run("pairs", history, "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert (status, "no Dask scheduler answers" in err) == (1, True)

@@ -1,0 +1,107 @@
+"""Plots, notebook views, the report and the throughput command."""
+
+import base64
+import json
+import re
+from html.parser import HTMLParser
+
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from oracles import path
+
+import gpuevo as ge
+from gpuevo.plots import DRAWINGS
+from gpuevo.results import Result
+
+NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
+ROWS = [(NASTY[u], NASTY[v], u) for u, v in [*path(6), (5, 0)]]
+
+
+def results(history):
+    series, pair = history.snapshots(1, cumulative=True), history.split(0.9)
+    found, story, root = ge.converging_pairs(*pair), ge.viewpoint_evolution(series), NASTY[0]
+    return [
+        *(
+            found,
+            found.explain(root, NASTY[5]),
+            ge.diverging_pairs(*pair),
+            ge.coverage_curve(*pair, ["degree", "guided"]),
+        ),
+        *(ge.similarity(*pair), ge.similarity(*pair, method="spectral-adjacency"), ge.slashburn(*pair)),
+        *(ge.monitor(series), ge.similarity_matrix(series, error=0.2)),
+        *(ge.centrality_changes(*pair), ge.centrality_trajectory(series)),
+        *(ge.viewpoint(pair[1], root), ge.shared_viewpoint(pair[1], NASTY[:2]), ge.viewpoints(pair[1])),
+        *(story, story.transformations(root), story.core_subgraphs(root), story.transformations()),
+    ]
+
+
+def test_every_result_shows_itself():
+    shown = results(ge.read_history(ROWS))
+    assert {type(result).__name__ for result in shown} == set(DRAWINGS) == {c.__name__ for c in Result.__subclasses__()}
+    for result in shown:
+        assert len(repr(result)) < 200
+        assert "<table" in result._repr_html_()
+        assert "<script>" not in result._repr_html_()
+        ax = Figure(layout="constrained").subplots()
+        assert result.plot(ax) is ax
+        ax.figure.draw_without_rendering()  # a label typeset as mathematics would fail here
+        assert ax.get_title("left") or result.table.empty
+
+
+def test_the_path_plot_marks_the_responsible_edge():
+    ax = ge.converging_pairs(path(9), [*path(9), (1, 7)]).explain(0, 8).plot(Figure().subplots())
+    (marked,) = (line for line in ax.lines if line.get_linewidth() > 3)
+    assert marked.get_xdata() == pytest.approx([1 / 3, 2 / 3])
+    assert {"before: 8", "after: 3"} <= {text.get_text() for text in ax.findobj(Text)}
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.text, self.sources = set(), "", []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_path):
+    files = [
+        write(pd.DataFrame(rows, columns=["from", "to", "time"]).to_csv(index=False), f"<{len(rows)}>.csv")
+        for rows in (ROWS[:5], ROWS)
+    ]
+    assert run("report", *files, "-o", tmp_path / "page.html")[0] == 0
+    page = Page((tmp_path / "page.html").read_text())
+    assert "script" not in page.tags
+    assert f"from {NASTY[0]} to plain went from 5 to 1" in page.text
+    assert "How <5> … <6> changed" in page.text
+    pictures = [
+        base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True) for source in page.sources
+    ]
+    assert len(pictures) == 4
+    assert not any(b"<script" in picture for picture in pictures)
+    assert any(NASTY[0].encode() in picture for picture in pictures)
+
+
+@pytest.mark.parametrize(("start", "tick", "window"), [(0, 1, "20"), (1_500_000_000, 86400, "14D")])
+def test_the_report_picks_its_windows(start, tick, window, run, write):
+    edges = ge.generators.growing_network(300).until().edges
+    rows = "".join(f"{u} {v} {start + tick * v}\n" for u, v in zip(edges.u, edges.v, strict=True))
+    status, out, _ = run("report", write(rows), "-o", "-")
+    assert status == 0
+    assert re.search(f"window of {window}, and holds all edges up to its end", out)
+
+
+def test_bench(device, run):
+    status, out, _ = run("bench", "--nodes", 100, "--seconds", 0, "--device", device, "--format", "json")
+    found = json.loads(out)
+    rates = {row["measure"]: row["per_second"] for row in found["table"]}
+    assert (status, len(rates), min(rates.values()) > 0) == (0, 5, True)
+    assert rates["traversed edges"] == pytest.approx(rates["searches"] * found["graph"]["edges"], rel=0.05)
+    assert any(name.startswith(device) for name in found["hardware"])
