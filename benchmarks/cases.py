@@ -43,3 +43,11 @@ def snapshot_pair(name: str) -> tuple[ge.Snapshot, ge.Snapshot]:
     if name == "bremen":
         return _thinned("bremen.gr.gz", [1, 2, 3], 50, skip=1)
     return _thinned(f"{name}.txt.gz", [0, 1], {"new-york-roads": 50, "com-dblp": 10}[name])
+
+
+def dblp_steps(cumulative: bool) -> dict[int, ge.Snapshot]:
+    """The file spells its 25 steps as fractions."""
+    rows = pd.read_csv(DATA / "dblp.txt.gz", sep=" ", names=["u", "v", "time"])
+    return ge.read_history(rows.assign(time=rows.time.rank(method="dense").astype(int))).snapshots(
+        1, cumulative=cumulative
+    )

@@ -82,7 +82,7 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
         const double value = equal ? 1.0 : score(scores, space, root, other, at);
         return graph.weighted ? __dmul_rn(value, graph.weights[arc]) : value;
     };
-    if (hops ? depth < hops : depth == 0 || amount / (double)(last - first) >= least) {
+    if (hops ? depth < hops : depth == 0 || amount >= __dmul_rn(least, (double)(last - first))) {
         double total = depth == 0 ? 0 : equal ? 1.0 : score(scores, space, root, node, slot);
         for (Index arc = first; arc < last; ++arc) total += fmax(claim(arc), 0.0);
         const bool uniform = hops || (depth == 0 && total == 0);

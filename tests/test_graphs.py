@@ -86,6 +86,7 @@ def test_windows_are_half_open():
     assert {start: g.n_edges for start, g in history.snapshots(every=10).items()} == {0: 1, 10: 1, 20: 2}
     assert [g.n_edges for g in history.snapshots(10, cumulative=True).values()] == [1, 2, 4]
     assert [g.n_edges for g in history.snapshots(12.5).values()] == [2, 1, 1]
+    assert [g.n_edges for g in ge.read_history([(t, 99, t / 10) for t in range(9)]).snapshots(0.1).values()] == [1] * 9
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def padded(columns: int) -> int:
 def unit_block(backend: Backend, n: int, nodes: Array, value: float = 1.0) -> AnyArray:
     """A column for each of `nodes`, with `value` in that node's row."""
     xp = backend.xp
-    block = xp.zeros((n, padded(len(nodes))))
+    block = backend.block((n, padded(len(nodes))), fill=0)
     block[xp.asarray(nodes), xp.arange(len(nodes))] = value
     return block
 

@@ -56,6 +56,9 @@ class ClusterBackend:
     def rows_of(self, graph: Adjacency) -> Csr:
         return self.local.rows_of(graph)
 
+    def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
+        return self.local.block(shape, dtype, fill)
+
     def memory(self) -> int:
         return self.local.memory()
 

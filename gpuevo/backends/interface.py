@@ -31,6 +31,9 @@ class Backend(Protocol):
     def rows_of(self, graph: Adjacency) -> Csr:
         """The graph's arrays on this device, moved there once."""
 
+    def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
+        """A new device array that starts on a cache line, as the kernels' vector loads like it."""
+
     def memory(self) -> int:
         """Bytes that batches may take at one time."""
 

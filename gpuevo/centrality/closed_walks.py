@@ -18,7 +18,7 @@ from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
 
-PATCH = 32  # columns of a CPU batch, which share one ball
+PATCH = 16  # columns of a CPU batch, which share one ball
 ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
 
 
@@ -56,7 +56,7 @@ def log_centrality(
 def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
     """Step k can only reach the first `within[k]` rows."""
     walks, count, radius = unit_block(backend, int(within[-1]), starts), len(starts), float(bounds.max())
-    longer, scales, logs = backend.xp.zeros(walks.shape), np.zeros(count), np.zeros(count)
+    longer, scales, logs = backend.block(walks.shape, fill=0), np.zeros(count), np.zeros(count)
     for step, rows in enumerate(within[1:].tolist(), 1):
         matrix.multiply(walks, longer[:rows], 1 / radius)
         sums, length = column_sums(backend, walks[:rows], longer[:rows]), 2 * step
@@ -91,7 +91,8 @@ def estimate_log_centrality(backend: Backend, graph: Adjacency, error: float, se
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         draws = [np.random.default_rng([seed, block]).standard_normal((n, STEP)) for block in range(blocks)[part]]
         probes = backend.xp.asarray(np.hstack(draws) * math.exp(-radius / 4))
-        total, spare = probes.copy(), backend.xp.empty(probes.shape)
+        total, spare = backend.block(probes.shape), backend.block(probes.shape)
+        total[:] = probes
         for term in range(terms, 0, -1):  # Horner's rule
             matrix.multiply(total, spare, 0.5 / term, 0.0, probes, 1.0)
             total, spare = spare, total

@@ -61,7 +61,7 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
         """Runs of (terms, nodes, 4): Aᵏeᵤ, Aᵏeᵥ, A′ᵏeᵥ and A′ᵏeᵤ, each over radiusᵏ."""
         last = None
         for first in range(0, terms, held):
-            run = xp.empty((min(held, terms - first), n, 4))
+            run = backend.block((min(held, terms - first), n, 4))
             for k in range(len(run)):
                 if last is None:
                     run[0] = 0
@@ -75,14 +75,13 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
-    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(n)
+    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(4 * n)
     for js, outer in powers():
         for ks, inner in [(js, outer)] if held == terms else powers():
-            for end in (0, 1):
-                mixed = hankel[js, ks] @ xp.ascontiguousarray(inner[:, :, end])
-                mixed *= outer[:, :, 2 + end]
-                total += mixed.sum(axis=0)
-    return slice(None) if near is None else near.nodes, step.gain * to_host(total)
+            mixed = hankel[js, ks] @ inner.reshape(len(inner), -1)
+            # Shifting by two lines up each node's first two entries with its last two, in contiguous memory.
+            total[:-2] += xp.einsum("jx,jx->x", mixed[:, :-2], outer.reshape(len(outer), -1)[:, 2:])
+    return slice(None) if near is None else near.nodes, step.gain * to_host(total[::4] + total[1::4])
 
 
 class Patch(NamedTuple):

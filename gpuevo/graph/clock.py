@@ -1,6 +1,7 @@
 """The time axis of a history: plain numbers, or instants in UTC."""
 
 import datetime
+import math
 import numbers
 import re
 from typing import Any
@@ -43,6 +44,9 @@ class Clock:
             first, last = self._times[[0, -1]].tolist()
             count = _window_count((last - first) // every, every)
             edges = first + np.asarray(every) * np.arange(count + 2)
+            if edges.dtype.kind == "f":  # so that 3 × 0.1 is the 0.3 of the file
+                edges = edges.round(13 - math.ceil(math.log10(np.abs(edges).max())))
+                edges[0] = first
             edges = edges[: np.searchsorted(edges, last, side="right") + 1]  # division may round either way
             return pd.Index(edges[:-1]), edges
         instants = self._calendar_edges(every)

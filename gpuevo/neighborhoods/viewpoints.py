@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
+from gpuevo.backends.cpu import side_by_side
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.spreading import Members, Scores, Spreader
 from gpuevo.errors import InputError, whole_number
@@ -45,7 +47,7 @@ def spread(
                 )
             batches.append(batch)
             bar.advance(len(batch.sizes))
-    members = Members(*map(np.concatenate, zip(*batches, strict=True)))
+    members = Members(*side_by_side(partial(np.concatenate, column) for column in zip(*batches, strict=True)))
     if scores.hops:
         members.commitments[:] = np.repeat(1 / np.maximum(members.sizes - 1, 1), members.sizes)
     members.commitments[np.cumsum(members.sizes) - members.sizes] = 0  # a root keeps nothing, not even crumbs
@@ -125,7 +127,8 @@ def viewpoints(
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
     members, used = spread(snapshot, places, rule.scores_on(labels), rule.least, Where(device, client, progress))
-    columns = labels[places].repeat(members.sizes), labels.take(members.nodes), members.commitments, members.depths
+    named = side_by_side([partial(labels[places].repeat, members.sizes), partial(labels.take, members.nodes)])
+    columns = *named, members.commitments, members.depths
     return Viewpoints(
         pd.DataFrame(dict(zip(("root", "node", "commitment", "depth"), columns, strict=True)), copy=False), used
     )

@@ -135,7 +135,7 @@ def _low_rank(job: Comparison, solvers: list[Solver], plan: Plan, order: Array) 
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         units = unit_block(backend, n, changed[part])
-        block = backend.xp.empty(units.shape)
+        block = backend.block(units.shape)
         factors.change.multiply(units, block)
         factors.change_transposed.multiply(factors.solve_transposed(1, factors.solvers[1].solve(block)), block)
         block = factors.solve_transposed(0, block)

@@ -42,11 +42,12 @@ class Chebyshev:
     """A fixed number of steps, each one fused kernel. There are no inner products, so a GPU never waits."""
 
     def __init__(self, backend: Backend, matrix: Any, radius: float, steps: int, dtype: Any = np.float64) -> None:
-        self._xp, self._radius, self._steps = backend.xp, radius, steps
+        self._block, self._radius, self._steps = backend.block, radius, steps
         self.matrix = multiplier(backend, matrix, dtype)
 
     def solve(self, b: AnyArray) -> AnyArray:
-        previous, current, weight = self._xp.zeros(b.shape, dtype=b.dtype), b.copy(), 2.0
+        previous, current, weight = self._block(b.shape, b.dtype, 0), self._block(b.shape, b.dtype), 2.0
+        current[:] = b
         for _ in range(self._steps - 1):
             weight = 1 / (1 - self._radius**2 * weight / 4)
             self.matrix.multiply(current, previous, weight, 1 - weight, b, weight)
@@ -79,14 +80,14 @@ class HubSpoke:
         system = sparse.csr_array((values, indices, indptr), shape=(graph.n, graph.n)) + sparse.eye_array(graph.n)
         spoke_inverse = _block_inverse(system[hubs:, hubs:], block_sizes)
         inward, outward = system[:hubs, hubs:] @ spoke_inverse, system[hubs:, :hubs]
-        self._xp, self._hubs, identity = backend.xp, hubs, sparse.eye_array(hubs)
+        self._block, self._hubs, identity = backend.block, hubs, sparse.eye_array(hubs)
         schur = (system[:hubs, :hubs] - inward @ outward).toarray()
-        self._hub_inverse = self._xp.linalg.inv(self._xp.asarray(schur))  # diagonally dominant, so never singular
+        self._hub_inverse = backend.xp.linalg.inv(backend.xp.asarray(schur))  # diagonally dominant, so regular
         self._gather = multiplier(backend, sparse.hstack([identity, -inward]))
         self._spread = multiplier(backend, sparse.bmat([[identity, None], [-spoke_inverse @ outward, spoke_inverse]]))
 
     def solve(self, b: AnyArray) -> AnyArray:
-        at_hubs, x = self._xp.empty((self._hubs, b.shape[1])), self._xp.empty(b.shape)
+        at_hubs, x = self._block((self._hubs, b.shape[1])), self._block(b.shape)
         self._gather.multiply(b, at_hubs)
         b[: self._hubs] = self._hub_inverse @ at_hubs
         self._spread.multiply(b, x)

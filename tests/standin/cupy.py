@@ -21,6 +21,7 @@ FUNCTIONS = {
     "ascontiguousarray": {"dtype"},
     "concatenate": {"axis"},
     "cumsum": {"dtype"},
+    "einsum": set(),
     "empty": {"dtype"},
     "flatnonzero": set(),
     "full": {"dtype"},

@@ -4,10 +4,11 @@ Numba's own threading layers can abort after a fork or under two calling threads
 """
 
 import functools
+import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency, Csr
 
 T = TypeVar("T")
+CACHE_LINE = 64
 MEMORY_PER_THREAD = 256 << 20
 _WORKER = "gpuevo-worker"
 
@@ -52,6 +54,15 @@ class CpuBackend(OneDevice):
     def rows_of(self, graph: Adjacency) -> Csr:
         return graph.host
 
+    def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        memory = (np.zeros if fill == 0 else np.empty)(size + CACHE_LINE, np.uint8)
+        skip = -memory.ctypes.data % CACHE_LINE
+        block = memory[skip : skip + size].view(dtype).reshape(shape)
+        if fill:
+            block.fill(fill)
+        return block
+
     def memory(self) -> int:
         return memory_limit() or max(1 << 30, self.threads * MEMORY_PER_THREAD)
 
@@ -75,3 +86,9 @@ class CpuBackend(OneDevice):
         finally:
             for future in running:
                 future.cancel()
+
+
+def side_by_side(tasks: Iterable[Callable[[], T]]) -> list[T]:
+    """The results of a few jobs on the host, each on its own thread."""
+    listed = list(tasks)
+    return list(CpuBackend().map(lambda _, part: listed[part.start](), len(listed), Batching(0, 1, 1)))

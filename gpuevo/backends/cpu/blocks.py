@@ -11,10 +11,16 @@ from gpuevo.backends.cpu.jit import index, kernel
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
 
+WINDOW = 512  # rows
+
 
 class Multiplier:
     def __init__(self, backend: Backend, rows: Csr, dtype: Any) -> None:
-        self._rows = rows.indptr, rows.indices, np.asarray(rows.weights, dtype)
+        # Rows of one length follow each other, so the inner loop's end is predictable, but only within windows.
+        lengths = np.minimum(np.diff(rows.indptr), 255).astype(np.uint8)
+        windows = np.pad(lengths, (0, -len(lengths) % WINDOW)).reshape(-1, WINDOW)
+        order = np.argsort(windows, axis=1, kind="stable") + WINDOW * np.arange(len(windows))[:, None]
+        self._rows = order.astype(np.int32).ravel(), rows.indptr, rows.indices, np.asarray(rows.weights, dtype)
 
     def multiply(
         self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
@@ -26,16 +32,19 @@ class Multiplier:
 
 @kernel
 def _multiply(
-    indptr: Array, indices: Array, values: Array, x: Array, out: Array, scale: float, keep: float, shift: Array,
-    shift_scale: float, lanes: tuple[int, ...],
+    order: Array, indptr: Array, indices: Array, values: Array, x: Array, out: Array, scale: float, keep: float,
+    shift: Array, shift_scale: float, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
-    for row in range(len(out)):
-        for lane in range(0, x.shape[1], len(lanes)):
-            total = zero
-            for arc in range(indptr[index(row)], indptr[index(row + 1)]):
-                term = simd.multiply(simd.load_words(x, indices[index(arc)], lane, lanes), values[index(arc)])
-                total = simd.add(total, term)
+    for lane in range(0, x.shape[1], len(lanes)):
+        for i in range((len(out) + WINDOW - 1) // WINDOW * WINDOW):
+            row = index(order[index(i)])
+            if row >= index(len(out)):
+                continue
+            total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
+            while arc < last:
+                total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))
+                arc += index(1)
             total = simd.multiply(total, scale)
             if keep != 0:
                 total = simd.add(total, simd.multiply(simd.load_words(out, row, lane, lanes), keep))

@@ -12,6 +12,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends.cpu import simd
 from gpuevo.backends.cpu.jit import index, kernel
 from gpuevo.backends.cpu.survey import renumbered, survey
+from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 
 PUSH_COST = 6  # of an arc, against pulling it
@@ -27,10 +28,10 @@ class LevelSearch:
         coldness = 255 - np.minimum(graph.degrees[order], 255).astype(np.uint8)
         self._rows, self.position = renumbered(graph, order[np.argsort(coldness, kind="stable")])
 
-    def relax(self, tile: Array, seeded: Array, last_start: int) -> None:
+    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int) -> None:
         """Complete `tile` from the start levels that it holds in the rows `seeded`."""
         n, words = len(tile), tile.shape[1] // 64
-        seen, frontier, reached = np.zeros((3, n, words), np.uint64)
+        seen, frontier, reached = backend.block((3, n, words), np.uint64, 0)
         queue, next_queue = np.empty((2, n + 1), np.int32)
         indptr, indices, _ = self._rows
         _advance(

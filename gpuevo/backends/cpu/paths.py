@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.cpu import changes
+from gpuevo.backends.cpu import changes, side_by_side
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.simd import LANES
 from gpuevo.backends.cpu.survey import survey
@@ -17,13 +18,11 @@ from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
 
-CACHE_LINE = 64
-
 
 class Searcher:
     def __init__(self, backend: Backend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
-        self._graph, self._n = graph, graph.n
+        self._backend, self._graph, self._n = backend, graph, graph.n
         self._float: Any = np.float64 if route is Route.LENGTHS else np.float32
         self.method: LevelSearch | SweepSearch
         if route is Route.LEVELS:
@@ -36,20 +35,15 @@ class Searcher:
         self.batching = Batching(graph.n * (self._dtype.itemsize + 1), self.method.step, self.method.widest)
 
     def blank(self, lanes: int) -> Array:
-        """A tile in which nothing is reached, with its rows on cache lines."""
+        """A tile in which nothing is reached."""
         width = max(self.method.step, 1 << (lanes - 1).bit_length())
-        size = self._n * width * self._dtype.itemsize
-        memory = np.empty(size + CACHE_LINE, np.uint8)
-        skip = -memory.ctypes.data % CACHE_LINE
-        tile = memory[skip : skip + size].view(self._dtype).reshape(self._n, width)
-        tile.fill(self._unreached)
-        return tile
+        return self._backend.block((self._n, width), self._dtype, self._unreached)  # type: ignore[no-any-return]
 
     def search(self, sources: Array, lanes: Array | None = None) -> Rows:
         lanes = np.arange(len(sources)) if lanes is None else lanes
         tile, seeded = self.blank(int(lanes[-1]) + 1), self.method.position[sources]
         tile[seeded, lanes] = 0
-        self.method.relax(tile, seeded, 0)
+        self.method.relax(self._backend, tile, seeded, 0)
         return Rows(tile, int(lanes[-1]) + 1)
 
     def export(self, rows: Rows, out: Array) -> None:
@@ -76,14 +70,12 @@ class Searcher:
 
 class Comparer:
     def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        list(backend.map(lambda _, side: survey((before, after)[side.start]), 2, Batching(0, 1, 1)))
+        side_by_side(partial(survey, graph) for graph in (before, after))
         route = choose_route(before, after)
         # Levels are unsigned, so offset searches start this much later.
         self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
         plans = (before, route, 0), (after, route, self._shift)
-        self.before, self.after = backend.map(
-            lambda _, side: Searcher(backend, *plans[side.start]), 2, Batching(0, 1, 1)
-        )
+        self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
         self._nodes = np.empty(before.n, np.int32)
         self._nodes[self.before.method.position] = np.arange(before.n, dtype=np.int32)
@@ -126,6 +118,6 @@ class Comparer:
         changes.plant_offsets(old.tile, tails, arcs.indptr, heads, arcs.weights, shift, tile)
         seeded = np.zeros(len(tile), dtype=bool)
         seeded[heads] = True
-        self.after.method.relax(tile, np.flatnonzero(seeded).astype(np.int32), self._shift + 1)
+        self.after.method.relax(self.after._backend, tile, np.flatnonzero(seeded).astype(np.int32), self._shift + 1)
         changes.read_bounds(old.tile, tails, arcs.indptr, heads, mates, arcs.weights, shift, tile, bounds)
         return bounds

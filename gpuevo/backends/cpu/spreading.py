@@ -16,7 +16,8 @@ from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
 
-TYPICAL_SIZE = 256
+TYPICAL_SIZE = 512
+UNREACHED = np.iinfo(np.int32).max
 
 
 class Spreader:
@@ -30,9 +31,9 @@ class Spreader:
         self._equal = not graph.weighted and not len(scores.feature_starts) and bool((scores.base == 1).all())
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
-        n, sizes, done, filled = self._n + 1, np.zeros(len(roots), np.int64), 0, 0
+        n, sizes, done, filled = self._n + 2, np.zeros(len(roots), np.int64), 0, 0
         # Only the pages that a spread touches are ever made real, so these cost nothing like n.
-        slots = np.empty((4, n), np.int32), np.empty((2, n), np.int64), np.empty((3, n))
+        slots = np.empty((5, n), np.int32), np.empty((2, n), np.int64), np.empty((3, n))
         room = TYPICAL_SIZE * len(roots)
         found = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
         given: tuple[Any, ...] = *self._rows, *self._scores, self._equal, roots, thresholds, zeroed_marks(n), *slots
@@ -55,6 +56,7 @@ def _spread_roots(
 ) -> tuple[int, int]:  # fmt: skip
     """Goes on from root number `done` until the output is full. Returns the roots done and the rows filled."""
     nodes, depths, held, kept, central, shares = ints[0], ints[1], amounts[0], amounts[1], reals[0], reals[1]
+    takers, arcs, depths[-1] = ints[3], ints[4], UNREACHED
     for r in range(done, len(roots)):
         root, least, known = roots[r], thresholds[r] * WHOLE, 1
         nodes[0], marks[root], central[0] = root, 1, 0.0
@@ -62,52 +64,59 @@ def _spread_roots(
         for final in range(0 if betweenness else 1, 2):
             plain = len(weights) == 0 and (final == 0 or (equal and betweenness == 0))
             for slot in range(known):
-                depths[slot], held[slot], kept[slot] = -1, 0, 0
-            queue, size = ints[2], 1
+                depths[slot], held[slot], kept[slot] = UNREACHED, 0, 0
+            queue, size, head = ints[2], 1, 0
             queue[0], depths[0], held[0] = 0, 0, WHOLE
-            head = 0
             while head < size:
                 slot = index(queue[index(head)])
                 head += 1
                 node, depth, amount = index(nodes[slot]), depths[slot], held[slot]
                 first, last = indptr[node], indptr[node + index(1)]
                 kept[slot] += amount
-                if (depth >= hops) if hops else (depth > 0 and amount / (last - first) < least):
+                if (depth >= hops) if hops else (depth > 0 and amount < least * (last - first)):
                     continue
-                count, total = 0, 0.0
-                if depth > 0:
-                    total = _score(node, slot, final, base, betweenness, central, starts, ids, values, root)
-                for arc in range(first, last):
-                    other = index(indices[index(arc)])
-                    mark = marks[other]
-                    level = depths[index(mark - (mark > 0))] if mark else -1
-                    ints[3, index(count)] = other
-                    if plain:
-                        count += (level < 0) | (level >= depth)
-                    elif level < 0 or level >= depth:
-                        score = _score(other, mark - 1, final, base, betweenness, central, starts, ids, values, root)
-                        shares[index(count)] = score * weights[arc] if len(weights) else score
-                        total += shares[index(count)]
-                        count += 1
-                uniform = plain or hops > 0 or (depth == 0 and total == 0)
-                total = total + count if uniform else total
-                if total == 0 or (uniform and depth > 0 and not hops and amount * (1.0 / total) < least):
-                    continue
+                count = 0
+                for arc in range(first, last):  # the descendants; `depths[-1]` answers for those without a mark
+                    other = indices[index(arc)]
+                    takers[index(count)], arcs[index(count)] = other, arc - first
+                    count += depths[index(marks[index(other)] - 1 + (marks[index(other)] == 0) * len(depths))] >= depth
+                uniform, total = plain or hops > 0, 0.0
+                if not uniform:
+                    if depth > 0:
+                        total = _score(node, slot, final, base, betweenness, central, starts, ids, values, root)
+                    for i in range(count):
+                        taker = index(takers[i])
+                        score = _score(
+                            taker, marks[taker] - 1, final, base, betweenness, central, starts, ids, values, root
+                        )
+                        shares[i] = score * weights[first + arcs[i]] if len(weights) else score
+                        total += shares[i]
+                    uniform = depth == 0 and total == 0
+                floor = 0.0 if hops else 1.0 if depth == 0 or least < 1 else least
+                if uniform:
+                    share = amount * (1.0 / (count + (depth > 0)))
+                    count *= share >= floor
+                    for i in range(count):
+                        shares[index(i)] = share
+                else:
+                    claims, count = count, 0
+                    for i in range(claims):
+                        takers[index(count)], shares[index(count)] = takers[i], amount * (shares[i] / total)
+                        count += shares[index(count)] >= floor
+                # Whether a taker is new is a coin toss, so no branch depends on it.
                 for i in range(count):
-                    share = amount * ((1.0 if uniform else shares[index(i)]) / total)
-                    if not hops and (share < 1 or (depth > 0 and share < least)):
-                        continue
-                    other = index(ints[3, index(i)])
-                    if marks[other] == 0:
-                        nodes[known], depths[known], held[known], kept[known], central[known] = other, -1, 0, 0, 0.0
-                        known += 1
-                        marks[other] = known
-                    target = index(marks[other] - 1)
-                    if depths[target] < 0:
-                        depths[target], queue[index(size)] = depth + 1, target
-                        size += 1
-                    kept[slot] -= np.int64(share)
-                    amounts[np.int64(depths[target] == depth), target] += np.int64(share)
+                    taker, given = index(takers[index(i)]), np.int64(shares[index(i)])
+                    spare = index(known)
+                    nodes[spare], depths[spare], held[spare], kept[spare], central[spare] = taker, UNREACHED, 0, 0, 0.0
+                    new = marks[taker] == 0
+                    known += new
+                    marks[taker] += new * known
+                    target = index(marks[taker] - 1)
+                    level = depths[target]
+                    depths[target], queue[index(size)] = depth + (level != depth), target
+                    size += level == UNREACHED
+                    kept[slot] -= given
+                    amounts[index(level == depth), target] += given
             if final == 0:
                 _measure_betweenness(indptr, indices, marks, nodes, known, depths, queue, reals[2], held, central)
 
@@ -150,32 +159,34 @@ def _measure_betweenness(
 ) -> None:  # fmt: skip
     """Brandes' accumulation from slot 0 among the members. Each but the root brings an equal part of the whole."""
     for slot in range(size):
-        hops[slot], paths[slot], beyond[slot] = -1, 0.0, WHOLE // (size - 1 if size > 1 else 1)
+        hops[slot], paths[slot], beyond[slot] = UNREACHED, 0.0, WHOLE // (size - 1 if size > 1 else 1)
     hops[0], paths[0], queue[0] = 0, 1.0, 0
     tight, count, tail = np.empty((4 * size, 2), np.int32), 0, 1
     for head in range(size):
         slot = index(queue[head])
         first, last = indptr[nodes[slot]], indptr[nodes[slot] + 1]
         hub = last - first > 8 * size  # then it is cheaper to look the members up in its row
-        if count + size > len(tight):
+        if count + size >= len(tight):
             larger = np.empty((2 * len(tight), 2), np.int32)
             for i in range(count):
                 larger[i, 0], larger[i, 1] = tight[i, 0], tight[i, 1]
             tight = larger
-        for step in range(size if hub else last - first):
-            other = step if hub else marks[index(indices[index(first + step)])] - 1
-            if (
-                other < 0
-                or 0 <= hops[index(other)] <= hops[slot]
-                or (hub and not _has(indices, first, last, nodes[other]))
-            ):
-                continue
-            if hops[index(other)] < 0:
-                hops[index(other)], queue[tail] = hops[slot] + 1, other
-                tail += 1
-            paths[index(other)] += paths[slot]
-            tight[index(count), 0], tight[index(count), 1] = slot, other
-            count += 1
+        here, start = hops[slot], count
+        if hub:
+            for other in range(size):
+                tight[index(count), 1] = other
+                count += hops[other] > here and _has(indices, first, last, nodes[other])
+        else:
+            for arc in range(first, last):
+                mark = marks[index(indices[index(arc)])]
+                tight[index(count), 1] = mark - 1
+                count += hops[index(mark - (mark > 0))] > here  # a stranger reads as the root
+        for i in range(start, count):
+            far = index(tight[index(i), 1])
+            tight[index(i), 0], queue[index(tail)] = slot, far
+            tail += hops[far] == UNREACHED
+            hops[far] = here + 1
+            paths[far] += paths[slot]
     for i in range(count - 1, -1, -1):
         near, far = index(tight[index(i), 0]), index(tight[index(i), 1])
         beyond[near] += np.int64(beyond[far] * (paths[near] / paths[far]))

@@ -14,6 +14,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends.cpu import simd
 from gpuevo.backends.cpu.jit import index, kernel
 from gpuevo.backends.cpu.survey import renumbered, survey
+from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 
 # The highest degree worth eliminating. Shortcuts mostly coincide on roads; on small worlds they pile up.
@@ -47,7 +48,7 @@ class SweepSearch:
         self.position[order] = np.arange(graph.n, dtype=np.int32)
         self._rows = np.append(0, np.cumsum(degrees)), self.position[heads], weights.astype(dtype)
 
-    def relax(self, tile: Array, seeded: Array, last_start: int) -> None:
+    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int) -> None:
         """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
         for lane in range(0, tile.shape[1], simd.LANES):
             stale = np.zeros(len(tile), np.uint8)

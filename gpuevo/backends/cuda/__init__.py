@@ -88,6 +88,9 @@ class CudaBackend(OneDevice):
                 ("csr", self.name), lambda: Csr(*(a if a is None else self.xp.asarray(a) for a in graph.host))
             )
 
+    def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
+        return self.xp.empty(shape, dtype=dtype) if fill is None else self.xp.full(shape, fill, dtype=dtype)
+
     def memory(self) -> int:
         pool = self.xp.get_default_memory_pool()
         free = self.xp.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
