@@ -3,6 +3,7 @@
 Usage: python benchmarks/distances.py [CASE ...]
 """
 
+import importlib.util
 import sys
 import tempfile
 
@@ -15,6 +16,7 @@ from timing import best_time, heading, process_cost, row
 
 import gpuevo as ge
 from gpuevo.backends.cpu import thread_count
+from gpuevo.throughput import hardware
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
 SOURCES = 256
@@ -59,6 +61,18 @@ def compare(name: str) -> None:
     )
 
 
+def compare_on_gpu(name: str) -> None:
+    """cuGraph answers one source a call. Its rows stay on the device, while ours are copied to the host."""
+    import cugraph
+
+    pair = [graph.to("cuda") for graph in snapshot_pair(name)]
+    sources = pair[1].nodes[np.random.default_rng(0).choice(len(pair[1].nodes), SOURCES, replace=False)]
+    peer, search = pair[1].to_cugraph(), cugraph.sssp if pair[1].weighted else cugraph.bfs
+    theirs = best_time(lambda: [search(peer, source)["distance"].max() for source in sources.tolist()], repeats=2)
+    ours, exact = best_time(lambda: ge.distances(pair[1], sources)), best_time(lambda: ge.converging_pairs(*pair))
+    row(name, exact, ours, theirs, theirs / ours)
+
+
 def whole_process() -> None:
     heading("Whole process", "Job", "Seconds", "Peak GB")
     command = "-m", "gpuevo", "pairs", str(DATA / "college-messages.txt.gz"), "--split", "0.8"
@@ -88,5 +102,9 @@ if __name__ == "__main__":
     heading(f"Top-100 and {SOURCES} rows; all-pairs is extrapolated from those rows", "Graph", *columns)
     for case in sys.argv[1:] or CASES:
         compare(case)
+    if len(hardware()) > 1 and importlib.util.find_spec("cugraph"):
+        heading(f"On {hardware()['cuda:0']}", "Graph", "Exact s", "Rows s", "cuGraph s", "Ratio")
+        for case in sys.argv[1:] or CASES:
+            compare_on_gpu(case)
     if not sys.argv[1:]:
         whole_process()

@@ -27,7 +27,7 @@ def growth(sizes: list[float]) -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
-            pair = ge.generators.growing_network(int(size * 204_000), links=5).split(0.99)
+            pair = ge.generators.growing_network(int(size * 225_000), links=5).split(0.99)
             Path(folder, str(size)).write_bytes(pickle.dumps(pair))
         for name, job in JOBS.items():
             load = "import pickle, sys, gpuevo as ge; before, after = pickle.load(open(sys.argv[1], 'rb')); "

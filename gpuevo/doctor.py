@@ -29,7 +29,9 @@ class Finding(NamedTuple):
 
 
 def examine() -> Iterator[Finding]:
-    yield Finding("gpuevo", f"{ge.__version__} on Python {platform.python_version()}, {platform.platform()}")
+    yield Finding(
+        "gpuevo", f"{ge.__version__} on Python {platform.python_version()}, {platform.system()} {platform.machine()}"
+    )
     installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
     for package in _PACKAGES:
         found = [f"{v} ({name})" for name, v in installed.items() if name.startswith(f"{package}-cu")]

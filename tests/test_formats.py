@@ -65,7 +65,8 @@ def test_a_workbook_of_several_sheets_asks_which(tmp_path):
     with pd.ExcelWriter(tmp_path / "e.xlsx") as book:
         FRAME.to_excel(book, sheet_name="all", index=False)
         FRAME[:1].to_excel(book, sheet_name="first", index=False)
-    with pytest.raises(ge.InputError, match="'all', 'first' with sheet="):
+        pd.DataFrame({"Read me": ["notes"]}).to_excel(book, sheet_name="notes", index=False)
+    with pytest.raises(ge.InputError, match="'all', 'first', 'notes' with sheet="):
         ge.read_snapshot(tmp_path / "e.xlsx")
     assert ge.read_snapshot(tmp_path / "e.xlsx", sheet="first").n_edges == 1
 

@@ -177,3 +177,13 @@ def test_round_trip(seed, write):
         quoting=dice.choice([0, 1]),
     )
     assert edge_set(ge.read_snapshot(write(text.encode(dice.choice(["utf-8", "utf-16"]))))) == edge_set(graph(rows))
+
+
+def test_look_alike_labels_draw_a_notice(write):
+    with pytest.warns(ge.Notice, match="look alike"):
+        assert len(ge.read_snapshot(write("Bob Ray,a\nBob\u00a0Ray,b\n")).nodes) == 4
+
+
+def test_a_title_over_names_asks_for_skip_rows(write):
+    with pytest.raises(ge.InputError, match="skip_rows="):
+        ge.read_snapshot(write("Friends\nAnn,Bob\nBob,Cy\n"))

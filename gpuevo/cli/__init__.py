@@ -1,5 +1,6 @@
 """The `gpuevo` command."""
 
+import gc
 import os
 import re
 import sys
@@ -56,6 +57,8 @@ def _fail(message: object, status: int = 1) -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. What the user can mend ends in one line on standard error, never a traceback."""
+    if arguments is None:
+        gc.freeze()  # the collector would go over all that was imported, again and again and once more at exit
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {_as_flags(message)}")
         try:

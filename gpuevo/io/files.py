@@ -22,9 +22,20 @@ _HEAD = 1 << 16
 
 def read_file(file: Any, options: Options) -> Events:
     try:
-        return _read_content(load(file), options)
+        events = _read_content(load(file), options)
     except InputError as error:
         raise InputError(f"{name_of(file)}: {error}") from error
+    _report_look_alikes(events.nodes)
+    return events
+
+
+def _report_look_alikes(nodes: pd.Index) -> None:
+    """Labels stay distinct, but those that differ only in their spaces or in how an accent is stored rarely mean to."""
+    if nodes.inferred_type == "string" and nodes.str.contains(r"[^!-~]").any():
+        seen = nodes.str.normalize("NFC").str.replace("[\\s\u00a0\u200b\u202f]+", " ", regex=True).str.strip()
+        if not seen.is_unique:
+            first, second = nodes[seen == seen[seen.duplicated()][0]][:2]
+            notice(f"the labels {first!a} and {second!a} look alike, but are kept as two nodes")
 
 
 def _read_content(content: bytes, options: Options) -> Events:
@@ -37,7 +48,7 @@ def _read_content(content: bytes, options: Options) -> Events:
     head = text[:_HEAD].lstrip()
     if re.match(rb"<(\?xml|!--|!DOCTYPE|graphml|gexf)", head):
         return graph_files.read_xml(text, options)
-    if head[:14].lower() == b"%%matrixmarket":
+    if re.match(rb"(?i).{0,8}%%matrixmarket", head):
         return _matrix_market(text.lstrip(), options)
     if re.match(rb"(?i)(%.*\n\s*)*+\*(network|vertices)\b", head):
         return graph_files.read_pajek(text, options)
@@ -85,7 +96,9 @@ def _dimacs(text: bytes, problem: re.Match[bytes], options: Options) -> Events:
         line = table.place(len(table.frame) - 1)
         raise InputError(f"{line}: the header declares {rows:,} edges, but there are {len(table.frame):,}")
     for position in (1, 2):
-        outside = ~pd.to_numeric(table.column(position).where(table.column(position).str.fullmatch(r"[1-9]\d*"))).le(n)
+        outside = ~pd.to_numeric(
+            table.column(position).where(table.column(position).str.fullmatch(r"[1-9][0-9]{0,17}"))
+        ).le(n)
         if outside.any():
             raise InputError(f"{table.place(int(outside.argmax()))}: nodes must be numbered 1 to {n}")
     table = dataclasses.replace(table, frame=table.frame.iloc[:, 1:])
@@ -127,7 +140,8 @@ def _workbook(content: bytes, options: Options) -> Table:
     with graph_files.parsing("xlsx"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         sheets = {s.title: list(s.values) for s in book.worksheets if options.sheet in (None, s.title)}
-    filled = [rows for rows in sheets.values() if any(cell is not None for row in rows for cell in row)]
+    # A sheet of notes has a single column.
+    filled = [rows for rows in sheets.values() if any(len(row) - row.count(None) > 1 for row in rows)]
     if len(filled) != 1:
         problem = "several sheets hold data" if filled else "no such sheet holds data"
         raise InputError(f"{problem}; choose one of {', '.join(map(repr, book.sheetnames))} with sheet=")
@@ -147,4 +161,4 @@ def _workbook(content: bytes, options: Options) -> Table:
 def _spelling(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if pd.isna(cell) else str(cell)
+    return "" if pd.isna(cell) else str(cell).strip()

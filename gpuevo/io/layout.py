@@ -119,9 +119,9 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, b
     first, rest = rows[titles], rows[titles + 1 :]
     if options.header is not None:
         return titles, options.header
-    if not rest or any(map(is_value, first)) or not _is_unique(first, rest):
+    if not rest or len(first) != width or any(map(is_value, first)) or not _is_unique(first, rest):
         return titles, False
-    if valued and len(first) == width:
+    if valued:
         return titles, True
     stems = {re.sub(r"[12ab]$", "", plain(cell)) for cell in first[:2]}  # "author1,author2"
     stem = stems.pop()

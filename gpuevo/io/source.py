@@ -65,7 +65,9 @@ def _unpack(content: bytes) -> bytes:
         for kind, (magic, opener) in _PACKED.items():  # noqa: B007 (the message names it)
             if re.match(magic, content):
                 return _drain(opener(io.BytesIO(content)))
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise InputError(f"the {kind} archive is broken or cut short ({error})") from error
     return content
 

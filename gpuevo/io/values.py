@@ -131,7 +131,9 @@ def _dates(text: pd.Series, dayfirst: bool | None, place: Place) -> Array:
     other = spellings[parts[0].isna()]
     if len(other):
         parsed = pd.to_datetime(other.where(other.str.match(r"\d{4}")), format="ISO8601", utc=True, errors="coerce")
-        worded = parsed.isna() & other.str.contains(DATE.pattern.replace("(", "(?:"))
+        worded = (
+            parsed.isna() & other.str.contains(r"[A-Za-z]{3}") & other.str.contains(DATE.pattern.replace("(", "(?:"))
+        )
         instants = pd.concat([instants.drop(other.index), parsed[~worded], _loosely(other[worded])]).sort_index()
     _refuse(text, instants.isna().to_numpy()[codes], "time", place)
     return _in_utc(pd.DatetimeIndex(instants))[codes]  # type: ignore[no-any-return]

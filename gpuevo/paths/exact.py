@@ -21,9 +21,10 @@ def search_exactly(driver: Driver, proof: Proof) -> None:
     width = LEVEL_ROUND if by_levels else RELAXATION_ROUND
     if not len(driver.searched):
         _raise_threshold(driver, proof, min(width, driver.room // 2))
-    rounds_to_search = 0
+    rounds_to_search, widest = 0, width
     while driver.room and len(pending := proof.pending()):
-        size = min(max(1, len(pending) // (32 * width)) * width, WIDEST_ROUND, driver.room)
+        size = min(max(1, len(pending) // (32 * width)) * width, widest, driver.room)
+        widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
         if rounds_to_search or len(pending) <= width or driver.room < 2 * width:
             driver.search(pending[largest(proof.bounds[pending], size)])
             rounds_to_search = max(0, rounds_to_search - 1)
