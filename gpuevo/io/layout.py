@@ -1,6 +1,7 @@
 """Works out, from its first lines, how a text table is laid out: delimiter, title lines and header."""
 
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -49,8 +50,8 @@ def find_layout(lines: Sequence[str], options: Options) -> Layout:
     skip, delimiter = options.skip_rows or 0, options.delimiter
     if len(lines) > skip and (declared := re.fullmatch(r'"?sep=([ -~\t])"?', lines[skip])):
         skip, delimiter = skip + 1, delimiter or declared[1]
-    numbers = [i for i in range(skip, len(lines)) if not re.fullmatch(f"{COMMENT}|{BLANK}", lines[i])]
-    numbers = numbers[:SAMPLE_LINES]
+    filled = (i for i in range(skip, len(lines)) if not re.fullmatch(f"{COMMENT}|{BLANK}", lines[i]))
+    numbers = list(itertools.islice(filled, SAMPLE_LINES))
     if not numbers:
         raise InputError("there are no edges: the file is empty, or holds only comments")
     delimiter = delimiter or _delimiter([lines[i] for i in numbers])

@@ -105,7 +105,8 @@ def _time_comes_first(first: pd.Series, second: pd.Series, third: pd.Series) -> 
     """Contact data often reads "time i j". Nodes recur in both of their columns, while times do not."""
 
     def overlap(a: pd.Series, b: pd.Series) -> float:
-        return len(set(a) & set(b)) / max(1, len(set(a) | set(b)))
+        left, right = set(a.tolist()), set(b.tolist())
+        return len(left & right) / max(1, len(left | right))
 
     ends_agree, starts_agree = overlap(second, third), overlap(first, second)
     if _is_calendar(first) and not _is_calendar(second) and not _is_calendar(third):
