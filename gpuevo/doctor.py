@@ -11,7 +11,7 @@ import numpy as np
 import gpuevo as ge
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends import named_backend
-from gpuevo.backends.blocks import column_sums, multiplier
+from gpuevo.backends.blocks import multiplier, squared_gaps
 from gpuevo.backends.cuda import card_count, import_cupy, open_card
 from gpuevo.paths.difference import Difference
 from gpuevo.paths.driver import Driver, Goal, Settings
@@ -110,8 +110,11 @@ def _blocks(device: str) -> list[Array]:
                 backend.xp.asarray(b, dtype=dtype)
                 for b in np.random.default_rng(0).integers(-1, 2, (2, graph.n, width))
             )
-            multiplier(backend, graph.host, dtype).multiply(x, out, 0.5, 2.0, x, -1.0)
-            found += [to_host(out), *(column_sums(backend, x, x * x) if width > 4 else ())]
+            matrix = multiplier(backend, graph.host, dtype)
+            matrix.multiply(x, out, 0.5, 2.0, x, -1.0)
+            found.append(to_host(out).copy())
+            if width > 4:
+                found += [squared_gaps(backend, x, x * x), matrix.advance(x, out, 1.0)]
     return found
 
 

@@ -3,7 +3,7 @@
 A block is a C-contiguous device array (nodes, width) of float64 or float32, whose width is 4 or a multiple of 16.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -23,13 +23,8 @@ class Multiplier(Protocol):
     ) -> None:  # fmt: skip
         """out = scale · M x + keep · out + shift_scale · shift, for as many leading rows as `out` has."""
 
-
-class ColumnSums(NamedTuple):
-    """Per column of two blocks x and y, on the host."""
-
-    product: Array  # x · y
-    square: Array  # y · y
-    gap: Array  # (x − y) · (x − y)
+    def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
+        """out = scale · M x, likewise. Returns x · out and out · out over those rows, (2, columns), on the host."""
 
 
 def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64) -> Multiplier:
@@ -40,8 +35,9 @@ def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64) -> Multip
     return backend.kernels("blocks").Multiplier(backend, matrix, dtype)  # type: ignore[no-any-return]
 
 
-def column_sums(backend: Backend, x: AnyArray, y: AnyArray) -> ColumnSums:
-    return ColumnSums(*backend.kernels("blocks").column_sums(backend, x, y))
+def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
+    """The squared distance between each column of x and that of y, on the host."""
+    return backend.kernels("blocks").squared_gaps(backend, x, y)  # type: ignore[no-any-return]
 
 
 def padded(columns: int) -> int:

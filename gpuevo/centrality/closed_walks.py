@@ -10,15 +10,17 @@ import math
 import numpy as np
 
 from gpuevo.arrays import Array, to_host
-from gpuevo.backends.blocks import STEP, Multiplier, block_batching, column_sums, multiplier, unit_block
+from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
 from gpuevo.backends.cpu.balls import ball, in_patches
+from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length, spectral_bounds
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
 
-PATCH = 16  # columns of a CPU batch, which share one ball
+ROAD_PATCH = 64  # columns of a CPU batch where they share one small ball
+STEPS_TOGETHER = 8  # between two looks at the sums
 ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
 
 
@@ -31,7 +33,7 @@ def log_centrality(
 ) -> Array:
     """Of the distinct `nodes`, or of all."""
     bounds, n, logs = spectral_bounds(graph), graph.n, np.zeros(graph.n)
-    batching = block_batching(backend, n, 2, cpu_widest=PATCH)
+    batching = block_batching(backend, n, 2, cpu_widest=ROAD_PATCH if survey(graph).long else STEP)
     order = in_patches(graph, batching.widest) if nodes is None else nodes
     whole = backend.shared(whole_graph, graph)
 
@@ -55,23 +57,31 @@ def log_centrality(
 
 def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
     """Step k can only reach the first `within[k]` rows."""
+    from scipy.special import gammaln
+
     walks, count, radius = unit_block(backend, int(within[-1]), starts), len(starts), float(bounds.max())
-    longer, scales, logs = backend.block(walks.shape, fill=0), np.zeros(count), np.zeros(count)
+    longer, scales, logs, counts = backend.block(walks.shape, fill=0), np.zeros(count), np.zeros(count), []
+    lengths = np.arange(1, 2 * len(within) - 1)
+    factors = lengths * math.log(radius) - gammaln(lengths + 1)  # the walks are scaled down by the radius
     for step, rows in enumerate(within[1:].tolist(), 1):
-        matrix.multiply(walks, longer[:rows], 1 / radius)
-        sums, length = column_sums(backend, walks[:rows], longer[:rows]), 2 * step
+        counts.append(matrix.advance(walks, longer[:rows], 1 / radius))
+        walks, longer, length, squares = longer, walks, 2 * step, counts[-1][1]
+        # Each later term is at most `radius / length` times the one before.
+        rest = factors[length - 1] + math.log(radius / (length - radius)) if length > radius else math.inf
+        # No value is below 1, so this cheap test is safe; large values pass the relative one below much sooner.
+        done = step == len(within) - 1 or math.log(squares.max() + 1e-300) + rest <= math.log(ACCURACY)
+        if not done and len(counts) < STEPS_TOGETHER:
+            continue
         with np.errstate(divide="ignore"):
-            even = np.log(sums.square[:count]) + scales + (length * math.log(radius) - math.lgamma(length + 1))
-            odd = np.log(sums.product[:count]) + scales + ((length - 1) * math.log(radius) - math.lgamma(length))
-        logs = np.logaddexp(logs, np.logaddexp(odd, even))
-        # Each later term is at most `bound / length` times the one before.
-        if length > radius and (even + np.log(bounds / (length - bounds)) <= logs + math.log(ACCURACY)).all():
+            terms = np.log(np.vstack(counts)[:, :count]) + scales
+        logs = np.logaddexp(logs, np.logaddexp.reduce(terms + factors[length - len(terms) : length, None]))
+        if done or (length > radius and (terms[-1] + rest <= logs + math.log(ACCURACY)).all()):
             break
-        if ((sums.square > 0) & (sums.square < 1e-60)).any():
-            norms = np.where(sums.square > 0, sums.square, 1)
-            longer *= backend.xp.asarray(norms**-0.5)
+        counts = []
+        if ((squares > 0) & (squares < 1e-60)).any():
+            norms = np.where(squares > 0, squares, 1)
+            walks *= backend.xp.asarray(norms**-0.5)
             scales += np.log(norms[:count])
-        walks, longer = longer, walks
     return logs
 
 

@@ -69,7 +69,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except click.ClickException as error:
             _fail(error.format_message(), error.exit_code)
         except (click.Abort, KeyboardInterrupt):
-            _fail("interrupted", 130)
+            if arguments is None:
+                say("gpuevo: interrupted")
+                os._exit(130)  # an orderly exit would wait for the batches that are running
+            raise
         except (InputError, DeviceError, ClusterError, ConvergenceError, MissingExtraError) as error:
             _fail(error)
         except MemoryError as error:

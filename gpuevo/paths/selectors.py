@@ -1,5 +1,5 @@
 """The candidate selectors of Lazaridou, Semertzidis, Pitoura and Tsaparas, "Identifying Converging Pairs of
-Nodes on a Budget" (EDBT 2015). Each scores the nodes; the driver then searches the best that the budget allows.
+Nodes on a Budget". Each scores the nodes; the driver then searches the best that the budget allows.
 """
 
 import itertools

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.blocks import column_sums, padded
+from gpuevo.backends.blocks import padded, squared_gaps
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency, pair_keys
@@ -45,7 +45,7 @@ def deltacon(job: Comparison) -> Distance:
     def work(backend: Backend, part: slice) -> Array:
         xp, width = backend.xp, part.stop - part.start
         seeds = (xp.asarray(group)[:, None] == part.start + xp.arange(padded(width))).astype(np.float64)
-        return column_sums(backend, *(belief.roots(seeds) for belief in beliefs)).gap[:width]
+        return squared_gaps(backend, *(belief.roots(seeds) for belief in beliefs))[:width]
 
     squares = over_columns(job, work, count)
     return Distance(math.sqrt(squares.sum()), squares if count == n else None)

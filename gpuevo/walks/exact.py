@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends.blocks import Multiplier, block_batching, column_sums, multiplier, unit_block
+from gpuevo.backends.blocks import Multiplier, block_batching, multiplier, squared_gaps, unit_block
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError
 from gpuevo.graph.series import moved
@@ -105,7 +105,7 @@ def _all_columns(job: Comparison, solvers: list[Solver], hubs: int) -> Array:
         columns = np.arange(part.start, part.stop)
         old, new = (solver.solve(unit_block(backend, n, columns, restart)) for solver in solvers)
         halves = slice(hubs), slice(hubs, None)
-        return np.array([column_sums(backend, old[rows], new[rows]).gap[: len(columns)] for rows in halves])
+        return np.array([squared_gaps(backend, old[rows], new[rows])[: len(columns)] for rows in halves])
 
     return over_columns(job, work, n)
 

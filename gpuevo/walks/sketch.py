@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from gpuevo.arrays import Array, to_host
-from gpuevo.backends.blocks import STEP, block_batching, column_sums
+from gpuevo.backends.blocks import STEP, block_batching, squared_gaps
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.solvers import Solver, walk_solver
@@ -81,7 +81,7 @@ def _probe(
         signs = np.hstack([_signs(n, seed, block) for block in blocks[part]])
         probes = backend.xp.asarray(signs).astype(dtype)
         walks = {i: solver.solve(probes) for i, solver in solvers.items()}
-        samples = np.array([column_sums(backend, walks[i], walks[j]).gap for i, j in pairs]) * restart**2
+        samples = np.array([squared_gaps(backend, walks[i], walks[j]) for i, j in pairs]) * restart**2
         if not with_parts:
             return samples, 0.0
         old, new = (walks[i] for i in pairs[0])

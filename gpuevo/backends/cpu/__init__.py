@@ -70,8 +70,11 @@ class CpuBackend(OneDevice):
         share = min(batching.widest, -(-count // self.threads))
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
         parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
-        at_once = min(self.threads, self.memory() // max(1, width * batching.item_bytes))
-        if min(at_once, len(parts)) <= 1 or threading.current_thread().name.startswith(_WORKER):
+        at_once = max(1, min(self.threads, self.memory() // max(1, width * batching.item_bytes)))
+        # The main thread never runs a batch itself, since a kernel would keep it from seeing Ctrl-C.
+        caller = threading.current_thread()
+        alone = min(at_once, len(parts)) == 1 and caller is not threading.main_thread()
+        if alone or caller.name.startswith(_WORKER):
             yield from (work(self, part) for part in parts)
             return
         pool = _pool(at_once, os.getpid())

@@ -12,6 +12,7 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
 
 WINDOW = 512  # rows
+_NO_SUMS = np.empty((0, 0))
 
 
 class Multiplier:
@@ -27,16 +28,22 @@ class Multiplier:
         shift_scale: float = 0.0,
     ) -> None:  # fmt: skip
         lanes = (0,) * min(x.shape[1], STEP)
-        _multiply(*self._rows, x, out, scale, keep, x if shift is None else shift, shift_scale, lanes)
+        _multiply(*self._rows, x, out, scale, keep, x if shift is None else shift, shift_scale, _NO_SUMS, lanes)
+
+    def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
+        sums = np.empty((2, x.shape[1]))
+        _multiply(*self._rows, x, out, scale, 0.0, x, 0.0, sums, (0,) * STEP)
+        return sums
 
 
 @kernel
 def _multiply(
     order: Array, indptr: Array, indices: Array, values: Array, x: Array, out: Array, scale: float, keep: float,
-    shift: Array, shift_scale: float, lanes: tuple[int, ...],
+    shift: Array, shift_scale: float, sums: Array, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
     for lane in range(0, x.shape[1], len(lanes)):
+        product = square = zero
         for i in range((len(out) + WINDOW - 1) // WINDOW * WINDOW):
             row = index(order[index(i)])
             if row >= index(len(out)):
@@ -51,24 +58,26 @@ def _multiply(
             if shift_scale != 0:
                 total = simd.add(total, simd.multiply(simd.load_words(shift, row, lane, lanes), shift_scale))
             simd.store(out, row, lane, total)
+            if len(sums):
+                product = simd.add(product, simd.multiply(total, simd.load_words(x, row, lane, lanes)))
+                square = simd.add(square, simd.multiply(total, total))
+        for i in range(len(lanes) if len(sums) else 0):
+            sums[0, lane + i], sums[1, lane + i] = simd.element(product, i), simd.element(square, i)
 
 
-def column_sums(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
-    sums = np.zeros((3, x.shape[1]))
-    _sum_columns(x, y, sums)
+def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
+    sums = np.zeros(x.shape[1])
+    _sum_gaps(x, y, sums)
     return sums
 
 
 @kernel
-def _sum_columns(x: Array, y: Array, sums: Array) -> None:
+def _sum_gaps(x: Array, y: Array, sums: Array) -> None:
     for first in range(0, len(x), 256):  # short runs in the block's own type, added up in float64
         for lane in range(0, x.shape[1], STEP):
-            product = square = gap = simd.filled(simd.load(x, 0, 0), 0)
+            total = simd.filled(simd.load(x, 0, 0), 0)
             for row in range(first, first + 256 if first + 256 < len(x) else len(x)):
-                a, b = simd.load(x, row, lane), simd.load(y, row, lane)
-                product, square = simd.add(product, simd.multiply(a, b)), simd.add(square, simd.multiply(b, b))
-                gap = simd.add(gap, simd.multiply(simd.subtract(a, b), simd.subtract(a, b)))
+                gap = simd.subtract(simd.load(x, row, lane), simd.load(y, row, lane))
+                total = simd.add(total, simd.multiply(gap, gap))
             for i in range(STEP):
-                sums[0, lane + i] += simd.element(product, i)
-                sums[1, lane + i] += simd.element(square, i)
-                sums[2, lane + i] += simd.element(gap, i)
+                sums[lane + i] += simd.element(total, i)

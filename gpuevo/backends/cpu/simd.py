@@ -216,3 +216,17 @@ def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) 
             builder.store(vector, _address(context, builder, write, place, kind), align=1)
 
     return (types.void(out, row, column, square), generate) if out.dtype == square.dtype else None
+
+
+@operation
+def prefetch(typing: Any, array: Any, position: Any) -> Any:
+    """Start loading array[position], of a flat array, into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
+
+    return types.void(array, position), generate

@@ -11,11 +11,13 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.backends.cpu.balls import zeroed_marks
 from gpuevo.backends.cpu.jit import index, inlined, kernel
+from gpuevo.backends.cpu.simd import prefetch
 from gpuevo.backends.cpu.survey import NO_WEIGHTS
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
 
+AHEAD = 3  # nodes
 TYPICAL_SIZE = 512
 UNREACHED = np.iinfo(np.int32).max
 
@@ -73,6 +75,8 @@ def _spread_roots(
                 node, depth, amount = index(nodes[slot]), depths[slot], held[slot]
                 first, last = indptr[node], indptr[node + index(1)]
                 kept[slot] += amount
+                if head + AHEAD < size:  # on a large graph, each row is a cache miss
+                    prefetch(indices, indptr[index(nodes[index(queue[index(head + AHEAD)])])])
                 if (depth >= hops) if hops else (depth > 0 and amount < least * (last - first)):
                     continue
                 count = 0
@@ -107,6 +111,7 @@ def _spread_roots(
                 for i in range(count):
                     taker, given = index(takers[index(i)]), np.int64(shares[index(i)])
                     spare = index(known)
+                    prefetch(indptr, taker)
                     nodes[spare], depths[spare], held[spare], kept[spare], central[spare] = taker, UNREACHED, 0, 0, 0.0
                     new = marks[taker] == 0
                     known += new

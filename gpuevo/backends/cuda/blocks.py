@@ -19,7 +19,7 @@ def _real(block: AnyArray) -> str:
 
 class Multiplier:
     def __init__(self, backend: CudaBackend, rows: Csr, dtype: Any) -> None:
-        self._launch, xp = backend.launch, backend.xp
+        self._backend, self._launch, xp = backend, backend.launch, backend.xp
         self._rows = xp.asarray(rows.indptr), xp.asarray(rows.indices), xp.asarray(rows.weights, dtype=dtype)
         self._hubs = xp.asarray(np.flatnonzero(np.diff(rows.indptr) > HEAVY_DEGREE), dtype=np.int32)
 
@@ -41,8 +41,16 @@ class Multiplier:
         self._launch("multiply_rows", out.size, *step, real=_real(x))
         self._launch("multiply_hubs", hubs * spans * BLOCK, self._hubs, hubs, *step, real=_real(x))
 
+    def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
+        self.multiply(x, out, scale)
+        return _column_sums(self._backend, x[: len(out)], out)[:2]
 
-def column_sums(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
+
+def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
+    return np.asarray(_column_sums(backend, x, y)[2])
+
+
+def _column_sums(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
     (rows, width), parts = x.shape, min(len(x) // 16 + 1, MOST_PARTS)
     sums = backend.xp.empty((3, parts, width))
     backend.launch("sum_columns", parts * width, x, y, rows, width, parts, sums, real=_real(x))
