@@ -12,6 +12,7 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
 
 WINDOW = 512  # rows
+CACHED_BYTES, AHEAD = 16 << 20, 4  # a larger block is fetched that many rows ahead
 _NO_SUMS = np.empty((0, 0))
 
 
@@ -42,12 +43,18 @@ def _multiply(
     shift: Array, shift_scale: float, sums: Array, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
+    flat = x.reshape(-1)
     for lane in range(0, x.shape[1], len(lanes)):
         product = square = zero
         for i in range((len(out) + WINDOW - 1) // WINDOW * WINDOW):
             row = index(order[index(i)])
             if row >= index(len(out)):
                 continue
+            if flat.nbytes > CACHED_BYTES and i + AHEAD < len(order) and order[i + AHEAD] < len(out):
+                for coming in range(indptr[order[i + AHEAD]], indptr[order[i + AHEAD] + 1]):
+                    start = indices[index(coming)] * x.shape[1] + lane
+                    simd.prefetch(flat, start)
+                    simd.prefetch(flat, start + len(lanes) - 1)
             total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
             while arc < last:
                 total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))
