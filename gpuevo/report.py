@@ -5,13 +5,16 @@ import html
 import io
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import gpuevo as ge
+from gpuevo.centrality.values import CentralityChanges
 from gpuevo.errors import require
+from gpuevo.graph.labels import as_index, find
 from gpuevo.io import as_series
 from gpuevo.results import Result
 from gpuevo.text import spelled
@@ -103,13 +106,24 @@ def _pairs(heading: str, found: ge.PairChanges, fate: str) -> Iterator[str]:
 
 
 def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+    old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
+    lasting = old[find(new, old) >= 0]
+
+    def changes(**options: Any) -> CentralityChanges:
+        """Newcomers would fill the list, since they rise from nothing."""
+        found = ge.centrality_changes(before, after, log=True, **options, **where)
+        return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])
+
     nodes, caveat = None, "These figures are exact."
     if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) > EXACT_CENTRALITY:
-        rough = ge.centrality_changes(before, after, log=True, error=0.15, **where)
-        nodes = pd.concat([rough.risers(CANDIDATES), rough.fallers(CANDIDATES)])["node"]
+        rough = changes(error=0.15)
+        nodes = pd.concat([rough.table.head(CANDIDATES), rough.table.tail(CANDIDATES)])["node"]
         caveat = "The nodes were picked by an estimate (±15%), so one may be missing; the figures shown are exact."
-    moved = ge.centrality_changes(before, after, log=True, nodes=nodes, **where)
-    yield f"<p>Subgraph centrality counts the closed walks through a node. Values are natural logarithms. {caveat}</p>"
+    moved = changes(nodes=nodes)
+    yield (
+        "<p>Subgraph centrality counts the closed walks through a node. These are its natural logarithms, for nodes "
+        f"with edges in both snapshots. {caveat}</p>"
+    )
     table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
     yield _picture(moved) + _table(table) if len(table) else "<p>Nobody rose or fell.</p>"
 
@@ -130,7 +144,7 @@ def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[s
         "These figures are exact.</p>"
     )
     yield _picture(story.transformations(top["root"].tolist()[0]))
-    yield _table(top[["root", "size_before", "size_after", "kept", "overlap"]])
+    yield _table(top[["root", "size_before", "size_after", "overlap"]])
 
 
 def _text(value: Any) -> str:

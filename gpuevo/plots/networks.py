@@ -111,8 +111,8 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
     if whole.empty:
         raise InputError(f"there is no subgraph with {group} {which!r}")
     labels, (u, v) = encode([whole["u"], whole["v"]])
-    degrees = np.bincount(np.append(u, v))
-    edges = whole.iloc[np.argsort(-degrees[u] * degrees[v], kind="stable")[:k]]  # those of its busiest nodes
+    busyness = np.bincount(np.append(u, v)) * np.where(labels.isin([found.root]), len(whole), 1)
+    edges = whole.iloc[np.argsort(-busyness[u] * busyness[v], kind="stable")[:k]]  # the root's first
     labels, (u, v) = encode([edges["u"], edges["v"]])
     order = reverse_cuthill_mckee(build_adjacency(len(labels), u, v).to_scipy(), symmetric_mode=True)
     angles = 2 * np.pi * np.argsort(order) / len(labels)
