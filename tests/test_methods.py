@@ -2,6 +2,7 @@
 
 import json
 
+import cases
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -131,12 +132,27 @@ def test_refusals():
             ge.converging_pairs(BEFORE, AFTER, method=method, budget=budget)
 
 
-def test_guided_beats_mmsd_on_a_growing_network():
-    pair = ge.generators.growing_network(6000, links=2, rewiring=0.5, seed=7).split(0.8)
-    area = ge.coverage_curve(
-        *pair, ["guided", "mmsd", "random", "greedy"], budgets=[50, 100], below_max=2, device="cpu"
-    ).area
-    assert area["greedy"] >= area["guided"] > area["mmsd"] > area["random"]
+def test_guided_finds_a_shortcut_that_landmarks_cannot_see(device):
+    """Two tails hang off a core. Joining their tips brings neither closer to anything but the other."""
+    core = ge.generators.growing_network(600).until().edges[["u", "v"]].to_numpy().tolist()
+    tails = [edge for i in range(40) for edge in [(i, 1000 + 10 * i), *path(5, 1000 + 10 * i)]]
+    pair = core + tails, [*core, *tails, (1074, 1224), *((u, u + 300) for u in range(100, 300))]
+    truth = ge.true_pairs(*pair, device="cpu")
+    assert set(truth.table.iloc[0, :2]) == {1074, 1224}
+    assert ge.coverage(ge.converging_pairs(*pair, k=1, budget=15, device=device), truth) == 1
+
+
+@pytest.mark.usefixtures("data")
+def test_guided_covers_more_than_mmsd_on_real_graphs(big_device):
+    curves = [
+        ge.coverage_curve(
+            *cases.snapshot_pair(name), ["guided", "mmsd"], budgets=[100], below_max=slack, device=big_device
+        )
+        for name in cases.HISTORIES
+        for slack in range(3)
+    ]
+    means = pd.concat(curve.table for curve in curves).groupby("method").coverage.mean()
+    assert means["guided"] > means["mmsd"] > 0.85
 
 
 @pytest.mark.parametrize("sampling", ["random", "metis"])
