@@ -13,6 +13,7 @@ from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency, Csr
 
+CACHED_ENTRIES = 1024  # of each term, that a core combines at a time
 TAYLOR_TERMS = 16  # enough for a matrix of norm ½
 
 
@@ -76,11 +77,15 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
     hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(4 * n)
+    span = CACHED_ENTRIES if xp is np else 4 * n
     for js, outer in powers():
         for ks, inner in [(js, outer)] if held == terms else powers():
-            mixed = hankel[js, ks] @ inner.reshape(len(inner), -1)
-            # Shifting by two lines up each node's first two entries with its last two, in contiguous memory.
-            total[:-2] += xp.einsum("jx,jx->x", mixed[:, :-2], outer.reshape(len(outer), -1)[:, 2:])
+            left, right = outer.reshape(len(outer), -1), inner.reshape(len(inner), -1)
+            for start in range(0, 4 * n, span):
+                part = slice(start, start + span)
+                # Shifting by two lines up each node's first two entries with its last two, in contiguous memory.
+                mixed = hankel[js, ks] @ right[:, part]
+                total[part][:-2] += xp.einsum("jx,jx->x", mixed[:, :-2], left[:, part][:, 2:])
     return slice(None) if near is None else near.nodes, step.gain * to_host(total[::4] + total[1::4])
 
 
