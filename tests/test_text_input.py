@@ -122,6 +122,7 @@ def test_nodes(text, nodes, write):
         (zipped(a="1 2", b="3 4"), "holds 2 files"),
         (b"\x80\x04\x95\x00\x00\x00", "line 1"),
     ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,  # an archive holds the time that it was made
 )
 def test_faults_name_their_place(content, message, write):
     with pytest.raises(ge.InputError, match=f"edges.txt: .*{message}"):
