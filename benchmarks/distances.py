@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from timing import best_time, heading, process_cost, row
 
 import gpuevo as ge
-from gpuevo.backends.cpu import thread_count
+from gpuevo.host.threads import thread_count
 from gpuevo.throughput import hardware
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]

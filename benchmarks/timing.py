@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import gpuevo as ge
-from gpuevo.backends.cpu import thread_count
+from gpuevo.host.threads import thread_count
 
 warnings.simplefilter("ignore", ge.Notice)
 

@@ -13,9 +13,9 @@ import pandas as pd
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
-from gpuevo.backends.cpu import thread_count
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.cuda import card_count, import_cupy
+from gpuevo.host.survey import survey
+from gpuevo.host.threads import thread_count
 
 # Each gives its answer on the host, so the device has finished when it returns.
 JOBS: dict[str, Callable[[ge.Snapshot, pd.Index, str], Any]] = {

@@ -11,12 +11,12 @@ import numpy as np
 
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
-from gpuevo.backends.cpu.balls import ball, in_patches
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length, spectral_bounds
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.balls import ball, in_patches
+from gpuevo.host.survey import survey
 from gpuevo.progress import Progress
 
 ROAD_PATCH = 64  # columns of a CPU batch where they share one small ball

@@ -9,7 +9,6 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.cpu.balls import ball
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
 from gpuevo.centrality.growth import ACCURACY, spectral_bounds
@@ -20,6 +19,7 @@ from gpuevo.graph.adjacency import Adjacency, pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.series import extended, moved
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.host.balls import ball
 from gpuevo.io import read_snapshot
 
 DRIFT = 2e-9  # a node whose error may have reached this share of its value is recomputed

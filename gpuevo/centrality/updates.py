@@ -8,10 +8,10 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends.blocks import multiplier
-from gpuevo.backends.cpu.balls import ball
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.host.balls import ball
 
 CACHED_ENTRIES = 1024  # of each term, that a core combines at a time
 TAYLOR_TERMS = 16  # enough for a matrix of norm ½

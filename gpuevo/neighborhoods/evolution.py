@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.backends import Where
-from gpuevo.backends.cpu.overlaps import compare_members
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
+from gpuevo.host.overlaps import compare_members
 from gpuevo.io import as_series, read_snapshot
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule, SpreadOptions

@@ -10,13 +10,13 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.cpu import side_by_side
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.spreading import Members, Scores, Spreader
 from gpuevo.errors import InputError, whole_number
 from gpuevo.graph.adjacency import Adjacency, build_adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.host.threads import side_by_side
 from gpuevo.io import read_snapshot
 from gpuevo.neighborhoods.activations import Rule, SpreadOptions
 from gpuevo.results import Result

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.survey import former_weights
 from gpuevo.graph.labels import match
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.host.survey import former_weights
 
 
 class Improved(NamedTuple):

@@ -6,9 +6,9 @@ Round sizes depend on the graphs alone, never on threads, memory or device, so t
 import numpy as np
 
 from gpuevo.arrays import Array, largest, ranges, run_starts
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.paths import Route, choose_route
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.survey import survey
 from gpuevo.paths.driver import Driver
 from gpuevo.paths.proof import Proof
 

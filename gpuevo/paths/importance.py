@@ -7,10 +7,10 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import one_of, require, whole_number
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.survey import survey
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import searcher_for
 from gpuevo.progress import Progress

@@ -10,12 +10,12 @@ import pandas as pd
 
 from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends import Where
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Searcher
 from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
+from gpuevo.host.survey import survey
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import distance_rows, searcher_for
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gpuevo.arrays import Array, run_starts
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import UNSEARCHED, Arcs
+from gpuevo.host.survey import survey
 from gpuevo.paths.driver import Driver
 
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from gpuevo.arrays import Array, ranges, to_host
-from gpuevo.backends.cpu.survey import former_weights
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import UNSEARCHED
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.survey import former_weights
 from gpuevo.paths.driver import Driver
 from gpuevo.paths.importance import TREES, arc_importance, sample_nodes
 from gpuevo.paths.selectors import degree, degree_gain

@@ -6,10 +6,10 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.blocks import STEP
-from gpuevo.backends.cpu import simd
-from gpuevo.backends.cpu.jit import index, kernel
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
+from gpuevo.host import simd
+from gpuevo.host.jit import index, kernel
 
 WINDOW = 512  # rows
 CACHED_BYTES, AHEAD = 16 << 20, 4  # a larger block is fetched that many rows ahead

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu import simd
-from gpuevo.backends.cpu.jit import index, inlined, kernel
-from gpuevo.backends.cpu.simd import LANES
+from gpuevo.host import simd
+from gpuevo.host.jit import index, inlined, kernel
+from gpuevo.host.simd import LANES
 
 
 @kernel

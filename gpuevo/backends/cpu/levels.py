@@ -9,11 +9,11 @@ A search may start any node at any level: it enters when the level that its tile
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu import simd
-from gpuevo.backends.cpu.jit import index, kernel
-from gpuevo.backends.cpu.survey import renumbered, survey
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host import simd
+from gpuevo.host.jit import index, kernel
+from gpuevo.host.survey import renumbered, survey
 
 PUSH_COST = 6  # of an arc, against pulling it
 

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.cpu import changes, side_by_side
+from gpuevo.backends.cpu import changes
 from gpuevo.backends.cpu.levels import LevelSearch
-from gpuevo.backends.cpu.simd import LANES
-from gpuevo.backends.cpu.survey import survey
 from gpuevo.backends.cpu.sweeps import SweepSearch
 from gpuevo.backends.cpu.trees import add_loads
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.simd import LANES
+from gpuevo.host.survey import survey
+from gpuevo.host.threads import side_by_side
 
 
 class Searcher:

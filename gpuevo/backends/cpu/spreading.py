@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.balls import zeroed_marks
-from gpuevo.backends.cpu.jit import index, inlined, kernel
-from gpuevo.backends.cpu.simd import prefetch
-from gpuevo.backends.cpu.survey import NO_WEIGHTS
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host.balls import zeroed_marks
+from gpuevo.host.jit import index, inlined, kernel
+from gpuevo.host.simd import prefetch
+from gpuevo.host.survey import NO_WEIGHTS
 
 AHEAD = 3  # nodes
 TYPICAL_SIZE = 512

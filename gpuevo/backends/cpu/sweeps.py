@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu import simd
-from gpuevo.backends.cpu.jit import index, kernel
-from gpuevo.backends.cpu.survey import renumbered, survey
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.host import simd
+from gpuevo.host.jit import index, kernel
+from gpuevo.host.survey import renumbered, survey
 
 # The highest degree worth eliminating. Shortcuts mostly coincide on roads; on small worlds they pile up.
 ROAD_DEGREE, SMALL_WORLD_DEGREE = 12, 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.jit import index, inlined, kernel
+from gpuevo.host.jit import index, inlined, kernel
 
 
 @inlined

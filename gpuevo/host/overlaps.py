@@ -1,7 +1,7 @@
 """Compares each root's neighbourhood in two snapshots, on the host."""
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.jit import index, kernel
+from gpuevo.host.jit import index, kernel
 
 
 @kernel

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.jit import index, kernel
 from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.host.jit import index, kernel
 
 NO_WEIGHTS = np.empty(0)
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.jit import index, kernel
-from gpuevo.backends.cpu.survey import NO_WEIGHTS, survey
 from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.host.jit import index, kernel
+from gpuevo.host.survey import NO_WEIGHTS, survey
 
 _scratch = threading.local()
 

@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from gpuevo.backends.cpu.vector_type import Vector, operation
+from gpuevo.host.vector_type import Vector, operation
 
 LANES = 16  # of a float vector: one cache line of float32, two of float64
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
