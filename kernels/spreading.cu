@@ -13,7 +13,10 @@
 typedef unsigned long long Amount;
 
 struct Graph { const Index* indptr; const int* indices; const double* weights; bool weighted; };
-struct Scores { const double* base; double betweenness; const Index* starts; const int* ids; const double* values; bool semantic; };
+struct Scores {
+    const double* base; Index base_stride; double betweenness;
+    const Index* starts; const int* ids; const double* values; bool semantic;
+};
 
 struct Workspace {
     int room;
@@ -58,7 +61,7 @@ struct Workspace {
 };
 
 __device__ inline double score(const Scores& scores, const Workspace& space, int root, int node, int slot) {
-    double sum = scores.base[node];
+    double sum = scores.base[node * scores.base_stride];
     if (scores.betweenness != 0 && slot >= 0) sum += __dmul_rn(scores.betweenness, space.central[slot]);
     if (scores.semantic)
         for (Index i = scores.starts[root], j = scores.starts[node]; i < scores.starts[root + 1] && j < scores.starts[node + 1];) {
@@ -148,13 +151,13 @@ __device__ inline void measure_betweenness(const Graph& graph, const Workspace& 
 
 // `ints` is (warps, 4 * room + 2), `amounts` (warps, 2 * room) and `reals` (warps, room); all start as zeros.
 KERNEL spread_roots(const Index* indptr, const int* indices, const double* weights, Index weighted,
-                    const double* base, double betweenness, const Index* feature_starts, const int* feature_ids,
-                    const double* feature_values, Index semantic, Index hops, const int* roots,
+                    const double* base, Index base_stride, double betweenness, const Index* feature_starts,
+                    const int* feature_ids, const double* feature_values, Index semantic, Index hops, const int* roots,
                     const double* thresholds, Index count, Index warps, Index room, int* ints,
                     unsigned long long* amounts, double* reals, Index rows, unsigned long long* filled, Index* starts,
                     Index* sizes, int* out_nodes, int* out_depths, double* out_commitments) {
     const Graph graph{indptr, indices, weights, weighted != 0};
-    const Scores scores{base, betweenness, feature_starts, feature_ids, feature_values, semantic != 0};
+    const Scores scores{base, base_stride, betweenness, feature_starts, feature_ids, feature_values, semantic != 0};
     EACH_WARP(warp, warps) {
         int* mine = ints + warp * (4 * room + 2);
         const Workspace space{(int)room, mine, mine + room, mine + 2 * room, mine + 3 * room, mine + 4 * room,
@@ -177,7 +180,8 @@ KERNEL spread_roots(const Index* indptr, const int* indices, const double* weigh
                 for (int i = LANE; i < size; i += WARP) {
                     out_nodes[start + i] = space.keys[space.queue[i]] - 1;
                     out_depths[start + i] = space.depths[space.queue[i]] - 1;
-                    out_commitments[start + i] = (double)space.kept[space.queue[i]] / WHOLE;
+                    const Index kept = space.kept[space.queue[i]];  // shares can round to a little over the whole
+                    out_commitments[start + i] = fmax((double)kept, 0.0) / WHOLE;
                 }
                 if (LANE == 0) starts[r] = start, sizes[r] = size;
             }

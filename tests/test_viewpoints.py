@@ -9,7 +9,9 @@ import spreading_reference as reference
 from oracles import graph, path, random_pair
 
 import gpuevo as ge
-from gpuevo.neighborhoods import mining
+from gpuevo.backends import Where
+from gpuevo.neighborhoods import members, mining
+from gpuevo.neighborhoods.activations import Rule
 
 FIGURE = [("S", "A"), ("S", "B"), ("A", "C"), ("A", "D"), ("C", "E"), ("D", "F")]
 
@@ -53,6 +55,38 @@ def test_hubs_as_roots_and_as_members(root, device):
 def test_a_share_at_the_threshold_is_passed_on(device):
     tree = [(0, i) for i in range(1, 11)] + [(1, i) for i in range(11, 20)] + [(11, i) for i in range(20, 29)]
     assert commitments(ge.viewpoint(tree, 0, device=device))[20] == pytest.approx(1e-3)
+
+
+@pytest.mark.parametrize("children", [5, 10, 11])
+def test_shares_that_round_up_leave_the_sender_nothing(children, device):
+    edges = [(0, 1), *((1, 2 + i) for i in range(children))]
+    found = commitments(ge.viewpoint(edges, 0, scores=dict.fromkeys(range(2, 20), 1), device=device))
+    assert found == {0: 0, 1: 0} | dict.fromkeys(range(2, 2 + children), 1 / children)
+
+
+def test_enough_for_each_edge_but_a_share_that_rounds_below(device):
+    least = np.nextafter(1 / 3, 1)
+    assert least * 3 == 1
+    snapshot = graph([(0, 1), (1, 2), (1, 3)])
+    found, _ = members.spread(snapshot, np.array([0]), Rule().scores_on(snapshot.nodes), least, Where(device))
+    assert (found.nodes.tolist(), found.commitments.tolist()) == ([0, 1], [0, 1])
+
+
+@pytest.mark.parametrize("name", [lambda i: i - 7, lambda i: 3 * i, lambda i: f"n{i}"], ids=["run", "gaps", "text"])
+def test_many_batches_whose_neighbourhoods_outgrow_the_first(name, big_device):
+    edges = [(i, i + 1) for i in range(0, 3000, 2)] + [(3000, leaf) for leaf in range(3001, 3700)]
+    snapshot, roots = ge.read_snapshot([(name(u), name(v)) for u, v in edges]), [name(i) for i in range(3700)]
+    table, neighbours = ge.viewpoints(snapshot, roots, device=big_device).table, reference.neighbours_of(snapshot)
+    assert table.root.tolist() == np.repeat(roots, [2] * 3000 + [700] * 700).tolist()
+    for root in roots[::137]:
+        check(table[table.root == root], reference.spread(neighbours, root))
+
+
+def test_no_roots_and_too_many_rows(monkeypatch):
+    assert ge.viewpoints(FIGURE, []).table.shape == (0, 4)
+    monkeypatch.setattr(members, "MAX_ROWS", 20)
+    with pytest.raises(ge.InputError, match="over 20 members"):
+        ge.viewpoints(FIGURE)
 
 
 def test_the_back_ends_agree_to_the_bit(cuda):

@@ -14,7 +14,7 @@ WHOLE = 1 << 60
 class Scores(NamedTuple):
     """score(x) = base[x] + betweenness · B(x) + features[root] · features[x], with features in sparse rows."""
 
-    base: Array
+    base: Array  # by node, or a single value for all
     betweenness: float
     feature_starts: Array  # int64; empty without features
     feature_ids: Array  # int32, ascending within a row

@@ -1,29 +1,20 @@
 """Small parts of a large graph, cut out on the host at a cost that follows their size."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.host.jit import index, kernel
+from gpuevo.host.jit import allocating_kernel, index, kernel
+from gpuevo.host.scratch import zeroed_marks
 from gpuevo.host.survey import NO_WEIGHTS, survey
-
-_scratch = threading.local()
 
 
 class Ball(NamedTuple):
     nodes: Array  # by hops from the centres, which come first
     within: Array  # how many lie within 0, 1, ... hops
     rows: Csr  # of the subgraph on them, with weights
-
-
-def zeroed_marks(n: int) -> Array:
-    """This thread's int32 mark per node. Whoever sets one clears it again, so no call pays for all `n`."""
-    if len(getattr(_scratch, "marks", ())) <= n:
-        _scratch.marks = np.zeros(n + 1, np.int32)
-    return _scratch.marks  # type: ignore[no-any-return]
 
 
 def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball | None:
@@ -36,7 +27,7 @@ def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball |
     return Ball(nodes[: within[-1]], within, rows) if len(rows.indptr) > 1 else None
 
 
-@kernel
+@allocating_kernel
 def _cut_out(
     indptr: Array, indices: Array, weights: Array, nodes: Array, within: Array, marks: Array
 ) -> tuple[Array, Array, Array]:

@@ -23,15 +23,27 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
         return self._load_overload(signature, context)
 
 
-def kernel(function: F) -> F:
-    """Compile on first use, release the GIL, and cache on disk where some folder is writable."""
+def _compiled(function: F, **options: Any) -> F:
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
     if hasattr(FunctionCache, "_load_overload"):  # it is private, so a later Numba may do without
         compiled._cache = _QuickCache(function)
     return cast(F, compiled)
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, release the GIL, and cache on disk where some folder is writable.
+
+    It may create no array, and so is spared the atomic reference counts of those that it is given.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: F) -> F:
+    """A kernel that creates arrays."""
+    return _compiled(function, _nrt=True)
 
 
 def inlined(function: F) -> F:

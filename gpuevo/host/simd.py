@@ -218,6 +218,33 @@ def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) 
     return (types.void(out, row, column, square), generate) if out.dtype == square.dtype else None
 
 
+def _run_at(context: Any, builder: Any, array: Any, value: Any, position: Any) -> Any:
+    """A pointer to LANES elements of a flat array."""
+    first = builder.gep(context.make_array(array)(context, builder, value).data, [position])
+    return builder.bitcast(first, ir.VectorType(context.get_value_type(array.dtype), LANES).as_pointer())
+
+
+@operation
+def copy_run(typing: Any, target: Any, place: Any, source: Any, start: Any) -> Any:
+    """target[place : place + LANES] = source[start : start + LANES], of flat arrays."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        run = builder.load(_run_at(context, builder, source, *args[2:]), align=1)
+        builder.store(run, _run_at(context, builder, target, *args[:2]), align=1)
+
+    return types.void(target, types.int64, source, types.int64), generate
+
+
+@operation
+def fill_run(typing: Any, target: Any, place: Any, value: Any) -> Any:
+    """target[place : place + LANES] = value, of a flat array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(_splat(builder, args[2], LANES), _run_at(context, builder, target, *args[:2]), align=1)
+
+    return types.void(target, types.int64, target.dtype), generate
+
+
 @operation
 def prefetch(typing: Any, array: Any, position: Any) -> Any:
     """Start loading array[position], of a flat array, into the cache."""

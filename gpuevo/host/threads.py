@@ -4,8 +4,9 @@ import functools
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from operator import length_hint
 from typing import TypeVar
 
 from gpuevo.errors import InputError
@@ -30,11 +31,11 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, _WORKER)
 
 
-def in_order(tasks: Sequence[Callable[[], T]], at_once: int) -> Iterator[T]:
+def in_order(tasks: Iterable[Callable[[], T]], at_once: int) -> Iterator[T]:
     """The results of `tasks`, of which that many run at a time and only a few wait to be taken."""
     # The main thread never runs one itself, since a kernel would keep it from seeing Ctrl-C.
     caller = threading.current_thread()
-    alone = min(at_once, len(tasks)) == 1 and caller is not threading.main_thread()
+    alone = min(at_once, length_hint(tasks, at_once)) == 1 and caller is not threading.main_thread()
     if alone or caller.name.startswith(_WORKER):
         yield from (task() for task in tasks)
         return

@@ -66,13 +66,13 @@ class Rule:
     def scores_on(self, nodes: pd.Index, merged: Array | None = None) -> Scores:
         """The first of the `merged` nodes stands for them all, and has all their terms."""
         mix, features = self._mix(), (np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
-        base = np.full(len(nodes), float(mix.get("degree", 0)))
+        base = np.full(1, float(mix.get("degree", 0)))
         if self.scores is not None:
-            base += mix["scores"] * _own_scores(self.scores, nodes)
+            base = base + mix["scores"] * _own_scores(self.scores, nodes)
         if self.semantics is not None:
             rows, weight = self.semantics._rows(nodes), mix["semantic"] / self.semantics._typical
             if self.keywords is not None:
-                base += weight * (rows @ self.semantics._query(self.keywords))
+                base = base + weight * (rows @ self.semantics._query(self.keywords))
             if merged is not None:
                 rows = rows.tolil()
                 rows[merged[0]] = rows[merged].sum(axis=0)

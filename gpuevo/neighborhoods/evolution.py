@@ -11,12 +11,12 @@ from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
-from gpuevo.host.overlaps import compare_members
+from gpuevo.host.members import compare_members
 from gpuevo.io import as_series, read_snapshot
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule, SpreadOptions
+from gpuevo.neighborhoods.members import spread
 from gpuevo.neighborhoods.patterns import Frame, Subgraphs
-from gpuevo.neighborhoods.viewpoints import spread
 from gpuevo.progress import Progress
 from gpuevo.results import Result
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,48 +9,14 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.interface import Backend, Batching
-from gpuevo.backends.spreading import Members, Scores, Spreader
 from gpuevo.errors import InputError, whole_number
-from gpuevo.graph.adjacency import Adjacency, build_adjacency
+from gpuevo.graph.adjacency import build_adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.host.threads import side_by_side
 from gpuevo.io import read_snapshot
 from gpuevo.neighborhoods.activations import Rule, SpreadOptions
+from gpuevo.neighborhoods.members import spread, spread_table
 from gpuevo.results import Result
-
-MAX_ROWS = 500_000_000
-BATCH_BYTES = 16 << 10  # a root's rows, typically
-
-
-def _spreader(backend: Backend, graph: Adjacency, scores: Scores) -> Spreader:
-    return backend.kernels("spreading").Spreader(backend, graph, scores)  # type: ignore[no-any-return]
-
-
-def spread(
-    snapshot: Snapshot, roots: Array, scores: Scores, thresholds: Array | float, where: Where
-) -> tuple[Members, str]:
-    """The members of each root's neighbourhood, and the device that found them."""
-    limits = np.full(len(roots), thresholds)
-    batches, rows = [Members(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))], 0
-    work = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
-    with where.job("viewpoints", "roots", len(roots), work, snapshot) as (backend, bar):
-        spreader = backend.shared(_spreader, snapshot._adjacency, scores)
-        batching = Batching(BATCH_BYTES, 1, 1024 if backend.xp is np else 65536)
-        for batch in backend.map(lambda _, part: spreader.spread(roots[part], limits[part]), len(roots), batching):
-            rows += len(batch.nodes)
-            if rows > MAX_ROWS:
-                raise InputError(
-                    f"the neighbourhoods have over {MAX_ROWS:,} members; raise threshold, or give fewer roots"
-                )
-            batches.append(batch)
-            bar.advance(len(batch.sizes))
-    members = Members(*side_by_side(partial(np.concatenate, column) for column in zip(*batches, strict=True)))
-    if scores.hops:
-        members.commitments[:] = np.repeat(1 / np.maximum(members.sizes - 1, 1), members.sizes)
-    members.commitments[np.cumsum(members.sizes) - members.sizes] = 0  # a root keeps nothing, not even crumbs
-    return members, backend.name
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -126,11 +91,8 @@ def viewpoints(
     snapshot, rule = read_snapshot(graph), Rule(**options)
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
-    members, used = spread(snapshot, places, rule.scores_on(labels), rule.least, Where(device, client, progress))
-    named = side_by_side([partial(labels[places].repeat, members.sizes), partial(labels.take, members.nodes)])
-    columns = *named, members.commitments, members.depths
     return Viewpoints(
-        pd.DataFrame(dict(zip(("root", "node", "commitment", "depth"), columns, strict=True)), copy=False), used
+        *spread_table(snapshot, places, rule.scores_on(labels), rule.least, Where(device, client, progress))
     )
 
 

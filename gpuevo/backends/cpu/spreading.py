@@ -1,207 +1,263 @@
 """`backends.spreading` on the CPU. A root costs only what it reaches.
 
-A member's slot is its place in the order of arrival, which is also the order of depth. `marks` gives each
-member's slot plus one, and is cleared again after each root.
+One word per node, in `totals`, says everything: 0 for a stranger, the sum received for a member, and a negative
+number once its level is closed. A level is a few flat passes over its nodes and its senders' edges, with hardly
+a branch that depends on the data, which also lets the cache misses of a large graph overlap.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuevo.arrays import Array
+from gpuevo.backends.cpu.betweenness import measure_betweenness
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.balls import zeroed_marks
 from gpuevo.host.jit import index, inlined, kernel
-from gpuevo.host.simd import prefetch
+from gpuevo.host.scratch import scratch, zeroed_marks
+from gpuevo.host.simd import LANES, copy_run, fill_run, prefetch
 from gpuevo.host.survey import NO_WEIGHTS
 
-AHEAD = 3  # nodes
 TYPICAL_SIZE = 512
-UNREACHED = np.iinfo(np.int32).max
+RUN = 1024  # edges that are listed before they are followed
+# Even gifts go to closed nodes too, unseen. Each sender keeps as much, so they never add up to more than WHOLE.
+CLOSED = -4 * WHOLE
+
+Rows = tuple[Array, Array, Array]
+
+
+class Space(NamedTuple):
+    totals: Array  # by node; zero between roots
+    chosen: Array  # 0 or 1, for `_append_chosen`
+    # By sender, within one level:
+    senders: Array
+    amounts: Array
+    spent: Array
+    edge_ends: Array
+    gifts: Array
+    claim_sums: Array
+    # By listed edge:
+    takers: Array
+    givers: Array
+    open_before: Array  # how many earlier ones lead to a descendant
+    claims: Array
+    # For betweenness:
+    marks: Array  # by node
+    measured: Array
+    central: Array  # by mark
+
+
+def _space(n: int) -> Space:
+    kinds = dict.fromkeys(Space._fields, "uint32")
+    kinds |= dict.fromkeys(("totals", "amounts", "spent", "gifts"), "int64")
+    kinds |= dict.fromkeys(("claim_sums", "claims", "central"), "float64")
+    del kinds["marks"]
+    return Space(marks=zeroed_marks(n), **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
 
 
 class Spreader:
     def __init__(self, backend: Backend, graph: Adjacency, scores: Scores) -> None:
         indptr, indices, weights = graph.host
-        self._n, self._rows, self._scores = (
-            graph.n,
-            (indptr, indices, NO_WEIGHTS if weights is None else weights),
-            scores,
-        )
-        self._equal = not graph.weighted and not len(scores.feature_starts) and bool((scores.base == 1).all())
+        self._n, self._scores = graph.n, scores
+        self._rows = indptr, indices, NO_WEIGHTS if weights is None else weights
+        self._equal = not scores.betweenness and not len(scores.feature_starts) and bool((scores.base == 1).all())
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
-        n, sizes, done, filled = self._n + 2, np.zeros(len(roots), np.int64), 0, 0
-        # Only the pages that a spread touches are ever made real, so these cost nothing like n.
-        slots = np.empty((5, n), np.int32), np.empty((2, n), np.int64), np.empty((3, n))
-        room = TYPICAL_SIZE * len(roots)
-        found = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
-        given: tuple[Any, ...] = *self._rows, *self._scores, self._equal, roots, thresholds, zeroed_marks(n), *slots
-        while True:
-            done, filled = _spread_roots(*(*given, done, filled, sizes, *found))
-            if done == len(roots):
-                return Members(sizes, *(column[:filled] for column in found))
-            nodes, depths, commitments = (
-                np.concatenate([column[:filled], np.empty_like(column), np.empty_like(column)]) for column in found
-            )
-            found = nodes, depths, commitments
+        given: tuple[Any, ...] = self._rows, self._scores, self._equal, _space(self._n)
+        sizes, done, pieces = np.zeros(len(roots), np.int64), 0, []
+        room = TYPICAL_SIZE * len(roots) + self._n + 1
+        found = scratch("nodes", room, np.uint32), scratch("depths", room, np.int32), scratch("kept", room, float)
+        while done < len(roots):
+            done, filled = _spread_roots(*(*given, roots, thresholds, done, sizes, found, len(found[0]) - self._n))
+            pieces.append([column[:filled].copy() for column in found])
+        nodes, depths, commitments = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
+        return Members(sizes, nodes.view(np.int32), depths, commitments)
 
 
 @kernel
 def _spread_roots(
-    indptr: Array, indices: Array, weights: Array, base: Array, betweenness: float, starts: Array, ids: Array,
-    values: Array, hops: int, equal: bool, roots: Array, thresholds: Array, marks: Array, ints: Array,
-    amounts: Array, reals: Array, done: int, filled: int, sizes: Array, out_nodes: Array, out_depths: Array,
-    out_commitments: Array,
+    rows: Rows, scores: Scores, equal: bool, space: Space, roots: Array, thresholds: Array, done: int, sizes: Array,
+    found: Rows, full: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Goes on from root number `done` until the output is full. Returns the roots done and the rows filled."""
-    nodes, depths, held, kept, central, shares = ints[0], ints[1], amounts[0], amounts[1], reals[0], reals[1]
-    takers, arcs, depths[-1] = ints[3], ints[4], UNREACHED
-    for r in range(done, len(roots)):
-        root, least, known = roots[r], thresholds[r] * WHOLE, 1
-        nodes[0], marks[root], central[0] = root, 1, 0.0
+    """Goes on from root number `done` until `found` has `full` rows. Returns the roots done and the rows filled."""
+    marks, measured, filled = space.marks, space.measured, 0
+    while done < len(roots) and filled < full:
+        members, known = (found[0][filled:], found[1][filled:], found[2][filled:]), 0
         # With betweenness, a first spread with equal scores finds the neighbourhood that it is measured in.
-        for final in range(0 if betweenness else 1, 2):
-            plain = len(weights) == 0 and (final == 0 or (equal and betweenness == 0))
-            for slot in range(known):
-                depths[slot], held[slot], kept[slot] = UNREACHED, 0, 0
-            queue, size, head = ints[2], 1, 0
-            queue[0], depths[0], held[0] = 0, 0, WHOLE
-            while head < size:
-                slot = index(queue[index(head)])
-                head += 1
-                node, depth, amount = index(nodes[slot]), depths[slot], held[slot]
-                first, last = indptr[node], indptr[node + index(1)]
-                kept[slot] += amount
-                if head + AHEAD < size:  # on a large graph, each row is a cache miss
-                    prefetch(indices, indptr[index(nodes[index(queue[index(head + AHEAD)])])])
-                if (depth >= hops) if hops else (depth > 0 and amount < least * (last - first)):
-                    continue
-                count = 0
-                for arc in range(first, last):  # the descendants; `depths[-1]` answers for those without a mark
-                    other = indices[index(arc)]
-                    takers[index(count)], arcs[index(count)] = other, arc - first
-                    count += depths[index(marks[index(other)] - 1 + (marks[index(other)] == 0) * len(depths))] >= depth
-                uniform, total = plain or hops > 0, 0.0
-                if not uniform:
-                    if depth > 0:
-                        total = _score(node, slot, final, base, betweenness, central, starts, ids, values, root)
-                    for i in range(count):
-                        taker = index(takers[i])
-                        score = _score(
-                            taker, marks[taker] - 1, final, base, betweenness, central, starts, ids, values, root
-                        )
-                        shares[i] = score * weights[first + arcs[i]] if len(weights) else score
-                        total += shares[i]
-                    uniform = depth == 0 and total == 0
-                floor = 0.0 if hops else 1.0 if depth == 0 or least < 1 else least
-                if uniform:
-                    share = amount * (1.0 / (count + (depth > 0)))
-                    count *= share >= floor
-                    for i in range(count):
-                        shares[index(i)] = share
-                else:
-                    claims, count = count, 0
-                    for i in range(claims):
-                        takers[index(count)], shares[index(count)] = takers[i], amount * (shares[i] / total)
-                        count += shares[index(count)] >= floor
-                # Whether a taker is new is a coin toss, so no branch depends on it.
-                for i in range(count):
-                    taker, given = index(takers[index(i)]), np.int64(shares[index(i)])
-                    spare = index(known)
-                    prefetch(indptr, taker)
-                    nodes[spare], depths[spare], held[spare], kept[spare], central[spare] = taker, UNREACHED, 0, 0, 0.0
-                    new = marks[taker] == 0
-                    known += new
-                    marks[taker] += new * known
-                    target = index(marks[taker] - 1)
-                    level = depths[target]
-                    depths[target], queue[index(size)] = depth + (level != depth), target
-                    size += level == UNREACHED
-                    kept[slot] -= given
-                    amounts[index(level == depth), target] += given
-            if final == 0:
-                _measure_betweenness(indptr, indices, marks, nodes, known, depths, queue, reals[2], held, central)
-
-        for slot in range(known):
-            marks[index(nodes[slot])] = 0
-        if filled + size > len(out_nodes):
-            return r, filled
-        for i in range(size):
-            slot = index(queue[i])
-            out_nodes[filled + i], out_depths[filled + i] = nodes[slot], depths[slot]
-            out_commitments[filled + i] = kept[slot] / WHOLE
-        sizes[r] = size
-        filled += size
-    return len(roots), filled
+        for final in range(0 if scores.betweenness else 1, 2):
+            size = _spread(rows, scores, equal or not final, space, roots[done], thresholds[done] * WHOLE, members)
+            if not final:
+                known = size
+                for i in range(size):
+                    measured[index(i)], marks[members[0][index(i)]] = members[0][index(i)], i + 1
+                measure_betweenness(rows[0], rows[1], marks, measured[:size], space.central)
+        for i in range(known):
+            marks[measured[index(i)]] = 0
+        sizes[done] = size
+        done, filled = done + 1, filled + size
+    return done, filled
 
 
 @inlined
-def _score(
-    node: int, slot: int, final: int, base: Array, betweenness: float, central: Array, starts: Array, ids: Array,
-    values: Array, root: int,
-) -> float:  # fmt: skip
-    if final == 0:
-        return 1.0
-    score: float = base[node]
-    if betweenness and np.int64(slot) >= 0:
-        score += betweenness * central[slot]
+def _spread(rows: Rows, scores: Scores, equal: bool, space: Space, root: int, least: float, members: Rows) -> int:
+    """Fills the nodes, depths and commitments of `members`, and returns their number."""
+    (queue, depths, commitments), totals, hops = members, space.totals, scores.hops
+    queue[0], totals[root], begin, size, depth = root, WHOLE, 0, 1, 0
+    even = hops > 0 or (equal and len(rows[2]) == 0)
+    while True:
+        end, per_edge = size, 0.0 if hops or depth == 0 else least
+        sending = 0 if 0 < hops <= depth else _pick_senders(rows, space, queue[begin:end], per_edge)
+        floor, first = per_edge if per_edge > 1 else 1.0, 0
+        while first < sending:
+            last = _list_edges(rows, space, first, sending, not even)
+            if not even:
+                size = _give_by_claims(rows, scores, equal, space, first, last, floor, queue, size)
+            if even or (depth == 0 and space.claim_sums[0] == 0):
+                size = _give_evenly(space, first, last, depth > 0, hops > 0, floor, queue, size)
+            first = last
+        for i in range(sending):
+            left = totals[space.senders[index(i)]] - space.spent[index(i)]
+            totals[space.senders[index(i)]] = left if left > 0 else 0  # shares can round to a little over the whole
+        closed = CLOSED if size > end else 0
+        for i in range(begin, end):
+            node = queue[index(i)]
+            depths[index(i)], commitments[index(i)], totals[node] = depth, totals[node] * (1 / WHOLE), closed
+        if size == end:
+            for i in range(begin):
+                totals[queue[index(i)]] = 0
+            return size
+        begin, depth = end, depth + 1
+
+
+@inlined
+def _pick_senders(rows: Rows, space: Space, level: Array, per_edge: float) -> int:
+    indptr, totals, senders = rows[0], space.totals, space.senders
+    for i in range(len(level)):
+        space.chosen[index(i)] = totals[level[index(i)]] >= 2 * per_edge  # it takes two edges to pass anything on
+    sending = _append_chosen(space.chosen, level, len(level), senders, 0)
+    for i in range(sending):
+        node = senders[index(i)]
+        space.chosen[index(i)] = totals[node] >= per_edge * (indptr[node + index(1)] - indptr[node])
+    sending = _append_chosen(space.chosen, senders, sending, senders, 0)
+    for i in range(sending):
+        space.amounts[index(i)] = totals[senders[index(i)]]
+        prefetch(rows[1], indptr[senders[index(i)]])
+        prefetch(rows[1], indptr[senders[index(i)]] + LANES - 1)
+    return sending
+
+
+@inlined
+def _list_edges(rows: Rows, space: Space, sender: int, sending: int, with_weights: bool) -> int:
+    """Lists the edges of some senders, from that one on, and returns the first that has to wait."""
+    indptr, indices, weights = rows
+    takers, givers, claims, count = space.takers, space.givers, space.claims, 0
+    while sender < sending and count < RUN:
+        node = space.senders[index(sender)]
+        arc, last = indptr[node], indptr[node + index(1)]
+        place, count = count, count + last - arc
+        if with_weights and len(weights):
+            for i in range(last - arc):
+                claims[index(place + i)] = weights[index(arc + i)]
+        while arc < last and arc + LANES <= len(indices):  # most rows take one turn, so the branch is predictable
+            copy_run(takers, place, indices, arc)
+            fill_run(givers, place, sender)
+            arc, place = arc + LANES, place + LANES
+        while arc < last:
+            takers[place], givers[place] = indices[arc], sender
+            arc, place = arc + 1, place + 1
+        space.edge_ends[index(sender)] = count
+        sender += 1
+    return sender
+
+
+@inlined
+def _give_evenly(
+    space: Space, first: int, last: int, keeps: bool, token: bool, floor: float, queue: Array, size: int
+) -> int:
+    """Returns the new size of the queue. With `token`, the gifts only mark their takers as reached."""
+    totals, takers, givers, open_before, gifts = (
+        space.totals,
+        space.takers,
+        space.givers,
+        space.open_before,
+        space.gifts,
+    )
+    count, descendants = space.edge_ends[last - 1], 0
+    for j in range(count):
+        descendants += totals[takers[index(j)]] >= 0
+        open_before[index(j + 1)] = descendants
+    earlier = start = 0
+    for i in range(first, last):
+        end = int(space.edge_ends[index(i)])
+        so_far = int(open_before[index(end)])
+        share = 1.0 if token else space.amounts[index(i)] * (1.0 / (so_far - earlier + keeps + (end == start)))
+        if share < floor:  # rare, since the sender had enough for each edge
+            share = 0.0
+            for j in range(start, end):
+                takers[j] = queue[0]
+        gifts[index(i)] = share
+        space.spent[index(i)], earlier, start = gifts[index(i)] * (so_far - earlier), so_far, end
+    for j in range(count):
+        taker = takers[index(j)]
+        received = totals[taker]
+        totals[taker], space.chosen[index(j)] = received + gifts[givers[index(j)]], received == 0
+    return _append_chosen(space.chosen, takers, count, queue, size)
+
+
+@inlined
+def _give_by_claims(
+    rows: Rows, scores: Scores, equal: bool, space: Space, first: int, last: int, floor: float, queue: Array, size: int
+) -> int:
+    """Returns the new size of the queue."""
+    totals, takers, givers, claims, sums = space.totals, space.takers, space.givers, space.claims, space.claim_sums
+    root, count = queue[0], space.edge_ends[last - 1]
+    for i in range(first, last):
+        node = space.senders[index(i)]
+        sums[index(i)] = 0.0 if node == root else 1.0 if equal else _score(scores, space, root, node)
+        space.spent[index(i)] = 0
+    for j in range(count):
+        taker = takers[index(j)]
+        claim = (1.0 if equal else _score(scores, space, root, taker)) * _OPEN[index(totals[taker]) >> index(63)]
+        if len(rows[2]):
+            claim *= claims[index(j)]
+        claims[index(j)] = claim
+        sums[givers[index(j)]] += claim
+    for j in range(count):
+        giver = givers[index(j)]
+        claims[index(j)] = space.amounts[giver] * (claims[index(j)] / sums[giver])
+    for j in range(count):  # on its own, this compiles to vector selects instead of a branch
+        claims[index(j)] = claims[index(j)] if claims[index(j)] >= floor else 0.0
+    for j in range(count):
+        taker, gift = takers[index(j)], np.int64(claims[index(j)])
+        received = totals[taker]
+        space.spent[givers[index(j)]] += gift
+        totals[taker], space.chosen[index(j)] = received + gift, (received == 0) & (gift != 0)
+    return _append_chosen(space.chosen, takers, count, queue, size)
+
+
+@inlined
+def _append_chosen(chosen: Array, nodes: Array, count: int, out: Array, size: int) -> int:
+    """A pass of its own: a store whose place hangs on a cache miss would hold up the loads behind it."""
+    for i in range(count):
+        out[index(size)] = nodes[index(i)]
+        size += chosen[index(i)]
+    return size
+
+
+_OPEN = np.array([1.0, 0.0])  # by sign bit; a comparison would be compiled to a branch
+
+
+@inlined
+def _score(scores: Scores, space: Space, root: int, node: int) -> float:
+    base, betweenness, starts, ids, values, _ = scores
+    score: float = base[index(node * (len(base) > 1))]
+    if betweenness:
+        score += betweenness * space.central[index(space.marks[node])]
     if len(starts):
         i, j = starts[root], starts[node]
-        while i < starts[root + 1] and j < starts[node + index(1)]:
+        while i < starts[root + index(1)] and j < starts[node + index(1)]:
             if ids[i] == ids[j]:
                 score += values[i] * values[j]
             i, j = i + (ids[i] <= ids[j]), j + (ids[j] <= ids[i])
     return score
-
-
-@kernel
-def _measure_betweenness(
-    indptr: Array, indices: Array, marks: Array, nodes: Array, size: int, hops: Array, queue: Array, paths: Array,
-    beyond: Array, central: Array,
-) -> None:  # fmt: skip
-    """Brandes' accumulation from slot 0 among the members. Each but the root brings an equal part of the whole."""
-    for slot in range(size):
-        hops[slot], paths[slot], beyond[slot] = UNREACHED, 0.0, WHOLE // (size - 1 if size > 1 else 1)
-    hops[0], paths[0], queue[0] = 0, 1.0, 0
-    tight, count, tail = np.empty((4 * size, 2), np.int32), 0, 1
-    for head in range(size):
-        slot = index(queue[head])
-        first, last = indptr[nodes[slot]], indptr[nodes[slot] + 1]
-        hub = last - first > 8 * size  # then it is cheaper to look the members up in its row
-        if count + size >= len(tight):
-            larger = np.empty((2 * len(tight), 2), np.int32)
-            for i in range(count):
-                larger[i, 0], larger[i, 1] = tight[i, 0], tight[i, 1]
-            tight = larger
-        here, start = hops[slot], count
-        if hub:
-            for other in range(size):
-                tight[index(count), 1] = other
-                count += hops[other] > here and _has(indices, first, last, nodes[other])
-        else:
-            for arc in range(first, last):
-                mark = marks[index(indices[index(arc)])]
-                tight[index(count), 1] = mark - 1
-                count += hops[index(mark - (mark > 0))] > here  # a stranger reads as the root
-        for i in range(start, count):
-            far = index(tight[index(i), 1])
-            tight[index(i), 0], queue[index(tail)] = slot, far
-            tail += hops[far] == UNREACHED
-            hops[far] = here + 1
-            paths[far] += paths[slot]
-    for i in range(count - 1, -1, -1):
-        near, far = index(tight[index(i), 0]), index(tight[index(i), 1])
-        beyond[near] += np.int64(beyond[far] * (paths[near] / paths[far]))
-    for slot in range(size):
-        central[slot] = beyond[slot] / WHOLE
-
-
-@inlined
-def _has(indices: Array, first: int, last: int, node: int) -> bool:
-    while last - first > 1:
-        middle = (first + last) // 2
-        first, last = (middle, last) if indices[middle] <= node else (first, middle)
-    return bool(indices[first] == node)

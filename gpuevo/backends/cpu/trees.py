@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.host.jit import index, inlined, kernel
+from gpuevo.host.jit import allocating_kernel, index, inlined
 
 
 @inlined
@@ -13,7 +13,7 @@ def _scrambled(x: int) -> int:
     return x ^ x >> index(32)
 
 
-@kernel
+@allocating_kernel
 def add_loads(
     indptr: Array, indices: Array, weights: Array, lengths: Array, outward: Array, key: int, trees: int,
     tolerance: float, loads: Array,

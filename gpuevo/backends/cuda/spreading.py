@@ -19,7 +19,8 @@ class Spreader:
         features = map(xp.asarray, (scores.feature_starts, scores.feature_ids, scores.feature_values))
         self._inputs = (
             *(indptr, indices, xp.zeros(1) if weights is None else weights, int(graph.weighted)),
-            *(xp.asarray(scores.base), scores.betweenness, *features, len(scores.feature_starts), scores.hops),
+            *(xp.asarray(scores.base), int(len(scores.base) > 1), scores.betweenness),
+            *(*features, len(scores.feature_starts), scores.hops),
         )
 
     def spread(self, roots: Array, thresholds: Array) -> Members:

@@ -1,7 +1,24 @@
-"""Compares each root's neighbourhood in two snapshots, on the host."""
+"""Passes over the members of finished neighbourhoods."""
 
 from gpuevo.arrays import Array
 from gpuevo.host.jit import index, kernel
+
+
+@kernel
+def name_members(sizes: Array, nodes: Array, names: Array, first: int, out_roots: Array, out_nodes: Array) -> None:
+    """Each member's name, and that of its root, which comes first. If `names` is empty, they count from `first`."""
+    if len(names):
+        for row in range(len(nodes)):
+            out_nodes[index(row)] = names[index(nodes[index(row)])]
+    else:
+        for row in range(len(nodes)):
+            out_nodes[index(row)] = first + nodes[index(row)]
+    start = 0
+    for size in sizes:
+        root = out_nodes[start]
+        for row in range(start, start + size):
+            out_roots[index(row)] = root
+        start += size
 
 
 @kernel

@@ -1,0 +1,35 @@
+"""Working arrays that a thread keeps between calls, so that a small job on a large graph stays cheap."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import Array
+
+HUGE_PAGE = 2 << 20
+_kept = threading.local()
+
+
+def scratch(name: str, size: int, dtype: Any) -> Array:
+    """This thread's array of that name, with at least `size` entries. Only the pages that are touched become real.
+
+    It starts as zeros, and then holds what its last user left.
+    """
+    arrays: dict[str, Array] = vars(_kept)
+    if name not in arrays or len(arrays[name]) < size:
+        arrays[name] = _on_huge_pages(size, np.dtype(dtype))
+    return arrays[name]
+
+
+def _on_huge_pages(size: int, dtype: np.dtype[Any]) -> Array:
+    """NumPy asks Linux for them from 4 MiB on, but only whole, aligned ones are granted."""
+    if size * dtype.itemsize < HUGE_PAGE // 2:
+        return np.zeros(size, dtype)
+    memory = np.zeros(size * dtype.itemsize + 2 * HUGE_PAGE, np.uint8)
+    return memory[-memory.ctypes.data % HUGE_PAGE :][: size * dtype.itemsize].view(dtype)
+
+
+def zeroed_marks(n: int) -> Array:
+    """A mark per node. Whoever sets one clears it again."""
+    return scratch("marks", n, np.int32)
