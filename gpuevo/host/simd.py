@@ -42,6 +42,13 @@ def _bits(builder: Any, flags: Any) -> Any:
     return packed if flags.type.count == 64 else builder.zext(packed, _I64)
 
 
+def _call(builder: Any, name: str, *vectors: Any, fastmath: tuple[str, ...] = ()) -> Any:
+    kind = vectors[0].type
+    full_name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind] * len(vectors)), full_name)
+    return builder.call(function, vectors, fastmath=fastmath)
+
+
 def _loader(result: Vector, *arguments: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args, context.get_value_type(result)), align=1)
@@ -69,21 +76,27 @@ def store(typing: Any, array: Any, row: Any, column: Any, vector: Any) -> Any:
     return (types.void(array, row, column, vector), generate) if vector.element == array.dtype else None
 
 
+def _distance_type(tile: Any) -> Any:
+    return tile.dtype if isinstance(tile.dtype, types.Float) else types.float32
+
+
+def _as_distances(builder: Any, stored: Any) -> Any:
+    if not isinstance(stored.type.element, ir.IntType):
+        return stored
+    floats = ir.VectorType(ir.FloatType(), LANES)
+    unreached = builder.icmp_unsigned("==", stored, ir.Constant(stored.type, [-1] * LANES))
+    return builder.select(unreached, ir.Constant(floats, [float("inf")] * LANES), builder.uitofp(stored, floats))
+
+
 @operation
 def load_distances(typing: Any, tile: Any, row: Any, column: Any) -> Any:
     """As `load`, as floats: the largest value of an integer tile becomes infinity."""
-    if isinstance(tile.dtype, types.Float):
-        return _loader(Vector(tile.dtype, LANES), tile, row, column)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        levels = ir.VectorType(ir.IntType(tile.dtype.bitwidth), LANES)
-        floats = ir.VectorType(ir.FloatType(), LANES)
-        stored = builder.load(_address(context, builder, signature, args, levels), align=1)
-        unreached = builder.icmp_unsigned("==", stored, ir.Constant(levels, [-1] * LANES))
-        infinity = ir.Constant(floats, [float("inf")] * LANES)
-        return builder.select(unreached, infinity, builder.uitofp(stored, floats))
+        kind = ir.VectorType(context.get_value_type(tile.dtype), LANES)
+        return _as_distances(builder, builder.load(_address(context, builder, signature, args, kind), align=1))
 
-    return Vector(types.float32, LANES)(tile, row, column), generate
+    return Vector(_distance_type(tile), LANES)(tile, row, column), generate
 
 
 @operation
@@ -93,10 +106,13 @@ def lower_distances(typing: Any, tile: Any, row: Any, column: Any, vector: Any) 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         kind = ir.VectorType(context.get_value_type(tile.dtype), LANES)
         address = _address(context, builder, signature, args, kind)
-        stored, levels = builder.load(address, align=1), isinstance(tile.dtype, types.Integer)
-        lower = builder.fcmp_ordered("<", args[3], builder.uitofp(stored, args[3].type) if levels else stored)
-        offered = builder.fptoui(args[3], kind) if levels else args[3]
-        builder.store(builder.select(lower, offered, stored), address, align=1)
+        stored = builder.load(address, align=1)
+        if isinstance(tile.dtype, types.Integer):
+            lower = builder.fcmp_ordered("<", args[3], builder.uitofp(stored, args[3].type))
+            lowered = builder.select(lower, builder.fptoui(args[3], kind), stored)
+        else:
+            lowered = _call(builder, "minnum", args[3], stored)
+        builder.store(lowered, address, align=1)
 
     return types.void(tile, row, column, vector), generate
 
@@ -144,6 +160,8 @@ multiply = _binary(lambda b, x, y: b.fmul(x, y))
 # Where the first argument is NaN, these two give the second.
 minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+# For numbers only. Stored back in place, `minimum` becomes a masked store, which some AMD cores take long over.
+least = _binary(lambda b, x, y: _call(b, "minnum", x, y, fastmath=("nnan",)))
 zero_unless_less = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, ir.Constant(x.type, None)))
 filled = _binary(lambda b, x, y: y)
 either = _binary(lambda b, x, y: b.or_(x, y))
@@ -178,9 +196,7 @@ highest = _reduction(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 @operation
 def rounded(typing: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        name = f"llvm.rint.v{vector.count}f{vector.element.bitwidth}"
-        kind = ir.FunctionType(args[0].type, [args[0].type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+        return _call(builder, "rint", args[0])
 
     return vector(vector), generate
 
@@ -195,10 +211,10 @@ def element(typing: Any, vector: Any, lane: Any) -> Any:
 
 @operation
 def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) -> Any:
-    """out[row : row + LANES, column : column + LANES] = square.T"""
+    """out[row : row + LANES, column : column + LANES] = square.T, as `load_distances` would read it."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        kind, half = ir.VectorType(context.get_value_type(out.dtype), LANES), LANES // 2
+        kind, half = ir.VectorType(context.get_value_type(square.dtype), LANES), LANES // 2
         read, write = types.void(square, types.int64, types.int64), types.void(out, types.int64, column)
         vectors = [
             builder.load(_address(context, builder, read, (args[3], _I64(i), _I64(0)), kind), align=1)
@@ -212,10 +228,10 @@ def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) 
             vectors = [builder.shuffle_vector(vectors[i], vectors[i + half], z) for i in range(half) for z in zips]
         first = context.cast(builder, args[1], row, types.int64)
         for i, vector in enumerate(vectors):
-            place = (args[0], builder.add(first, _I64(i)), args[2])
-            builder.store(vector, _address(context, builder, write, place, kind), align=1)
+            place, floats = (args[0], builder.add(first, _I64(i)), args[2]), _as_distances(builder, vector)
+            builder.store(floats, _address(context, builder, write, place, floats.type), align=1)
 
-    return (types.void(out, row, column, square), generate) if out.dtype == square.dtype else None
+    return (types.void(out, row, column, square), generate) if out.dtype == _distance_type(square) else None
 
 
 def _run_at(context: Any, builder: Any, array: Any, value: Any, position: Any) -> Any:
@@ -247,7 +263,7 @@ def fill_run(typing: Any, target: Any, place: Any, value: Any) -> Any:
 
 @operation
 def prefetch(typing: Any, array: Any, position: Any) -> Any:
-    """Start loading array[position], of a flat array, into the cache."""
+    """Start loading array.flat[position] into the cache."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         data = context.make_array(array)(context, builder, args[0]).data

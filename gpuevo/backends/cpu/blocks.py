@@ -43,18 +43,17 @@ def _multiply(
     shift: Array, shift_scale: float, sums: Array, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
-    flat = x.reshape(-1)
     for lane in range(0, x.shape[1], len(lanes)):
         product = square = zero
         for i in range((len(out) + WINDOW - 1) // WINDOW * WINDOW):
             row = index(order[index(i)])
             if row >= index(len(out)):
                 continue
-            if flat.nbytes > CACHED_BYTES and i + AHEAD < len(order) and order[i + AHEAD] < len(out):
+            if x.nbytes > CACHED_BYTES and i + AHEAD < len(order) and order[i + AHEAD] < len(out):
                 for coming in range(indptr[order[i + AHEAD]], indptr[order[i + AHEAD] + 1]):
                     start = indices[index(coming)] * x.shape[1] + lane
-                    simd.prefetch(flat, start)
-                    simd.prefetch(flat, start + len(lanes) - 1)
+                    simd.prefetch(x, start)
+                    simd.prefetch(x, start + len(lanes) - 1)
             total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
             while arc < last:
                 total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))

@@ -12,23 +12,28 @@ from gpuevo.host import simd
 from gpuevo.host.jit import index, inlined, kernel
 from gpuevo.host.simd import LANES
 
+STRIPE = 256  # nodes
+
 
 @kernel
 def transpose(tile: Array, position: Array, square: Array, out: Array) -> None:
     """out[lane, node] = tile[position[node], lane]"""
     lanes, n = out.shape
-    for stripe in range(0, n, 256):  # a stripe of the tile stays in cache while each row of `out` streams
+    for stripe in range(0, n, STRIPE):  # a stripe of the tile stays in cache while each row of `out` streams
         for lane in range(0, lanes, LANES):
-            for node in range(stripe, stripe + 256 if stripe + 256 < n else n, LANES):
+            for node in range(stripe, stripe + STRIPE if stripe + STRIPE < n else n, LANES):
                 count = LANES if node + LANES < n else n - node
                 for i in range(count):
-                    simd.store(square, i, 0, simd.load_distances(tile, position[index(node + i)], lane))
+                    simd.store(square, i, 0, simd.load(tile, position[index(node + i)], lane))
+                    if node + i + STRIPE < n:
+                        simd.prefetch(tile, position[index(node + i + STRIPE)] * tile.shape[1] + lane)
                 if count == LANES and lane + LANES <= lanes:
                     simd.store_transposed(out, lane, node, square)
                 else:
-                    for j in range(LANES if lane + LANES < lanes else lanes - lane):
-                        for i in range(count):
-                            out[lane + j, node + i] = square[i, j]
+                    for i in range(count):
+                        distances = simd.load_distances(square, i, 0)
+                        for j in range(LANES if lane + LANES < lanes else lanes - lane):
+                            out[lane + j, node + i] = simd.element(distances, j)
 
 
 @kernel

@@ -48,7 +48,7 @@ class Searcher:
         return Rows(tile, int(lanes[-1]) + 1)
 
     def export(self, rows: Rows, out: Array) -> None:
-        changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._float), out)
+        changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._dtype), out)
 
     def column(self, rows: Rows, lane: int) -> AnyArray:
         stored = rows.tile[self.method.position, lane]

@@ -125,7 +125,7 @@ def _sweep(
                 for arc in range(indptr[index(u)], indptr[index(u + 1)]):
                     v = indices[index(arc)]
                     offered, known = simd.add(here, weights[index(arc)]), simd.load(tile, v, lane)
-                    simd.store(tile, v, lane, simd.minimum(offered, known))
+                    simd.store(tile, v, lane, simd.least(offered, known))
                     stale[index(v)] |= simd.less(offered, known) != 0
         first, last, step = (n - 1, eliminated - 1, -1) if step > 0 else (eliminated, n, 1)
 
