@@ -62,6 +62,9 @@ class ClusterBackend:
     def memory(self) -> int:
         return self.local.memory()
 
+    def both(self, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+        return self.local.both(first, second)
+
     def kernels(self, family: str) -> Any:
         return self.local.kernels(family)
 
@@ -71,22 +74,22 @@ class ClusterBackend:
         return built
 
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
-        share = -(-count // self._threads())
+        threads = self._threads()
+        share = -(-count // threads)
         width = batch_width(batching._replace(widest=min(batching.widest, share)), 1 << 62)
         packed = self._pack(work)
         parts = ((packed, slice(start, min(start + width, count)), batching) for start in range(0, count, width))
-        for results in self._run(_run_batch, parts):
+        for results in self._run(_run_batch, parts, threads):
             yield from results
 
     def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-        return self._run(_run_item, ((cloudpickle.dumps((work, item)),) for item in items))
+        return self._run(_run_item, ((cloudpickle.dumps((work, item)),) for item in items), self._threads())
 
-    def _run(self, task: Callable[..., Any], calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def _run(self, task: Callable[..., Any], calls: Iterable[tuple[Any, ...]], threads: int) -> Iterator[Any]:
         running: deque[Any] = deque()
-        ahead = 3 * self._threads()
         for arguments in calls:
             running.append(self._client.submit(task, self._device, *arguments, pure=False))
-            if len(running) > ahead:
+            if len(running) > 3 * threads:
                 yield self._result(running.popleft())
         while running:
             yield self._result(running.popleft())
@@ -115,7 +118,7 @@ class ClusterBackend:
         if isinstance(value, Adjacency):
             return value.derived(("sent", self._client.id), lambda: self._send_graph(value))
         recipe = self._recipes.get(id(value))
-        if recipe is None and not (isinstance(value, np.ndarray) and value.nbytes > NAMED_BYTES):
+        if recipe is None and _array_bytes(value) <= NAMED_BYTES:
             return None
         if id(value) not in self._names:
             content = self._pack(recipe[1]) if recipe else self._pack((_itself, value), whole=True)
@@ -141,6 +144,12 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def persistent_id(self, value: Any) -> str | None:
         return self._name_of(value) if self._name_of else None
+
+
+def _array_bytes(value: Any) -> int:
+    """Of an array, or of a named tuple of arrays, which had better make one trip than several."""
+    parts = value if isinstance(value, tuple) and hasattr(value, "_fields") else [value]
+    return sum(part.nbytes for part in parts) if all(isinstance(part, np.ndarray) for part in parts) else 0
 
 
 def _forget(client: Any, name: str) -> None:
@@ -215,7 +224,7 @@ def _itself(backend: Backend, value: T) -> T:
 def _run_batch(device: str, packed: bytes, part: slice, batching: Batching) -> list[Any]:
     backend = choose_backend(device, np.inf)
     if isinstance(backend, CpuBackend):
-        backend.threads = 1  # Dask runs a task on each of the worker's threads
+        backend = CpuBackend(threads=1)  # Dask runs a task on each of the worker's threads
     with backend.active():
         work = _Unpacker(packed, backend).load()
 

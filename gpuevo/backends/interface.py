@@ -54,6 +54,9 @@ class Backend(Protocol):
     def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
         """`work` on each item, in order, where each is a whole analysis with its own batches."""
 
+    def both(self, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+        """Two independent halves of one batch: at the same time, if the other batches leave a core idle."""
+
     def kernels(self, family: str) -> Any:
         """This device's module of that name, such as "paths". Its contract is the module beside this one."""
 
@@ -70,6 +73,9 @@ class OneDevice:
 
     def each(self, work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
         return map(work, items)
+
+    def both(self, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+        return first(), second()
 
     def kernels(self, family: str) -> Any:
         return importlib.import_module(f"{type(self).__module__}.{family}")

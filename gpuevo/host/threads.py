@@ -26,7 +26,7 @@ def thread_count() -> int:
 
 
 @functools.cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int, helpers: bool = False) -> ThreadPoolExecutor:
     """One pool per process, since a forked child inherits the pool without its threads."""
     return ThreadPoolExecutor(threads, _WORKER)
 
@@ -51,6 +51,12 @@ def in_order(tasks: Iterable[Callable[[], T]], at_once: int) -> Iterator[T]:
     finally:
         for future in running:
             future.cancel()
+
+
+def with_helper(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+    """For a task of `in_order`. Helpers have a pool of their own, so that no task waits for a place in its own."""
+    helped = _pool(thread_count(), os.getpid(), helpers=True).submit(second)
+    return first(), helped.result()
 
 
 def side_by_side(tasks: Iterable[Callable[[], T]]) -> list[T]:

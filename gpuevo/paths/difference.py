@@ -28,7 +28,7 @@ class Difference:
         self.snapshots = before, after
         self.before, self.after = before._adjacency, after._adjacency
         self.weighted = before.weighted or after.weighted
-        self.twins = match(before.nodes, after.nodes)
+        self.twins = match(before.nodes, after.nodes).astype(np.int32)
         self.shared = np.flatnonzero(self.twins >= 0)
         self.candidates = self.shared[self.before.degrees[self.shared] > 0]  # the nodes that can be in a pair
         self.origins = np.full(self.after.n, -1, np.int32)

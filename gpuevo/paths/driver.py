@@ -42,6 +42,12 @@ def _comparer(backend: Backend, before: Adjacency, after: Adjacency, twins: Arra
     return backend.kernels("paths").Comparer(backend, before, after, twins)  # type: ignore[no-any-return]
 
 
+def _narrowed(counts: Array) -> Array:
+    """Whole numbers in as few bytes as hold them, since they may have to come back from a worker."""
+    most = counts.max(initial=0)
+    return counts.astype(np.min_scalar_type(int(most))) if most < 2**32 else counts
+
+
 class Driver:
     def __init__(
         self,
@@ -107,16 +113,18 @@ class Driver:
 
         searched, cut, n, partners = self.searched, self.cut, len(self.ranks), twins[nodes]
 
-        def work(backend: Backend, part: slice) -> tuple[int, Pairs, tuple[Array, Array] | None, list[Any]]:
-            old = comparer.before.search(nodes[part]) if rows is None else comparer.before.stack(rows[part])
-            new = comparer.after.search(partners[part])
+        def work(backend: Backend, part: slice) -> tuple[int, Pairs, list[Array] | None, list[Any]]:
+            old, new = backend.both(
+                lambda: comparer.before.search(nodes[part]) if rows is None else comparer.before.stack(rows[part]),
+                lambda: comparer.after.search(partners[part]),
+            )
             ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
             ranks[searched] = np.arange(len(searched))
             wanted = range(0 if columns is None else old.lanes)
             return (
                 old.lanes,
                 comparer.top_changes(old, new, first + part.start, ranks, cut, k),
-                comparer.change_norms(old, new, scale) if norms else None,
+                [_narrowed(norm) for norm in comparer.change_norms(old, new, scale)] if norms else None,
                 [(comparer.before.column(old, lane), comparer.after.column(new, lane)) for lane in wanted],
             )
 

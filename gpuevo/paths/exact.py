@@ -23,10 +23,14 @@ def search_exactly(driver: Driver, proof: Proof) -> None:
         _raise_threshold(driver, proof, min(width, driver.room // 2))
     rounds_to_search, widest = 0, width
     while driver.room and len(pending := proof.pending()):
-        size = min(max(1, len(pending) // (32 * width)) * width, widest, driver.room)
+        size = min(max(1 + (len(pending) > 4 * width), len(pending) // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
         if rounds_to_search or len(pending) <= width or driver.room < 2 * width:
-            driver.search(pending[largest(proof.bounds[pending], size)])
+            nodes = pending[largest(proof.bounds[pending], size)]
+            if len(nodes) == len(pending):  # lanes are left over, and closing would need a round of its own
+                ends = proof.loose_ends()
+                nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
+            driver.search(nodes)
             rounds_to_search = max(0, rounds_to_search - 1)
         else:
             proof.tighten(*clearing_landmarks(driver, proof, size))

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.host.threads import in_order, thread_count
+from gpuevo.host.threads import in_order, thread_count, with_helper
 
 T = TypeVar("T")
 CACHE_LINE = 64
@@ -21,8 +21,8 @@ class CpuBackend(OneDevice):
     name = "cpu"
     xp: Any = np
 
-    def __init__(self) -> None:
-        self.threads = thread_count()
+    def __init__(self, threads: int | None = None) -> None:
+        self.threads = threads or thread_count()
 
     def active(self) -> AbstractContextManager[Any]:
         return nullcontext()
@@ -47,4 +47,8 @@ class CpuBackend(OneDevice):
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
         parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
         at_once = max(1, min(self.threads, self.memory() // max(1, width * batching.item_bytes)))
-        return in_order([partial(work, self, part) for part in parts], at_once)
+        within = CpuBackend(max(1, self.threads // max(1, min(at_once, len(parts)))))
+        return in_order([partial(work, within, part) for part in parts], at_once)
+
+    def both(self, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
+        return with_helper(first, second) if self.threads > 1 else super().both(first, second)
