@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.host.memory import installed_memory
 from gpuevo.host.threads import in_order, thread_count, with_helper
 
 T = TypeVar("T")
@@ -46,7 +47,9 @@ class CpuBackend(OneDevice):
         share = min(batching.widest, -(-count // self.threads))
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
         parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
-        at_once = max(1, min(self.threads, self.memory() // max(1, width * batching.item_bytes)))
+        # On a large graph even the narrowest batches outgrow the default, which is no reason to leave cores idle.
+        allowed = memory_limit() or max(self.memory(), installed_memory() // 4)
+        at_once = max(1, min(self.threads, allowed // max(1, width * batching.item_bytes)))
         within = CpuBackend(max(1, self.threads // max(1, min(at_once, len(parts)))))
         return in_order([partial(work, within, part) for part in parts], at_once)
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.blocks import STEP
+from gpuevo.backends.cpu import CACHE_LINE
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
 from gpuevo.host import simd
 from gpuevo.host.jit import index, kernel
 
 WINDOW = 512  # rows
-CACHED_BYTES, AHEAD = 16 << 20, 4  # a larger block is fetched that many rows ahead
+CACHED_BYTES, AHEAD = 4 << 20, 32  # for a larger block, rows go in turn and are fetched that many entries ahead
 _NO_SUMS = np.empty((0, 0))
 
 
@@ -43,19 +44,20 @@ def _multiply(
     shift: Array, shift_scale: float, sums: Array, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
+    large = x.nbytes > CACHED_BYTES
     for lane in range(0, x.shape[1], len(lanes)):
         product = square = zero
         for i in range((len(out) + WINDOW - 1) // WINDOW * WINDOW):
-            row = index(order[index(i)])
+            row = index(i if large else order[index(i)])
             if row >= index(len(out)):
                 continue
-            if x.nbytes > CACHED_BYTES and i + AHEAD < len(order) and order[i + AHEAD] < len(out):
-                for coming in range(indptr[order[i + AHEAD]], indptr[order[i + AHEAD] + 1]):
-                    start = indices[index(coming)] * x.shape[1] + lane
-                    simd.prefetch(x, start)
-                    simd.prefetch(x, start + len(lanes) - 1)
             total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
             while arc < last:
+                if large and arc + index(AHEAD) < index(len(indices)):
+                    start = indices[arc + index(AHEAD)] * x.shape[1] + lane
+                    simd.prefetch(x, start)
+                    if x.itemsize * len(lanes) > CACHE_LINE:
+                        simd.prefetch(x, start + len(lanes) - 1)
                 total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))
                 arc += index(1)
             total = simd.multiply(total, scale)
