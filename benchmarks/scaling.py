@@ -6,7 +6,9 @@ Usage: python benchmarks/scaling.py [dask] [MILLIONS_OF_EDGES ...]
 import pickle
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
+from unittest import mock
 
 from cases import snapshot_pair
 from timing import best_time, heading, process_cost, row
@@ -14,43 +16,84 @@ from timing import best_time, heading, process_cost, row
 import gpuevo as ge
 
 JOBS = {
-    "exact top-100, 1% new edges": "ge.converging_pairs(before, after, device='cpu')",
+    "loading alone": "pass",
+    "exact top-100": "ge.converging_pairs(before, after, device='cpu')",
+    "guided, budget 100": "ge.converging_pairs(before, after, budget=100, device='cpu')",
+    "distances from 64 nodes": "ge.distances(after, after.nodes[-64:], device='cpu')",
     "similarity, sketch": "ge.similarity(before, after, method='sketch', device='cpu')",
     "centrality of 32 nodes": "ge.subgraph_centrality(after, nodes=after.nodes[-32:], log=True, device='cpu')",
     "viewpoints of 100,000 roots": "ge.viewpoints(after, after.nodes[-100_000:], device='cpu')",
+    "events of 100,000 roots": "ge.viewpoint_evolution([before, after], before.nodes[-100_000:], device='cpu')",
 }
+CLUSTER_JOBS = {
+    "exact top-100": lambda a, b, **where: ge.converging_pairs(a, b, **where),
+    "pairs of 2,048 random nodes": lambda a, b, **where: ge.converging_pairs(
+        a, b, method="random", budget=2048, **where
+    ),
+    "similarity, sketch": lambda a, b, **where: ge.similarity(a, b, method="sketch", **where),
+    "centrality of 128 nodes": lambda a, b, **where: ge.subgraph_centrality(b, nodes=b.nodes[:128], log=True, **where),
+    "viewpoints of 50,000 roots, betweenness": lambda a, b, **where: ge.viewpoints(
+        b, b.nodes[:50_000], activation="betweenness", **where
+    ),
+}
+REPEATS = 5
 
 
 def growth(sizes: list[float]) -> None:
-    heading(
-        "Seconds and peak GB of a process that loads both snapshots", "Job", *(f"{s:g} million edges" for s in sizes)
-    )
+    columns = (f"{size:g} million edges" for size in sizes)
+    heading("Seconds and peak GB of a process that loads both snapshots", "Job", *columns)
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
             pair = ge.generators.growing_network(int(size * 225_000), links=5).split(0.99)
             Path(folder, str(size)).write_bytes(pickle.dumps(pair))
+        load = "import pickle, sys, gpuevo as ge; before, after = pickle.load(open(sys.argv[1], 'rb')); "
         for name, job in JOBS.items():
-            load = "import pickle, sys, gpuevo as ge; before, after = pickle.load(open(sys.argv[1], 'rb')); "
-            row(
-                name,
-                *("{:.3g} s, {:.2f} GB".format(*process_cost("-c", load + job, f"{folder}/{size}")) for size in sizes),
-            )
+            # The first run only compiles.
+            _, *costs = (process_cost("-c", load + job, f"{folder}/{size}") for size in [min(sizes), *sizes])
+            row(name, *("{:.3g} s, {:.2f} GB".format(*cost) for cost in costs))
 
 
 def dask() -> None:
     from distributed import Client, LocalCluster
 
-    heading("Exact top-100 of com-dblp", "Single-threaded workers", "Seconds", "Speed-up", "Bytes a batch", "Batches")
-    pair, times = snapshot_pair("com-dblp"), []
-    for workers in (1, 2):
-        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-        with LocalCluster(n_workers=workers, **options) as cluster, Client(cluster) as client:
-            sent, submit = [], client.submit
-            client.submit = lambda *a, sent=sent, submit=submit, **k: sent.append(len(a[2])) or submit(*a, **k)
-            times.append(
-                best_time(lambda client=client: ge.converging_pairs(*pair, client=client, device="cpu"), repeats=2)
+    from gpuevo.backends.cluster import ClusterBackend
+
+    columns = "One s", "Two s", "Speed-up", "Batches", "kB sent a batch", "kB back", "MB sent once a job"
+    heading("One single-threaded worker against two, on com-dblp", "Job", *columns)
+    pair, options = snapshot_pair("com-dblp"), {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, **options) as small,
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as large,
+        Client(small) as one,
+        Client(large) as two,
+    ):
+        for name, job in CLUSTER_JOBS.items():
+            times = defaultdict(list)
+            for client in (one, two) * REPEATS:  # in turns, so that a drift in speed hits both
+                times[client].append(best_time(lambda j=job, c=client: j(*pair, client=c, device="cpu"), repeats=1))
+            back, result = [], ClusterBackend._result
+
+            def weighed(backend, future, back=back, result=result):
+                back.append(len(pickle.dumps(found := result(backend, future))))
+                return found
+
+            with (
+                mock.patch.object(two, "submit", wraps=two.submit) as submit,
+                mock.patch.object(ClusterBackend, "_send", autospec=True, side_effect=ClusterBackend._send) as send,
+                mock.patch.object(ClusterBackend, "_result", weighed),
+            ):
+                job(*pair, client=two, device="cpu")
+            sent, once = (sum(len(call.args[i]) for call in f.call_args_list) for f, i in ((submit, 2), (send, 1)))
+            seconds, batches = [min(times[client]) for client in (one, two)], len(back)
+            row(
+                name,
+                *seconds,
+                seconds[0] / seconds[1],
+                batches,
+                sent / batches / 1e3,
+                sum(back) / batches / 1e3,
+                once / 1e6,
             )
-        row(workers, times[-1], times[0] / times[-1], sum(sent) / len(sent), len(sent) // 2)
 
 
 if __name__ == "__main__":

@@ -5,12 +5,16 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import gpuevo as ge
+from gpuevo.backends import cpu
+from gpuevo.backends.interface import Batching
+from gpuevo.host import memory
 
 
 def top_pairs(seed=0):
@@ -29,6 +33,33 @@ def test_a_forked_worker_after_a_first_call():
     expected = top_pairs()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(top_pairs).get(timeout=120) == expected
+
+
+@pytest.mark.parametrize(("budget", "together"), [(None, True), ("1G", False)])
+def test_batches_beyond_the_default_budget_share_the_cores_unless_one_is_set(budget, together, monkeypatch):
+    monkeypatch.setattr(cpu, "installed_memory", lambda: 16 << 30)
+    monkeypatch.setenv("GPUEVO_MEMORY", budget or "")
+    threads, meeting = set(), threading.Barrier(1 + together, timeout=60)
+
+    def work(backend, part):
+        threads.add(threading.get_ident())
+        meeting.wait()
+
+    list(cpu.CpuBackend(2).map(work, 4, Batching(900 << 20, 1, 1)))
+    assert len(threads) == 1 + together
+
+
+@pytest.mark.parametrize(("batches", "threads_used"), [(1, 2), (2, 1)])
+def test_the_halves_of_a_batch_take_only_idle_cores(batches, threads_used):
+    def work(backend, part):
+        return len(set(backend.both(threading.get_ident, threading.get_ident)))
+
+    assert list(cpu.CpuBackend(2).map(work, batches, Batching(0, 1, 1))) == [threads_used] * batches
+
+
+def test_a_containers_limit_counts(write, monkeypatch):
+    monkeypatch.setattr(memory, "CONTAINER_LIMITS", [write("max\n", "none"), write("4096\n", "some"), "absent"])
+    assert memory.installed_memory.__wrapped__() == 4096
 
 
 def test_without_a_writable_cache():

@@ -101,11 +101,11 @@ class Searcher(Protocol):
     def export(self, rows: Rows, out: Array) -> None:
         """Copy to the host array `out` (lanes, nodes), with infinity for unreached nodes."""
 
-    def column(self, rows: Rows, lane: int) -> AnyArray:
-        """One lane as a device array of floats in node order."""
+    def columns(self, rows: Rows) -> list[AnyArray]:
+        """Each lane as a device array of floats in node order."""
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
-        """The inverse of `column`."""
+        """The inverse of `columns`."""
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
         """Per entry (child, parent), the nodes below it, summed over `trees` random shortest-path trees a lane.

@@ -25,7 +25,7 @@ ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smal
 
 
 def whole_graph(backend: Backend, graph: Adjacency) -> Multiplier:
-    return multiplier(backend, graph.host._replace(weights=graph.arc_weights()))
+    return multiplier(backend, graph.weighted_rows())
 
 
 def log_centrality(

@@ -61,7 +61,7 @@ class CentralityTracker:
         self._method, self._hops = one_of("method", method, ("exact", "local")), whole_number("hops", hops)
         work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
         with Where(device, None, progress).job("centrality", "columns", None, work, snapshot) as (backend, bar):
-            self._backend, adjacency = backend, _with_weights(snapshot._adjacency)
+            self._backend, adjacency = backend, Adjacency(snapshot._adjacency.weighted_rows())
             self._state = _fresh(snapshot.nodes, adjacency, log_centrality(backend, adjacency, None, bar))
 
     @property
@@ -100,7 +100,7 @@ class CentralityTracker:
         """Become `snapshot`: edge by edge, or by recomputing when that is cheaper."""
         snapshot = read_snapshot(snapshot)
         state, places = _including(self._state, snapshot.nodes)
-        target = _with_weights(snapshot._adjacency)
+        target = Adjacency(snapshot._adjacency.weighted_rows())
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
         if self._method == "exact" and len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE:
             with self._backend.active():
@@ -129,10 +129,6 @@ class CentralityTracker:
 
     def __repr__(self) -> str:
         return f"CentralityTracker({self.graph}, {self._method}, on {self.device})"
-
-
-def _with_weights(graph: Adjacency) -> Adjacency:
-    return Adjacency(graph.host._replace(weights=graph.arc_weights()))
 
 
 def _fresh(nodes: pd.Index, graph: Adjacency, logs: Array) -> _State:

@@ -54,6 +54,10 @@ class Adjacency:
         """The weight of each entry: 1 where the graph has none."""
         return np.ones(self.arcs) if self.host.weights is None else np.asarray(self.host.weights)
 
+    def weighted_rows(self) -> Csr:
+        """The rows on the host, with weights even if the graph has none."""
+        return self.host._replace(weights=self.arc_weights())
+
     def strengths(self) -> Array:
         """The summed weight of each node's edges."""
         return (np.bincount(self.tails(), self.host.weights, self.n) if self.weighted else self.degrees).astype(float)

@@ -120,12 +120,13 @@ class Driver:
             )
             ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
             ranks[searched] = np.arange(len(searched))
-            wanted = range(0 if columns is None else old.lanes)
             return (
                 old.lanes,
                 comparer.top_changes(old, new, first + part.start, ranks, cut, k),
                 [_narrowed(norm) for norm in comparer.change_norms(old, new, scale)] if norms else None,
-                [(comparer.before.column(old, lane), comparer.after.column(new, lane)) for lane in wanted],
+                []
+                if columns is None
+                else [*zip(comparer.before.columns(old), comparer.after.columns(new), strict=True)],
             )
 
         backend = self.backend if rows is None and columns is None else self.backend.local

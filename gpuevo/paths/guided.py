@@ -41,6 +41,7 @@ class _Guide:
         self._driver, self._allowance, self._xp = driver, allowance, driver.backend.xp
         self._old: list[AnyArray] = []  # rows of the searched nodes, both numbered as in `before`
         self._new: list[AnyArray] = []
+        self._peak: AnyArray = -np.inf  # each node's largest fall towards them
         difference, improved = driver.difference, driver.difference.improved
         self._twins = self._xp.asarray(difference.twins)
         self._shared = self._twins >= 0
@@ -65,6 +66,7 @@ class _Guide:
         for old, new in columns:
             self._old.append(old)
             self._new.append(self._xp.where(self._shared, new[self._twins], np.inf))
+            self._peak = self._xp.maximum(self._fall(old, self._new[-1]), self._peak)
 
     def _fall(self, old: AnyArray, new: AnyArray) -> AnyArray:
         known = (old < np.inf) & (new < np.inf)
@@ -76,8 +78,7 @@ class _Guide:
         if not len(free):
             return 0
         u, v, shortcut_changes = self._best_shortcuts()
-        peak = functools.reduce(xp.maximum, map(self._fall, self._old, self._new))
-        by_peak = (to_host(peak) + 0.01 * self._pull)[free]
+        by_peak = (to_host(self._peak) + 0.01 * self._pull)[free]
         pool = np.unique(
             np.concatenate([free[largest(self._pull[free], POOL)], free[largest(by_peak, POOL // 4)], u, v])
         )

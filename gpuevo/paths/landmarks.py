@@ -44,7 +44,7 @@ def disperse(
         xp.zeros(len(candidates)),
     )
     for _ in candidates:
-        row = searcher.column(searcher.search(candidates[[choice]]), 0)
+        row = searcher.columns(searcher.search(candidates[[choice]]))[0]
         yield int(candidates[choice]), row
         lengths, taken[choice] = row[places], True
         nearest = xp.minimum(nearest, lengths)

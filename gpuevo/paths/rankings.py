@@ -106,13 +106,13 @@ def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
     def work(backend: Backend, part: slice) -> tuple[Array, Array, Array]:
         rows, places = searcher.search(centres[part]), xp.asarray(centres)
         cluster, radius, between = xp.zeros(n, dtype=np.int64), xp.full(n, np.inf), []
-        for lane in range(rows.lanes):
-            row = searcher.column(rows, lane)
+        for lane, row in enumerate(searcher.columns(rows)):
             cluster, radius = xp.where(row < radius, part.start + lane, cluster), xp.minimum(row, radius)
             between.append(row[places])
         return to_host(cluster), to_host(radius), to_host(xp.stack(between))
 
-    clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), searcher.batching), strict=True)
+    batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 8 * n)
+    clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), batching), strict=True)
     return (
         np.stack(clusters)[np.argmin(radii, axis=0), np.arange(n)],
         np.min(radii, axis=0),

@@ -16,6 +16,8 @@ from gpuevo.host.jit import index, kernel
 from gpuevo.host.survey import renumbered, survey
 
 PUSH_COST = 6  # of an arc, against pulling it
+CACHED_BYTES = 8 << 20  # with a larger frontier, it pays to fetch ahead
+ARCS_AHEAD, NODES_AHEAD = 48, 16
 
 
 class LevelSearch:
@@ -55,7 +57,7 @@ def _advance(
     reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
 ) -> None:  # fmt: skip
     nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
-    level = size = 0
+    level, size, large = 0, 0, frontier.nbytes > CACHED_BYTES
     while size or level <= last_start:
         if level <= last_start:
             for v in seeded:
@@ -77,6 +79,9 @@ def _advance(
         if frontier_arcs * PUSH_COST < len(indices) + len(seen):
             for i in range(size):
                 u = index(queue[index(i)])
+                if large and i + NODES_AHEAD < size:
+                    simd.prefetch(indptr, queue[index(i + NODES_AHEAD)])
+                    simd.prefetch(indices, indptr[index(queue[index(i + NODES_AHEAD // 2)])])
                 offered = simd.load_words(frontier, u, 0, words)
                 for arc in range(indptr[u], indptr[u + index(1)]):
                     v = indices[index(arc)]
@@ -91,6 +96,8 @@ def _advance(
                 if simd.differ(simd.without(live, known), 0):
                     offered = nothing
                     for arc in range(indptr[index(v)], indptr[index(v + 1)]):
+                        if large and arc + ARCS_AHEAD < len(indices):
+                            simd.prefetch(frontier, indices[index(arc + ARCS_AHEAD)] * len(words))
                         offered = simd.either(offered, simd.load_words(frontier, indices[index(arc)], 0, words))
                     fresh = simd.without(offered, known)
                     simd.store(reached, v, 0, fresh)
@@ -102,6 +109,9 @@ def _advance(
             simd.store(frontier, queue[index(i)], 0, nothing)
         for i in range(count):
             v = next_queue[index(i)]
+            if large and i + NODES_AHEAD < count:
+                for word in range(len(words)):
+                    simd.prefetch(tile, next_queue[index(i + NODES_AHEAD)] * tile.shape[1] + 64 * word)
             for word in range(len(words)):
                 seen[index(v), word] |= reached[index(v), word]
                 simd.fill_where(tile, v, 64 * word, reached[index(v), word], level)

@@ -50,9 +50,10 @@ class Searcher:
     def export(self, rows: Rows, out: Array) -> None:
         changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._dtype), out)
 
-    def column(self, rows: Rows, lane: int) -> AnyArray:
-        stored = rows.tile[self.method.position, lane]
-        return np.where(stored == self._unreached, np.inf, stored.astype(self._float))
+    def columns(self, rows: Rows) -> list[AnyArray]:
+        lanes = np.empty((rows.lanes, self._n), self._float)
+        self.export(rows, lanes)
+        return list(lanes)
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
         tile = self.blank(len(columns))
@@ -60,10 +61,11 @@ class Searcher:
         return Rows(tile, len(columns))
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
-        graph = *self._graph.host[:2], self._graph.arc_weights()
+        graph: tuple[Array, Array, Any] = self._graph.weighted_rows()
         loads = np.zeros(self._graph.arcs, np.int64)
         for lane, key in enumerate(keys):
-            lengths = self.column(rows, lane).astype(np.float64)
+            stored = rows.tile[self.method.position, lane]
+            lengths = np.where(stored == self._unreached, np.inf, stored.astype(np.float64))
             outward = np.argsort(lengths)[: np.isfinite(lengths).sum()]
             add_loads(*graph, lengths, outward, key, trees, TOLERANCE, loads)
         return loads

@@ -121,8 +121,9 @@ class Searcher:
     def export(self, rows: Rows, out: Array) -> None:
         self._backend.xp.ascontiguousarray(rows.tile[:, : rows.lanes].T).get(out=out)
 
-    def column(self, rows: Rows, lane: int) -> AnyArray:
-        return rows.tile[:, lane].copy()
+    def columns(self, rows: Rows) -> list[AnyArray]:
+        lanes = self._backend.xp.ascontiguousarray(rows.tile[:, : rows.lanes].T)
+        return [lanes[lane] for lane in range(rows.lanes)]
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
         tile = self.blank(self._graph.n, len(columns))
