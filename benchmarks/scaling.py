@@ -3,11 +3,14 @@
 Usage: python benchmarks/scaling.py [dask] [MILLIONS_OF_EDGES ...]
 """
 
+import os
 import pickle
 import sys
 import tempfile
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 from cases import snapshot_pair
@@ -53,12 +56,39 @@ def growth(sizes: list[float]) -> None:
             row(name, *("{:.3g} s, {:.2f} GB".format(*cost) for cost in costs))
 
 
+def traffic(run: Callable[[], Any], client: Any) -> tuple[int, float, float, float]:
+    """The batches, the kB that one takes out and brings back, and the MB that the job sends to each worker."""
+    from gpuevo.backends.cluster import ClusterBackend
+
+    back, result = [], ClusterBackend._result
+
+    def weighed(backend: ClusterBackend, future: Any) -> Any:
+        back.append(len(pickle.dumps(found := result(backend, future))))
+        return found
+
+    with (
+        mock.patch.object(client, "submit", wraps=client.submit) as submit,
+        mock.patch.object(ClusterBackend, "_send", autospec=True, side_effect=ClusterBackend._send) as send,
+        mock.patch.object(ClusterBackend, "_result", weighed),
+    ):
+        run()
+    out, once = (sum(len(call.args[i]) for call in spy.call_args_list) for spy, i in ((submit, 2), (send, 1)))
+    return len(back), out / len(back) / 1e3, sum(back) / len(back) / 1e3, once / 1e6
+
+
 def dask() -> None:
     from distributed import Client, LocalCluster
 
-    from gpuevo.backends.cluster import ClusterBackend
-
-    columns = "One s", "Two s", "Speed-up", "Batches", "kB sent a batch", "kB back", "MB sent once a job"
+    columns = (
+        "One s",
+        "Two s",
+        "Speed-up",
+        "That of threads",
+        "Batches",
+        "kB sent a batch",
+        "kB back",
+        "MB sent once a job",
+    )
     heading("One single-threaded worker against two, on com-dblp", "Job", *columns)
     pair, options = snapshot_pair("com-dblp"), {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
@@ -71,29 +101,12 @@ def dask() -> None:
             times = defaultdict(list)
             for client in (one, two) * REPEATS:  # in turns, so that a drift in speed hits both
                 times[client].append(best_time(lambda j=job, c=client: j(*pair, client=c, device="cpu"), repeats=1))
-            back, result = [], ClusterBackend._result
-
-            def weighed(backend, future, back=back, result=result):
-                back.append(len(pickle.dumps(found := result(backend, future))))
-                return found
-
-            with (
-                mock.patch.object(two, "submit", wraps=two.submit) as submit,
-                mock.patch.object(ClusterBackend, "_send", autospec=True, side_effect=ClusterBackend._send) as send,
-                mock.patch.object(ClusterBackend, "_result", weighed),
-            ):
-                job(*pair, client=two, device="cpu")
-            sent, once = (sum(len(call.args[i]) for call in f.call_args_list) for f, i in ((submit, 2), (send, 1)))
-            seconds, batches = [min(times[client]) for client in (one, two)], len(back)
-            row(
-                name,
-                *seconds,
-                seconds[0] / seconds[1],
-                batches,
-                sent / batches / 1e3,
-                sum(back) / batches / 1e3,
-                once / 1e6,
-            )
+            for threads in ("1", "2") * 2:
+                with mock.patch.dict(os.environ, GPUEVO_THREADS=threads):
+                    times[threads].append(best_time(lambda j=job: j(*pair, device="cpu"), repeats=1))
+            best = {where: min(seconds) for where, seconds in times.items()}
+            speed_ups = best[one] / best[two], best["1"] / best["2"]
+            row(name, best[one], best[two], *speed_ups, *traffic(lambda j=job: j(*pair, client=two, device="cpu"), two))
 
 
 if __name__ == "__main__":
