@@ -15,6 +15,7 @@ import gpuevo as ge
 from gpuevo.backends import cpu
 from gpuevo.backends.interface import Batching
 from gpuevo.host import memory
+from gpuevo.host.scratch import zeroed_marks
 
 
 def top_pairs(seed=0):
@@ -60,6 +61,18 @@ def test_the_halves_of_a_batch_take_only_idle_cores(batches, threads_used):
 def test_a_containers_limit_counts(write, monkeypatch):
     monkeypatch.setattr(memory, "CONTAINER_LIMITS", [write("max\n", "none"), write("4096\n", "some"), "absent"])
     assert memory.installed_memory.__wrapped__() == 4096
+
+
+def test_a_kernel_out_of_memory_leaves_no_marks():
+    def fail():
+        with zeroed_marks(5) as marks:
+            marks[3] = 1
+            raise MemoryError
+
+    with pytest.raises(MemoryError):
+        fail()
+    with zeroed_marks(5) as marks:
+        assert not marks.any()
 
 
 def test_without_a_writable_cache():

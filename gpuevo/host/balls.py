@@ -23,7 +23,8 @@ def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball |
     nodes, within = np.empty(max(most_nodes, len(centres)) + 1, np.int32), np.zeros(hops + 1, np.int64)
     nodes[: len(centres)], within[0] = centres, len(centres)
     weights = NO_WEIGHTS if weights is None else weights
-    rows = Csr(*_cut_out(indptr, indices, weights, nodes, within, zeroed_marks(graph.n)))
+    with zeroed_marks(graph.n) as marks:
+        rows = Csr(*_cut_out(indptr, indices, weights, nodes, within, marks))
     return Ball(nodes[: within[-1]], within, rows) if len(rows.indptr) > 1 else None
 
 

@@ -1,6 +1,8 @@
 """Working arrays that a thread keeps between calls, so that a small job on a large graph stays cheap."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,12 @@ def _on_huge_pages(size: int, dtype: np.dtype[Any]) -> Array:
     return memory[-memory.ctypes.data % HUGE_PAGE :][: size * dtype.itemsize].view(dtype)
 
 
-def zeroed_marks(n: int) -> Array:
-    """A mark per node. Whoever sets one clears it again."""
-    return scratch("marks", n, np.int32)
+@contextmanager
+def zeroed_marks(n: int) -> Iterator[Array]:
+    """A mark per node. A kernel clears those that it sets, unless it runs out of memory on the way."""
+    marks = scratch("marks", n, np.int32)
+    try:
+        yield marks
+    except MemoryError:
+        marks.fill(0)
+        raise

@@ -5,7 +5,7 @@ number once its level is closed. A level is a few flat passes over its nodes and
 a branch that depends on the data, which also lets the cache misses of a large graph overlap.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,9 @@ RUN = 1024  # edges that are listed before they are followed
 # Even gifts go to closed nodes too, unseen. Each sender keeps as much, so they never add up to more than WHOLE.
 CLOSED = -4 * WHOLE
 
-Rows = tuple[Array, Array, Array]
+Rows = tuple[Array, Array, Array]  # indptr, indices, and weights or an empty array
+Found = tuple[Array, Array, Array]  # nodes, depths and commitments
+_OPEN = np.array([1.0, 0.0])  # by the sign bit of a total; a comparison would be compiled to a branch
 
 
 class Space(NamedTuple):
@@ -48,12 +50,12 @@ class Space(NamedTuple):
     central: Array  # by mark
 
 
-def _space(n: int) -> Space:
+def _space(n: int, marks: Array) -> Space:
     kinds = dict.fromkeys(Space._fields, "uint32")
     kinds |= dict.fromkeys(("totals", "amounts", "spent", "gifts"), "int64")
     kinds |= dict.fromkeys(("claim_sums", "claims", "central"), "float64")
     del kinds["marks"]
-    return Space(marks=zeroed_marks(n), **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
+    return Space(marks=marks, **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
 
 
 class Spreader:
@@ -64,13 +66,14 @@ class Spreader:
         self._equal = not scores.betweenness and not len(scores.feature_starts) and bool((scores.base == 1).all())
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
-        given: tuple[Any, ...] = self._rows, self._scores, self._equal, _space(self._n)
         sizes, done, pieces = np.zeros(len(roots), np.int64), 0, []
         room = TYPICAL_SIZE * len(roots) + self._n + 1
         found = scratch("nodes", room, np.uint32), scratch("depths", room, np.int32), scratch("kept", room, float)
-        while done < len(roots):
-            done, filled = _spread_roots(*(*given, roots, thresholds, done, sizes, found, len(found[0]) - self._n))
-            pieces.append([column[:filled].copy() for column in found])
+        with zeroed_marks(self._n) as marks:
+            given = self._rows, self._scores, self._equal, _space(self._n, marks), roots, thresholds
+            while done < len(roots):
+                done, filled = _spread_roots(*given, done, sizes, found, len(found[0]) - self._n)
+                pieces.append([column[:filled].copy() for column in found])
         nodes, depths, commitments = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
         return Members(sizes, nodes.view(np.int32), depths, commitments)
 
@@ -78,7 +81,7 @@ class Spreader:
 @kernel
 def _spread_roots(
     rows: Rows, scores: Scores, equal: bool, space: Space, roots: Array, thresholds: Array, done: int, sizes: Array,
-    found: Rows, full: int,
+    found: Found, full: int,
 ) -> tuple[int, int]:  # fmt: skip
     """Goes on from root number `done` until `found` has `full` rows. Returns the roots done and the rows filled."""
     marks, measured, filled = space.marks, space.measured, 0
@@ -100,8 +103,8 @@ def _spread_roots(
 
 
 @inlined
-def _spread(rows: Rows, scores: Scores, equal: bool, space: Space, root: int, least: float, members: Rows) -> int:
-    """Fills the nodes, depths and commitments of `members`, and returns their number."""
+def _spread(rows: Rows, scores: Scores, equal: bool, space: Space, root: int, least: float, members: Found) -> int:
+    """Fills `members`, and returns their number."""
     (queue, depths, commitments), totals, hops = members, space.totals, scores.hops
     queue[0], totals[root], begin, size, depth = root, WHOLE, 0, 1, 0
     even = hops > 0 or (equal and len(rows[2]) == 0)
@@ -243,9 +246,6 @@ def _append_chosen(chosen: Array, nodes: Array, count: int, out: Array, size: in
         out[index(size)] = nodes[index(i)]
         size += chosen[index(i)]
     return size
-
-
-_OPEN = np.array([1.0, 0.0])  # by sign bit; a comparison would be compiled to a branch
 
 
 @inlined
