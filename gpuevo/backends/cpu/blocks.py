@@ -52,12 +52,15 @@ def _multiply(
             if row >= index(len(out)):
                 continue
             total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
+            # Two loops, since a test within one would slow the blocks that fit the cache.
+            while large and arc < last and arc + index(AHEAD) < index(len(indices)):
+                start = indices[arc + index(AHEAD)] * x.shape[1] + lane
+                simd.prefetch(x, start)
+                if x.itemsize * len(lanes) > CACHE_LINE:
+                    simd.prefetch(x, start + len(lanes) - 1)
+                total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))
+                arc += index(1)
             while arc < last:
-                if large and arc + index(AHEAD) < index(len(indices)):
-                    start = indices[arc + index(AHEAD)] * x.shape[1] + lane
-                    simd.prefetch(x, start)
-                    if x.itemsize * len(lanes) > CACHE_LINE:
-                        simd.prefetch(x, start + len(lanes) - 1)
                 total = simd.add(total, simd.multiply(simd.load_words(x, indices[arc], lane, lanes), values[arc]))
                 arc += index(1)
             total = simd.multiply(total, scale)
