@@ -18,12 +18,14 @@ from timing import best_time, heading, process_cost, row
 
 import gpuevo as ge
 
+SKETCH = "ge.similarity(before, after, method='sketch', device='cpu')"
 JOBS = {
     "loading alone": "pass",
     "exact top-100": "ge.converging_pairs(before, after, device='cpu')",
     "guided, budget 100": "ge.converging_pairs(before, after, budget=100, device='cpu')",
     "distances from 64 nodes": "ge.distances(after, after.nodes[-64:], device='cpu')",
-    "similarity, sketch": "ge.similarity(before, after, method='sketch', device='cpu')",
+    "similarity, sketch": SKETCH,
+    "the same in GPUEVO_MEMORY=100M": "import os; os.environ['GPUEVO_MEMORY'] = '100M'; " + SKETCH,
     "centrality of 32 nodes": "ge.subgraph_centrality(after, nodes=after.nodes[-32:], log=True, device='cpu')",
     "viewpoints of 100,000 roots": "ge.viewpoints(after, after.nodes[-100_000:], device='cpu')",
     "events of 100,000 roots": "ge.viewpoint_evolution([before, after], before.nodes[-100_000:], device='cpu')",
