@@ -13,7 +13,8 @@ from gpuevo.centrality.growth import ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.host.balls import ball
 
-CACHED_ENTRIES = 1024  # of each term, that a core combines at a time
+CACHED_NODES = 512  # of each term, that a core combines at a time
+UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS keeps to one thread
 TAYLOR_TERMS = 16  # enough for a matrix of norm ½
 
 
@@ -76,17 +77,25 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
-    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(4 * n)
-    span = CACHED_ENTRIES if xp is np else 4 * n
+    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(2 * n)
+    span = _nodes_at_a_time(held) if xp is np else n
+
+    def pairs(run: AnyArray, start: int, side: int) -> AnyArray:
+        """Some nodes' first or last two entries. As one complex number, they are copied in one step."""
+        return xp.ascontiguousarray(run.view(np.complex128)[:, start : start + span, side]).view(np.float64)
+
     for js, outer in powers():
         for ks, inner in [(js, outer)] if held == terms else powers():
-            left, right = outer.reshape(len(outer), -1), inner.reshape(len(inner), -1)
-            for start in range(0, 4 * n, span):
-                part = slice(start, start + span)
-                # Shifting by two lines up each node's first two entries with its last two, in contiguous memory.
-                mixed = hankel[js, ks] @ right[:, part]
-                total[part][:-2] += xp.einsum("jx,jx->x", mixed[:, :-2], left[:, part][:, 2:])
-    return slice(None) if near is None else near.nodes, step.gain * to_host(total[::4] + total[1::4])
+            for start in range(0, n, span):
+                mixed = hankel[js, ks] @ pairs(inner, start, 0)
+                total[2 * start : 2 * (start + span)] += xp.einsum("jx,jx->x", mixed, pairs(outer, start, 1))
+    return slice(None) if near is None else near.nodes, step.gain * to_host(total[::2] + total[1::2])
+
+
+def _nodes_at_a_time(terms: int) -> int:
+    """With few terms, waking the BLAS threads for each product costs more than they save."""
+    alone = UNTHREADED_PRODUCT // (2 * terms * terms)
+    return alone if alone >= 64 else CACHED_NODES
 
 
 class Patch(NamedTuple):

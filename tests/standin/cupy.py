@@ -49,6 +49,7 @@ METHODS = {
     "reshape": set(),
     "sort": set(),
     "sum": {"axis"},
+    "view": set(),
 }
 OTHER_NAMES = {
     "asarray": {"dtype"},
@@ -116,7 +117,7 @@ def _outer(value):
         return tuple(map(_outer, value))
     if not isinstance(value, np.ndarray | np.generic):
         return value
-    if value.dtype.kind not in "biuf":
+    if value.dtype.kind not in "biufc":
         raise TypeError(f"CuPy has no arrays of {value.dtype}")
     if value.base is None and value.nbytes > machine.largest_allocation:
         machine.refused_allocations += 1
