@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -41,7 +42,6 @@ CLUSTER_JOBS = {
         b, b.nodes[:50_000], activation="betweenness", **where
     ),
 }
-REPEATS = 5
 
 
 def growth(sizes: list[float]) -> None:
@@ -81,34 +81,22 @@ def traffic(run: Callable[[], Any], client: Any) -> tuple[int, float, float, flo
 def dask() -> None:
     from distributed import Client, LocalCluster
 
-    columns = (
-        "One s",
-        "Two s",
-        "Speed-up",
-        "That of threads",
-        "Batches",
-        "kB sent a batch",
-        "kB back",
-        "MB sent once a job",
-    )
+    pair, times, sizes = snapshot_pair("com-dblp"), defaultdict(list), {}
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    for count in (1, 2) * 2:  # in turns, so that a drift in speed hits both; an idle cluster would take its share
+        with LocalCluster(n_workers=count, **options) as cluster, Client(cluster) as client:
+            for name, job in CLUSTER_JOBS.items():
+                run = partial(job, *pair, client=client, device="cpu")
+                times[name, "workers", count].append(best_time(run))
+                sizes[name] = traffic(run, client)
+        with mock.patch.dict(os.environ, GPUEVO_THREADS=str(count)):
+            for name, job in CLUSTER_JOBS.items():
+                times[name, "threads", count].append(best_time(partial(job, *pair, device="cpu"), repeats=2))
+    columns = "One s", "Two s", "Speed-up", "That of threads", "Batches", "kB out", "kB back", "MB once"
     heading("One single-threaded worker against two, on com-dblp", "Job", *columns)
-    pair, options = snapshot_pair("com-dblp"), {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=1, **options) as small,
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as large,
-        Client(small) as one,
-        Client(large) as two,
-    ):
-        for name, job in CLUSTER_JOBS.items():
-            times = defaultdict(list)
-            for client in (one, two) * REPEATS:  # in turns, so that a drift in speed hits both
-                times[client].append(best_time(lambda j=job, c=client: j(*pair, client=c, device="cpu"), repeats=1))
-            for threads in ("1", "2") * 2:
-                with mock.patch.dict(os.environ, GPUEVO_THREADS=threads):
-                    times[threads].append(best_time(lambda j=job: j(*pair, device="cpu"), repeats=1))
-            best = {where: min(seconds) for where, seconds in times.items()}
-            speed_ups = best[one] / best[two], best["1"] / best["2"]
-            row(name, best[one], best[two], *speed_ups, *traffic(lambda j=job: j(*pair, client=two, device="cpu"), two))
+    for name in CLUSTER_JOBS:
+        one, two, alone, together = (min(times[name, kind, n]) for kind in ("workers", "threads") for n in (1, 2))
+        row(name, one, two, one / two, alone / together, *sizes[name])
 
 
 if __name__ == "__main__":
