@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
+from gpuevo.host.memory import aligned
 
 HUGE_PAGE = 2 << 20
 _kept = threading.local()
@@ -28,8 +29,7 @@ def _on_huge_pages(size: int, dtype: np.dtype[Any]) -> Array:
     """NumPy asks Linux for them from 4 MiB on, but only whole, aligned ones are granted."""
     if size * dtype.itemsize < HUGE_PAGE // 2:
         return np.zeros(size, dtype)
-    memory = np.zeros(size * dtype.itemsize + 2 * HUGE_PAGE, np.uint8)
-    return memory[-memory.ctypes.data % HUGE_PAGE :][: size * dtype.itemsize].view(dtype)
+    return aligned(size, dtype, HUGE_PAGE, zeroed=True, spare=HUGE_PAGE)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ def thread_count() -> int:
 
 @functools.cache
 def _pool(threads: int, process: int, helpers: bool = False) -> ThreadPoolExecutor:
-    """One pool per process, since a forked child inherits the pool without its threads."""
+    """The last two only tell pools apart. A forked child needs its own, since it inherits none of the threads."""
     return ThreadPoolExecutor(threads, _WORKER)
 
 

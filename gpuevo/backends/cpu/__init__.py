@@ -10,7 +10,7 @@ import numpy as np
 
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.host.memory import installed_memory
+from gpuevo.host.memory import aligned, installed_memory
 from gpuevo.host.threads import in_order, thread_count, with_helper
 
 T = TypeVar("T")
@@ -32,10 +32,7 @@ class CpuBackend(OneDevice):
         return graph.host
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
-        size = math.prod(shape) * np.dtype(dtype).itemsize
-        memory = (np.zeros if fill == 0 else np.empty)(size + CACHE_LINE, np.uint8)
-        skip = -memory.ctypes.data % CACHE_LINE
-        block = memory[skip : skip + size].view(dtype).reshape(shape)
+        block = aligned(math.prod(shape), dtype, CACHE_LINE, zeroed=fill == 0).reshape(shape)
         if fill:
             block.fill(fill)
         return block

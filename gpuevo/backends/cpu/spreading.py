@@ -72,7 +72,7 @@ class Spreader:
         with zeroed_marks(self._n) as marks:
             given = self._rows, self._scores, self._equal, _space(self._n, marks), roots, thresholds
             while done < len(roots):
-                done, filled = _spread_roots(*given, done, sizes, found, len(found[0]) - self._n)
+                done, filled = _spread_roots(*given, done, sizes, found, room - self._n)
                 pieces.append([column[:filled].copy() for column in found])
         nodes, depths, commitments = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
         return Members(sizes, nodes.view(np.int32), depths, commitments)
