@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import dijkstra
 from timing import best_time, heading, process_cost, row
 
 import gpuevo as ge
-from gpuevo.host.threads import thread_count
-from gpuevo.throughput import hardware
+from gpuevo.diagnostics.throughput import hardware
+from gpuevo.jit.threads import thread_count
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
 SOURCES = 256

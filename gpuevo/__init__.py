@@ -10,14 +10,14 @@ from gpuevo.io import read_history, read_snapshot, read_snapshots
 from gpuevo.neighborhoods.evolution import viewpoint_evolution
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.neighborhoods.viewpoints import community_viewpoint, shared_viewpoint, viewpoint, viewpoints
-from gpuevo.paths.classifier import Classifier
+from gpuevo.paths.budgeted.classifier import Classifier
+from gpuevo.paths.budgeted.evaluation import coverage, coverage_curve, greedy_cover, true_pairs
+from gpuevo.paths.budgeted.importance import edge_importance
+from gpuevo.paths.budgeted.training import train_classifier
 from gpuevo.paths.distances import distances
-from gpuevo.paths.evaluation import coverage, coverage_curve, greedy_cover, true_pairs
-from gpuevo.paths.importance import edge_importance
 from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges
-from gpuevo.paths.training import train_classifier
 from gpuevo.walks.rwr import rwr
 from gpuevo.walks.series import monitor, similarity_matrix
 from gpuevo.walks.similarity import similarity

@@ -5,7 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from gpuevo.errors import InputError, require
+
 SHOWN_ROWS = 10
+
+
+def check_cudf_labels(*columns: Any) -> None:
+    if any(column.dtype == object and len(column) for column in columns):
+        raise InputError("cuDF holds labels that are all numbers or all text, not tuples or a mixture")
 
 
 class Result:
@@ -25,9 +32,8 @@ class Result:
 
     def to_cudf(self) -> Any:
         """The table as a cuDF frame."""
-        from gpuevo.io.rapids import to_cudf
-
-        return to_cudf(self.table)
+        check_cudf_labels(*(column for _, column in self.table.items()))
+        return require("cudf", "rapids13", "Making a cuDF frame").from_pandas(self.table)
 
     def summary(self) -> str:
         """The result in one line."""

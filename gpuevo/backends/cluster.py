@@ -21,7 +21,7 @@ import numpy as np
 from distributed import Client, KilledWorker, WorkerPlugin
 from distributed.client import FutureCancelledError
 
-from gpuevo.backends import choose_backend
+from gpuevo.backends.choice import choose_backend
 from gpuevo.backends.cpu import CpuBackend
 from gpuevo.backends.interface import Backend, Batching, batch_width
 from gpuevo.errors import ClusterError

@@ -10,7 +10,7 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Batching
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.survey import survey
+from gpuevo.structure.survey import survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
 UNSEARCHED = np.iinfo(np.int32).max

@@ -15,9 +15,9 @@ from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length, spectral_bounds
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.balls import ball, in_patches
-from gpuevo.host.survey import survey
 from gpuevo.progress import Progress
+from gpuevo.structure.balls import ball, in_patches
+from gpuevo.structure.survey import survey
 
 ROAD_PATCH = 64  # columns of a CPU batch where they share one small ball
 STEPS_TOGETHER = 8  # between two looks at the sums

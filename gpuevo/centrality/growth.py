@@ -7,7 +7,7 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.survey import survey
+from gpuevo.structure.survey import survey
 
 ACCURACY = 1e-12  # of each series, relative to the value
 MAX_RADIUS = 1e5

@@ -19,8 +19,8 @@ from gpuevo.graph.adjacency import Adjacency, pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.series import extended, moved
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.host.balls import ball
 from gpuevo.io import read_snapshot
+from gpuevo.structure.balls import ball
 
 DRIFT = 2e-9  # a node whose error may have reached this share of its value is recomputed
 LARGEST_PATCH = 256  # nodes: beyond it the exact update is cheaper than two dense exponentials
@@ -60,7 +60,7 @@ class CentralityTracker:
         snapshot = read_snapshot(graph)
         self._method, self._hops = one_of("method", method, ("exact", "local")), whole_number("hops", hops)
         work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
-        with Where(device, None, progress).job("centrality", "columns", None, work, snapshot) as (backend, bar):
+        with Where(device, None, progress).job("centrality", "columns", None, work, snapshot.device) as (backend, bar):
             self._backend, adjacency = backend, Adjacency(snapshot._adjacency.weighted_rows())
             self._state = _fresh(snapshot.nodes, adjacency, log_centrality(backend, adjacency, None, bar))
 

@@ -11,7 +11,7 @@ from gpuevo.backends.blocks import multiplier
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.host.balls import ball
+from gpuevo.structure.balls import ball
 
 CACHED_NODES = 512  # of each term, that a core combines at a time
 UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS keeps to one thread

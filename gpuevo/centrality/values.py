@@ -56,7 +56,10 @@ def subgraph_centrality(
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
     labels = snapshot.nodes if chosen is None else snapshot.nodes[chosen]
     work = TYPICAL_STEPS * len(labels) * adjacency.arcs
-    with Where(device, client, progress).job("centrality", "columns", len(labels), work, snapshot) as (backend, bar):
+    with Where(device, client, progress).job("centrality", "columns", len(labels), work, snapshot.device) as (
+        backend,
+        bar,
+    ):
         if error is not None:
             settings = number_between("error", error, 1e-3, 1), whole_number("seed", seed, 0)
             logs = estimate_log_centrality(backend, adjacency, *settings, bar)

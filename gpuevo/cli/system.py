@@ -14,7 +14,7 @@ from gpuevo.graph.generators import growing_network
 @click.command()
 def doctor() -> int:
     """Report versions and devices, and check every GPU kernel against the CPU."""
-    from gpuevo.doctor import examine
+    from gpuevo.diagnostics.doctor import examine
 
     failed = False
     for finding in examine():
@@ -32,7 +32,7 @@ def doctor() -> int:
 @reading_options
 def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...], **given: Any) -> None:
     """Throughput of each analysis on each device, on FILE or a generated graph."""
-    from gpuevo.throughput import hardware, measure
+    from gpuevo.diagnostics.throughput import hardware, measure
 
     output, found = Output(**take(given, "style", "output")), hardware()
     graph = growing_network(nodes).until() if file is None else Reader(**given).snapshot(file)

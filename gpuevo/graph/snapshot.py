@@ -91,7 +91,7 @@ class Snapshot:
 
     def to_cugraph(self) -> Any:
         """A `cugraph.Graph` with the same labels, isolated nodes and weights."""
-        from gpuevo.io.rapids import to_cugraph
+        from gpuevo.io.objects.rapids import to_cugraph
 
         return to_cugraph(self)
 

@@ -7,6 +7,7 @@ from gpuevo.errors import InputError, whole_number
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed
+DIRECTED = "the input is directed; it was read as undirected"
 
 
 class ReadOptions(TypedDict, total=False):

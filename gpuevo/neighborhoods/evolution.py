@@ -11,7 +11,6 @@ from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
-from gpuevo.host.members import compare_members
 from gpuevo.io import as_series, read_snapshot
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule, SpreadOptions
@@ -19,6 +18,7 @@ from gpuevo.neighborhoods.members import spread
 from gpuevo.neighborhoods.patterns import Frame, Subgraphs
 from gpuevo.progress import Progress
 from gpuevo.results import Result
+from gpuevo.structure.members import compare_members
 
 EVENTS = ["growth", "shrinkage", "continuity", "mutation", "attraction", "repulsion"]
 

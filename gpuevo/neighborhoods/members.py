@@ -14,8 +14,8 @@ from gpuevo.backends.spreading import Members, Scores, Spreader
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.host.members import name_members
-from gpuevo.host.threads import in_order, side_by_side, thread_count
+from gpuevo.jit.threads import in_order, side_by_side, thread_count
+from gpuevo.structure.members import name_members
 
 MAX_ROWS = 500_000_000
 BATCH_BYTES = 16 << 10  # a root's rows, typically
@@ -68,7 +68,7 @@ def _spread(
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
     visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
-    with where.job("viewpoints", "roots", len(roots), visits, snapshot) as (backend, bar):
+    with where.job("viewpoints", "roots", len(roots), visits, snapshot.device) as (backend, bar):
         spreader, by_hops = backend.shared(_spreader, snapshot._adjacency, scores), scores.hops > 0
 
         def work(backend: Backend, part: slice) -> Members:

@@ -28,7 +28,10 @@ def distances(
     snapshot = read_snapshot(graph)
     nodes = locate(snapshot.nodes, sources)
     work = len(nodes) * snapshot._adjacency.arcs
-    with Where(device, client, progress).job("distances", "searches", len(nodes), work, snapshot) as (backend, bar):
+    with Where(device, client, progress).job("distances", "searches", len(nodes), work, snapshot.device) as (
+        backend,
+        bar,
+    ):
         return distance_rows(backend, snapshot._adjacency, nodes, bar)
 
 

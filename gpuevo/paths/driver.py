@@ -11,8 +11,8 @@ from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, norm_scale
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.paths.difference import Difference
 from gpuevo.progress import Progress
+from gpuevo.structure.difference import Difference
 
 MAX_PAIRS = 10_000_000
 

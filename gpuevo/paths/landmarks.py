@@ -15,9 +15,9 @@ from gpuevo.backends.paths import Searcher
 from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
-from gpuevo.host.survey import survey
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import distance_rows, searcher_for
+from gpuevo.structure.survey import survey
 
 PLACEMENTS = ("random", "maxmin", "maxavg")
 LEAST_COMPONENT = 0.1  # of the largest: smaller ones get no landmark
@@ -106,7 +106,7 @@ def landmarks(
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
     count = min(count, len(candidates))
     work = count * adjacency.arcs
-    with Where(device, None, progress).job("landmarks", "searches", count, work, snapshot) as (backend, bar):
+    with Where(device, None, progress).job("landmarks", "searches", count, work, snapshot.device) as (backend, bar):
         if one_of("method", method, PLACEMENTS) == "random":
             nodes = random.choice(candidates, count, replace=False)
             return Landmarks(

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 from gpuevo.arrays import Array, largest
-from gpuevo.paths import rankings, selectors
-from gpuevo.paths.classifier import predicted_cover
+from gpuevo.paths.budgeted import rankings, selectors
+from gpuevo.paths.budgeted.classifier import predicted_cover
+from gpuevo.paths.budgeted.guided import search_guided
 from gpuevo.paths.driver import Driver
-from gpuevo.paths.exact import search_exactly
-from gpuevo.paths.guided import search_guided
-from gpuevo.paths.proof import Proof
+from gpuevo.paths.exact.order import search_exactly
+from gpuevo.paths.exact.proof import Proof
 
 Method = Callable[[Driver, Proof], None]
 UNBUDGETED = ("exact", "incidence", "incidence-expanded")  # the others have a budget of 100 unless given one

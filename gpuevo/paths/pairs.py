@@ -11,11 +11,11 @@ import pandas as pd
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between, one_of, whole_number
 from gpuevo.io import read_snapshot
-from gpuevo.paths.difference import Difference
 from gpuevo.paths.driver import Driver, Goal, Settings
+from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED
-from gpuevo.paths.proof import Proof
 from gpuevo.paths.result import PairChanges
+from gpuevo.structure.difference import Difference
 
 DEFAULT_K = DEFAULT_BUDGET = 100
 TYPICAL_SEARCHES = 1000
@@ -73,7 +73,7 @@ def open_driver(before: Any, after: Any, goal: Goal, settings: Settings, seed: i
     difference = Difference(read_snapshot(before), read_snapshot(after))
     searches = 2 * goal.budget if goal.budget else None
     work = (searches or TYPICAL_SEARCHES) * difference.after.arcs
-    with where.job("pairs", "searches", searches, work, *difference.snapshots) as (backend, bar):
+    with where.job("pairs", "searches", searches, work, *(s.device for s in difference.snapshots)) as (backend, bar):
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
 

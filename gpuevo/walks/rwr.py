@@ -36,7 +36,7 @@ def rwr(
     adjacency, nodes, n = snapshot._adjacency, locate(snapshot.nodes, sources), len(snapshot.nodes)
     reduction = number_between("tolerance", tolerance, 0, 1) * restart / 2 / scaling_loss(adjacency)
     work = len(nodes) * adjacency.arcs * chebyshev_steps(1 - restart, reduction)
-    with Where(device, client, progress).job("walks", "sources", len(nodes), work, snapshot) as (backend, bar):
+    with Where(device, client, progress).job("walks", "sources", len(nodes), work, snapshot.device) as (backend, bar):
         solver, out = backend.shared(walk_solver, adjacency, restart, reduction), np.empty((len(nodes), n))
 
         def solve(backend: Backend, part: slice) -> tuple[slice, Array]:

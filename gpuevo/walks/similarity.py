@@ -80,7 +80,7 @@ def comparing(
     snapshots = [read_snapshot(graph) for graph in graphs]
     labels, aligned = on_common_nodes(snapshots)
     work = TYPICAL_VISITS * sum(graph.arcs for graph in aligned)
-    with where.job("similarity", "columns", None, work, *snapshots) as (backend, bar):
+    with where.job("similarity", "columns", None, work, *(s.device for s in snapshots)) as (backend, bar):
         yield labels, Comparison(backend, bar, aligned, [len(snapshot.nodes) for snapshot in snapshots], *settings)
 
 

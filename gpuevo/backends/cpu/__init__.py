@@ -10,8 +10,8 @@ import numpy as np
 
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.host.memory import aligned, installed_memory
-from gpuevo.host.threads import in_order, thread_count, with_helper
+from gpuevo.jit.memory import aligned, installed_memory
+from gpuevo.jit.threads import in_order, thread_count, with_helper
 
 T = TypeVar("T")
 CACHE_LINE = 64

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.backends.spreading import WHOLE
-from gpuevo.host.jit import allocating_kernel, index, inlined
+from gpuevo.jit.decorators import allocating_kernel, index, inlined
 
 UNREACHED = np.iinfo(np.int32).max
 

@@ -9,8 +9,8 @@ from gpuevo.backends.blocks import STEP
 from gpuevo.backends.cpu import CACHE_LINE
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Csr
-from gpuevo.host import simd
-from gpuevo.host.jit import index, kernel
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import index, kernel
 
 WINDOW = 512  # rows
 CACHED_BYTES, AHEAD = 4 << 20, 32  # for a larger block, rows go in turn and are fetched that many entries ahead

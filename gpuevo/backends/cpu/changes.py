@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.host import simd
-from gpuevo.host.jit import index, inlined, kernel
-from gpuevo.host.simd import LANES
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import index, inlined, kernel
+from gpuevo.jit.simd import LANES
 
 STRIPE = 256  # nodes
 

@@ -11,9 +11,9 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host import simd
-from gpuevo.host.jit import index, kernel
-from gpuevo.host.survey import renumbered, survey
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.survey import renumbered, survey
 
 PUSH_COST = 6  # of an arc, against pulling it
 CACHED_BYTES = 8 << 20  # with a larger frontier, it pays to fetch ahead

@@ -15,9 +15,9 @@ from gpuevo.backends.cpu.trees import add_loads
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.simd import LANES
-from gpuevo.host.survey import survey
-from gpuevo.host.threads import side_by_side
+from gpuevo.jit.simd import LANES
+from gpuevo.jit.threads import side_by_side
+from gpuevo.structure.survey import survey
 
 
 class Searcher:

@@ -14,10 +14,10 @@ from gpuevo.backends.cpu.betweenness import measure_betweenness
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.jit import index, inlined, kernel
-from gpuevo.host.scratch import scratch, zeroed_marks
-from gpuevo.host.simd import LANES, copy_run, fill_run, prefetch
-from gpuevo.host.survey import NO_WEIGHTS
+from gpuevo.jit.decorators import index, inlined, kernel
+from gpuevo.jit.scratch import scratch, zeroed_marks
+from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
+from gpuevo.structure.survey import NO_WEIGHTS
 
 TYPICAL_SIZE = 512
 RUN = 1024  # edges that are listed before they are followed

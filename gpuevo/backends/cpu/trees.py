@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.host.jit import allocating_kernel, index, inlined
+from gpuevo.jit.decorators import allocating_kernel, index, inlined
 
 
 @inlined

@@ -11,7 +11,7 @@ from gpuevo.backends.cuda.sources import BLOCK, HEAVY_DEGREE, WARP
 from gpuevo.backends.interface import Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.host.survey import survey
+from gpuevo.structure.survey import survey
 
 WIDEST = 1024
 QUEUED_LEVELS, QUEUED_ROUNDS = 8, 32  # between two looks at whether a search has ended

@@ -1,0 +1,1 @@
+"""Whether this installation works, and how fast it is."""

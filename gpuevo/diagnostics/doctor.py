@@ -1,0 +1,135 @@
+"""Whether this installation works: versions, devices, and every kernel against its CPU twin."""
+
+import importlib.metadata
+import platform
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gpuevo as ge
+from gpuevo.arrays import Array, to_host
+from gpuevo.backends import named_backend
+from gpuevo.backends.blocks import multiplier, squared_gaps
+from gpuevo.backends.cuda import card_count, import_cupy, open_card
+from gpuevo.diagnostics.throughput import hardware
+from gpuevo.paths.driver import Driver, Goal, Settings
+from gpuevo.paths.exact.proof import Proof
+from gpuevo.progress import Progress
+from gpuevo.structure.difference import Difference
+
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "cupy", "cudf", "cugraph")
+
+
+class Finding(NamedTuple):
+    subject: str
+    detail: str
+    failed: bool = False
+
+
+def examine() -> Iterator[Finding]:
+    yield Finding(
+        "gpuevo", f"{ge.__version__} on Python {platform.python_version()}, {platform.system()} {platform.machine()}"
+    )
+    installed = {d.name.lower(): d.version for d in importlib.metadata.distributions()}
+    for package in _PACKAGES:
+        found = [f"{v} ({name})" for name, v in installed.items() if name.startswith(f"{package}-cu")]
+        yield Finding(package, installed.get(package) or ", ".join(found) or "not installed")
+    devices = hardware()
+    yield Finding("cpu", devices.pop("cpu"))
+    try:
+        card_count(import_cupy())
+    except ge.DeviceError as error:
+        yield Finding("cuda", f"not available, so analyses run on the CPU: {error}")
+    for number, (name, description) in enumerate(devices.items()):
+        yield Finding(name, description)
+        try:
+            yield from _check_card(number)
+        except RuntimeError as error:
+            yield Finding(name, str(error), failed=True)
+
+
+def _check_card(number: int) -> Iterator[Finding]:
+    backend = open_card(number)
+    earlier = backend.launches.copy()
+    for name, check in CHECKS.items():
+        ours, twins = check(backend.name), check("cpu")
+        same = all(
+            a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=1e-12) for a, b in zip(ours, twins, strict=True)
+        )
+        yield Finding(f"  {name}", "matches the CPU" if same else "DIFFERS FROM THE CPU", not same)
+    idle = [name for name, real in backend.functions if backend.launches[name, real] == earlier[name, real]]
+    yield Finding(
+        "  kernels",
+        f"NOT RUN: {', '.join(idle)}" if idle else f"all {len(backend.functions)} ran",
+        bool(idle),
+    )
+
+
+def _pair(shape: str) -> tuple[ge.Snapshot, ge.Snapshot]:
+    """A graph with a hub, or a long ladder, without and with every tenth edge."""
+    random, n = np.random.default_rng(0), 240
+    if shape == "long":
+        u, v = np.tile(np.arange(n - 2), 2), np.concatenate([np.arange(1, n - 1), np.arange(2, n)])
+    else:
+        u, v = (
+            np.append(np.zeros(160, int), random.integers(1, n, 300)),
+            np.append(np.arange(1, 161), random.integers(1, n, 300)),
+        )
+    columns = np.array([u, v, random.integers(1, 64, len(u))])[: 3 if shape == "weighted" else 2, u != v]
+    columns = columns[:, np.unique(np.sort(columns[:2], axis=0), axis=1, return_index=True)[1]]
+    return ge.Snapshot.from_edges(*columns[:, np.arange(columns.shape[1]) % 10 > 0]), ge.Snapshot.from_edges(*columns)
+
+
+def _paths(shape: str, device: str) -> list[Array]:
+    before, after = _pair(shape)
+    backend, rows = named_backend(device), ge.distances(after, after.nodes[:40], device=device)
+    with backend.active():
+        driver = Driver(
+            Difference(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
+        )
+        proof = Proof(driver)
+        proof.tighten(np.arange(5, 200, 5), np.arange(39))
+        norms = driver.search(np.arange(0, 200, 5), norms=True)
+    return [
+        rows,
+        proof.bounds,
+        *norms,
+        *driver.best,
+        ge.edge_importance(after, samples=5, device=device).importance,
+    ]
+
+
+def _blocks(device: str) -> list[Array]:
+    graph, backend, found = _pair("weighted")[1]._adjacency, named_backend(device), []
+    with backend.active():
+        for dtype, width in ((np.float32, 32), (np.float64, 16), (np.float64, 4)):
+            # Small whole numbers, so that no order of summing can round.
+            x, out = (
+                backend.xp.asarray(b, dtype=dtype)
+                for b in np.random.default_rng(0).integers(-1, 2, (2, graph.n, width))
+            )
+            matrix = multiplier(backend, graph.host, dtype)
+            matrix.multiply(x, out, 0.5, 2.0, x, -1.0)
+            found.append(to_host(out).copy())
+            if width > 4:
+                found += [squared_gaps(backend, x, x * x), matrix.advance(x, out, 1.0)]
+    return found
+
+
+def _spreading(device: str) -> list[Array]:
+    graph, found = _pair("weighted")[1], []
+    for activation in ("degree", "betweenness"):
+        table = ge.viewpoints(graph, graph.nodes[:20], activation=activation, device=device).table
+        found.append(table.sort_values(["root", "node"]).to_numpy())
+    return found
+
+
+CHECKS: dict[str, Callable[[str], list[Any]]] = {
+    "paths, small world": partial(_paths, "small"),
+    "paths, long diameter": partial(_paths, "long"),
+    "paths, weighted": partial(_paths, "weighted"),
+    "blocks of columns": _blocks,
+    "spreading": _spreading,
+}

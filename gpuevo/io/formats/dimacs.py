@@ -1,0 +1,45 @@
+"""The graphs of the DIMACS challenges: a problem line, then a line per arc or edge."""
+
+import dataclasses
+import re
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events
+from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.source import line_at
+from gpuevo.io.tables.delimited import parse_rows
+from gpuevo.io.tables.layout import Layout
+from gpuevo.io.tables.table import Table
+
+PROBLEM = rb"\s*+(?:c(?:[ \t].*)?\n\s*)*+p[ \t]+[a-z]+[ \t]+(\d+)[ \t]+(\d+)[ \t]*(?:\n|$)"
+
+
+def read(text: bytes, options: Options) -> Events:
+    problem = re.match(PROBLEM, text)
+    if problem is None:
+        raise InputError("a DIMACS file starts with a line such as 'p sp NODES ARCS'")
+    n, rows, body = int(problem[1]), int(problem[2]), text[problem.end() :]
+    check_node_count(n)
+    if b"c" in body:
+        body = re.sub(rb"(?m)^c(?:[ \t].*)?$", b"", body)
+    if not rows and not body.strip():
+        return Table.of(pd.DataFrame({"u": [], "v": []})).events(options, np.arange(1, n + 1))
+    table = parse_rows(body, Layout(" ", None, line_at(text, problem.end()) - 1, False, []))
+    strange = ~table.column(0).isin(["a", "e"])
+    if strange.any() or table.frame.shape[1] not in (3, 4):
+        raise InputError(f"{table.place(int(strange.argmax()))}: expected 'a u v length' or 'e u v'")
+    if len(table.frame) != rows:
+        line = table.place(len(table.frame) - 1)
+        raise InputError(f"{line}: the header declares {rows:,} edges, but there are {len(table.frame):,}")
+    for position in (1, 2):
+        outside = ~pd.to_numeric(
+            table.column(position).where(table.column(position).str.fullmatch(r"[1-9][0-9]{0,17}"))
+        ).le(n)
+        if outside.any():
+            raise InputError(f"{table.place(int(outside.argmax()))}: nodes must be numbered 1 to {n}")
+    table = dataclasses.replace(table, frame=table.frame.iloc[:, 1:])
+    table.names = ["source", "target", "length"][: table.frame.shape[1]]
+    return table.events(options, np.arange(1, n + 1))

@@ -1,0 +1,25 @@
+"""GML, through NetworkX."""
+
+import re
+
+from gpuevo.errors import notice, require
+from gpuevo.graph.events import Events
+from gpuevo.io.formats.parsing import parsing, spelled
+from gpuevo.io.objects.graphs import read_networkx
+from gpuevo.io.options import Options
+
+
+def read(text: bytes, options: Options) -> Events:
+    networkx = require("networkx", "formats", "Reading GML")
+    # NetworkX refuses repeated edges unless the file says that it has them.
+    source = re.sub(
+        r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+[01]", "", text.decode()), count=1
+    )
+    with parsing("GML"):
+        graph = networkx.parse_gml(source, label=None)
+        labels = dict(graph.nodes(data="label"))
+        if None not in labels.values() and len(set(labels.values())) == len(labels):
+            graph = networkx.relabel_nodes(graph, labels)
+        elif any(label is not None for label in labels.values()):
+            notice("node labels are missing or repeated, so nodes are named by their ids")
+    return spelled(read_networkx(graph, options))

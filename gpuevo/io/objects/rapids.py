@@ -1,0 +1,105 @@
+"""To and from cuDF and cuGraph. Edges stay on the device; only the distinct labels and the times visit the host."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import beside, to_host
+from gpuevo.backends import choose_backend
+from gpuevo.errors import InputError, notice, require
+from gpuevo.graph.events import Events, checked_weights, encode_events, nth_row
+from gpuevo.graph.labels import as_index
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io.options import DIRECTED, Options
+from gpuevo.io.tables import values
+from gpuevo.io.tables.roles import assign_roles
+from gpuevo.io.tables.table import SAMPLE_ROWS, column_names
+from gpuevo.results import check_cudf_labels
+
+
+def _cudf() -> Any:
+    return require("cudf", "rapids13", "Making a cuDF frame")
+
+
+def read_rapids(data: Any, options: Options) -> Events:
+    if isinstance(data, _cudf().DataFrame):
+        return _read_frame(data, options)
+    if not hasattr(type(data), "is_multi_gpu") or data.is_multi_gpu():
+        raise InputError(f"cannot read this {type(data).__name__}; give a cuDF frame or a single-GPU cuGraph graph")
+    # Unlike view_edge_list, this names its columns the same way for every kind of label.
+    edges = data.decompress_to_edgelist()
+    if "src" not in edges.columns:
+        raise InputError("a cuGraph graph whose vertices span several columns cannot be read")
+    if data.is_directed():
+        notice(DIRECTED)
+    else:
+        edges = edges[edges["src"] <= edges["dst"]]
+    return _read_frame(edges, dataclasses.replace(options, source="src", target="dst"), data.nodes())
+
+
+def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
+    names = column_names(frame)
+    roles = assign_roles(frame.head(SAMPLE_ROWS).to_pandas(), names, options)
+    columns = {role: frame[frame.columns[i]] for role, i in roles._asdict().items() if i is not None}
+    for role, column in columns.items():
+        missing = column.isna().to_cupy()
+        if bool(missing.any()):
+            raise InputError(f"{nth_row(int(missing.argmax()))}: the {role} is missing")
+    ends = [columns["source"], columns["target"], *([] if nodes is None else [nodes])]
+    if len({column.dtype.kind in "iu" for column in ends}) > 1:
+        raise InputError(f"sources are {ends[0].dtype} but targets are {ends[1].dtype}; give both one type")
+    codes, labels = _cudf().concat(ends, ignore_index=True).factorize(sort=True)
+    with beside(codes):
+        rows, codes = len(frame), codes.astype(np.int32)
+        events = Events(as_index(labels.to_pandas()), codes[:rows], codes[rows : 2 * rows])
+        if "weight" in columns:
+            if columns["weight"].dtype.kind not in "biuf":
+                raise InputError(f"weights must be numbers, not {columns['weight'].dtype}")
+            events.weights = checked_weights(columns["weight"].to_cupy(), events, nth_row)
+    if roles.time is not None:
+        times = columns["time"].to_pandas().reset_index(drop=True)
+        events.times = values.times(times, names[roles.time] if names else None, options, nth_row)
+    return events
+
+
+def read_device_array(array: Any, options: Options) -> Events:
+    """A CuPy array with a row per edge."""
+    with beside(array):
+        roles = assign_roles(pd.DataFrame(to_host(array[:SAMPLE_ROWS])), None, options)
+        weights = None if roles.weight is None else array[:, roles.weight]
+        events = encode_events(array[:, roles.source], array[:, roles.target], weights)
+        if roles.time is not None:
+            events.times = values.times(pd.Series(to_host(array[:, roles.time])), None, options, nth_row)
+    return events
+
+
+def to_cugraph(snapshot: Snapshot) -> Any:
+    cugraph, cudf = require("cugraph", "rapids13", "to_cugraph"), _cudf()
+    check_cudf_labels(snapshot.nodes)
+    backend, graph = choose_backend("cuda", 0, snapshot.device), snapshot._adjacency
+    xp, numbered = backend.xp, snapshot.nodes.dtype.kind == "i"
+    with backend.active():
+        indptr, heads, weights = backend.rows_of(graph)
+        tails = xp.searchsorted(indptr, xp.arange(graph.arcs), side="right") - 1
+        once = tails < heads
+        columns = [tails[once], heads[once], *([] if weights is None else [weights[once]])]
+        lonely = xp.asarray(np.flatnonzero(graph.degrees == 0))
+        if len(lonely) and not numbered:
+            # cuGraph numbers such labels from the edges alone, and has no number for any other vertex.
+            notice(f"{len(lonely):,} isolated node(s) got a self-loop, since cuGraph keeps no others with text labels")
+            loops = lonely, lonely, xp.zeros(len(lonely))
+            columns = [xp.concatenate(parts) for parts in zip(columns, loops, strict=False)]
+        labels = cudf.from_pandas(pd.Series(snapshot.nodes.astype(np.int64) if numbered else snapshot.nodes))
+        ends = {name: labels.take(columns[i]).reset_index(drop=True) for i, name in enumerate(("src", "dst"))}
+        frame = cudf.DataFrame(ends if weights is None else ends | {"weight": columns[2]})
+        result = cugraph.Graph(directed=False)
+        result.from_cudf_edgelist(
+            frame,
+            source="src",
+            destination="dst",
+            weight=None if weights is None else "weight",
+            vertices=labels if numbered else None,
+        )
+    return result

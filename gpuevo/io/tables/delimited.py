@@ -1,0 +1,123 @@
+"""Delimited text into a table of text cells. PyArrow parses; what it would trip over is tidied first."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from gpuevo.errors import InputError, notice
+from gpuevo.io.options import Options
+from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, Layout, find_layout
+from gpuevo.io.tables.table import Table
+
+_SAMPLE_BYTES = 1 << 18
+
+
+def read_delimited(text: bytes, options: Options) -> tuple[Table, Layout]:
+    end = text.find(b"\n", _SAMPLE_BYTES)
+    lines = text[: end if end >= 0 else None].split(b"\n")
+    layout = find_layout([line.decode() for line in lines], options)
+    offset = sum(len(line) + 1 for line in lines[: layout.start])
+    return parse_rows(text[offset:], layout), layout
+
+
+def parse_rows(body: bytes, layout: Layout) -> Table:
+    """The rows of `body`, which starts after `layout.start` lines."""
+    delimiter = layout.delimiter.encode()
+    suspects = (b"#", b"%", b"/", b'"', b"\t" if delimiter == b" " else b" ")
+    cells = None if any(suspect in body for suspect in suspects) else _parse(body, layout)
+    if cells is None or any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells.columns):
+        body = _tidy(body, layout)
+        if not body.strip():
+            raise InputError("there are no edges: the table has no rows")
+        cells = _parse(body, layout)
+        if cells is None:  # some rows may end in a separator
+            trimmed = re.sub(rb"(?m)(?<!%b)%b++$" % ((re.escape(delimiter),) * 2), b"", body)
+            cells = _parse(trimmed, layout)
+        if cells is None:
+            raise _misshapen(body, layout)
+        if b'"' in body and any(pc.any(pc.match_substring(column, "\n")).as_py() for column in cells.columns):
+            _check_quotes(body, layout)
+
+    def place(row: int) -> str:
+        return f"line {next(itertools.islice(_records(body, layout), row, None))[0]}"
+
+    names = layout.names or []
+    while cells.num_columns > max(2, len(names)) and pc.max(pc.binary_length(cells.columns[-1])).as_py() == 0:
+        cells = cells.remove_column(cells.num_columns - 1)
+    if cells.num_columns < 2:
+        raise InputError(f"{place(0)}: an edge needs two cells, but there is one; delimiter= names the separator")
+    if names and len(names) != cells.num_columns:
+        raise InputError(f"{place(0)}: {cells.num_columns} cells under a header of {len(names)}; check delimiter=")
+    frame = pd.DataFrame({i: pd.array(column, dtype="str") for i, column in enumerate(cells.columns)}, copy=False)
+    return Table(frame, names or None, place, spelled=True)
+
+
+def _parse(body: bytes, layout: Layout) -> pa.Table | None:
+    _, first = next(_records(body[:_SAMPLE_BYTES], layout), (0, []))
+    names = [str(i) for i in range(len(first))]
+    try:
+        return pyarrow.csv.read_csv(
+            pa.py_buffer(body),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=4 << 20),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=b'"' in body),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+
+
+def _tidy(body: bytes, layout: Layout) -> bytes:
+    """Empty the comments and blank rows, and remove padding. Every line keeps its number."""
+    comment = r"[ \t]*(?:[#%]|//).*" if layout.numeric else COMMENT
+    body, comments = re.subn(f"(?m)^(?:{comment})$".encode(), b"", body)
+    if comments:
+        notice(f"skipped {comments:,} comment line{'s' * (comments > 1)} among the rows")
+    body = re.sub(f"(?m)^(?=.){BLANK}$".encode(), b"", body)
+    if layout.delimiter == " ":
+        if b":" in body:
+            body = re.sub(MOMENT.encode(), rb'"\1"', body)
+        # Each cell, quoted or not, is followed by one space; those at the ends of lines then go.
+        body = re.sub(rb'((?:"[^"\n]*+")++|[^ \t\n]++)[ \t]*+', rb"\1 ", body)
+        return re.sub(rb"(?m)^[ \t]++| $", b"", body)
+    gap = rb"[ \t]" if layout.delimiter != "\t" else b" "
+    edge = re.escape(layout.delimiter.encode()) + rb"|\n"
+    if re.search(rb"%b(?:%b)|(?:%b)%b" % (gap, edge, edge, gap), b"\n" + body + b"\n"):
+        body = re.sub(rb'("[^"]*+")|(?<!%b)%b*+(%b)%b*+' % (gap, gap, edge, gap), rb"\1\2", body.strip(b" "))
+    return body
+
+
+def _records(body: bytes, layout: Layout, strict: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of its first line. Slow, so only for placing errors."""
+    reader = csv.reader(io.StringIO(body.decode(errors="replace")), delimiter=layout.delimiter, strict=strict)
+    line = layout.start + 1
+    try:
+        for cells in reader:
+            if cells:
+                yield line, cells
+            line = layout.start + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long ({error})") from error
+
+
+def _check_quotes(body: bytes, layout: Layout) -> None:
+    """A cell with a line break may be an unclosed quote that swallowed the rows after it."""
+    for _ in _records(body, layout, strict=True):
+        pass
+
+
+def _misshapen(body: bytes, layout: Layout) -> InputError:
+    first, model = next(_records(body, layout))
+    width, standard = (len(layout.names), "the header") if layout.names else (len(model), f"line {first}")
+    for line, cells in _records(body, layout, strict=True):
+        if len(cells) < width or any(cells[width:]):
+            remedy = "; skip_rows= skips title lines" if line == first + 1 and not layout.names else ""
+            row = layout.delimiter.join(cells)[:80]
+            return InputError(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}{remedy}")
+    return InputError("the rows do not all have the same number of cells")

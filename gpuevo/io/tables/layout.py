@@ -1,0 +1,158 @@
+"""Works out, from its first lines, how a text table is laid out: delimiter, title lines and header."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gpuevo.errors import InputError, notice
+from gpuevo.io.options import Options
+from gpuevo.io.tables.names import plain, role_of
+
+SAMPLE_LINES = 300
+NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+DATE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}")
+# A date and the time of day after it are one cell, even between spaces.
+MOMENT = r"(?<!\S)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?:Z| ?[-+]\d\d:?\d\d)?)(?!\S)"
+# A marker glued to a word may start a label ("#python", "%C3%85land"), so it is no proof of a comment.
+COMMENT = r"[ \t]*(?:[#%]+(?:[ \t].*)?|//.*|[#%]{2}.*|[#%][-=*]{2}.*)"
+BLANK = r'(?:[ \t,;|]|"")*+'
+
+
+class Layout(NamedTuple):
+    delimiter: str  # " " stands for any run of spaces and tabs
+    names: list[str] | None
+    start: int  # lines before the first row of data
+    numeric: bool  # whether rows start with a number
+    comments: list[str]  # those above the data
+
+
+def cells_of(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without empty ones at its end."""
+    if delimiter == " ":
+        line = re.sub(MOMENT, r'"\1"', line.replace("\t", " ").strip())
+    try:
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+    except csv.Error:
+        cells = [line]
+    return trimmed(cells)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def find_layout(lines: Sequence[str], options: Options) -> Layout:
+    skip, delimiter = options.skip_rows or 0, options.delimiter
+    if len(lines) > skip and (declared := re.fullmatch(r'"?sep=([ -~\t])"?', lines[skip])):
+        skip, delimiter = skip + 1, delimiter or declared[1]
+    filled = (i for i in range(skip, len(lines)) if not re.fullmatch(f"{COMMENT}|{BLANK}", lines[i]))
+    numbers = list(itertools.islice(filled, SAMPLE_LINES))
+    if not numbers:
+        raise InputError("there are no edges: the file is empty, or holds only comments")
+    delimiter = delimiter or _delimiter([lines[i] for i in numbers])
+    rows = [cells_of(lines[i], delimiter) for i in numbers]
+    sure = [row for row in rows if row and not row[0].startswith(("#", "%"))]
+    numeric = len(sure) > 0 and all(is_value(row[0]) for row in sure[len(sure) // 2 :])
+    comments = [line for line in lines[skip : numbers[0]] if line.strip()]
+    while numeric and rows[0] and rows[0][0].startswith(("#", "%")):
+        comments.append(lines[numbers.pop(0)])
+        rows.pop(0)
+
+    titles, has_header = find_header(rows, options)
+    if titles:
+        notice(f"skipped {titles} title line{'s' * (titles > 1)} above the table, from {lines[numbers[0]][:60]!r}")
+    if has_header:
+        return Layout(delimiter, rows[titles], numbers[titles] + 1, numeric, comments)
+    return Layout(delimiter, _commented_names(comments, rows[titles], delimiter), numbers[titles], numeric, comments)
+
+
+def _delimiter(lines: Sequence[str]) -> str:
+    def agreement(delimiter: str) -> float:
+        """The share of lines that it splits."""
+        counts = [len(cells_of(line, delimiter)) for line in lines]
+        return sum(count > 1 for count in counts) / len(lines)
+
+    marked = max("\t;|,", key=agreement)
+    if agreement(marked) < 0.5:
+        return " "
+    data = lines[len(lines) // 2 :]
+    if marked == "\t" and all(re.match(r"\s*\d+(\t\d+)? +\d+(\s|$)", line) for line in data):
+        return " "  # tabs and spaces mixed
+    if marked == "\t" and any("\t\t" in line.strip() for line in data) and _equally_many(lines, " "):
+        return " "  # columns aligned with tabs
+    words = [cells_of(line, " ") for line in data]
+    if marked == "," and all(len(row) > 2 and all(NUMBER.fullmatch(c) for c in row if "," in c) for row in words):
+        return " "  # every comma is a decimal one, or inside quotes
+    if not any(marked in re.sub(r'"[^"]*"', "", line) for line in data):
+        return " "  # it only occurs inside quotes
+    return marked
+
+
+def _equally_many(lines: Sequence[str], delimiter: str) -> bool:
+    counts = {len(cells_of(line, delimiter)) for line in lines}
+    return len(counts) == 1 and min(counts) > 1
+
+
+def is_value(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell) or DATE.match(cell))
+
+
+def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, bool]:
+    """How many title rows stand above the table, and whether its first row is a header."""
+    may_skip = 20 if options.skip_rows is None else 1
+    if options.header is not False:
+        for i, row in enumerate(rows[:may_skip]):
+            if _names_columns(row, rows[i + 1 :], options):
+                return i, True
+            if sum(map(is_value, row)) > 1:
+                break
+    width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
+    data = [row for row in rows[len(rows) // 2 :] if len(row) == width]
+    valued = [column for column in range(width) if all(is_value(row[column]) for row in data)]
+    titles = 0
+    while titles < min(may_skip, len(rows)) - 1 and _is_title(rows[titles], width, valued):
+        titles += 1
+    first, rest = rows[titles], rows[titles + 1 :]
+    if options.header is not None:
+        return titles, options.header
+    if not rest or len(first) != width or any(map(is_value, first)) or not _is_unique(first, rest):
+        return titles, False
+    if valued:
+        return titles, True
+    stems = {re.sub(r"[12ab]$", "", plain(cell)) for cell in first[:2]}  # "author1,author2"
+    stem = stems.pop()
+    return titles, not stems and len(stem) > 2 and not any(plain(c).startswith(stem) for r in rest for c in r)
+
+
+def _names_columns(row: Sequence[str], rest: Sequence[Sequence[str]], options: Options) -> bool:
+    asked = [name for name in (options.source, options.target, options.time, options.weight) if isinstance(name, str)]
+    if asked and {plain(name) for name in asked} <= {plain(cell) for cell in row}:
+        return True
+    ends = [cell for cell in row if role_of(cell) in ("source", "target")]
+    if {role_of(cell) for cell in ends} != {"source", "target"} or any(map(is_value, row)):
+        return False
+    if any(len(cell) > 1 and cell.isalpha() for cell in ends):
+        return True
+    # "u v" and "node1 node2" may as well be nodes, as they are if the rows below hold their like.
+    alike = re.compile(r"[a-z]" if len(ends[0]) == 1 else re.sub(r"\d", r"\\d+", re.escape(ends[0])))
+    return _is_unique(ends, rest) and not any(alike.fullmatch(other[0]) for other in rest if other)
+
+
+def _is_unique(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    return set(cells).isdisjoint(cell for row in rows for cell in row)
+
+
+def _is_title(row: Sequence[str], width: int, valued: Sequence[int]) -> bool:
+    """Only what cannot be a damaged row of data: words of another count, where data starts with numbers."""
+    return len(row) != width and len(row) > 0 and 0 in valued and not is_value(row[0])
+
+
+def _commented_names(comments: Sequence[str], first: Sequence[str], delimiter: str) -> list[str] | None:
+    """Names from a last comment such as "# FromNodeId ToNodeId"."""
+    names = cells_of(comments[-1].lstrip("#% \t"), delimiter) if comments else []
+    return names if len(names) == len(first) and {"source", "target"} <= set(map(role_of, names)) else None

@@ -1,0 +1,80 @@
+"""How every CPU kernel is compiled."""
+
+import functools
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+F = TypeVar("F", bound=Callable[..., Any])
+# No fastmath: the kernels rely on infinities and on the order of their sums.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Numba stamps a kernel with its own file alone, and would miss a change to a helper or a constant.
+        self._cache_file._source_stamp = _fingerprint(function.__module__)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import its whole compiler, which takes longer than a small job."""
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
+
+
+@functools.cache
+def _source(module: str) -> tuple[bytes, list[str]]:
+    """A module's digest, and the modules of its package that it imports."""
+    text = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
+    imports = re.findall(rf"(?m)^from ({module.partition('.')[0]}[\w.]*) import (\([^)]*|.*)", text)
+    names = (f"{origin}.{name}" for origin, listed in imports for name in re.findall(r"\w+", listed))
+    modules = {name if name in sys.modules else name.rpartition(".")[0] for name in names}
+    return hashlib.sha256(text.encode()).digest(), sorted(modules & sys.modules.keys())
+
+
+@functools.cache
+def _fingerprint(module: str) -> bytes:
+    """Of the module and all that it imports from its package, directly or not."""
+    reached = [module]
+    for name in reached:
+        reached += [other for other in _source(name)[1] if other not in reached]
+    return hashlib.sha256(b"".join(_source(name)[0] for name in reached)).digest()
+
+
+def _compiled(function: F, **options: Any) -> F:
+    try:
+        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
+    except RuntimeError:
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    if hasattr(FunctionCache, "_load_overload"):  # it is private, so a later Numba may do without
+        compiled._cache = _KernelCache(function)
+    return cast(F, compiled)
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, release the GIL, and cache on disk where some folder is writable.
+
+    It may create no array, and so is spared the atomic reference counts of those that it is given.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def allocating_kernel(function: F) -> F:
+    """A kernel that creates arrays."""
+    return _compiled(function, _nrt=True)
+
+
+def inlined(function: F) -> F:
+    """A helper that becomes part of the kernels that call it."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+# Unsigned subscripts spare Numba its test for negative ones.
+index: Callable[[Any], int] = numba.uint64

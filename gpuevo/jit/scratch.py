@@ -1,0 +1,43 @@
+"""Working arrays that a thread keeps between calls, so that a small job on a large graph stays cheap."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.jit.memory import aligned
+
+HUGE_PAGE = 2 << 20
+_kept = threading.local()
+
+
+def scratch(name: str, size: int, dtype: Any) -> Array:
+    """This thread's array of that name, with at least `size` entries. Only the pages that are touched become real.
+
+    It starts as zeros, and then holds what its last user left.
+    """
+    arrays: dict[str, Array] = vars(_kept)
+    if name not in arrays or len(arrays[name]) < size:
+        arrays[name] = _on_huge_pages(size, np.dtype(dtype))
+    return arrays[name]
+
+
+def _on_huge_pages(size: int, dtype: np.dtype[Any]) -> Array:
+    """NumPy asks Linux for them from 4 MiB on, but only whole, aligned ones are granted."""
+    if size * dtype.itemsize < HUGE_PAGE // 2:
+        return np.zeros(size, dtype)
+    return aligned(size, dtype, HUGE_PAGE, zeroed=True, spare=HUGE_PAGE)
+
+
+@contextmanager
+def zeroed_marks(n: int) -> Iterator[Array]:
+    """A mark per node. A kernel clears those that it sets, unless it runs out of memory on the way."""
+    marks = scratch("marks", n, np.int32)
+    try:
+        yield marks
+    except MemoryError:
+        marks.fill(0)
+        raise

@@ -1,0 +1,89 @@
+"""How likely each edge is to lie on a shortest path (Gupta, Aggarwal and Han 2011, Algorithm 1)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.backends.interface import Backend
+from gpuevo.errors import one_of, require, whole_number
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.io import read_snapshot
+from gpuevo.paths.distances import searcher_for
+from gpuevo.progress import Progress
+from gpuevo.structure.survey import survey
+
+TREES = 10
+SHORTEST_SHARE = 1e-10  # of the graph's extent: shorter edges are lengthened to it, so that trees have no cycles
+
+
+def edge_importance(
+    graph: Any,
+    *,
+    samples: int = 100,
+    trees: int = TREES,
+    sampling: str = "random",
+    seed: int = 0,
+    device: str = "auto",
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """For each edge, the share of all nodes below it in a shortest-path tree, averaged over sampled trees.
+
+    `samples` sources are drawn at "random", or one from each part of a "metis" partition. Each gets `trees`
+    trees, in which every node draws its parent from its tight edges. Returns u, v and importance, in the order
+    of `graph.edges`; the frame's `attrs["device"]` says where it ran.
+
+    >>> edge_importance([("a", "b"), ("b", "c")]).importance.round(3).tolist()
+    [0.444, 0.444]
+    """
+    snapshot, samples = read_snapshot(graph), whole_number("samples", samples)
+    adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
+    partitioned = one_of("sampling", sampling, ("random", "metis")) == "metis"
+    sources = sample_nodes(adjacency, np.arange(adjacency.n), samples, partitioned, random)
+    work = len(sources) * adjacency.arcs
+    with Where(device, None, progress).job("importance", "searches", len(sources), work, snapshot.device) as (
+        backend,
+        bar,
+    ):
+        importance = arc_importance(backend, adjacency, sources, whole_number("trees", trees), random, bar)
+    table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.tails() < adjacency.host.indices])
+    table.attrs["device"] = backend.name
+    return table
+
+
+def sample_nodes(graph: Adjacency, nodes: Array, count: int, partitioned: bool, random: np.random.Generator) -> Array:
+    """`count` of `nodes` at random, or one from each of `count` METIS parts that holds any."""
+    shuffled = random.permutation(nodes)
+    if not partitioned or not 1 < count < len(nodes):
+        return shuffled[:count]
+    metis = require("pymetis", "metis", "Partitioning")
+    rows = metis.CSRAdjacency(graph.host.indptr, graph.host.indices)
+    parts = metis.part_graph(count, rows, options=metis.Options(seed=int(random.integers(2**31))))[1]
+    return np.asarray(shuffled[np.unique(np.asarray(parts)[shuffled], return_index=True)[1]])
+
+
+def arc_importance(
+    backend: Backend, graph: Adjacency, sources: Array, trees: int, random: np.random.Generator,
+    bar: Progress | None = None,
+) -> Array:  # fmt: skip
+    """The importance of each entry's edge."""
+    if not graph.arcs or not len(sources):
+        return np.zeros(graph.arcs)
+    shortest = SHORTEST_SHARE * survey(graph).reach.max() or 1.0
+    if graph.weighted and graph.arc_weights().min() < shortest:
+        graph = Adjacency(graph.host._replace(weights=np.maximum(graph.arc_weights(), shortest)))
+    searcher, keys = backend.shared(searcher_for, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
+
+    def work(backend: Backend, part: slice) -> tuple[int, Array]:
+        return part.stop - part.start, searcher.tree_loads(searcher.search(sources[part]), keys[part], trees)
+
+    loads = np.zeros(graph.arcs)
+    batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 16 * graph.n)
+    for done, batch in backend.map(work, len(sources), batching):
+        loads += batch
+        if bar is not None:
+            bar.advance(done)
+    mirrors = np.argsort(graph.host.indices, kind="stable")
+    return np.asarray((loads + loads[mirrors]) / (graph.n * trees * len(sources)))

@@ -1,0 +1,149 @@
+"""The Incidence algorithm and the rankings of active nodes of Gupta, Aggarwal and Han, "Finding Top-k Shortest
+Path Distance Changes in an Evolutionary Network" (SSTD 2011). Their preparation is spent outside the budget.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from gpuevo.arrays import Array, ranges, to_host
+from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import UNSEARCHED
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.paths.budgeted.importance import TREES, arc_importance, sample_nodes
+from gpuevo.paths.budgeted.selectors import degree, degree_gain
+from gpuevo.paths.driver import Driver
+from gpuevo.structure.difference import former_weights
+
+
+class Edges:
+    """What the rankings multiply together, for each improved edge. Only what one asks for is computed."""
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver, self._difference = driver, driver.difference
+        self._improved = driver.difference.improved
+
+    @property
+    def strength(self) -> Array:
+        return _inverse(self._improved.weights)
+
+    @property
+    def strength_gain(self) -> Array:
+        return np.asarray(self.strength - _inverse(self._improved.former))
+
+    @property
+    def importance(self) -> Array:
+        return np.asarray(self.after_importance[self._improved.arcs])
+
+    @property
+    def importance_change(self) -> Array:
+        before = Adjacency(self._difference.before.host._replace(weights=self.before_importance))
+        former = former_weights(before, self._difference.after, self._difference.origins)[self._improved.arcs]
+        return np.asarray(np.abs(self.importance - np.where(np.isinf(former), 0, former)))
+
+    @cached_property
+    def before_importance(self) -> Array:
+        return self._estimate(self._difference.before, self._sources)
+
+    @cached_property
+    def after_importance(self) -> Array:
+        return self._estimate(self._difference.after, self._difference.twins[self._sources])
+
+    @cached_property
+    def _sources(self) -> Array:
+        """The same in both snapshots, so that sampling noise largely cancels in a change."""
+        return self._driver.random.permutation(self._difference.candidates)[: self._driver.settings.samples]
+
+    def _estimate(self, graph: Adjacency, sources: Array) -> Array:
+        self._driver.spend(len(sources), outside_budget=True)
+        return arc_importance(self._driver.backend, graph, sources, TREES, self._driver.random)
+
+
+def _inverse(lengths: Array) -> Array:
+    return np.asarray(1 / np.maximum(lengths, 1e-100))  # a length of zero is very strong, yet adds and multiplies
+
+
+def _per_node(driver: Driver, values: Array) -> Array:
+    return np.bincount(driver.difference.improved.tails, values, driver.difference.before.n)
+
+
+def edge_product(factors: tuple[str, ...], driver: Driver) -> Array:
+    edges = Edges(driver)
+    return _per_node(driver, np.prod([getattr(edges, factor) for factor in factors], axis=0))
+
+
+def betweenness_gain(driver: Driver) -> Array:
+    """The increase in the summed betweenness of a node's edges, which is estimated as importance × n²."""
+    edges, difference = Edges(driver), driver.difference
+    before, after = (
+        np.bincount(graph.tails(), importance, graph.n + 1) * graph.n**2
+        for graph, importance in (
+            (difference.before, edges.before_importance),
+            (difference.after, edges.after_importance),
+        )
+    )
+    return np.asarray(after[difference.twins] - before[:-1])
+
+
+def cluster_change(partitioned: bool, driver: Driver) -> Array:
+    """Old distances are estimated through each end's nearest representative."""
+    difference, improved = driver.difference, driver.difference.improved
+    active = np.flatnonzero(difference.active)
+    centres = sample_nodes(difference.before, active, driver.settings.samples, partitioned, driver.random)
+    if not len(centres):
+        return np.zeros(difference.before.n)
+    driver.spend(len(centres), outside_budget=True)
+    cluster, radius, between = _clusters(driver, centres)
+    tails, heads = improved.tails, difference.origins[improved.heads]
+    estimate = radius[tails] + between[cluster[tails], cluster[heads]] + radius[heads]
+    return _per_node(driver, np.where((heads >= 0) & np.isfinite(estimate), estimate - improved.weights, 0))
+
+
+def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
+    """Each node's nearest centre, its distance to it, and the distances between centres."""
+    xp, searcher, n = driver.backend.xp, driver.comparer.before, driver.difference.before.n
+
+    def work(backend: Backend, part: slice) -> tuple[Array, Array, Array]:
+        rows, places = searcher.search(centres[part]), xp.asarray(centres)
+        cluster, radius, between = xp.zeros(n, dtype=np.int64), xp.full(n, np.inf), []
+        for lane, row in enumerate(searcher.columns(rows)):
+            cluster, radius = xp.where(row < radius, part.start + lane, cluster), xp.minimum(row, radius)
+            between.append(row[places])
+        return to_host(cluster), to_host(radius), to_host(xp.stack(between))
+
+    batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 8 * n)
+    clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), batching), strict=True)
+    return (
+        np.stack(clusters)[np.argmin(radii, axis=0), np.arange(n)],
+        np.min(radii, axis=0),
+        np.concatenate(between),
+    )
+
+
+def new_degree(driver: Driver) -> Array:
+    return np.asarray(degree(driver) + degree_gain(driver))
+
+
+def at_random(driver: Driver) -> Array:
+    return driver.random.random(driver.difference.before.n)
+
+
+def expand_selectively(driver: Driver) -> None:
+    """Search the neighbour that leans most on an edge to a searched node of the table, while the table changes."""
+    difference, after = driver.difference, driver.difference.after
+    if not (driver.room and len(driver.best.node)):
+        return
+    importance = Edges(driver).after_importance
+    totals = np.bincount(after.tails(), importance, after.n)
+    while driver.room:
+        ends = np.union1d(driver.searched[driver.best.rank], driver.best.node)
+        ends = difference.twins[ends[driver.ranks[ends] != UNSEARCHED]]
+        arcs = ranges(after.host.indptr[ends], after.degrees[ends])
+        neighbours = difference.origins[after.host.indices[arcs]]
+        free = (neighbours >= 0) & (driver.ranks[neighbours] == UNSEARCHED)
+        if not free.any():
+            return
+        leaning = importance[arcs] / np.maximum(totals[after.host.indices[arcs]], 1e-300)
+        driver.search(neighbours[[np.where(free, leaning, -1).argmax()]])
+        if driver.best.rank.max() < len(driver.searched) - 1:
+            return

@@ -1,0 +1,70 @@
+"""Trains the classifier, on a user's own histories or on the generated ones behind the global model."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.errors import InputError, number_between, require, whole_number
+from gpuevo.graph.generators import growing_network
+from gpuevo.graph.history import History
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io import read_history
+from gpuevo.paths.budgeted.classifier import FEATURES, Classifier, features
+from gpuevo.paths.budgeted.evaluation import greedy_cover, true_pairs
+from gpuevo.paths.driver import Goal, Settings
+from gpuevo.paths.pairs import open_driver
+
+WEIGHTED_TOP = 1000
+
+
+def train_classifier(
+    *histories: Any,
+    early: float = 0.4,
+    late: float = 0.6,
+    landmarks: int = 10,
+    seed: int = 0,
+    device: str = "auto",
+    progress: bool | None = None,
+) -> Classifier:
+    """Fit a model to the change from the `early` to the `late` share of each history's edges.
+
+    The positives are the greedy cover of the true top pairs: those within 2 of the largest change, or the top
+    1,000 with weights. Histories count equally, as do the two classes. With no history, this trains the global
+    model that ships with gpuevo, on generated networks.
+    """
+    regression = require("sklearn.linear_model", "train", "Training a classifier").LogisticRegression
+    number_between("early", early, 0, number_between("late", late, 0, 1))
+    settings = Settings(landmarks=whole_number("landmarks", landmarks))
+    examples = []
+    for data in histories or _generated_histories():
+        history = data if isinstance(data, History) else read_history(data)
+        examples.append(_examples(history.split(early)[0], history.split(late)[0], settings, seed, device, progress))
+    inputs, labels, shares = map(np.concatenate, zip(*examples, strict=True))
+    fitted = regression(solver="liblinear", random_state=seed).fit(inputs, labels, sample_weight=shares)
+    return Classifier(
+        dict(zip(FEATURES, fitted.coef_[0].round(6).tolist(), strict=True)),
+        round(float(fitted.intercept_[0]), 6),
+    )
+
+
+def _examples(
+    before: Snapshot, after: Snapshot, settings: Settings, seed: int, device: str, progress: bool | None
+) -> tuple[Array, Array, Array]:
+    top: dict[str, Any] = {"k": WEIGHTED_TOP} if before.weighted else {"below_max": 2}
+    truth = true_pairs(before, after, **top, device=device, progress=progress)
+    with open_driver(before, after, Goal(1, None, None), settings, seed, Where(device, None, progress)) as driver:
+        inputs = features(driver)
+    labels = before.nodes.isin(greedy_cover(truth))
+    if not labels.any():
+        raise InputError("no pair converges between the early and the late snapshot, so there is nothing to learn")
+    return inputs, labels, 1000 / np.where(labels, labels.sum(), (~labels).sum())
+
+
+def _generated_histories() -> Iterator[History]:
+    """From sparse and tree-like to dense and clustered, with few and with many links between old nodes."""
+    shapes = (2, 0.1, 0.2), (2, 0.6, 0.6), (2, 0.85, 0.9), (3, 0.3, 0.1), (3, 0.8, 0.7), (5, 0.5, 0.5)
+    for seed, (links, closing, rewiring) in enumerate(shapes):
+        yield growing_network(20_000, links=links, closing=closing, rewiring=rewiring, seed=seed)

@@ -1,0 +1,48 @@
+"""Users' text, tables and pictures as HTML."""
+
+import base64
+import html
+import io
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from gpuevo.results import Result
+from gpuevo.text import spelled
+
+STYLE = """
+body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:46rem;margin:auto;padding:1rem}
+h1,p{overflow-wrap:anywhere}h1{font-size:1.6rem}h2{font-size:1.25rem;margin-top:2.2rem}img{max-width:100%}
+.table{overflow-x:auto}table{border-collapse:collapse;font-size:.9rem;font-variant-numeric:tabular-nums}
+th,td{padding:.2rem .6rem;text-align:right;border-bottom:1px solid #ddd;white-space:nowrap}"""
+
+
+def as_text(value: Any) -> str:
+    return html.escape(spelled(value))
+
+
+def as_table(table: pd.DataFrame) -> str:
+    head = "".join(f"<th>{as_text(name).replace('_', ' ')}</th>" for name in table)
+    cells = (
+        column.round(3) if column.dtype.kind == "f" and name not in ("u", "v", "node", "root") else column
+        for name, column in table.items()
+    )
+    rows = "".join(
+        "<tr>" + "".join(f"<td>{as_text(cell)}</td>" for cell in row) + "</tr>" for row in zip(*cells, strict=True)
+    )
+    return f'<div class="table"><table><tr>{head}</tr>{rows}</table></div>'
+
+
+def as_picture(result: Result) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    figure, content = Figure((5.4, 3.5), layout="constrained"), io.BytesIO()
+    ax = result.plot(figure.subplots())
+    # Text stays text, so the browser's fonts draw any script and Matplotlib's own need not have it.
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpuevo"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(content, format="svg", metadata={"Date": None})
+    source = base64.b64encode(content.getvalue()).decode()
+    return f'<img alt="{as_text(ax.get_title("left"))}" width="640" src="data:image/svg+xml;base64,{source}">'

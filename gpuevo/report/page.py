@@ -1,0 +1,138 @@
+"""The report's sections."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gpuevo as ge
+from gpuevo.centrality.values import CentralityChanges
+from gpuevo.errors import require
+from gpuevo.graph.labels import as_index, find
+from gpuevo.io import as_series
+from gpuevo.report.markup import STYLE, as_picture, as_table, as_text
+
+WINDOWS = 24  # about as many as a reader can take in
+ROWS = 8
+EXACT_CENTRALITY = 1e9  # nodes times edges
+CANDIDATES = 64
+MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
+_SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
+
+
+def sensible_windows(history: ge.History) -> Any:
+    """A round span that gives at most about `WINDOWS` windows."""
+    first, last = history.span
+    if not isinstance(first, pd.Timestamp) and first < 1e8:  # steps or years, not Unix times
+        span = (last - first) / WINDOWS or 1
+        step = min(size for size in np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(span)) if size >= span)
+        return max(1, int(step)) if last - first >= 2 else float(step)
+    return next((span for span in _SPANS[::-1] if len(history.snapshots(span)) > WINDOWS // 2), _SPANS[0])
+
+
+def report(series: Any, title: str, *, note: str = "", **where: Any) -> str:
+    """The page, as HTML. `where` holds `device` and `client`."""
+    require("matplotlib", "plot", "The report")
+    series = as_series(series, least=2)
+    body = "\n".join(_sections(series, note, where))
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width,initial-scale=1">'
+        f"<title>{as_text(title)}</title><style>{STYLE}</style></head>\n"
+        f"<body><h1>How {as_text(title)} changed</h1>\n{body}\n"
+        f"<p><small>Made by gpuevo {ge.__version__}.</small></p></body></html>\n"
+    )
+
+
+def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> Iterator[str]:
+    keys = list(series)
+    small = len(ge.read_snapshot(series[keys[-1]]).nodes) < 2000
+    chart = ge.monitor(series, method="auto" if small else "sketch", **where)
+    step = int(chart.table["score"].argmin())
+    before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
+    flagged = [as_text(time) for time in chart.table["time"][chart.table["flagged"]]]
+    yield f"<p>{len(keys)} snapshots, from {as_text(keys[0])} to {as_text(keys[-1])}. {as_text(note)}</p>"
+    yield "<h2>When it changed most</h2>"
+    yield (
+        f"<p>The largest change came between <b>{as_text(keys[step])}</b> and <b>{as_text(keys[step + 1])}</b>, when "
+        f"{len(before.nodes):,} nodes and {before.n_edges:,} edges became {len(after.nodes):,} and {after.n_edges:,}. "
+        "The sections below are about that step. "
+        + (
+            f"Out of the ordinary: {', '.join(flagged[:12])}{', …' * (len(flagged) > 12)}."
+            if flagged
+            else "No step lies outside the usual range."
+        )
+        + "</p>"
+    )
+    yield as_picture(chart)
+    accuracy = "estimates, each distance within 2% at 95% confidence" if chart.table["error"].any() else "exact"
+    yield f"<p>Scores compare random walks. They are {accuracy}.</p>"
+    yield from _pairs("Pairs that moved closer", ge.converging_pairs(before, after, k=ROWS, **where), "new or shorter")
+    yield from _pairs("Pairs that moved apart", ge.diverging_pairs(before, after, k=ROWS, **where), "lost or longer")
+    yield "<h2>Who rose and fell</h2>"
+    try:
+        yield from _centrality(before, after, where)
+    except ge.InputError as error:
+        yield f"<p>Subgraph centrality was left out: {as_text(error)}.</p>"
+    yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
+
+
+def _pairs(heading: str, found: ge.PairChanges, fate: str) -> Iterator[str]:
+    yield f"<h2>{heading}</h2>"
+    if found.table.empty:
+        yield "<p>None, among the pairs that are connected in both snapshots. This is exact.</p>"
+        return
+    u, v = found.table["u"].tolist()[0], found.table["v"].tolist()[0]
+    why = found.explain(u, v)
+    edges = [f"{as_text(a)} – {as_text(b)}" for a, b in zip(why.edges["u"], why.edges["v"], strict=True)]
+    yield (
+        f"<p>The shortest path from <b>{as_text(u)}</b> to <b>{as_text(v)}</b> "
+        f"went from {why.before:g} to {why.after:g}, because of "
+        f"{'this' if len(edges) == 1 else 'these'} {fate} edge{'s' * (len(edges) > 1)}: "
+        f"{', '.join(edges[:6])}{', …' * (len(edges) > 6)}. These figures are exact.</p>"
+    )
+    yield as_picture(why) + as_table(found.table)
+
+
+def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+    old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
+    lasting = old[find(new, old) >= 0]
+
+    def changes(**options: Any) -> CentralityChanges:
+        """Newcomers would fill the list, since they rise from nothing."""
+        found = ge.centrality_changes(before, after, log=True, **options, **where)
+        return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])
+
+    nodes, caveat = None, "These figures are exact."
+    if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) > EXACT_CENTRALITY:
+        rough = changes(error=0.15)
+        nodes = pd.concat([rough.table.head(CANDIDATES), rough.table.tail(CANDIDATES)])["node"]
+        caveat = "The nodes were picked by an estimate (±15%), so one may be missing; the figures shown are exact."
+    moved = changes(nodes=nodes)
+    yield (
+        "<p>Subgraph centrality counts the closed walks through a node. These are its natural logarithms, for nodes "
+        f"with edges in both snapshots. {caveat}</p>"
+    )
+    table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
+    yield as_picture(moved) + as_table(table) if len(table) else "<p>Nobody rose or fell.</p>"
+
+
+def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[str]:
+    yield "<h2>Whose neighbourhood turned over</h2>"
+    story = ge.viewpoint_evolution(pair, **where)
+    events = story.events[story.events["overlap"] < 1]
+    if events.empty:
+        yield "<p>No node with edges in both snapshots saw its neighbourhood change.</p>"
+        return
+    sizeable = events[events["size_before"] >= min(MIN_MEMBERS, events["size_before"].max())]
+    top = sizeable.sort_values(["overlap", "size_before"], ascending=[True, False]).head(ROWS)
+    yield (
+        f"<p>Of {len(story.events):,} nodes with edges in both snapshots, {story.events['mutation'].sum():,} lost more "
+        "than half of the members of their viewpoint neighbourhood. Overlap is the share of a node's attention that "
+        f"stayed where it was. The picture shows what changed around <b>{as_text(top['root'].iloc[0])}</b>. "
+        "These figures are exact.</p>"
+    )
+    yield as_picture(story.transformations(top["root"].tolist()[0]))
+    yield as_table(top[["root", "size_before", "size_after", "overlap"]])

@@ -1,0 +1,1 @@
+"""What both back ends plan by, worked out on the host: components, orders, elimination, balls, differences."""

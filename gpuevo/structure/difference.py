@@ -1,0 +1,79 @@
+"""What changed between two snapshots, edge by edge."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.labels import match
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.survey import NO_WEIGHTS
+
+
+class Improved(NamedTuple):
+    """The new or lighter edges, once from each end that both snapshots hold, grouped by that end."""
+
+    arcs: Array  # positions in the rows of `after`
+    tails: Array  # in `before`
+    heads: Array  # in `after`
+    weights: Array
+    former: Array  # infinite for a new edge
+
+
+class Difference:
+    """Two snapshots matched by label. The pair search numbers nodes as `before` does."""
+
+    def __init__(self, before: Snapshot, after: Snapshot) -> None:
+        self.snapshots = before, after
+        self.before, self.after = before._adjacency, after._adjacency
+        self.weighted = before.weighted or after.weighted
+        self.twins = match(before.nodes, after.nodes).astype(np.int32)
+        self.shared = np.flatnonzero(self.twins >= 0)
+        self.candidates = self.shared[self.before.degrees[self.shared] > 0]  # the nodes that can be in a pair
+        self.origins = np.full(self.after.n, -1, np.int32)
+        self.origins[self.twins[self.shared]] = self.shared
+
+    @cached_property
+    def improved(self) -> Improved:
+        former, weights = former_weights(self.before, self.after, self.origins), self.after.host.weights
+        arcs = np.flatnonzero(former > (1 if weights is None else weights))
+        tails = self.origins[self.after.tails()[arcs]]
+        arcs, tails = arcs[tails >= 0], tails[tails >= 0]
+        lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
+        return Improved(arcs, tails, self.after.host.indices[arcs], lengths, former[arcs])
+
+    @cached_property
+    def active(self) -> Array:
+        """A mask of the shared nodes that touch an improved edge."""
+        return np.bincount(self.improved.tails, minlength=self.before.n) > 0
+
+
+def former_weights(before: Adjacency, after: Adjacency, origins: Array) -> Array:
+    """For each entry of `after`, the weight that the edge had in `before`: infinity if it is new.
+
+    `origins` gives each node of `after` its number in `before`, or -1.
+    """
+    former = np.full(after.arcs, np.inf)
+    weights = NO_WEIGHTS if before.host.weights is None else before.host.weights
+    _look_up(*before.host[:2], weights, *after.host[:2], origins, np.full(before.n + 1, np.inf), former)
+    return former
+
+
+@kernel
+def _look_up(
+    old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, origins: Array,
+    row: Array, former: Array,
+) -> None:  # fmt: skip
+    for u in range(len(origins)):
+        if origins[u] < 0:
+            continue
+        first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
+        for arc in range(first, last):
+            row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
+        for arc in range(indptr[u], indptr[u + 1]):
+            former[index(arc)] = row[index(origins[index(indices[index(arc)])] + 1)]
+        for arc in range(first, last):
+            row[index(old_indices[index(arc)] + 1)] = np.inf

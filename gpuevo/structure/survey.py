@@ -1,0 +1,99 @@
+"""Linear-time facts about a graph's shape. Both back ends plan their searches from them, on the host."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.jit.decorators import index, kernel
+
+NO_WEIGHTS = np.empty(0)
+
+
+class Survey(NamedTuple):
+    """A breadth-first spanning forest, whose first root is the node of highest degree."""
+
+    order: Array  # nodes as they were reached
+    component: Array
+    reach: Array  # per node, an upper bound on its distance to any node of its component
+    deepest: int  # no shortest path has more hops than twice this
+    long: bool  # typical paths are too long for bit-parallel search to pay
+
+
+def survey(graph: Adjacency) -> Survey:
+    def build() -> Survey:
+        n, (indptr, indices, weights) = graph.n, graph.host
+        order, component, hops = np.empty(n + 1, np.int32), np.full(n, -1, np.int32), np.zeros(n, np.int32)
+        reach = np.zeros(n)
+        if n:
+            weights = NO_WEIGHTS if weights is None else weights
+            _span(indptr, indices, weights, int(graph.degrees.argmax()), order, component, hops, reach)
+        long = n > 0 and float(hops.mean()) > 2 * math.log2(n + 1)
+        return Survey(order[:n], component, reach, int(hops.max(initial=0)), long)
+
+    return graph.derived("survey", build)
+
+
+@kernel
+def _span(
+    indptr: Array, indices: Array, weights: Array, first: int, order: Array, component: Array, hops: Array,
+    reach: Array,
+) -> None:  # fmt: skip
+    head = tail = components = 0
+    for candidate in range(-1, len(component)):
+        root = first if candidate < 0 else candidate
+        if component[root] >= 0:
+            continue
+        start, farthest, tree_length = tail, 0.0, 0.0
+        component[root], order[tail] = components, root
+        tail += 1
+        while head < tail:
+            u = index(order[head])
+            head += 1
+            for arc in range(indptr[u], indptr[u + index(1)]):
+                v = index(indices[index(arc)])
+                if component[v] < 0:
+                    length = weights[arc] if len(weights) else 1.0
+                    component[v], hops[v], reach[v], order[tail] = (
+                        components,
+                        hops[u] + 1,
+                        reach[u] + length,
+                        v,
+                    )
+                    tail += 1
+                    tree_length += length
+                    if reach[v] > farthest:
+                        farthest = reach[v]
+        for i in range(start, tail):
+            by_root = reach[order[i]] + farthest
+            reach[order[i]] = by_root if by_root < tree_length else tree_length
+        components += 1
+
+
+def renumbered(graph: Adjacency, order: Array) -> tuple[Csr, Array]:
+    """The rows with node `order[i]` as node i (unsorted within a row), and each node's new number."""
+    indptr, indices, weights = graph.host
+    position = np.empty(graph.n, np.int32)
+    position[order] = np.arange(graph.n, dtype=np.int32)
+    weights = NO_WEIGHTS if weights is None else weights
+    new_weights = np.empty_like(weights)
+    moved = Csr(np.zeros_like(indptr), np.empty_like(indices), new_weights if graph.weighted else None)
+    _move_rows(indptr, indices, weights, order, position, moved.indptr, moved.indices, new_weights)
+    return moved, position
+
+
+@kernel
+def _move_rows(
+    indptr: Array, indices: Array, weights: Array, order: Array, position: Array, new_indptr: Array,
+    new_indices: Array, new_weights: Array,
+) -> None:  # fmt: skip
+    filled = 0
+    for i in range(len(order)):
+        for arc in range(indptr[order[i]], indptr[order[i] + 1]):
+            new_indices[index(filled)] = position[index(indices[index(arc)])]
+            if len(weights):
+                new_weights[index(filled)] = weights[index(arc)]
+            filled += 1
+        new_indptr[i + 1] = filled

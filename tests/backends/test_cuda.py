@@ -1,0 +1,159 @@
+"""Choosing a device, and how the CUDA path treats memory and the bus."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from oracles import path, random_pair
+
+import gpuevo as ge
+from gpuevo.backends import choice
+from gpuevo.backends import cuda as cuda_backend
+
+RING = path(6), [*path(6), (0, 5)]
+
+
+def test_both_back_ends_give_the_same_table(cuda):
+    pair = ge.generators.growing_network(1500, rewiring=0.5).split(0.8)
+    on_gpu, on_cpu = (ge.converging_pairs(*pair, device=device) for device in (cuda, "cpu"))
+    assert (on_gpu.device, on_cpu.device, on_gpu.searches) == ("cuda:0", "cpu", on_cpu.searches)
+    pd.testing.assert_frame_equal(on_gpu.table, on_cpu.table)
+
+
+def test_auto_takes_the_gpu_for_large_jobs_and_resident_snapshots(cuda, monkeypatch):
+    assert ge.converging_pairs(*RING).device == "cpu"
+    assert ge.converging_pairs(ge.read_snapshot(RING[0]).to(cuda), RING[1]).device == "cuda:0"
+    monkeypatch.setattr(choice, "GPU_WORTH", 100)
+    assert ge.converging_pairs(*RING).device == "cuda:0"
+
+
+def test_a_card_can_be_chosen(machine):
+    assert ge.converging_pairs(*RING, device="cuda:1").device == "cuda:1"
+    assert ge.converging_pairs(ge.read_snapshot(RING[0]).to("cuda:1"), RING[1], device="cuda").device == "cuda:1"
+    assert machine.current == 0
+    with pytest.raises(ge.DeviceError, match="no cuda:2: CUDA sees 2"):
+        ge.converging_pairs(*RING, device="cuda:2")
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("cupy", "cannot be imported.*extra"),
+        ("driver", "Insufficient.*driver"),
+        ("compiler", "compiled.*ctk"),
+    ],
+)
+def test_cuda_never_falls_back_and_auto_does(fault, message, machine, monkeypatch, recwarn):
+    if fault == "cupy":
+        monkeypatch.setitem(sys.modules, "cupy", None)
+    machine.driver = fault != "driver"
+    machine.edit_source = lambda source: "not CUDA"
+    monkeypatch.setattr(choice, "GPU_WORTH", 0)
+    with pytest.raises(ge.DeviceError, match=message):
+        ge.converging_pairs(*RING, device="cuda")
+    monkeypatch.setattr(cuda_backend, "gpu_present", lambda: False)
+    assert ge.converging_pairs(*RING).device == "cpu"
+    assert not recwarn
+    monkeypatch.setattr(cuda_backend, "gpu_present", lambda: True)
+    with pytest.warns(ge.Notice, match=message):
+        assert ge.converging_pairs(*RING).device == "cpu"
+
+
+def test_a_snapshot_is_uploaded_once(machine):
+    snapshot = ge.generators.erdos_renyi(2000, 6).to("cuda")
+    uploaded = machine.bytes_to_device
+    assert uploaded == 8 * 2001 + 4 * 12000
+    ge.distances(snapshot.to("cuda"), [0, 1])
+    assert machine.bytes_to_device - uploaded < 100
+
+
+def test_running_out_of_memory_halves_the_batch(machine):
+    pair = random_pair(1, 1500)
+    roomy = ge.converging_pairs(*pair, device="cuda").table
+    machine.largest_allocation = 1500 * 32 * 4
+    pd.testing.assert_frame_equal(ge.converging_pairs(*pair, device="cuda").table, roomy)
+    assert machine.refused_allocations > 0
+    machine.largest_allocation //= 2
+    with pytest.raises(ge.DeviceError, match="out of memory even for the smallest batch"):
+        ge.converging_pairs(*pair, device="cuda")
+
+
+def test_batches_follow_free_memory(machine):
+    snapshot = ge.generators.erdos_renyi(1000, 6)
+    machine.free_bytes, machine.largest_allocation = 800_000, 1000 * 64 * 4
+    ge.distances(snapshot, range(256), device="cuda")
+    assert machine.refused_allocations == 0
+
+
+def test_traffic_does_not_grow_with_sources_times_nodes(machine):
+    def traffic(**options):
+        machine.bytes_to_host = machine.launches = machine.waits = 0
+        found = ge.converging_pairs(*pair, device="cuda", **options)
+        return found.searches, machine.bytes_to_host, machine.launches, machine.waits
+
+    pair = ge.generators.growing_network(4000, rewiring=0.5).split(0.8)
+    searches, copied, launches, waits = traffic()
+    assert copied < searches * len(pair[0].nodes) * 4 / 10
+    assert launches < searches / 2
+    assert waits < launches / 5
+    few, many = traffic(method="random", budget=32), traffic(method="random", budget=1024)
+    assert many[1] < 3 * few[1]
+    assert many[2] < 2 * few[2]
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_doctor_runs_every_kernel(reverse, machine, run):
+    machine.reverse, machine.cards = reverse, 1
+    status, out, _ = run("doctor")
+    assert (status, "Emulated GPU" in out, "matches the CPU" in out) == (0, True, True)
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("(float)(level + 1)", "(float)level"),
+        ("            __syncthreads();\n", ""),
+        ("bound = -warp_max(-bound);", ""),
+    ],
+)
+def test_doctor_notices_a_planted_bug(right, wrong, machine, run):
+    machine.cards, machine.edit_source = 1, lambda source: source.replace(right, wrong)
+    status, out, _ = run("doctor")
+    assert (status, "DIFFERS" in out) == (1, True)
+
+
+def test_doctor_without_a_gpu(machine, run):
+    machine.driver = False
+    status, out, _ = run("doctor")
+    assert (status, "analyses run on the CPU" in out) == (0, True)
+
+
+@pytest.mark.usefixtures("machine")
+@pytest.mark.parametrize("overrun", [False, True])
+def test_kernels_under_address_sanitizer(overrun):
+    runtime = [
+        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    if not os.path.isabs(runtime[0]):
+        pytest.skip("g++ has no AddressSanitizer")
+    script = f"""
+import sys
+from standin import cupy
+sys.modules["cupy"] = cupy.fresh_module()
+cupy.machine.sanitize = True
+if {overrun}:
+    cupy.machine.edit_source = lambda source: source.replace("if (item < nodes * words)", "if (true)")
+from gpuevo.diagnostics.doctor import CHECKS
+for check in CHECKS.values():
+    check("cuda")
+"""
+    environment = {
+        "LD_PRELOAD": " ".join(runtime),
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "PYTHONPATH": os.path.dirname(os.path.dirname(__file__)),
+    }
+    done = subprocess.run([sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True)
+    assert (done.returncode != 0, "heap-buffer-overflow" in done.stderr) == (overrun, overrun), done.stderr
