@@ -157,3 +157,23 @@ for check in CHECKS.values():
     }
     done = subprocess.run([sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True)
     assert (done.returncode != 0, "heap-buffer-overflow" in done.stderr) == (overrun, overrun), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (lambda xp: {"columns": 1}, "unknown arguments: columns"),
+        (lambda xp: {"rows": 1.5}, "rows must be int64"),
+        (lambda xp: {"x": xp.zeros(4, dtype="float32")}, "x must be a contiguous device array of float64"),
+        (lambda xp: {"x": xp.zeros(8)[::2]}, "x must be a contiguous"),
+        (lambda xp: {"x": xp.zeros(4).get()}, "x must be a contiguous"),
+    ],
+)
+def test_a_launch_is_checked_against_the_kernels_signature(fault, message, cuda):
+    backend = choice.named_backend(cuda)
+    xp = backend.xp
+    right = {"sums": xp.zeros(3), "parts": 1, "width": 1, "rows": 4, "y": xp.ones(4), "x": xp.full(4, 2.0)}
+    backend.launch("sum_columns", 1, "double", **right)
+    assert right["sums"].get().tolist() == [8, 4, 4]
+    with pytest.raises(TypeError, match=message):
+        backend.launch("sum_columns", 1, "double", **right | fault(xp))

@@ -19,7 +19,7 @@ ABSENT = "CuPy and NVRTC come with the 'nvrtc' extra"
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
 def test_every_kernel_compiles_without_spills(architecture):
     nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc", reason=ABSENT)
-    for (name, _), (text, options) in sources.programs().items():
+    for (name, real), (text, options) in sources.programs().items():
         program = nvrtc.createProgram(text, f"{name}.cu", [], [])
         try:
             nvrtc.compileProgram(program, [*options, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v"])
@@ -28,7 +28,7 @@ def test_every_kernel_compiles_without_spills(architecture):
         log = nvrtc.getProgramLog(program)
         nvrtc.destroyProgram(program)
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
-        assert len(spills) >= len(sources.kernel_names(text)) > 0, log
+        assert len(spills) >= len(sources.signatures(text, real)) > 0, log
         assert set(spills) == {("0", "0")}, log
         assert "warning" not in log
 

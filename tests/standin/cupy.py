@@ -138,8 +138,8 @@ def _checked(function, keywords=frozenset()):
 class ndarray:
     __array_ufunc__ = None
     __hash__ = None
-    shape, dtype, ndim, size, nbytes = (
-        property(operator.attrgetter(f"_data.{name}")) for name in ("shape", "dtype", "ndim", "size", "nbytes")
+    shape, dtype, ndim, size, nbytes, flags = (
+        property(operator.attrgetter(f"_data.{name}")) for name in ("shape", "dtype", "ndim", "size", "nbytes", "flags")
     )
     T = property(_checked(np.transpose))
 

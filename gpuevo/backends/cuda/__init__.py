@@ -9,9 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
-import numpy as np
-
-from gpuevo.backends.cuda.sources import BLOCK, kernel_names, programs
+from gpuevo.backends.cuda.sources import BLOCK, bind, programs, signatures
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.errors import DeviceError
 from gpuevo.graph.adjacency import Adjacency, Csr
@@ -77,7 +75,8 @@ class CudaBackend(OneDevice):
             self.threads = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR * BLOCK
             for (_, real), (text, options) in programs().items():
                 module = cupy.RawModule(code=text, options=options)
-                self.functions |= {(name, real): module.get_function(name) for name in kernel_names(text)}
+                for name, signature in signatures(text, real).items():
+                    self.functions[name, real] = module.get_function(name), signature
 
     def active(self) -> AbstractContextManager[Any]:
         return self.xp.cuda.Device(self._number)  # type: ignore[no-any-return]
@@ -117,9 +116,10 @@ class CudaBackend(OneDevice):
                 continue
             self.xp.get_default_memory_pool().free_all_blocks()  # only now has the failed batch let go
 
-    def launch(self, kernel: str, threads: int, *arguments: Any, real: str | None = None) -> None:
+    def launch(self, kernel: str, threads: int, real: str | None = None, /, **arguments: Any) -> None:
         """Queue `kernel` for that much work. It strides, so the grid stops growing once the card is full."""
+        function, signature = self.functions[kernel, real]
+        bound = bind(kernel, signature, arguments)
         if threads:  # CuPy would run one block for an empty grid
-            typed = tuple(np.int64(a) if isinstance(a, int | np.integer) else a for a in arguments)
-            self.functions[kernel, real]((-(-min(threads, self.threads) // BLOCK),), (BLOCK,), typed)
+            function((-(-min(threads, self.threads) // BLOCK),), (BLOCK,), bound)
             self.launches[kernel, real] += 1

@@ -20,26 +20,22 @@ def _real(block: AnyArray) -> str:
 class Multiplier:
     def __init__(self, backend: CudaBackend, rows: Csr, dtype: Any) -> None:
         self._backend, self._launch, xp = backend, backend.launch, backend.xp
-        self._rows = xp.asarray(rows.indptr), xp.asarray(rows.indices), xp.asarray(rows.weights, dtype=dtype)
+        self._rows = {
+            "indptr": xp.asarray(rows.indptr),
+            "indices": xp.asarray(rows.indices),
+            "values": xp.asarray(rows.weights, dtype=dtype),
+        }
         self._hubs = xp.asarray(np.flatnonzero(np.diff(rows.indptr) > HEAVY_DEGREE), dtype=np.int32)
 
     def multiply(
         self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
         shift_scale: float = 0.0,
     ) -> None:  # fmt: skip
-        step = (
-            *self._rows,
-            x,
-            *out.shape,
-            float(scale),
-            float(keep),
-            x if shift is None else shift,
-            float(shift_scale),
-            out,
-        )
-        hubs, spans = len(self._hubs), -(-out.shape[1] // STEP)
-        self._launch("multiply_rows", out.size, *step, real=_real(x))
-        self._launch("multiply_hubs", hubs * spans * BLOCK, self._hubs, hubs, *step, real=_real(x))
+        (rows, width), hubs = out.shape, len(self._hubs)
+        step = dict(self._rows, x=x, rows=rows, width=width, scale=scale, keep=keep, out=out)
+        step.update(shift=x if shift is None else shift, shift_scale=shift_scale)
+        self._launch("multiply_rows", out.size, _real(x), **step)
+        self._launch("multiply_hubs", hubs * -(-width // STEP) * BLOCK, _real(x), hubs=self._hubs, count=hubs, **step)
 
     def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
         self.multiply(x, out, scale)
@@ -53,5 +49,5 @@ def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
 def _column_sums(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
     (rows, width), parts = x.shape, min(len(x) // 16 + 1, MOST_PARTS)
     sums = backend.xp.empty((3, parts, width))
-    backend.launch("sum_columns", parts * width, x, y, rows, width, parts, sums, real=_real(x))
+    backend.launch("sum_columns", parts * width, _real(x), x=x, y=y, rows=rows, width=width, parts=parts, sums=sums)
     return np.asarray(sums.sum(axis=1).get())

@@ -23,7 +23,8 @@ class Searcher:
         self._backend, self._graph, self._route, xp = backend, graph, route, backend.xp
         self.real = "double" if route is Route.LENGTHS else "float"
         self._dtype = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
-        self._indptr, self._indices, weights = backend.rows_of(graph)
+        indptr, indices, weights = backend.rows_of(graph)
+        self._rows = {"indptr": indptr, "indices": indices}
         self._weights = xp.ones(graph.arcs if route is Route.LENGTHS else 1) if weights is None else weights
         self._hubs = graph.derived(
             ("hubs", backend.name),
@@ -51,43 +52,20 @@ class Searcher:
 
     def _by_levels(self, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
         xp, launch = self._backend.xp, self._backend.launch
-        rows, n, words, hubs = (self._indptr, self._indices), len(tile), tile.shape[1] // WARP, self._hubs
+        n, words, seeds, hubs = len(tile), tile.shape[1] // WARP, len(seeded), len(self._hubs)
         seen, frontier, reached = (xp.zeros(n * words, dtype=np.uint32) for _ in range(3))
         steps = len(start_levels) + 2 * survey(self._graph).deepest
         alive = xp.zeros(steps + 1, dtype=np.int32)
         for step in range(steps):
             level = start_levels.start + step
+            state = {"words": words, "step": step, "frontier": frontier, "seen": seen, "alive": alive}
             if level in start_levels:
-                seeds = len(seeded)
-                launch(
-                    "enter_level",
-                    seeds * words * WARP,
-                    tile,
-                    seeded,
-                    seeds,
-                    words,
-                    level,
-                    step,
-                    frontier,
-                    seen,
-                    alive,
-                )
+                launch("enter_level", seeds * words * WARP, tile=tile, seeded=seeded, seeds=seeds, level=level, **state)
             elif (level - start_levels.stop + 1) % QUEUED_LEVELS == 0 and not int(alive[step]):
                 break
-            launch(
-                "pull_hubs",
-                len(hubs) * BLOCK,
-                *rows,
-                hubs,
-                len(hubs),
-                words,
-                step,
-                frontier,
-                seen,
-                alive,
-                reached,
-            )
-            launch("pull_level", n * words, *rows, n, words, level, step, frontier, seen, alive, reached, tile)
+            state.update(self._rows, next=reached)
+            launch("pull_hubs", hubs * BLOCK, hubs=self._hubs, count=hubs, **state)
+            launch("pull_level", n * words, nodes=n, level=level, tile=tile, **state)
             frontier, reached = reached, frontier
 
     def _by_frontier(self, tile: AnyArray, seeded: AnyArray) -> None:
@@ -95,24 +73,29 @@ class Searcher:
         n, groups, seeds = len(tile), tile.shape[1] // WARP, len(seeded)
         stamps, sizes = xp.zeros(n * groups, dtype=np.int32), xp.zeros(2 * QUEUED_ROUNDS + 2, dtype=np.uint64)
         queue, next_queue = (xp.empty(n * groups, dtype=np.int64) for _ in range(2))
-        arguments = self._indptr, tile, seeded, seeds, n, groups, stamps, sizes, queue
-        launch("queue_seeds", seeds * groups * WARP, *arguments, real=self.real)
-        graph, rounds = (self._indptr, self._indices, self._weights, n, groups), 0
+        state = {
+            "indptr": self._rows["indptr"],
+            "tile": tile,
+            "nodes": n,
+            "groups": groups,
+            "stamps": stamps,
+            "sizes": sizes,
+        }
+        launch("queue_seeds", seeds * groups * WARP, self.real, seeded=seeded, seeds=seeds, queue=queue, **state)
+        state.update(self._rows, weights=self._weights)
+        rounds = 0
         while rounds == 0 or int(sizes[:2].sum()):
             for step in range(QUEUED_ROUNDS):
                 rounds += 1
                 launch(
                     "relax_round",
                     tile.size,
-                    *graph,
-                    rounds,
-                    step,
-                    queue,
-                    stamps,
-                    sizes,
-                    next_queue,
-                    tile,
-                    real=self.real,
+                    self.real,
+                    round=rounds,
+                    step=step,
+                    queue=queue,
+                    next_queue=next_queue,
+                    **state,
                 )
                 queue, next_queue = next_queue, queue
             sizes[:2] = sizes[-2:]
@@ -132,21 +115,14 @@ class Searcher:
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
         xp, launch, (n, lanes) = self._backend.xp, self._backend.launch, rows.tile.shape
-        inputs = (
-            self._indptr,
-            self._indices,
-            self._weights,
-            rows.tile,
-            xp.asarray(np.resize(keys, lanes)),
-            n,
-            lanes,
-        )
+        inputs = dict(self._rows, weights=self._weights, tile=rows.tile, keys=xp.asarray(np.resize(keys, lanes)))
         parents, below = xp.empty(n * lanes, dtype=np.int64), xp.empty(n * lanes, dtype=np.uint64)
         loads = xp.zeros(self._graph.arcs, dtype=np.uint64)
+        state = {"nodes": n, "lanes": lanes, "parents": parents, "below": below}
         for tree in range(trees):
             below[:] = 0
-            launch("draw_parents", n * lanes, *inputs, tree, TOLERANCE, parents, below, real=self.real)
-            launch("climb_trees", n * lanes, self._indices, parents, n, lanes, below, loads, real=self.real)
+            launch("draw_parents", n * lanes, self.real, tree=tree, tolerance=TOLERANCE, **inputs, **state)
+            launch("climb_trees", n * lanes, self.real, indices=inputs["indices"], loads=loads, **state)
         return np.asarray(loads.get())
 
 
@@ -161,19 +137,20 @@ class Comparer:
         item_bytes = self.before.batching.item_bytes + self.after.batching.item_bytes
         self.batching = self.before.batching._replace(item_bytes=item_bytes)
 
-    def _launch(self, kernel: str, threads: int, *arguments: object) -> None:
-        self._backend.launch(kernel, threads, *arguments, real=self.before.real)
+    def _launch(self, kernel: str, threads: int, **arguments: object) -> None:
+        self._backend.launch(kernel, threads, self.before.real, **arguments)
 
     def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
         """Each pass that overflows its buffer tightens the cut to the buffer's k-th pair, and tries again."""
         xp, (n, lanes) = self._backend.xp, old.tile.shape
         stride = next(s for s in range(int(0.618 * n) + 1, 2 * n + 2) if math.gcd(s, n) == 1)
-        tiles = old.tile, new.tile, self._twins, xp.asarray(ranks)
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins, "nodes": n, "lanes": lanes}
+        order = {"ranks": xp.asarray(ranks), "first_rank": first, "stride": stride}
         room = max(LEAST_ROOM, min(16 * k, 1 << 20))
         while True:
             count, found = xp.zeros(1, dtype=np.uint64), xp.empty((room, 4), dtype=np.float64)
-            sieve = float(cut.change), cut.key, cut.slack, self._tolerance
-            self._launch("collect_changes", n * lanes, *tiles, n, lanes, stride, first, *sieve, room, count, found)
+            sieve = {"least": cut.change, "last_key": cut.key, "slack": cut.slack, "tolerance": self._tolerance}
+            self._launch("collect_changes", n * lanes, room=room, count=count, found=found, **tiles, **order, **sieve)
             passed = int(count[0])
             columns = found[: min(passed, room)].get().T
             best = Pairs(*columns[:2].astype(np.int32), *columns[2:]).best(k)
@@ -185,7 +162,18 @@ class Comparer:
     def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
         n, lanes = old.tile.shape
         norms = self._backend.xp.empty((2, n), dtype=np.float64)
-        self._launch("change_norms", n * WARP, old.tile, new.tile, self._twins, n, lanes, scale, norms[0], norms[1])
+        self._launch(
+            "change_norms",
+            n * WARP,
+            before=old.tile,
+            after=new.tile,
+            twins=self._twins,
+            nodes=n,
+            lanes=lanes,
+            scale=scale,
+            sums=norms[0],
+            peaks=norms[1],
+        )
         sums, peaks = norms.get()
         return sums, peaks
 
@@ -195,11 +183,12 @@ class Comparer:
         pending, owners, heads, mates, seeded = (
             xp.asarray(a, dtype=np.int32) for a in (arcs.nodes, places, arcs.heads, arcs.mates, np.unique(arcs.heads))
         )
-        edges, threads = (xp.asarray(arcs.weights), len(heads), lanes), len(heads) * lanes
+        radii, threads = {"before": old.tile, "lanes": lanes}, len(heads) * lanes
+        edges = dict(radii, owners=owners, heads=heads, weights=xp.asarray(arcs.weights), arcs=len(heads))
         offsets, nearest = self.after.blank(self._after_nodes, lanes), self.after.blank(count, lanes)
-        self._launch("plant_offsets", threads, old.tile, pending, owners, heads, *edges, offsets)
+        self._launch("plant_offsets", threads, pending=pending, offsets=offsets, **edges)
         self.after.relax(offsets, seeded, self._start_levels)
-        self._launch("gather_nearest", threads, old.tile, offsets, owners, heads, mates, *edges, nearest)
+        self._launch("gather_nearest", threads, offsets=offsets, mates=mates, nearest=nearest, **edges)
         bounds = xp.empty(count, dtype=np.float64)
-        self._launch("read_bounds", count * WARP, old.tile, nearest, pending, count, lanes, bounds)
+        self._launch("read_bounds", count * WARP, nearest=nearest, pending=pending, count=count, bounds=bounds, **radii)
         return np.asarray(bounds.get())

@@ -16,12 +16,20 @@ class Spreader:
     def __init__(self, backend: CudaBackend, graph: Adjacency, scores: Scores) -> None:
         self._backend, xp = backend, backend.xp
         indptr, indices, weights = backend.rows_of(graph)
-        features = map(xp.asarray, (scores.feature_starts, scores.feature_ids, scores.feature_values))
-        self._inputs = (
-            *(indptr, indices, xp.zeros(1) if weights is None else weights, int(graph.weighted)),
-            *(xp.asarray(scores.base), int(len(scores.base) > 1), scores.betweenness),
-            *(*features, len(scores.feature_starts), scores.hops),
-        )
+        self._inputs = {
+            "indptr": indptr,
+            "indices": indices,
+            "weights": xp.zeros(1) if weights is None else weights,
+            "weighted": graph.weighted,
+            "base": xp.asarray(scores.base),
+            "base_stride": len(scores.base) > 1,
+            "betweenness": scores.betweenness,
+            "feature_starts": xp.asarray(scores.feature_starts),
+            "feature_ids": xp.asarray(scores.feature_ids),
+            "feature_values": xp.asarray(scores.feature_values),
+            "semantic": len(scores.feature_starts),
+            "hops": scores.hops,
+        }
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
         starts, sizes = np.zeros((2, len(roots)), np.int64)
@@ -38,16 +46,15 @@ class Spreader:
         xp, count, memory = self._backend.xp, len(roots), self._backend.memory()
         warps = max(1, min(count, self._backend.threads // WARP, memory // (2 * SLOT_BYTES * room)))
         rows = max(room, min(count * room // 4, memory // 32))
-        workspace = (
-            xp.zeros(warps * (4 * room + 2), dtype=np.int32),
-            xp.zeros(warps * 2 * room, dtype=np.uint64),
-            xp.zeros(warps * room),
-        )
-        filled, places = xp.zeros(1, dtype=np.uint64), xp.zeros((2, count), dtype=np.int64)
+        places = xp.zeros((2, count), dtype=np.int64)
         found = [xp.empty(rows, dtype=dtype) for dtype in (np.int32, np.int32, np.float64)]
-        job = xp.asarray(roots, dtype=np.int32), xp.asarray(thresholds), count, warps, room
         self._backend.launch(
-            "spread_roots", warps * WARP, *self._inputs, *job, *workspace, rows, filled, places[0], places[1], *found
-        )
+            "spread_roots", warps * WARP, **self._inputs,
+            roots=xp.asarray(roots, dtype=np.int32), thresholds=xp.asarray(thresholds), count=count,
+            warps=warps, room=room, ints=xp.zeros(warps * (4 * room + 2), dtype=np.int32),
+            amounts=xp.zeros(warps * 2 * room, dtype=np.uint64), reals=xp.zeros(warps * room),
+            rows=rows, filled=xp.zeros(1, dtype=np.uint64), starts=places[0], sizes=places[1],
+            out_nodes=found[0], out_depths=found[1], out_commitments=found[2],
+        )  # fmt: skip
         starts, sizes = places.get()
         return starts, sizes, [column[: int((starts + sizes).max())].get() for column in found]
