@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 from pathlib import Path
@@ -20,6 +21,23 @@ def test_docstrings():
     names = (module.name for module in pkgutil.walk_packages(ge.__path__, "gpuevo.") if "__main__" not in module.name)
     failed, tried = map(sum, zip(*(doctest.testmod(importlib.import_module(name)) for name in names), strict=True))
     assert (failed, tried > 20) == (0, True)
+
+
+PUBLIC = [getattr(ge, name) for name in ge.__all__] + [getattr(ge.generators, name) for name in ge.generators.__all__]
+
+
+@pytest.mark.parametrize(
+    "call", [*filter(inspect.isfunction, PUBLIC), ge.CentralityTracker, ge.Semantics], ids=lambda call: call.__name__
+)
+def test_a_public_call_spells_out_and_explains_its_parameters(call):
+    parameters = inspect.signature(call).parameters
+    assert inspect.Parameter.VAR_KEYWORD not in {parameter.kind for parameter in parameters.values()}
+    _, *parts = re.split(r"\n(\w+)\n-+\n", inspect.getdoc(call))
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    explained = re.findall(r"\w+", " ".join(re.findall(r"(?m)^[*\w][^:\n]*", sections["Parameters"])))
+    assert sorted(explained) == sorted(parameters)
+    assert f"{call.__name__}(" in sections["Examples"]
+    assert "Returns" in sections or inspect.isclass(call)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -45,9 +45,20 @@ class _State:
 class CentralityTracker:
     """Holds diag(exp A) and updates it as edges come and go.
 
-    method="exact" keeps every node within 1e-8 of a recomputation. method="local" scales the values within
-    `hops` of a changed edge by their ratio on that ball alone, which suits sparse graphs without hubs.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    method : {"exact", "local"}
+        "exact" keeps every node within 1e-8 of a recomputation. "local" scales the values near a changed edge by
+        their ratio on that ball alone, which suits sparse graphs without hubs.
+    hops : int
+        The radius of that ball.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
+    Examples
+    --------
     >>> tracker = CentralityTracker([("a", "b")])
     >>> tracker.add_edge("b", "c")
     >>> tracker.values.round(4).to_dict()

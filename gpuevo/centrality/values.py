@@ -43,10 +43,33 @@ def subgraph_centrality(
 ) -> pd.Series:
     """diag(exp A): the closed walks at each node, those of length k counting 1/k!.
 
-    Each value is right to a relative 1e-9. `nodes` computes only those. `error` estimates all instead, in linear
-    time, each to within that share with 95% confidence. Returns a Series by node, with "error" and "device" in
-    its `attrs`. Raises `InputError` if a value overflows; `log=True` gives natural logarithms, which do not.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    log : bool
+        Give natural logarithms, which never overflow.
+    nodes : labels, optional
+        Compute only these.
+    error : float, optional
+        Estimate all nodes in linear time, each to within this share with 95% confidence.
+    seed : int
+        For the estimate.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
+    Returns
+    -------
+    pandas.Series
+        By node, each right to a relative 1e-9, with "error" and "device" in its `attrs`.
+
+    Raises
+    ------
+    InputError
+        If a value overflows.
+
+    Examples
+    --------
     >>> subgraph_centrality([("a", "b")]).round(4).tolist()  # cosh 1
     [1.5431, 1.5431]
     """
@@ -111,15 +134,40 @@ class Trajectory(Result):
         return f"{self.values.shape[1]:,} nodes over {len(self.values)} snapshots"
 
 
-def centrality_changes(before: Any, after: Any, *, log: bool = False, **options: Any) -> CentralityChanges:
+def centrality_changes(
+    before: Any,
+    after: Any,
+    *,
+    log: bool = False,
+    nodes: Any = None,
+    error: float | None = None,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> CentralityChanges:
     """Who rose and who fell. An absent node has the centrality of an isolated one, 1.
 
-    `options` go to `subgraph_centrality`.
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    log, nodes, error, seed, device, client, progress
+        As in `subgraph_centrality`.
 
+    Returns
+    -------
+    CentralityChanges
+        With `table`, `risers(k)` and `fallers(k)`.
+
+    Examples
+    --------
     >>> centrality_changes([(1, 2)], [(1, 2), (2, 3)]).risers(1).node.tolist()
     [2]
     """
-    both = centrality_trajectory([before, after], log=log, **options)
+    both = centrality_trajectory(
+        [before, after], nodes=nodes, log=log, error=error, seed=seed, device=device, client=client, progress=progress
+    )
     old, new = both.values.fillna(0.0 if log else 1.0).to_numpy()
     change = np.where(np.abs(new - old) > 1e-10 * np.maximum(np.maximum(old, new), 1), new - old, 0)  # not rounding
     table = pd.DataFrame({"node": both.values.columns, "before": old, "after": new, "change": change})
@@ -136,9 +184,28 @@ def centrality_trajectory(
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
-    **options: Any,
+    error: float | None = None,
+    seed: int = 0,
 ) -> Trajectory:
-    """The centrality of all nodes, or of `nodes`, in each snapshot. `options` go to `subgraph_centrality`."""
+    """The subgraph centrality of all nodes, or of some, in each snapshot.
+
+    Parameters
+    ----------
+    series : mapping, list, folder or glob
+        Of snapshots, or of anything that `read_snapshot` takes.
+    nodes, log, error, seed, device, client, progress
+        As in `subgraph_centrality`.
+
+    Returns
+    -------
+    Trajectory
+        With `values`, a row per snapshot and a column per node, and the same as `table`.
+
+    Examples
+    --------
+    >>> centrality_trajectory([[(1, 2)], [(1, 2), (2, 3)]], nodes=[2]).table.centrality.round(2).tolist()
+    [1.54, 2.18]
+    """
     series, wanted = as_series(series), None if nodes is None else as_index(nodes).unique()
     whole_snapshots = len(series) > 2  # otherwise a cluster is better used on the columns
 
@@ -146,7 +213,7 @@ def centrality_trajectory(
         present = None if wanted is None else wanted[find(snapshot.nodes, wanted) >= 0]
         shown = False if whole_snapshots else progress
         return subgraph_centrality(
-            snapshot, nodes=present, log=log, device=device, client=client, progress=shown, **options
+            snapshot, nodes=present, log=log, device=device, client=client, progress=shown, error=error, seed=seed
         )
 
     known, rows, devices = as_index([]) if wanted is None else wanted, [], dict[str, None]()

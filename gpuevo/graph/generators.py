@@ -15,9 +15,27 @@ __all__ = ["erdos_renyi", "growing_network", "thinned_grid"]
 def growing_network(n: int, *, links: int = 3, closing: float = 0.3, rewiring: float = 0.1, seed: int = 0) -> History:
     """Preferential attachment with triangle closing. Node t arrives at time t.
 
-    A newcomer makes from 1 to 2·`links` − 1 links. Its first goes to a node drawn in proportion to degree.
-    Each further link closes a triangle with probability `closing`, and is otherwise drawn like the first.
-    With probability `rewiring` a further link leaves a random older node instead of the newcomer.
+    Parameters
+    ----------
+    n : int
+        How many nodes.
+    links : int
+        A newcomer makes from 1 to 2·`links` − 1 links. Its first goes to a node drawn in proportion to degree.
+    closing : float
+        The chance that a further link closes a triangle; otherwise it is drawn like the first.
+    rewiring : float
+        The chance that a further link leaves a random older node instead of the newcomer.
+    seed : int
+        For the random choices.
+
+    Returns
+    -------
+    History
+
+    Examples
+    --------
+    >>> growing_network(100).span
+    (1, 99)
     """
     n, links = whole_number("n", n, 2), whole_number("links", links)
     closing, rewiring = _probability("closing", closing), _probability("rewiring", rewiring)
@@ -44,7 +62,26 @@ def growing_network(n: int, *, links: int = 3, closing: float = 0.3, rewiring: f
 
 
 def erdos_renyi(n: int, mean_degree: float, *, seed: int = 0) -> Snapshot:
-    """A uniformly random graph on `n` nodes with n · `mean_degree` / 2 edges."""
+    """A uniformly random graph.
+
+    Parameters
+    ----------
+    n : int
+        How many nodes.
+    mean_degree : float
+        It has n · `mean_degree` / 2 edges.
+    seed : int
+        For the random choices.
+
+    Returns
+    -------
+    Snapshot
+
+    Examples
+    --------
+    >>> erdos_renyi(100, 4)
+    Snapshot(100 nodes, 200 edges)
+    """
     n = whole_number("n", n, 2)
     pairs, edges = n * (n - 1) // 2, round(n * number_between("mean_degree", mean_degree) / 2)
     if edges > pairs:
@@ -56,7 +93,29 @@ def erdos_renyi(n: int, mean_degree: float, *, seed: int = 0) -> Snapshot:
 
 
 def thinned_grid(side: int, *, removed: float = 0.33, seed: int = 0) -> tuple[Snapshot, pd.DataFrame]:
-    """A road model: a `side` × `side` grid less a random share of its edges, and those edges (u, v)."""
+    """A road model: a square grid less some of its edges.
+
+    Parameters
+    ----------
+    side : int
+        Nodes along one side.
+    removed : float
+        The share of the edges that go.
+    seed : int
+        For the random choices.
+
+    Returns
+    -------
+    Snapshot
+    pandas.DataFrame
+        The removed edges: u and v.
+
+    Examples
+    --------
+    >>> roads, gone = thinned_grid(10, removed=0.5)
+    >>> roads, len(gone)
+    (Snapshot(100 nodes, 90 edges), 90)
+    """
     grid = np.arange(whole_number("side", side, 2) ** 2).reshape(side, side)
     u: Array = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
     v: Array = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])

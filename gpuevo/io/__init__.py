@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
-from gpuevo.io.options import Options, ReadOptions
+from gpuevo.io.options import Options
 from gpuevo.io.source import is_file
 
 _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$")
@@ -25,23 +25,102 @@ def read_events(data: Any, options: Options) -> Events:
     return read_file(data, options) if is_file(data) else read_object(data, options)
 
 
-def read_history(data: Any, **options: Unpack[ReadOptions]) -> History:
-    """Read timed edges from a path, a stream, a table or a graph whose edges carry times.
+def read_history(
+    data: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    time: Any = None,
+    weight: Any = None,
+    repeats: str = "min",
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+) -> History:
+    """Read edges that have times.
 
-    `source`, `target`, `time` and `weight` choose columns by name or by position from 0; `weight=False` ignores
-    declared weights. Repeated pairs merge by `repeats`: "min" (the default), "max", "sum", "last" or "count".
-    Raises `InputError`, with the line and the option that settles it, for what is damaged or ambiguous.
+    Parameters
+    ----------
+    data : path, stream, table or graph
+        docs/input.md lists the formats. "-" is standard input.
+    source, target, time : str or int, optional
+        Columns, by name or by position from 0. By default the header says, or the order.
+    weight : str, int or bool, optional
+        Likewise. True takes the one spare column, and False ignores the weights that the input declares.
+    repeats : {"min", "max", "sum", "last", "count"}
+        How the rows of one pair merge.
+    delimiter : str, optional
+        One character; " " stands for any run of spaces.
+    header : bool, optional
+        Whether the first row names the columns.
+    skip_rows : int, optional
+        Lines above the table.
+    encoding : str, optional
+        A code page. UTF-8 and UTF-16 need none.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is in February.
+    time_unit : {"s", "ms", "us", "ns"}, optional
+        Of Unix times.
+    sheet : str, optional
+        Of a workbook.
 
+    Returns
+    -------
+    History
+
+    Raises
+    ------
+    InputError
+        For what is damaged or ambiguous, with the line and the option that settles it.
+
+    Examples
+    --------
     >>> read_history([("a", "b", 1), ("b", "c", 5)])
     History(3 nodes, 2 events, 1 to 5)
     """
-    chosen = Options(timed=True, **options)
+    chosen = Options.among(locals(), timed=True)
     return History(read_events(data, chosen), chosen.repeats, chosen.time_unit)
 
 
-def read_snapshot(data: Any, **options: Unpack[ReadOptions]) -> Snapshot:
-    """Read one graph from anything that `read_history` takes, or from a matrix. Times are ignored.
+def read_snapshot(
+    data: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    time: Any = None,
+    weight: Any = None,
+    repeats: str = "min",
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+) -> Snapshot:
+    """Read one graph. Times are ignored.
 
+    Parameters
+    ----------
+    data : path, stream, table, matrix or graph
+        Anything that `read_history` takes, a matrix, a `History` or a `Snapshot`.
+    source, target, time, weight, repeats, delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+        As in `read_history`.
+
+    Returns
+    -------
+    Snapshot
+
+    Examples
+    --------
     >>> read_snapshot([("a", "b"), ("b", "c")])
     Snapshot(3 nodes, 2 edges)
     """
@@ -49,7 +128,7 @@ def read_snapshot(data: Any, **options: Unpack[ReadOptions]) -> Snapshot:
         return data
     if isinstance(data, History):
         return data.until()
-    chosen = Options(timed=False, **options)
+    chosen = Options.among(locals(), timed=False)
     return snapshot_of(read_events(data, chosen), chosen.repeats)
 
 
@@ -59,12 +138,47 @@ def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
     return events.nodes[events.u], events.nodes[events.v]
 
 
-def read_snapshots(paths: Any, **options: Unpack[ReadOptions]) -> Mapping[str, Snapshot]:
-    """Read a snapshot from each file of a list, a folder or a glob, by name.
+def read_snapshots(
+    paths: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    time: Any = None,
+    weight: Any = None,
+    repeats: str = "min",
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_rows: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    time_unit: str | None = None,
+    sheet: str | None = None,
+) -> Mapping[str, Snapshot]:
+    """Read a snapshot from each of several files.
 
-    A list keeps its order; a folder or a glob is taken in natural order, so that day2 precedes day10.
+    Parameters
+    ----------
+    paths : list, folder or glob
+        A list keeps its order; the others are taken in natural order, so that day2 precedes day10.
+    source, target, time, weight, repeats, delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+        As in `read_history`.
+
+    Returns
+    -------
+    dict
+        From each file's name to its snapshot.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "monday.txt").write_text("a b")
+    ...     read_snapshots(folder)
+    {'monday': Snapshot(2 nodes, 1 edges)}
     """
-    return {name: read_snapshot(path, **options) for name, path in snapshot_files(paths).items()}
+    chosen = Options.among(locals(), timed=False)
+    return {name: snapshot_of(read_events(path, chosen), repeats) for name, path in snapshot_files(paths).items()}
 
 
 def snapshot_files(paths: Any) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """The options that settle how an input is read."""
 
-from dataclasses import dataclass
-from typing import Any, TypedDict
+from dataclasses import dataclass, fields
+from typing import Any
 
 from gpuevo.errors import InputError, whole_number
 
@@ -10,26 +10,10 @@ MAX_BYTES = 16 << 30  # of one file, decompressed
 DIRECTED = "the input is directed; it was read as undirected"
 
 
-class ReadOptions(TypedDict, total=False):
-    """The keywords of the readers. docs/input.md explains each."""
-
-    source: Any
-    target: Any
-    time: Any
-    weight: Any
-    repeats: str
-    delimiter: str | None
-    header: bool | None
-    skip_rows: int | None
-    encoding: str | None
-    decimal: str | None
-    dayfirst: bool | None
-    time_unit: str | None
-    sheet: str | None
-
-
 @dataclass(frozen=True)
 class Options:
+    """The keywords of the readers; `read_history` explains each."""
+
     timed: bool  # whether times are wanted
     source: Any = None
     target: Any = None
@@ -44,6 +28,10 @@ class Options:
     dayfirst: bool | None = None
     time_unit: str | None = None
     sheet: str | None = None
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any], timed: bool) -> "Options":
+        return cls(timed, **{field.name: arguments[field.name] for field in fields(cls)[1:]})
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

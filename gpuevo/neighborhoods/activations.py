@@ -2,8 +2,8 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, TypedDict
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,25 +18,20 @@ MIXABLE = ("degree", "betweenness", "semantic", "scores")
 AT_THRESHOLD = 1 - 1e-9  # an amount that equals the threshold but for rounding is not below it
 
 
-class SpreadOptions(TypedDict, total=False):
-    """The keywords of everything that spreads; `viewpoint` explains them."""
-
-    activation: str | Mapping[str, float] | None
-    threshold: float
-    semantics: Semantics | None
-    keywords: Any
-    scores: Any
-    depth: int
-
-
 @dataclass(frozen=True)
 class Rule:
+    """The keywords of everything that spreads; `viewpoint` explains them."""
+
     activation: str | Mapping[str, float] | None = None
     threshold: float = 1e-3
     semantics: Semantics | None = None
     keywords: Any = None
     scores: Any = None
     depth: int = 2
+
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Rule":
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
         number_between("threshold", self.threshold, 1e-12, 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,10 @@ from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
 from gpuevo.io import as_series, read_snapshot
 from gpuevo.neighborhoods import patterns
-from gpuevo.neighborhoods.activations import Rule, SpreadOptions
+from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread
 from gpuevo.neighborhoods.patterns import Frame, Subgraphs
+from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.progress import Progress
 from gpuevo.results import Result
 from gpuevo.structure.members import compare_members
@@ -118,20 +119,45 @@ def viewpoint_evolution(
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
-    **options: Unpack[SpreadOptions],
+    activation: str | Mapping[str, float] | None = None,
+    threshold: float = 1e-3,
+    semantics: Semantics | None = None,
+    keywords: Any = None,
+    scores: Any = None,
+    depth: int = 2,
 ) -> Evolution:
-    """Events and measures for every node, or for `roots`, holding two snapshots' neighbourhoods at a time.
+    """How each node's neighbourhood changes over a series. Two snapshots' neighbourhoods are held at a time.
 
-    Attraction and repulsion need more than a share `kappa` of the earlier members to move; one that leaves has
-    moved away. With `newcomers_attract`, one that joins has moved closer. `options` are those of `viewpoint`.
+    Parameters
+    ----------
+    series : mapping, list, folder or glob
+        Of snapshots, or of anything that `read_snapshot` takes.
+    roots : labels, optional
+        Every node by default.
+    kappa : float
+        Attraction and repulsion need more than this share of the earlier members to move. One that leaves has
+        moved away.
+    newcomers_attract : bool
+        Whether one that joins has moved closer.
+    activation, threshold, semantics, keywords, scores, depth
+        As in `viewpoint`.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
+    Returns
+    -------
+    Evolution
+        With `events`, `counts`, `measures`, `trend()`, `core_subgraphs()` and `transformations()`.
+
+    Examples
+    --------
     >>> story = viewpoint_evolution([[(1, 2)], [(1, 2), (2, 3)]], [1])
     >>> story.events[["root", "size_before", "size_after", "growth"]].to_numpy().tolist()
     [[1, 2, 3, True]]
     """
     kappa = 0 if kappa == 0 else number_between("kappa", kappa, 0, 1)
     wanted = None if roots is None else as_index(roots).unique()
-    film = _Film(as_series(series, least=2), wanted, Rule(**options), Where(device, client, progress))
+    film = _Film(as_series(series, least=2), wanted, Rule.among(locals()), Where(device, client, progress))
     steps, times, totals, earlier = [], [], np.zeros((2, 0)), None
     for frame in film:
         n = len(frame.labels)

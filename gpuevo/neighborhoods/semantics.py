@@ -14,13 +14,22 @@ from gpuevo.io import read_pairs
 class Semantics:
     """What nodes are about, for activation="semantic".
 
-    terms: (node, term) pairs as a two-column table or file, or a mapping from a node to its terms.
-    parents: the hierarchy, as (term, parent) pairs in the same forms; each term has one parent.
-    separator: instead, the mark between the levels of terms that spell their path, as in "science.physics".
+    Parameters
+    ----------
+    terms : table, file or mapping
+        (node, term) pairs in two columns, or each node's terms.
+    parents : table, file or mapping, optional
+        The hierarchy, as (term, parent) pairs; each term has one parent.
+    separator : str, optional
+        Instead, the mark between the levels of terms that spell their path, as in "science.physics".
 
+    Notes
+    -----
     A term's information is −ln of its share of all uses, counting those of the terms below it. Two nodes'
     similarity is the sum, over all pairs of their terms, of the information of the lowest common ancestor.
 
+    Examples
+    --------
     >>> about = Semantics({"cat": ["animal.pet"], "dog": ["animal.pet"], "oak": ["plant"]}, separator=".")
     >>> round(about.similarity("cat", "dog"), 3), about.similarity("cat", "oak")
     (0.405, 0.0)

@@ -1,8 +1,9 @@
 """The neighbourhood of a node, of many nodes, of a community, and that which several nodes share."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,9 @@ from gpuevo.graph.adjacency import build_adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
-from gpuevo.neighborhoods.activations import Rule, SpreadOptions
+from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread, spread_table
+from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.results import Result
 
 
@@ -53,18 +55,54 @@ def _ranked(snapshot: Snapshot, roots: Array, device: str, nodes: Array, **colum
 
 
 def viewpoint(
-    graph: Any, root: Any, *, device: str = "auto", progress: bool | None = None, **options: Unpack[SpreadOptions]
+    graph: Any,
+    root: Any,
+    *,
+    device: str = "auto",
+    progress: bool | None = None,
+    activation: str | Mapping[str, float] | None = None,
+    threshold: float = 1e-3,
+    semantics: Semantics | None = None,
+    keywords: Any = None,
+    scores: Any = None,
+    depth: int = 2,
 ) -> Viewpoint:
     """The graph as `root` sees it: a total of 1 spreads outwards, and what a node keeps is its commitment.
 
-    activation: "degree" (the default), "betweenness", "semantic", "scores", a mapping of those to their weights
-        in a mix, or "depth" for everything within `depth` hops, with equal commitments.
-    threshold: smaller shares than this (1e-3) are not passed on.
-    semantics, keywords: a `Semantics`, and terms to count as the root's own, for "semantic".
-    scores: a mapping or a Series by node, for "scores".
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    root : label
+        Whose view it is.
+    activation : str or mapping, optional
+        "degree" (the default), "betweenness", "semantic", "scores", a mapping of those to their weights in a mix,
+        or "depth" for everything within `depth` hops, with equal commitments.
+    threshold : float
+        Smaller shares are not passed on.
+    semantics : Semantics, optional
+        For "semantic".
+    keywords : labels, optional
+        Terms to count as the root's own.
+    scores : mapping or Series, optional
+        By node, for "scores".
+    depth : int
+        For "depth".
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
-    Raises `InputError` for an unknown root.
+    Returns
+    -------
+    Viewpoint
+        Its `table` has node, commitment and depth.
 
+    Raises
+    ------
+    InputError
+        For an unknown root.
+
+    Examples
+    --------
     >>> viewpoint([("S", "A"), ("S", "B"), ("A", "C")], "S").table
       node  commitment  depth
     0    B        0.50      1
@@ -72,7 +110,7 @@ def viewpoint(
     2    C        0.25      2
     3    S        0.00      0
     """
-    snapshot, rule = read_snapshot(graph), Rule(**options)
+    snapshot, rule = read_snapshot(graph), Rule.among(locals())
     roots = locate(snapshot.nodes, [root])
     members, used = spread(snapshot, roots, rule.scores_on(snapshot.nodes), rule.least, Where(device, None, progress))
     return _ranked(snapshot, roots, used, members.nodes, commitment=members.commitments, depth=members.depths)
@@ -85,10 +123,37 @@ def viewpoints(
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
-    **options: Unpack[SpreadOptions],
+    activation: str | Mapping[str, float] | None = None,
+    threshold: float = 1e-3,
+    semantics: Semantics | None = None,
+    keywords: Any = None,
+    scores: Any = None,
+    depth: int = 2,
 ) -> Viewpoints:
-    """`viewpoint` for many roots at once, or for every node."""
-    snapshot, rule = read_snapshot(graph), Rule(**options)
+    """The viewpoints of many roots at once.
+
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    roots : labels, optional
+        Every node by default.
+    activation, threshold, semantics, keywords, scores, depth
+        As in `viewpoint`.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Viewpoints
+        Its `table` has root, node, commitment and depth.
+
+    Examples
+    --------
+    >>> viewpoints([(1, 2), (2, 3)], [1]).table.commitment.tolist()
+    [0.0, 0.5, 0.5]
+    """
+    snapshot, rule = read_snapshot(graph), Rule.among(locals())
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
     return Viewpoints(
@@ -104,17 +169,48 @@ def _distinct(snapshot: Snapshot, labels: Any, what: str) -> Array:
 
 
 def community_viewpoint(
-    graph: Any, members: Any, *, device: str = "auto", progress: bool | None = None, **options: Unpack[SpreadOptions]
+    graph: Any,
+    members: Any,
+    *,
+    device: str = "auto",
+    progress: bool | None = None,
+    activation: str | Mapping[str, float] | None = None,
+    threshold: float = 1e-3,
+    semantics: Semantics | None = None,
+    keywords: Any = None,
+    scores: Any = None,
+    depth: int = 2,
 ) -> Viewpoint:
-    """The graph as seen by `members` merged into one node, whose edge to an outsider weighs as much as all theirs."""
-    snapshot, rule = read_snapshot(graph), Rule(**options)
+    """The graph as seen by `members` merged into one node, whose edge to an outsider weighs as much as all theirs.
+
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    members : labels
+        The community.
+    activation, threshold, semantics, keywords, scores, depth
+        As in `viewpoint`.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Viewpoint
+
+    Examples
+    --------
+    >>> community_viewpoint([(1, 3), (2, 3), (2, 4)], [1, 2]).table.commitment.round(2).tolist()
+    [0.67, 0.33, 0.0, 0.0]
+    """
+    snapshot, rule = read_snapshot(graph), Rule.among(locals())
     inside, places = _distinct(snapshot, members, "member"), np.arange(len(snapshot.nodes))
     places[inside] = inside[0]
     u, v, weights = snapshot._adjacency.edges()
     merged = build_adjacency(len(places), places[u], places[v], weights, "sum", quietly=True)
-    scores = rule.scores_on(snapshot.nodes, inside)
+    claims = rule.scores_on(snapshot.nodes, inside)
     found, used = spread(
-        Snapshot(snapshot.nodes, merged, snapshot.device), inside[:1], scores, rule.least, Where(device, None, progress)
+        Snapshot(snapshot.nodes, merged, snapshot.device), inside[:1], claims, rule.least, Where(device, None, progress)
     )
     columns = {"commitment": found.commitments, "depth": found.depths}
     columns = {name: np.pad(column, (0, len(inside) - 1)) for name, column in columns.items()}
@@ -128,26 +224,55 @@ def shared_viewpoint(
     k: int | None = None,
     device: str = "auto",
     progress: bool | None = None,
-    **options: Unpack[SpreadOptions],
+    activation: str | Mapping[str, float] | None = None,
+    threshold: float = 1e-3,
+    semantics: Semantics | None = None,
+    keywords: Any = None,
+    scores: Any = None,
+    depth: int = 2,
 ) -> Viewpoint:
-    """The neighbourhood that at least `k` of the s `roots` share (all of them by default).
+    """The neighbourhood that several roots share.
 
-    Each node with a commitment in k of their viewpoints scores √s − √Σ(1 − Pᵢ)². A total of 1 is divided among
-    those nodes by score and spreads from them. The table has node, commitment, score (0 for the others) and
-    `shared_by`, the number of the roots' viewpoints that a node is in. It is empty if they share nothing.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    roots : labels
+        The s roots.
+    k : int, optional
+        A node is shared if it is in this many of their viewpoints; all of them by default.
+    activation, threshold, semantics, keywords, scores, depth
+        As in `viewpoint`.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Viewpoint
+        Its `table` has node, commitment, score and `shared_by`, the number of the roots' viewpoints that a node is
+        in. It is empty if they share nothing.
+
+    Notes
+    -----
+    Each shared node scores √s − √Σ(1 − Pᵢ)². A total of 1 is divided among them by score and spreads from them.
+
+    Examples
+    --------
+    >>> shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"]).table.query("shared_by == 2").node.tolist()
+    ['h']
     """
-    snapshot, rule, where = read_snapshot(graph), Rule(**options), Where(device, None, progress)
-    sources, n, scores = _distinct(snapshot, roots, "root"), len(snapshot.nodes), rule.scores_on(snapshot.nodes)
+    snapshot, rule, where = read_snapshot(graph), Rule.among(locals()), Where(device, None, progress)
+    sources, n, claims = _distinct(snapshot, roots, "root"), len(snapshot.nodes), rule.scores_on(snapshot.nodes)
     k = len(sources) if k is None else whole_number("k", k)
     if k > len(sources):
         raise InputError(f"k={k} is more than the {len(sources)} roots")
-    own, used = spread(snapshot, sources, scores, rule.least, where)
+    own, used = spread(snapshot, sources, claims, rule.least, where)
     shared_by = np.bincount(own.nodes[own.commitments > 0], minlength=n)
     shortfall = np.bincount(own.nodes, own.commitments * (2 - own.commitments), n)  # s − Σ(1 − Pᵢ)²
     score = (shared_by >= k) * shortfall / (math.sqrt(len(sources)) + np.sqrt(np.maximum(len(sources) - shortfall, 0)))
     seeds = np.flatnonzero(score)
     amounts = score[seeds] / score.sum()
-    onward, _ = spread(snapshot, seeds, scores, rule.least / amounts, where)
+    onward, _ = spread(snapshot, seeds, claims, rule.least / amounts, where)
     commitment = np.bincount(onward.nodes, onward.commitments * np.repeat(amounts, onward.sizes), n).astype(float)
     nodes = np.flatnonzero((commitment > 0) | (score > 0))
     return _ranked(

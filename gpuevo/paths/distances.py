@@ -19,9 +19,31 @@ def distances(
 ) -> Array:
     """The distance from each of `sources` to every node.
 
-    Returns an array (sources, graph.nodes): float32 hops, or float64 lengths if the graph has weights, with
-    infinity where there is no path. Raises `InputError` for an unknown source.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    sources : labels
+        Where the searches start.
+    device : {"auto", "cpu", "cuda", "cuda:N"}
+        "auto" takes a GPU if the job merits one, or if the snapshot is on one.
+    client : dask.distributed.Client, optional
+        Run on that cluster; `device` is then the workers'.
+    progress : bool, optional
+        By default a bar is shown on long runs in a terminal.
 
+    Returns
+    -------
+    numpy.ndarray
+        (sources, graph.nodes): float32 hops, or float64 lengths if the graph has weights. Infinity means no path.
+
+    Raises
+    ------
+    InputError
+        For an unknown source.
+
+    Examples
+    --------
     >>> distances([("a", "b"), ("b", "c"), ("x", "y")], ["a"])
     array([[ 0.,  1.,  2., inf, inf]], dtype=float32)
     """

@@ -93,8 +93,28 @@ def landmarks(
     device: str = "auto",
     progress: bool | None = None,
 ) -> Landmarks:
-    """Place up to `count` landmarks in the large components, at "random" or dispersed by "maxmin" or "maxavg".
+    """Place landmarks in the large components. Their distances bracket any other.
 
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    count : int
+        At most this many.
+    method : {"maxmin", "maxavg", "random"}
+        The first two take the node that is farthest from the others, by the least or the mean distance.
+    seed : int
+        For the random choices.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Landmarks
+        With `nodes`, `distances`, `upper(u, v)` and `lower(u, v)`.
+
+    Examples
+    --------
     >>> marks = landmarks([(1, 2), (2, 3), (3, 4)], 2)
     >>> marks.lower(1, 4), marks.upper(1, 4)
     (array([3.], dtype=float32), array([3.], dtype=float32))

@@ -39,15 +39,44 @@ def converging_pairs(
 ) -> PairChanges:
     """The pairs, connected in both snapshots, whose shortest-path distance fell most.
 
-    k: how many; 100 unless `min_change` is given.
-    min_change: every pair that changed by at least this much, ties included.
-    budget: search at most this many nodes, for twice as many searches. Without one the answer is exact.
-    method: "exact", "guided" (the default under a budget) or one of the papers'; see docs/methods.md.
-    landmarks, samples, classifier: for the methods that use them. A classifier is a model or its path.
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    k : int, optional
+        How many; 100 unless `min_change` is given.
+    min_change : float, optional
+        Every pair that changed by at least this much, ties included.
+    budget : int, optional
+        Search at most this many nodes, for twice as many searches. Without one the answer is exact.
+    method : str, optional
+        "exact", "guided" (the default under a budget) or one of the papers'; see docs/methods.md.
+    landmarks, samples : int
+        For the methods that place landmarks, and those that sample sources or clusters.
+    classifier : Classifier or path, optional
+        For method="classifier". By default, the model that ships with gpuevo.
+    seed : int
+        For the random choices. It also decides which of the pairs tied with the last are listed.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
-    Returns a `PairChanges`. Raises `InputError` for bad graphs or arguments, and `DeviceError` if a GPU was
-    demanded and cannot be used. With weights, a change below 1e-12 of the old distance counts as none.
+    Returns
+    -------
+    PairChanges
 
+    Raises
+    ------
+    InputError
+        For bad graphs or arguments.
+    DeviceError
+        If a GPU was demanded and cannot be used.
+
+    Notes
+    -----
+    With weights, a change below 1e-12 of the old distance counts as none.
+
+    Examples
+    --------
     >>> path = [(i, i + 1) for i in range(9)]
     >>> converging_pairs(path, [*path, (0, 9)], k=1).table
        u  v  before  after  change
@@ -91,8 +120,42 @@ def _result(driver: Driver, proof: Proof, method: str) -> PairChanges:
     return PairChanges(table, *proof.verdict(), driver.searches, searched, method, driver.backend.name, snapshots)
 
 
-def diverging_pairs(before: Any, after: Any, **options: Any) -> PairChanges:
-    """The pairs whose distance grew most. It takes the options of `converging_pairs`."""
-    found = converging_pairs(after, before, **options)
+def diverging_pairs(
+    before: Any,
+    after: Any,
+    *,
+    k: int | None = None,
+    min_change: float | None = None,
+    budget: int | None = None,
+    method: str | None = None,
+    landmarks: int = 10,
+    samples: int = 100,
+    classifier: Any = None,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> PairChanges:
+    """The pairs, connected in both snapshots, whose shortest-path distance grew most.
+
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    k, min_change, budget, method, landmarks, samples, classifier, seed, device, client, progress
+        As in `converging_pairs`.
+
+    Returns
+    -------
+    PairChanges
+
+    Examples
+    --------
+    >>> path = [(i, i + 1) for i in range(9)]
+    >>> diverging_pairs([*path, (0, 9)], path, k=1).table
+       u  v  before  after  change
+    0  0  9       1      9       8
+    """
+    found = converging_pairs(**locals() | {"before": after, "after": before})
     table = found.table.rename(columns={"before": "after", "after": "before"})[found.table.columns]
     return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1])

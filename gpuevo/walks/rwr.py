@@ -24,11 +24,33 @@ def rwr(
     client: Any = None,
     progress: bool | None = None,
 ) -> Array:
-    """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·A·D⁻¹)⁻¹, c = `restart`.
+    """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·A·D⁻¹)⁻¹.
 
-    Returns an array (sources, graph.nodes). Each row is within `tolerance` of the truth, summed over the nodes;
-    if its residual does not prove that, `ConvergenceError` is raised. An isolated source keeps just c.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    sources : labels
+        An isolated one keeps just c.
+    restart : float
+        c, the chance of a restart at each step.
+    tolerance : float
+        Each row is within this of the truth, summed over the nodes.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
+    Returns
+    -------
+    numpy.ndarray
+        (sources, graph.nodes)
+
+    Raises
+    ------
+    ConvergenceError
+        If a row's residual does not prove the tolerance.
+
+    Examples
+    --------
     >>> rwr([("a", "b")], ["a"], restart=0.5).round(4)
     array([[0.6667, 0.3333]])
     """

@@ -44,7 +44,25 @@ def similarity_matrix(
     client: Any = None,
     progress: bool | None = None,
 ) -> SimilarityMatrix:
-    """The similarity of every two snapshots, from one sketch of each, with every distance to a relative `error`."""
+    """The similarity of every two snapshots, from one sketch of each.
+
+    Parameters
+    ----------
+    series : mapping, list, folder or glob
+        Of snapshots, or of anything that `read_snapshot` takes.
+    restart, error, seed, device, client, progress
+        As in `similarity`.
+
+    Returns
+    -------
+    SimilarityMatrix
+        `table` (the scores), `distance` and `error` are square frames.
+
+    Examples
+    --------
+    >>> similarity_matrix([[(1, 2)], [(1, 2)], [(2, 3)]]).table.round(1).to_numpy().tolist()
+    [[1.0, 1.0, 0.5], [1.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
+    """
     series = as_series(series)
     with comparing(list(series.values()), Where(device, client, progress), restart, error, seed) as (_, job):
         found = sketch_all(job)
@@ -79,16 +97,53 @@ def monitor(
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
-    **options: Any,
+    restart: float = 0.15,
+    method: str = "auto",
+    error: float = 0.02,
+    groups: int | None = None,
+    eigenvalues: int = 100,
+    seed: int = 0,
 ) -> ControlChart:
-    """A control chart of the similarity of each snapshot to the one before. `options` go to `similarity`.
+    """A control chart of the similarity of each snapshot to the one before.
 
+    Parameters
+    ----------
+    series : mapping, list, folder or glob
+        Of snapshots, or of anything that `read_snapshot` takes.
+    sigmas : float
+        A step is flagged when its score lies this many spreads below the centre.
+    restart, method, error, groups, eigenvalues, seed, device, client, progress
+        As in `similarity`.
+
+    Returns
+    -------
+    ControlChart
+        With `table`, `centre` and `spread`.
+
+    Notes
+    -----
     The centre is the median and the spread comes from the median absolute deviation, so outliers move neither.
+
+    Examples
+    --------
+    >>> ring, star = [(i, (i + 1) % 30) for i in range(30)], [(0, i) for i in range(1, 30)]
+    >>> monitor([ring, ring, ring, ring, star]).table.flagged.tolist()
+    [False, False, False, True]
     """
     series, sigmas = as_series(series, least=2), number_between("sigmas", sigmas)
 
     def compare(pair: Iterable[Any]) -> tuple[float, float, float, str, str]:
-        found = similarity(*pair, device=device, progress=False, **options)
+        found = similarity(
+            *pair,
+            restart=restart,
+            method=method,
+            error=error,
+            groups=groups,
+            eigenvalues=eigenvalues,
+            seed=seed,
+            device=device,
+            progress=False,
+        )
         return found.score, found.distance, found.error, found.method, found.device
 
     rows, pairs = [], itertools.pairwise(map(read_snapshot, series.values()))

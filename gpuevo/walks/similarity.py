@@ -100,12 +100,39 @@ def similarity(
 ) -> Similarity:
     """Compare two graphs by their random walks, R = c · (I − (1−c)·A·D⁻¹)⁻¹ over the union of their nodes.
 
-    method: "exact" (the Frobenius distance of the two R), "sketch" (the same, to a relative `error`), "auto"
-    (one of those two), "ricom", or a baseline: "deltacon" (with `groups` for its fast form), "overlap", "edit",
-    "spectral-adjacency", "spectral-laplacian" or "spectral-normalized" (on the largest `eigenvalues`).
+    Parameters
+    ----------
+    a, b : Snapshot
+        Or anything that `read_snapshot` takes.
+    restart : float
+        c, the chance of a restart at each step.
+    method : str
+        "exact" (the Frobenius distance of the two R), "sketch" (the same, estimated), "auto" (one of those two),
+        "ricom", or a baseline: "deltacon", "overlap", "edit", "spectral-adjacency", "spectral-laplacian" or
+        "spectral-normalized".
+    error : float
+        The relative error of a sketch.
+    groups : int, optional
+        For the fast form of "deltacon".
+    eigenvalues : int
+        How many of the largest the spectral methods compare.
+    seed : int
+        For the random choices.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
-    Returns a `Similarity`. Raises `InputError` for an exact request that cannot fit.
+    Returns
+    -------
+    Similarity
+        With `score`, `distance`, `error`, `method` and `nodes()`.
 
+    Raises
+    ------
+    InputError
+        For an exact request that cannot fit.
+
+    Examples
+    --------
     >>> similarity([(1, 2), (2, 3)], [(3, 2), (2, 1)]).score
     1.0
     """

@@ -74,9 +74,24 @@ class Ordering(Result):
 
 
 def slashburn(*graphs: Any, k: int | None = None) -> Ordering:
-    """Order the union of the graphs: remove the `k` nodes of highest degree (0.5% by default), set aside the
-    components that break off, and repeat on the giant one. No edge joins two blocks of spokes.
+    """Order the nodes as hubs and spokes, so that no edge joins two blocks of spokes.
 
+    Remove the nodes of highest degree, set aside the components that break off, and repeat on the giant one.
+
+    Parameters
+    ----------
+    *graphs : Snapshot
+        Or anything that `read_snapshot` takes. Their union is ordered, on the host.
+    k : int, optional
+        The hubs of one round; 0.5% of the nodes by default.
+
+    Returns
+    -------
+    Ordering
+        With `table` and `hubs`.
+
+    Examples
+    --------
     >>> slashburn([("hub", "a"), ("hub", "b"), ("hub", "c")]).table.node[0]
     'hub'
     """

@@ -19,11 +19,46 @@ from gpuevo.progress import Progress
 from gpuevo.results import Result
 
 
-def true_pairs(before: Any, after: Any, *, k: int | None = None, below_max: float = 0, **options: Any) -> PairChanges:
-    """An exact answer that ties cannot blur: every pair within `below_max` of the largest change.
+def true_pairs(
+    before: Any,
+    after: Any,
+    *,
+    k: int | None = None,
+    below_max: float = 0,
+    budget: int | None = None,
+    method: str | None = None,
+    landmarks: int = 10,
+    samples: int = 100,
+    classifier: Any = None,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> PairChanges:
+    """An answer that ties cannot blur: every pair within `below_max` of the largest change.
 
-    With `k`, the k-th largest change takes the place of the largest. `options` go to `converging_pairs`.
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    k : int, optional
+        Let the k-th largest change take the place of the largest.
+    below_max : float
+        How much smaller a change may be.
+    budget, method, landmarks, samples, classifier, seed, device, client, progress
+        As in `converging_pairs`.
+
+    Returns
+    -------
+    PairChanges
+
+    Examples
+    --------
+    >>> path = [(i, i + 1) for i in range(9)]
+    >>> true_pairs(path, [*path, (0, 9)], below_max=2).table.change.tolist()
+    [8, 6, 6]
     """
+    options = {name: value for name, value in locals().items() if name not in ("before", "after", "k", "below_max")}
     if not below_max >= 0:
         raise InputError(f"below_max must not be negative, not {below_max!r}")
     before, after = read_snapshot(before), read_snapshot(after)
@@ -35,7 +70,24 @@ def true_pairs(before: Any, after: Any, *, k: int | None = None, below_max: floa
 
 
 def greedy_cover(pairs: PairChanges | pd.DataFrame, size: int | None = None) -> pd.Index:
-    """Nodes that touch every pair, each chosen to touch the most that are left; the first `size` of them."""
+    """Nodes that touch every pair, each chosen to touch the most that are left.
+
+    Parameters
+    ----------
+    pairs : PairChanges or DataFrame
+        With columns u and v.
+    size : int, optional
+        Stop after this many.
+
+    Returns
+    -------
+    pandas.Index
+
+    Examples
+    --------
+    >>> greedy_cover(pd.DataFrame({"u": [1, 1, 4], "v": [2, 3, 5]})).tolist()
+    [1, 4]
+    """
     table = pairs.table if isinstance(pairs, PairChanges) else pairs
     labels, (u, v) = encode([table["u"], table["v"]])
     graph = build_adjacency(len(labels), u, v)
@@ -54,7 +106,24 @@ def greedy_cover(pairs: PairChanges | pd.DataFrame, size: int | None = None) -> 
 
 
 def coverage(found: Any, truth: PairChanges | pd.DataFrame) -> float:
-    """The share of the true pairs with an end among the nodes that `found` searched, or that it lists."""
+    """The share of the true pairs that have an end among some nodes.
+
+    Parameters
+    ----------
+    found : PairChanges or labels
+        The nodes that a search spent its budget on, or any others.
+    truth : PairChanges or DataFrame
+        As from `true_pairs`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> coverage([1], pd.DataFrame({"u": [1, 4], "v": [2, 5]}))
+    0.5
+    """
     nodes = found.searched if isinstance(found, PairChanges) else as_index(found)
     table = truth.table if isinstance(truth, PairChanges) else truth
     return float((table["u"].isin(nodes) | table["v"].isin(nodes)).mean()) if len(table) else 1.0
@@ -94,11 +163,39 @@ def coverage_curve(
     seed: int = 0,
     device: str = "auto",
     progress: bool | None = None,
-    **options: Any,
+    client: Any = None,
+    min_change: float | None = None,
+    landmarks: int = 10,
+    samples: int = 100,
+    classifier: Any = None,
 ) -> CoverageCurve:
-    """Coverage of `true_pairs` against budget for each method, over `repeats` seeds from `seed`.
+    """Coverage of the true pairs against budget, for each of some methods.
 
-    The method "greedy" is the greedy cover, which knows the answer. `options` go to `converging_pairs`.
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    methods : list of str
+        Those of `converging_pairs`, and "greedy": the greedy cover, which knows the answer.
+    budgets : list of int
+        The points of each curve.
+    k, below_max
+        Which pairs are true, as in `true_pairs`.
+    repeats, seed : int
+        Each point is the mean over that many seeds, from `seed`.
+    min_change, landmarks, samples, classifier, device, client, progress
+        As in `converging_pairs`.
+
+    Returns
+    -------
+    CoverageCurve
+        With `table`, `area` and `truth`.
+
+    Examples
+    --------
+    >>> path = [(i, i + 1) for i in range(9)]
+    >>> coverage_curve(path, [*path, (0, 9)], ["degree", "degdiff"], budgets=[1]).table.coverage.tolist()
+    [0.0, 1.0]
     """
     before, after = read_snapshot(before), read_snapshot(after)
     methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
@@ -108,7 +205,8 @@ def coverage_curve(
     )
     if not methods or not budgets:
         raise InputError("a coverage curve needs at least one method and one budget")
-    options |= {"device": device, "progress": False}
+    options = {"min_change": min_change, "landmarks": landmarks, "samples": samples, "classifier": classifier}
+    options |= {"device": device, "client": client, "progress": False}
     truth = true_pairs(before, after, k=k, below_max=below_max, device=device, progress=progress)
 
     def trial(method: str, budget: int, seed: int) -> tuple[float, float]:

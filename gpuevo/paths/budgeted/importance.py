@@ -31,10 +31,28 @@ def edge_importance(
 ) -> pd.DataFrame:
     """For each edge, the share of all nodes below it in a shortest-path tree, averaged over sampled trees.
 
-    `samples` sources are drawn at "random", or one from each part of a "metis" partition. Each gets `trees`
-    trees, in which every node draws its parent from its tight edges. Returns u, v and importance, in the order
-    of `graph.edges`; the frame's `attrs["device"]` says where it ran.
+    Parameters
+    ----------
+    graph : Snapshot
+        Or anything that `read_snapshot` takes.
+    samples : int
+        How many sources.
+    trees : int
+        For each source. In a tree, every node draws its parent from its tight edges.
+    sampling : {"random", "metis"}
+        With "metis", a source is drawn from each part of a partition.
+    seed : int
+        For the random choices.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
 
+    Returns
+    -------
+    pandas.DataFrame
+        u, v and importance, in the order of `graph.edges`; `attrs["device"]` says where it ran.
+
+    Examples
+    --------
     >>> edge_importance([("a", "b"), ("b", "c")]).importance.round(3).tolist()
     [0.444, 0.444]
     """

@@ -29,11 +29,35 @@ def train_classifier(
     device: str = "auto",
     progress: bool | None = None,
 ) -> Classifier:
-    """Fit a model to the change from the `early` to the `late` share of each history's edges.
+    """Fit a model that predicts which nodes cover the top pairs.
 
+    Parameters
+    ----------
+    *histories : History
+        Or anything that `read_history` takes. With none, this trains the global model, on generated networks.
+    early, late : float
+        It learns from the change between these shares of each history's edges.
+    landmarks : int
+        In each of the three sets that give the features.
+    seed : int
+        For the random choices.
+    device, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Classifier
+
+    Notes
+    -----
     The positives are the greedy cover of the true top pairs: those within 2 of the largest change, or the top
-    1,000 with weights. Histories count equally, as do the two classes. With no history, this trains the global
-    model that ships with gpuevo, on generated networks.
+    1,000 with weights. Histories count equally, as do the two classes.
+
+    Examples
+    --------
+    >>> model = train_classifier(growing_network(500, rewiring=0.5))
+    >>> len(model.weights)
+    14
     """
     regression = require("sklearn.linear_model", "train", "Training a classifier").LogisticRegression
     number_between("early", early, 0, number_between("late", late, 0, 1))
