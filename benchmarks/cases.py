@@ -7,6 +7,7 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import gpuevo as ge
@@ -16,22 +17,55 @@ HISTORIES = ("college-messages", "routeviews", "dblp", "facebook-wall")
 
 
 def history(name: str) -> ge.History:
-    return ge.read_history(DATA / f"{name}.txt.gz")
+    return ge.read_history(DATA / f"{name}.txt.gz", directed=False)
 
 
 def known_answers() -> dict:
-    return json.loads((DATA / "cases.json").read_text())
+    return json.loads((DATA / "cases.json").read_text()) | json.loads((DATA / "directed-cases.json").read_text())
 
 
-def _thinned(file: str, columns: list[int], nth: int, skip: int = 0) -> tuple[ge.Snapshot, ge.Snapshot]:
+def _rows(file: str, skip: int = 0, comment: str | None = None) -> pd.DataFrame:
+    return pd.read_csv(DATA / file, sep=r"\s+", header=None, skiprows=skip, comment=comment, keep_default_na=False)
+
+
+def _thinned(rows: pd.DataFrame, nth: int, directed: bool = False) -> tuple[ge.Snapshot, ge.Snapshot]:
     """The graph without every nth distinct edge, counted in file order, and the whole graph."""
-    rows = pd.read_csv(DATA / file, sep=r"\s+", header=None, skiprows=skip)[columns].to_numpy()
-    rows = rows[rows[:, 0] != rows[:, 1]]
-    distinct, _ = pd.factorize(rows[:, :2].min(axis=1) << 32 | rows[:, :2].max(axis=1))
-    return ge.Snapshot.from_edges(*rows[distinct % nth != 0].T), ge.Snapshot.from_edges(*rows.T)
+    rows = rows[rows.iloc[:, 0] != rows.iloc[:, 1]]
+    ends = pd.factorize(rows.iloc[:, :2].to_numpy().ravel())[0].reshape(-1, 2)
+    ends = ends if directed else np.sort(ends, axis=1)
+    distinct, _ = pd.factorize(ends[:, 0] << 32 | ends[:, 1])
+    before, after = (
+        ge.Snapshot.from_edges(*(column for _, column in part.items()), directed=directed)
+        for part in (rows[distinct % nth != 0], rows)
+    )
+    return before, after
+
+
+def _directed_pair(name: str) -> tuple[ge.Snapshot, ge.Snapshot]:
+    if name == "chicago":
+        files = DATA.parent / "inputs" / "published"
+        congested = ge.read_snapshot(files / "ChicagoSketch_flow.tntp.gz", weight="Cost", directed=True)
+        return congested, ge.read_snapshot(files / "ChicagoSketch_net.tntp.gz", weight="free_flow_time", directed=True)
+    if name == "bremen":
+        return _thinned(_rows("bremen.gr.gz", skip=1)[[1, 2, 3]], 50, directed=True)
+    if name == "wikispeedia":
+        return _thinned(_rows("wikispeedia/links.tsv.gz", comment="#"), 10, directed=True)
+    file = {"college-messages": "college-messages.txt.gz", "bitcoin": "formats/soc-sign-bitcoinalpha.csv.gz"}[name]
+    return ge.read_history(DATA / file, directed=True).split(0.8)
+
+
+def generated_pair(edges: int, acyclic: bool, directed: bool = True) -> tuple[ge.Snapshot, ge.Snapshot]:
+    """A growing network, without and with its last fifth. Arcs point from new to old, or either way at random."""
+    history = ge.generators.growing_network(edges * 35 // 100, rewiring=0.3)
+    u, v = history._u, history._v
+    turned = u < v if acyclic else np.random.default_rng(0).random(len(u)) < 0.5
+    rows = np.column_stack([np.where(turned, v, u), np.where(turned, u, v), history._times])
+    return ge.read_history(rows, source=0, target=1, time=2, directed=directed).split(0.8)
 
 
 def snapshot_pair(name: str) -> tuple[ge.Snapshot, ge.Snapshot]:
+    if name.endswith("-directed"):
+        return _directed_pair(name.removesuffix("-directed"))
     if name in HISTORIES:
         return history(name).split(0.8)
     if name.startswith("oregon"):
@@ -41,8 +75,8 @@ def snapshot_pair(name: str) -> tuple[ge.Snapshot, ge.Snapshot]:
         papers = ge.read_history(DATA / "dblp.txt.gz", repeats="count")
         return papers.until(papers.span[1]).reciprocal(), papers.until().reciprocal()
     if name == "bremen":
-        return _thinned("bremen.gr.gz", [1, 2, 3], 50, skip=1)
-    return _thinned(f"{name}.txt.gz", [0, 1], {"new-york-roads": 50, "com-dblp": 10}[name])
+        return _thinned(_rows("bremen.gr.gz", skip=1)[[1, 2, 3]], 50)
+    return _thinned(_rows(f"{name}.txt.gz"), {"new-york-roads": 50, "com-dblp": 10}[name])
 
 
 def dblp_steps(cumulative: bool) -> dict[int, ge.Snapshot]:

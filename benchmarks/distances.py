@@ -10,7 +10,7 @@ import tempfile
 import igraph
 import networkit
 import numpy as np
-from cases import DATA, snapshot_pair
+from cases import DATA, generated_pair, snapshot_pair
 from scipy.sparse.csgraph import dijkstra
 from timing import best_time, heading, process_cost, row
 
@@ -19,6 +19,7 @@ from gpuevo.diagnostics.throughput import hardware
 from gpuevo.jit.threads import thread_count
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
+CASES += ["wikispeedia-directed", "bremen-directed"]
 SOURCES = 256
 SERIAL_SOURCES = 32
 
@@ -27,11 +28,13 @@ def peer_times(graph: ge.Snapshot, sources: np.ndarray) -> dict[str, float]:
     """Seconds for `sources`. igraph and SciPy use one core, so they are credited with perfect scaling to all."""
     matrix = graph.to_scipy()
     edges = matrix.tocoo()
-    once = edges.row < edges.col
+    once = (edges.row < edges.col) | graph.directed
     u, v, weights = edges.row[once].astype(np.uint64), edges.col[once].astype(np.uint64), edges.data[once]
-    kit = networkit.Graph(len(graph.nodes), weighted=graph.weighted)
+    kit = networkit.Graph(len(graph.nodes), weighted=graph.weighted, directed=graph.directed)
     kit.addEdges((weights, (u, v)) if graph.weighted else (u, v))
-    other = igraph.Graph(len(graph.nodes), np.column_stack([u, v]).tolist(), edge_attrs={"weight": weights.tolist()})
+    other = igraph.Graph(
+        len(graph.nodes), np.column_stack([u, v]).tolist(), graph.directed, edge_attrs={"weight": weights.tolist()}
+    )
     few, credit = sources[:SERIAL_SOURCES].tolist(), len(sources) / SERIAL_SOURCES / thread_count()
     return {
         "NetworKit": best_time(lambda: networkit.distance.SPSP(kit, sources.tolist()).run(), repeats=2),
@@ -73,6 +76,15 @@ def compare_on_gpu(name: str) -> None:
     row(name, exact, ours, theirs, theirs / ours)
 
 
+def direction() -> None:
+    heading("A generated network of a million edges", "Arcs", "Searches", "Directed s", "Undirected s", "Ratio")
+    for acyclic in (False, True):
+        arcs, edges = (generated_pair(10**6, acyclic, directed) for directed in (True, False))
+        times = [best_time(lambda *graphs: ge.converging_pairs(*graphs, device="cpu"), pair) for pair in (arcs, edges)]
+        searches = ge.converging_pairs(*arcs, device="cpu").searches
+        row("from new to old" if acyclic else "either way", searches, *times, times[0] / times[1])
+
+
 def whole_process() -> None:
     heading("Whole process", "Job", "Seconds", "Peak GB")
     command = "-m", "gpuevo", "pairs", str(DATA / "college-messages.txt.gz"), "--split", "0.8"
@@ -107,4 +119,5 @@ if __name__ == "__main__":
         for case in sys.argv[1:] or CASES:
             compare_on_gpu(case)
     if not sys.argv[1:]:
+        direction()
         whole_process()

@@ -41,6 +41,12 @@ def run_starts(ordered: AnyArray) -> AnyArray:
     return starts
 
 
+def places_in_runs(ordered: Array) -> Array:
+    """For each element, how many equal ones come straight before it."""
+    places = np.arange(len(ordered))
+    return np.asarray(places - np.maximum.accumulate(places * run_starts(ordered)))
+
+
 def ranges(starts: Array, counts: Array) -> Array:
     """The concatenation of `arange(start, start + count)` over both arrays."""
     return np.asarray(np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum()))

@@ -102,7 +102,7 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
     atomicAdd(space.kept + slot, stays);
 }
 
-// Calls visit(slot) for each member adjacent to `node`.
+// Calls visit(slot) for each member that `node` has an arc to.
 template <class Visit>
 __device__ inline void among_members(const Graph& graph, const Workspace& space, int node, Visit visit) {
     const Index first = graph.indptr[node], last = graph.indptr[node + 1];
@@ -124,15 +124,13 @@ __device__ inline void among_members(const Graph& graph, const Workspace& space,
 __device__ inline void measure_betweenness(const Graph& graph, const Workspace& space, int root_slot) {
     space.restart(root_slot, 0);
     const int size = space.counts[0];
+    if (LANE == 0) space.central[root_slot] = 1;
     int depth = 0;
     for (int begin = 0, end; (end = space.level_end()) > begin; begin = end, ++depth)
-        for (int i = begin + LANE; i < end; i += WARP) {
-            double paths = depth == 0;
+        for (int i = begin + LANE; i < end; i += WARP)  // the counts are whole numbers, so their order is no matter
             among_members(graph, space, space.keys[space.queue[i]] - 1, [&](int other) {
-                if (space.reach(other, depth + 1) < depth) paths += space.central[other];
+                if (space.reach(other, depth + 1) > depth) atomicAdd(space.central + other, space.central[space.queue[i]]);
             });
-            space.central[space.queue[i]] = paths;
-        }
     for (; depth > 0; --depth) {  // stored depths are one more, so this visits the levels from the last up to 0
         for (int i = LANE; i < size; i += WARP) {
             const int slot = space.queue[i];

@@ -4,7 +4,9 @@
 def neighbours_of(snapshot):
     graph = {node: {} for node in snapshot.nodes.tolist()}
     for u, v, weight in snapshot.edges.itertuples(index=False):
-        graph[u][v] = graph[v][u] = weight
+        graph[u][v] = weight
+        if not snapshot.directed:
+            graph[v][u] = weight
     return graph
 
 
@@ -20,7 +22,7 @@ def spread(graph, root, threshold=1e-3, score=lambda node: 1.0):
         below = {}
         for node, amount in level.items():
             kept = amount
-            if amount / len(graph[node]) >= least:
+            if graph[node] and amount / len(graph[node]) >= least:
                 claims = {n: score(n) * w for n, w in graph[node].items() if depth.get(n, current) >= current}
                 total = score(node) + sum(claims.values())
                 for other, claim in claims.items():

@@ -81,12 +81,12 @@ class Cut(NamedTuple):
 
 
 class Arcs(NamedTuple):
-    """The improved edges of the pending nodes, grouped by node."""
+    """The opening arcs of the pending nodes at one end of the pairs, grouped by node and pointing away from it."""
 
     nodes: Array  # in `before`
     indptr: Array
     heads: Array  # the far ends, in `after`
-    mates: Array  # the far ends in `before` where they are pending too, else -1
+    mates: Array  # the far ends in `before` where they are pending at the other end, else -1
     weights: Array
 
 
@@ -95,8 +95,8 @@ class Searcher(Protocol):
 
     batching: Batching
 
-    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
-        """Distances from each source. With `lanes`, ascending from 0, sources share the lanes they name."""
+    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
+        """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name."""
 
     def export(self, rows: Rows, out: Array) -> None:
         """Copy to the host array `out` (lanes, nodes), with infinity for unreached nodes."""
@@ -108,9 +108,10 @@ class Searcher(Protocol):
         """The inverse of `columns`."""
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
-        """Per entry (child, parent), the nodes below it, summed over `trees` random shortest-path trees a lane.
+        """Per entry (child, parent) of the reverse graph, the nodes below it in random shortest-path trees.
 
-        `keys`, a uint64 a lane, seed the trees. No edge may be of zero length.
+        It sums over `trees` trees a lane. `keys`, a uint64 a lane, seed the trees.
+        No edge may be of zero length.
         """
 
 
@@ -133,8 +134,12 @@ class Comparer(Protocol):
     def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
         """Per node, the sum and the maximum over lanes of its fall in distance, in whole units of 1/`scale`."""
 
-    def bounds(self, old: Rows, arcs: Arcs) -> Array:
-        """Per pending node, the tightest bound on its core pairs that any lane of `old` proves."""
+    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+        """Per node of `own`, the tightest bound that any lane proves on its core pairs with those of `opposite`.
+
+        `near` and `far` hold the old distances between each lane's landmark and the two. The nodes of `own` are
+        sources, or with `backward` targets. One that no lane reaches gets infinity.
+        """
 
 
 def norm_scale(graph: Adjacency) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.centrality.growth import ACCURACY, series_length, spectral_bounds
+from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
@@ -21,6 +21,7 @@ from gpuevo.structure.survey import survey
 
 ROAD_PATCH = 64  # columns of a CPU batch where they share one small ball
 STEPS_TOGETHER = 8  # between two looks at the sums
+RESCALED_RADIUS = 500  # up to here, a walk that underflows was too small to count
 ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
 
 
@@ -33,18 +34,23 @@ def log_centrality(
 ) -> Array:
     """Of the distinct `nodes`, or of all."""
     bounds, n, logs = spectral_bounds(graph), graph.n, np.zeros(graph.n)
-    batching = block_batching(backend, n, 2, cpu_widest=ROAD_PATCH if survey(graph).long else STEP)
-    order = in_patches(graph, batching.widest) if nodes is None else nodes
-    whole = backend.shared(whole_graph, graph)
+    shape, count = two_way(cyclic_part(graph)), _count_directed if graph.directed else _count
+    batching = block_batching(backend, n, 2, cpu_widest=ROAD_PATCH if survey(shape).long else STEP)
+    order = in_patches(shape, batching.widest) if nodes is None else nodes
+    if graph.directed:
+        if bar is not None:
+            bar.advance(int((shape.degrees[order] == 0).sum()))
+        order = order[shape.degrees[order] > 0]
+    whole = backend.shared(whole_graph, cyclic_part(graph))
 
     def work(backend: Backend, part: slice) -> tuple[Array, Array]:
         columns = order[part]
         steps = series_length(bounds[columns].max()) // 2 + 1
         # Where walks stay local, as on roads, they run on the ball that they can reach.
-        near = ball(graph, columns, steps, n // 2)
+        near = ball(shape, columns, steps, n // 2)
         if near is None:
-            return columns, _count(backend, whole, np.full(steps + 1, n), columns, bounds[columns])
-        return columns, _count(
+            return columns, count(backend, whole, np.full(steps + 1, n), columns, bounds[columns])
+        return columns, count(
             backend, multiplier(backend, near.rows), near.within, np.arange(len(columns)), bounds[columns]
         )
 
@@ -85,11 +91,35 @@ def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, b
     return logs
 
 
+def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
+    """A walk's way back is not its way out, so the whole series is summed. The second half closes in again."""
+    from scipy.special import gammaln
+
+    xp, radius, half = backend.xp, float(bounds.max()), len(within) - 1
+    walks, home = unit_block(backend, int(within[-1]), starts), (xp.asarray(starts), xp.arange(len(starts)))
+    longer, scales, terms = backend.block(walks.shape, fill=0), xp.zeros(walks.shape[1]), []
+    for length in range(1, 2 * half + 1):
+        matrix.multiply(walks, longer[: within[min(length, 2 * half - length)]], 1 / radius)
+        walks, longer = longer, walks
+        terms.append(xp.stack([walks[home], scales[: len(starts)]]))
+        if radius > RESCALED_RADIUS and length % STEPS_TOGETHER == 0:
+            peaks = walks[: within[min(length, 2 * half - length)]].max(axis=0)
+            peaks = xp.where(peaks > 1e-300, peaks, 1)
+            walks[: within[min(length, 2 * half - length)]] /= peaks
+            scales = scales + xp.log(peaks)
+    counts, lengths = to_host(xp.stack(terms)), np.arange(1, 2 * half + 1)
+    with np.errstate(divide="ignore"):
+        logs = np.log(counts[:, 0]) + counts[:, 1] + (lengths * math.log(radius) - gammaln(lengths + 1))[:, None]
+    return np.asarray(np.logaddexp(0, np.logaddexp.reduce(logs)))
+
+
 def estimate_log_centrality(backend: Backend, graph: Adjacency, error: float, seed: int, bar: Progress) -> Array:
     """With Gaussian z, (exp(A/2)·z)ᵢ is Gaussian with the centrality of i as its variance.
 
     So every node, whatever its size, is estimated with the same relative error.
     """
+    if graph.directed:
+        raise InputError("the estimate of error= needs an undirected graph; use nodes=, or .to_undirected()")
     radius, n = float(spectral_bounds(graph).max(initial=1)), graph.n
     if radius > ESTIMATE_RADIUS:
         raise InputError(

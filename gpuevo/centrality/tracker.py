@@ -11,14 +11,14 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
-from gpuevo.centrality.growth import ACCURACY, spectral_bounds
+from gpuevo.centrality.growth import ACCURACY, spectral_bounds, two_way
 from gpuevo.centrality.updates import Patch, Step, exact_gain, local_log_ratios, with_weight
 from gpuevo.centrality.values import TYPICAL_STEPS, exponentiated
 from gpuevo.errors import InputError, one_of, whole_number
-from gpuevo.graph.adjacency import Adjacency, pair_keys
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.series import extended, moved
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.io import read_snapshot
 from gpuevo.structure.balls import ball
 
@@ -43,7 +43,7 @@ class _State:
 
 
 class CentralityTracker:
-    """Holds diag(exp A) and updates it as edges come and go.
+    """Holds diag(exp A) and updates it as edges come and go. In a directed graph, an edge is an arc.
 
     Parameters
     ----------
@@ -72,7 +72,7 @@ class CentralityTracker:
         self._method, self._hops = one_of("method", method, ("exact", "local")), whole_number("hops", hops)
         work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
         with Where(device, None, progress).job("centrality", "columns", None, work, snapshot.device) as (backend, bar):
-            self._backend, adjacency = backend, Adjacency(snapshot._adjacency.weighted_rows())
+            self._backend, adjacency = backend, _with_weights(snapshot)
             self._state = _fresh(snapshot.nodes, adjacency, log_centrality(backend, adjacency, None, bar))
 
     @property
@@ -84,7 +84,7 @@ class CentralityTracker:
         """The graph as it stands."""
         graph = self._state.graph
         plain = (graph.arc_weights() == 1).all()
-        return Snapshot(self._state.nodes, Adjacency(graph.host._replace(weights=None)) if plain else graph)
+        return Snapshot(self._state.nodes, graph.with_weights(None) if plain else graph)
 
     @property
     def device(self) -> str:
@@ -94,7 +94,9 @@ class CentralityTracker:
         """Add an edge, and its nodes if they are new. An edge that is there changes only if given a `weight`."""
         state, ends = self._state, as_index([u, v])
         if weight is not None or (find(state.nodes, ends) < 0).any():
-            edge = Snapshot.from_edges([u], [v], None if weight is None else [weight])  # checked as any input is
+            edge = Snapshot.from_edges(
+                [u], [v], None if weight is None else [weight], directed=False
+            )  # checked as any input is
             state, _ = _including(state, edge.nodes)
         i, j = find(state.nodes, ends).tolist()
         wanted = i != j and (weight is not None or state.graph.arc(i, j) < 0)
@@ -109,9 +111,12 @@ class CentralityTracker:
 
     def update(self, snapshot: Any) -> None:
         """Become `snapshot`: edge by edge, or by recomputing when that is cheaper."""
-        snapshot = read_snapshot(snapshot)
+        snapshot = read_snapshot(
+            snapshot, directed=None if isinstance(snapshot, Snapshot) else self.graph.directed or None
+        )
+        check_comparable(self.graph, snapshot)
         state, places = _including(self._state, snapshot.nodes)
-        target = Adjacency(snapshot._adjacency.weighted_rows())
+        target = _with_weights(snapshot)
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
         if self._method == "exact" and len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE:
             with self._backend.active():
@@ -130,9 +135,9 @@ class CentralityTracker:
                 if not sign:
                     continue
                 local = self._method == "local" and _radius(state) <= LARGEST_RADIUS
-                near = ball(step.lighter, np.array([u, v]), self._hops, LARGEST_PATCH) if local else None
+                near = ball(two_way(step.lighter), np.array([u, v]), self._hops, LARGEST_PATCH) if local else None
                 if near is not None:
-                    patches.append((Patch(near.nodes, near.rows, step.gain), sign))
+                    patches.append((Patch(near.nodes, near.rows, step.gain, step.lighter.directed), sign))
                 else:
                     state = _exactly(self._backend, _scaled(self._backend, state, patches), step, sign)
                     patches = []
@@ -140,6 +145,10 @@ class CentralityTracker:
 
     def __repr__(self) -> str:
         return f"CentralityTracker({self.graph}, {self._method}, on {self.device})"
+
+
+def _with_weights(snapshot: Snapshot) -> Adjacency:
+    return snapshot._adjacency.with_weights(snapshot._adjacency.arc_weights())
 
 
 def _fresh(nodes: pd.Index, graph: Adjacency, logs: Array) -> _State:
@@ -165,7 +174,7 @@ def _including(state: _State, labels: pd.Index) -> tuple[_State, Array]:
 
 def _changes(old: Adjacency, new: Adjacency) -> list[Change]:
     """Removals first, so that no graph on the way is denser than both."""
-    was, becomes = (pd.Series(w, pair_keys(u, v)) for u, v, w in (old.edges(), new.edges()))
+    was, becomes = (pd.Series(graph.edges()[2], graph.keys()) for graph in (old, new))
     differing = becomes[becomes != was.reindex(becomes.index)]
     changes: Iterable[tuple[Any, Any]] = [
         *((key, None) for key in was.index.difference(becomes.index)),
@@ -181,7 +190,8 @@ def _stepped(state: _State, u: int, v: int, weight: float | None) -> tuple[_Stat
     step = Step(old, new, u, v, gain) if gain > 0 else Step(new, old, u, v, -gain)
     radius, added = state.radius, state.added.copy()
     added[[u, v]] += max(gain, 0)
-    if added.max() > 2 + radius / 10 or radius > LARGEST_RADIUS:
+    # One arc can close any number of cycles, so with direction its weight bounds nothing.
+    if added.max() > 2 + radius / 10 or radius > LARGEST_RADIUS or old.directed:
         radius, added = float(spectral_bounds(step.heavier).max()), np.zeros(new.n)
     return replace(state, graph=new, radius=radius, added=added), step, int(np.sign(gain))
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends.blocks import multiplier
+from gpuevo.backends.blocks import Multiplier, multiplier
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.centrality.growth import ACCURACY, series_length
+from gpuevo.centrality.growth import ACCURACY, series_length, strong_components, two_way
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.structure.balls import ball
+from gpuevo.structure.direction import reverse, with_arcs
 
 CACHED_NODES = 512  # of each term, that a core combines at a time
 UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS keeps to one thread
@@ -31,20 +32,20 @@ class Step(NamedTuple):
 def with_weight(graph: Adjacency, u: int, v: int, weight: float | None) -> Adjacency:
     """The weighted graph with that weight on (u, v), or without the edge."""
     indptr, indices, weights = graph.host.indptr.copy(), graph.host.indices, graph.arc_weights()
-    u, v = sorted((u, v))
-    arcs = [graph.arc(u, v), graph.arc(v, u)]
+    ends = [(u, v)] if graph.directed else sorted([(u, v), (v, u)])
+    arcs = [graph.arc(*pair) for pair in ends]
     if arcs[0] >= 0 and weight is not None:
         weights = weights.copy()
         weights[arcs] = weight
-        return Adjacency(Csr(indptr, indices, weights))
+        return graph.with_weights(weights)
     if weight is None:
         indices, weights = np.delete(indices, arcs), np.delete(weights, arcs)
     else:
-        arcs = [indptr[a] + np.searchsorted(indices[indptr[a] : indptr[a + 1]], b) for a, b in ((u, v), (v, u))]
-        indices, weights = np.insert(indices, arcs, [v, u]), np.insert(weights, arcs, weight)
-    for end in (u, v):
-        indptr[end + 1 :] += -1 if weight is None else 1
-    return Adjacency(Csr(indptr, indices, weights))
+        arcs = [indptr[a] + np.searchsorted(indices[indptr[a] : indptr[a + 1]], b) for a, b in ends]
+        indices, weights = np.insert(indices, arcs, [b for _, b in ends]), np.insert(weights, arcs, weight)
+    for tail, _ in ends:
+        indptr[tail + 1 :] += -1 if weight is None else 1
+    return Adjacency(Csr(indptr, indices, weights), graph.directed)
 
 
 def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | slice, Array]:
@@ -52,14 +53,24 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
     Expanding ∫₀¹ exp((1−t)A′)·(A′−A)·exp(tA) dt gives a sum without negative terms:
     gain · Σⱼₖ (A′ʲeᵤ ∘ Aᵏeᵥ + A′ʲeᵥ ∘ Aᵏeᵤ) / (j + k + 1)!
+    With direction it has only the first of the two terms, with Aᵀ in place of A.
     """
     xp, terms = backend.xp, series_length(radius, ACCURACY / 2)
-    near = ball(step.lighter, np.array([step.u, step.v]), terms, step.lighter.n // 2)
-    rows, u, v = (step.lighter.host, step.u, step.v) if near is None else (near.rows, 0, 1)
-    n, matrix = len(rows.indptr) - 1, multiplier(backend, rows)
-    held = int(np.clip(backend.memory() // (8 * n * 10), 1, terms))
+    lighter, directed = step.lighter, step.lighter.directed
+    if directed:  # only walks within the arc's strong component can close
+        component = strong_components(step.heavier)
+        if component[step.u] != component[step.v]:
+            return slice(0), np.zeros(0)
+        inside = component == component[step.u]
+        lighter = with_arcs(lighter, inside[lighter.tails()] & inside[lighter.host.indices])
+    near = ball(two_way(lighter), np.array([step.u, step.v]), terms, lighter.n // 2)
+    rows, u, v = (lighter.host, step.u, step.v) if near is None else (near.rows, 0, 1)
+    n = len(rows.indptr) - 1
+    matrix = multiplier(backend, rows)
+    turned = multiplier(backend, reverse(Adjacency(rows, True)).host) if directed else matrix
+    held = int(np.clip(backend.memory() // (8 * n * 10 * (1 + directed)), 1, terms))
 
-    def powers() -> Iterator[tuple[slice, AnyArray]]:
+    def powers(matrix: Multiplier) -> Iterator[tuple[slice, AnyArray]]:
         """Runs of (terms, nodes, 4): Aᵏeᵤ, Aᵏeᵥ, A′ᵏeᵥ and A′ᵏeᵤ, each over radiusᵏ."""
         last = None
         for first in range(0, terms, held):
@@ -71,7 +82,8 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
                 else:
                     matrix.multiply(last, run[k], 1 / radius)
                     run[k, u, 2:] += step.gain / radius * last[v, 2:]
-                    run[k, v, 2:] += step.gain / radius * last[u, 2:]
+                    if not directed:
+                        run[k, v, 2:] += step.gain / radius * last[u, 2:]
                 last = run[k]
             yield slice(first, first + len(run)), run
 
@@ -84,12 +96,14 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
         """Some nodes' first or last two entries. As one complex number, they are copied in one step."""
         return xp.ascontiguousarray(run.view(np.complex128)[:, start : start + span, side]).view(np.float64)
 
-    for js, outer in powers():
-        for ks, inner in [(js, outer)] if held == terms else powers():
+    for js, outer in powers(matrix):
+        for ks, inner in [(js, outer)] if held == terms and not directed else powers(turned):
             for start in range(0, n, span):
                 mixed = hankel[js, ks] @ pairs(inner, start, 0)
                 total[2 * start : 2 * (start + span)] += xp.einsum("jx,jx->x", mixed, pairs(outer, start, 1))
-    return slice(None) if near is None else near.nodes, step.gain * to_host(total[::2] + total[1::2])
+    return slice(None) if near is None else near.nodes, step.gain * to_host(
+        total[1::2] if directed else total[::2] + total[1::2]
+    )
 
 
 def _nodes_at_a_time(terms: int) -> int:
@@ -104,6 +118,7 @@ class Patch(NamedTuple):
     nodes: Array
     lighter: Csr
     gain: float
+    directed: bool
 
 
 def local_log_ratios(backend: Backend, patches: list[Patch]) -> list[Array]:
@@ -116,9 +131,9 @@ def local_log_ratios(backend: Backend, patches: list[Patch]) -> list[Array]:
         def work(backend: Backend, part: slice, members: list[int] = members, size: int = size) -> dict[int, Array]:
             dense = np.zeros((2, len(members[part]), size, size))
             for slot, member in enumerate(members[part]):
-                nodes, (indptr, heads, weights), gain = patches[member]
+                nodes, (indptr, heads, weights), gain, directed = patches[member]
                 dense[:, slot, np.repeat(np.arange(len(nodes)), np.diff(indptr)), heads] = weights
-                dense[1, slot, [0, 1], [1, 0]] += gain
+                dense[1, slot, [0, 1], [1, 0]] += gain, 0 if directed else gain
             old, new = np.log(_exp_diagonals(backend, dense))
             return {
                 member: (new - old)[slot, : len(patches[member].nodes)] for slot, member in enumerate(members[part])
@@ -139,4 +154,4 @@ def _exp_diagonals(backend: Backend, matrices: Array) -> Array:
         power = identity + scaled @ power / term
     for _ in range(squarings - 1):
         power = power @ power
-    return to_host((power * power).sum(axis=-1))
+    return to_host((power * power.swapaxes(-1, -2)).sum(axis=-1))

@@ -13,7 +13,7 @@ from gpuevo.centrality.growth import LOG_OF_LARGEST
 from gpuevo.errors import InputError, number_between, whole_number
 from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
-from gpuevo.io import as_series, read_snapshot
+from gpuevo.io import as_series, read_snapshot, snapshots_of
 from gpuevo.results import Result
 
 TYPICAL_STEPS = 20
@@ -219,7 +219,7 @@ def centrality_trajectory(
     known, rows, devices = as_index([]) if wanted is None else wanted, [], dict[str, None]()
     where = Where(device, client if whole_snapshots else None, progress if whole_snapshots else False)
     with where.job("centrality", "snapshots", len(series), 0) as (backend, bar):
-        for values in backend.each(measure, map(read_snapshot, series.values())):
+        for values in backend.each(measure, snapshots_of(series)):
             known, places = extended(known, values.index.rename(None))
             if len(known) * len(series) > MAX_CELLS:
                 raise InputError(f"a trajectory holds at most {MAX_CELLS:,} values; choose some with nodes=")

@@ -17,7 +17,7 @@ from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputErro
 
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"device|method|log|budget|landmarks)=('[^']*'|[\w.]*\w)?"
+    r"directed|device|method|log|budget|landmarks)=('[^']*'|[\w.]*\w)?"
 )
 
 

@@ -43,6 +43,7 @@ def options(*decorators: Any) -> Callable[[Callable[..., Any]], Any]:
 
 reading_options = options(
     *map(_column, ("source", "target", "time", "weight")),
+    click.option("--directed/--no-directed", default=None, help="Whether a row is an arc.  [default: no]"),
     click.option("--no-weight", is_flag=True, help="Ignore the weights that the input declares."),
     click.option("--repeats", type=click.Choice(REPEATS), default="min", help="How rows of one pair merge."),
     click.option("--reciprocal", is_flag=True, help="Use 1/weight: strengths as lengths, or the reverse."),
@@ -89,6 +90,10 @@ def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: given.pop(name) for name in names}
 
 
+def _edges(directed: bool) -> str:
+    return "directed edges" if directed else "edges"
+
+
 class Reader:
     """Reads and cuts as `reading_options`, `cutting_options` and `series_options` say."""
 
@@ -114,14 +119,17 @@ class Reader:
         snapshot = snapshot_of(events, chosen.repeats)
         merged = len(events.u) - events.loops - snapshot.n_edges
         remarks = events.remarks + [f"{merged:,} repeated rows merged"] * (merged > 0)
-        say(f"{name_of(file)}: {len(snapshot.nodes):,} nodes, {snapshot.n_edges:,} edges; {'; '.join(remarks)}")
+        size = f"{len(snapshot.nodes):,} nodes, {snapshot.n_edges:,} {_edges(snapshot.directed)}"
+        say(f"{name_of(file)}: {size}; {'; '.join(remarks)}")
         return self.finish(snapshot)
 
     def history(self, file: str) -> History:
         chosen = Options(timed=True, **self._given)
         events = read_events(file, chosen)
         history = History(events, chosen.repeats, chosen.time_unit)
-        size = f"{len(history.nodes):,} nodes, {history.n_edges:,} edges in {history.n_events:,} rows"
+        size = (
+            f"{len(history.nodes):,} nodes, {history.n_edges:,} {_edges(history.directed)} in {history.n_events:,} rows"
+        )
         say(f"{name_of(file)}: {size}, times {' to '.join(map(str, history.span))}; {'; '.join(events.remarks)}")
         return history
 

@@ -16,6 +16,7 @@ from gpuevo.backends.cuda import card_count, import_cupy, open_card
 from gpuevo.diagnostics.throughput import hardware
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
+from gpuevo.paths.exact.regions import Hub
 from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
 
@@ -79,7 +80,8 @@ def _pair(shape: str) -> tuple[ge.Snapshot, ge.Snapshot]:
         )
     columns = np.array([u, v, random.integers(1, 64, len(u))])[: 3 if shape == "weighted" else 2, u != v]
     columns = columns[:, np.unique(np.sort(columns[:2], axis=0), axis=1, return_index=True)[1]]
-    return ge.Snapshot.from_edges(*columns[:, np.arange(columns.shape[1]) % 10 > 0]), ge.Snapshot.from_edges(*columns)
+    before = ge.Snapshot.from_edges(*columns[:, np.arange(columns.shape[1]) % 10 > 0], directed=False)
+    return before, ge.Snapshot.from_edges(*columns, directed=False)
 
 
 def _paths(shape: str, device: str) -> list[Array]:
@@ -87,14 +89,15 @@ def _paths(shape: str, device: str) -> list[Array]:
     backend, rows = named_backend(device), ge.distances(after, after.nodes[:40], device=device)
     with backend.active():
         driver = Driver(
-            Difference(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
+            Difference.of(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
         )
-        proof = Proof(driver)
-        proof.tighten(np.arange(5, 200, 5), np.arange(39))
+        region = Proof(driver).regions[0]
+        assert isinstance(region, Hub)
+        region.tighten(np.flatnonzero(region.members)[5:200:5], np.arange(39))
         norms = driver.search(np.arange(0, 200, 5), norms=True)
     return [
         rows,
-        proof.bounds,
+        *region.bounds,
         *norms,
         *driver.best,
         ge.edge_importance(after, samples=5, device=device).importance,

@@ -1,4 +1,4 @@
-"""A simple undirected graph on dense integers, in compressed sparse rows, on the host or a GPU."""
+"""A simple graph on dense integers, in compressed sparse rows, on the host or a GPU."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
@@ -14,7 +14,7 @@ _LOW_HALF = (1 << 32) - 1
 
 
 class Csr(NamedTuple):
-    """Every edge in both directions. Weights are float64, or None when there are none."""
+    """Each node's out-arcs; an undirected edge is an arc each way. Weights are float64, or None when there are none."""
 
     indptr: AnyArray  # int64
     indices: AnyArray  # int32, ascending within a row
@@ -24,9 +24,11 @@ class Csr(NamedTuple):
 class Adjacency:
     """Immutable rows, with whatever the back ends derive from them kept alongside."""
 
-    def __init__(self, csr: Csr) -> None:
+    def __init__(self, csr: Csr, directed: bool = False) -> None:
+        self.directed = directed
         self.n = len(csr.indptr) - 1
         self.arcs = len(csr.indices)
+        self.n_edges = self.arcs if directed else self.arcs // 2
         self.weighted = csr.weights is not None
         self.home = device_of(csr.indptr)
         self._csr = csr
@@ -69,10 +71,29 @@ class Adjacency:
         return place if place < indptr[u + 1] and indices[place] == v else -1
 
     def edges(self) -> tuple[Array, Array, Array]:
-        """Each edge once, smaller end first, with its weight."""
-        tails, heads = self.tails(), self.host.indices
-        once = tails < heads
-        return tails[once], heads[once], self.arc_weights()[once]
+        """Each edge once, with its weight. Without direction, the smaller end comes first."""
+        once = self.once()
+        return self.tails()[once], self.host.indices[once], self.arc_weights()[once]
+
+    def once(self) -> Array | slice:
+        """The entries that `edges` lists."""
+        return slice(None) if self.directed else self.tails() < self.host.indices
+
+    def keys(self) -> Array:
+        """The `pair_keys` of `edges`, which ascend."""
+        return np.asarray(pair_keys(*self.edges()[:2], self.directed))
+
+    def arcs_at_home(self) -> tuple[AnyArray, AnyArray, AnyArray | None]:
+        """The tail, head and weight of every entry, on the device that built them."""
+        indptr, indices, weights = self._csr
+        if self.home == "cpu":
+            return self.tails(), indices, weights
+        xp = namespace(indptr)
+        with beside(indptr):
+            return (xp.searchsorted(indptr, xp.arange(self.arcs), side="right") - 1).astype(np.int32), indices, weights
+
+    def with_weights(self, weights: Array | None) -> "Adjacency":
+        return Adjacency(self.host._replace(weights=weights), self.directed)
 
     def to_scipy(self) -> Any:
         from scipy import sparse
@@ -84,26 +105,33 @@ class Adjacency:
         return matrix
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Adjacency, (self.host,)
+        return Adjacency, (self.host, self.directed)
 
 
-def pair_keys(u: AnyArray, v: AnyArray) -> AnyArray:
-    """One sortable integer per unordered pair."""
+def pair_keys(u: AnyArray, v: AnyArray, ordered: bool = False) -> AnyArray:
+    """One sortable integer per pair."""
     xp = namespace(u)
-    keys = xp.minimum(u, v).astype(np.int64)
+    keys = (u if ordered else xp.minimum(u, v)).astype(np.int64)
     keys <<= 32
-    keys |= xp.maximum(u, v)
+    keys |= v if ordered else xp.maximum(u, v)
     return keys
 
 
 def build_adjacency(
-    n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None = None, repeats: str = "min", *, quietly: bool = False
+    n: int,
+    u: AnyArray,
+    v: AnyArray,
+    weights: AnyArray | None = None,
+    repeats: str = "min",
+    *,
+    directed: bool = False,
+    quietly: bool = False,
 ) -> Adjacency:
     """Drop self-loops, merge repeated pairs and lay out the rows, on the device that holds `u`."""
     one_of("repeats", repeats, REPEATS)
     xp = namespace(u)
     with beside(u):
-        keys, proper = pair_keys(u, v), u != v
+        keys, proper = pair_keys(u, v, directed), u != v
         if not bool(proper.all()):
             keys, weights = keys[proper], None if weights is None else weights[proper]
         if repeats == "count" or (repeats == "sum" and weights is None):
@@ -113,15 +141,16 @@ def build_adjacency(
             keys = keys[run_starts(keys)]
         else:
             keys, weights = _merge(keys, weights, repeats, quietly)
-        keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
-        if weights is None:
-            keys.sort()
-        else:
-            order = xp.argsort(keys)
-            keys, weights = keys[order], xp.concatenate([weights, weights])[order]
+        if not directed:
+            keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
+            if weights is None:
+                keys.sort()
+            else:
+                order = xp.argsort(keys)
+                keys, weights = keys[order], xp.concatenate([weights, weights])[order]
         indptr = xp.searchsorted(keys, xp.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
         keys &= _LOW_HALF
-        return Adjacency(Csr(indptr, keys.astype(np.int32), weights))
+        return Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed)
 
 
 def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray]:

@@ -1,7 +1,8 @@
 """Rows of an edge list, checked and encoded: what every reader produces."""
 
+import enum
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,15 @@ def nth_row(row: int) -> str:
     return f"row {row + 1}"
 
 
+class Sense(enum.Enum):
+    """What an input says of the order of a row's two ends."""
+
+    UNSTATED = enum.auto()
+    ARCS = enum.auto()  # as in a matrix: undirected if every row has its mirror image
+    DIRECTED = enum.auto()
+    UNDIRECTED = enum.auto()
+
+
 @dataclass
 class Events:
     nodes: pd.Index
@@ -27,12 +37,24 @@ class Events:
     weights: AnyArray | None = None
     times: Array | None = None
     ends: Array | None = None  # where events last: the time at which each stops
+    sense: Sense = Sense.UNSTATED
+    mutual: Array | None = None  # in directed input, the rows that are declared undirected
+    directed: bool = False  # how the rows are taken; `direction.oriented` decides
+    mirrored: Array | None = None  # the rows that it added, each after its mirror image
     remarks: list[str] = field(default_factory=list)  # how the input was read, for the command line
 
     @cached_property
     def loops(self) -> int:
         with beside(self.u):
             return int((self.u == self.v).sum())
+
+    def take(self, rows: Array) -> "Events":
+        """Those rows, in that order."""
+        with beside(self.u):
+            chosen = namespace(self.u).asarray(rows)
+            columns = {name: (getattr(self, name), chosen) for name in ("u", "v", "weights")}
+            columns |= {name: (getattr(self, name), rows) for name in ("times", "ends", "mutual", "mirrored")}
+            return replace(self, **{name: column[at] for name, (column, at) in columns.items() if column is not None})
 
     def report_loops(self) -> None:
         if self.loops:

@@ -89,7 +89,7 @@ def erdos_renyi(n: int, mean_degree: float, *, seed: int = 0) -> Snapshot:
     chosen = np.random.default_rng(seed).choice(pairs, edges, replace=False)
     row_starts = np.cumsum(np.arange(n - 1))
     row = np.searchsorted(row_starts, chosen, side="right") - 1
-    return Snapshot.from_edges(row + 1, chosen - row_starts[row], nodes=np.arange(n))
+    return Snapshot.from_edges(row + 1, chosen - row_starts[row], nodes=np.arange(n), directed=False)
 
 
 def thinned_grid(side: int, *, removed: float = 0.33, seed: int = 0) -> tuple[Snapshot, pd.DataFrame]:
@@ -121,7 +121,9 @@ def thinned_grid(side: int, *, removed: float = 0.33, seed: int = 0) -> tuple[Sn
     v: Array = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
     order = np.random.default_rng(seed).permutation(len(u))
     gone, kept = np.split(order, [round(_probability("removed", removed) * len(u))])
-    return Snapshot.from_edges(u[kept], v[kept], nodes=grid.ravel()), pd.DataFrame({"u": u[gone], "v": v[gone]})
+    return Snapshot.from_edges(u[kept], v[kept], nodes=grid.ravel(), directed=False), pd.DataFrame(
+        {"u": u[gone], "v": v[gone]}
+    )
 
 
 def _probability(name: str, value: float) -> float:

@@ -29,10 +29,11 @@ class History:
             raise InputError("a history needs at least one edge")
         events.report_loops()
         self._repeats = one_of("repeats", repeats, REPEATS)
-        self._nodes = events.nodes
+        self._nodes, self._directed = events.nodes, events.directed
         order = np.argsort(events.times, kind="stable")
         self._times = events.times[order]
         self._ends = None if events.ends is None else events.ends[order]
+        self._mirrored = None if events.mirrored is None else events.mirrored[order]
         self._clock = Clock(self._times, time_unit)
         self._xp = namespace(events.u)
         with beside(events.u):
@@ -45,6 +46,10 @@ class History:
     @property
     def nodes(self) -> pd.Index:
         return self._nodes
+
+    @property
+    def directed(self) -> bool:
+        return self._directed
 
     @property
     def n_events(self) -> int:
@@ -71,6 +76,8 @@ class History:
         kept = math.floor(Fraction(str(fraction)) * self.n_edges)
         with beside(self._u):
             cut = int(self._debuts[kept]) if self.n_edges else 0
+        if self._mirrored is not None:  # the two arcs of an undirected edge stay together
+            cut -= int(self._mirrored[cut])
         return self._snapshot(slice(cut)), self.until()
 
     @cached_property
@@ -78,7 +85,7 @@ class History:
         """The first event of each distinct edge."""
         with beside(self._u):
             rows = self._xp.flatnonzero(self._u != self._v)
-            _, first = self._xp.unique(pair_keys(self._u, self._v)[rows], return_index=True)
+            _, first = self._xp.unique(pair_keys(self._u, self._v, self._directed)[rows], return_index=True)
             return rows[self._xp.sort(first)]
 
     def until(self, time: Any = None) -> Snapshot:
@@ -117,11 +124,12 @@ class History:
             position = (self._xp.cumsum(present) - 1).astype(np.int32)
             nodes = self._nodes[to_host(present)]
             weights = None if self._weights is None else self._weights[rows]
-            return Snapshot(nodes, build_adjacency(len(nodes), position[u], position[v], weights, self._repeats))
+            ends = position[u], position[v]
+            return Snapshot(nodes, build_adjacency(len(nodes), *ends, weights, self._repeats, directed=self._directed))
 
     def __repr__(self) -> str:
-        first, last = self.span
-        return f"History({len(self._nodes):,} nodes, {self.n_events:,} events, {first} to {last})"
+        (first, last), traits = self.span, ", directed" * self._directed
+        return f"History({len(self._nodes):,} nodes, {self.n_events:,} events, {first} to {last}{traits})"
 
 
 class _Windows(Mapping[Any, Snapshot]):

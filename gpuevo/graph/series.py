@@ -8,7 +8,7 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr, build_adjacency
 from gpuevo.graph.labels import encode, find, match
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.snapshot import Snapshot, check_comparable
 
 
 def extended(known: pd.Index, labels: pd.Index) -> tuple[pd.Index, Array]:
@@ -29,6 +29,7 @@ def extended(known: pd.Index, labels: pd.Index) -> tuple[pd.Index, Array]:
 
 def on_common_nodes(snapshots: Sequence[Snapshot]) -> tuple[pd.Index, list[Adjacency]]:
     """The union of the nodes, sorted where it can be, and each graph on it."""
+    check_comparable(*snapshots)
     if len(snapshots) == 2:
         match(snapshots[0].nodes, snapshots[1].nodes)
     known, places = snapshots[0].nodes, []
@@ -43,9 +44,11 @@ def moved(graph: Adjacency, places: Array, n: int) -> Adjacency:
     """The graph on `n` nodes, with node i as node `places[i]`."""
     if not (np.diff(places) > 0).all():
         u, v, weights = graph.edges()
-        return build_adjacency(n, places[u], places[v], weights if graph.weighted else None)
+        return build_adjacency(n, places[u], places[v], weights if graph.weighted else None, directed=graph.directed)
     if n == graph.n:
         return graph
     degrees = np.zeros(n + 1, np.int64)
     degrees[places + 1] = graph.degrees
-    return Adjacency(Csr(np.cumsum(degrees), places.astype(np.int32)[graph.host.indices], graph.host.weights))
+    return Adjacency(
+        Csr(np.cumsum(degrees), places.astype(np.int32)[graph.host.indices], graph.host.weights), graph.directed
+    )

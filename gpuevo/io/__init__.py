@@ -3,16 +3,18 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
-from gpuevo.graph.snapshot import Snapshot, snapshot_of
+from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
 from gpuevo.io.options import Options
@@ -22,7 +24,7 @@ _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$")
 
 
 def read_events(data: Any, options: Options) -> Events:
-    return read_file(data, options) if is_file(data) else read_object(data, options)
+    return oriented(read_file(data, options) if is_file(data) else read_object(data, options), options.directed)
 
 
 def read_history(
@@ -33,6 +35,7 @@ def read_history(
     time: Any = None,
     weight: Any = None,
     repeats: str = "min",
+    directed: bool | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -54,6 +57,9 @@ def read_history(
         Likewise. True takes the one spare column, and False ignores the weights that the input declares.
     repeats : {"min", "max", "sum", "last", "count"}
         How the rows of one pair merge.
+    directed : bool, optional
+        Whether a row is an arc from its source to its target. An edge that the input declares undirected then gives
+        both arcs. By default the graph is undirected, with a notice if the input declares or shows direction.
     delimiter : str, optional
         One character; " " stands for any run of spaces.
     header : bool, optional
@@ -97,6 +103,7 @@ def read_snapshot(
     time: Any = None,
     weight: Any = None,
     repeats: str = "min",
+    directed: bool | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -112,8 +119,10 @@ def read_snapshot(
     ----------
     data : path, stream, table, matrix or graph
         Anything that `read_history` takes, a matrix, a `History` or a `Snapshot`.
-    source, target, time, weight, repeats, delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+    source, target, time, weight, repeats, directed
         As in `read_history`.
+    delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+        Likewise.
 
     Returns
     -------
@@ -124,17 +133,18 @@ def read_snapshot(
     >>> read_snapshot([("a", "b"), ("b", "c")])
     Snapshot(3 nodes, 2 edges)
     """
-    if isinstance(data, Snapshot):
-        return data
-    if isinstance(data, History):
-        return data.until()
+    if isinstance(data, Snapshot | History):
+        snapshot = data if isinstance(data, Snapshot) else data.until()
+        if directed and not snapshot.directed:
+            return Snapshot(snapshot.nodes, Adjacency(snapshot._adjacency.host, True)).to(snapshot.device)
+        return snapshot.to_undirected(repeats=repeats) if directed is False else snapshot
     chosen = Options.among(locals(), timed=False)
     return snapshot_of(read_events(data, chosen), chosen.repeats)
 
 
 def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
     """The first two columns of a file or a table, as labels."""
-    events = read_events(data, Options(timed=False, source=0, target=1, weight=False))
+    events = read_events(data, Options(timed=False, source=0, target=1, weight=False, directed=False))
     return events.nodes[events.u], events.nodes[events.v]
 
 
@@ -146,6 +156,7 @@ def read_snapshots(
     time: Any = None,
     weight: Any = None,
     repeats: str = "min",
+    directed: bool | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -161,8 +172,10 @@ def read_snapshots(
     ----------
     paths : list, folder or glob
         A list keeps its order; the others are taken in natural order, so that day2 precedes day10.
-    source, target, time, weight, repeats, delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+    source, target, time, weight, repeats, directed
         As in `read_history`.
+    delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+        Likewise.
 
     Returns
     -------
@@ -217,3 +230,11 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
     if len(series) < least:
         raise InputError(f"this needs at least {least} snapshots, but the series has {len(series)}")
     return series
+
+
+def snapshots_of(series: Mapping[Any, Any]) -> Iterator[Snapshot]:
+    """One at a time. They must all be directed, or none."""
+    earlier = None
+    for snapshot in map(read_snapshot, series.values()):
+        check_comparable(earlier or snapshot, snapshot)
+        yield (earlier := snapshot)

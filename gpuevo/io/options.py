@@ -7,7 +7,6 @@ from gpuevo.errors import InputError, whole_number
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed
-DIRECTED = "the input is directed; it was read as undirected"
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class Options:
     time: Any = None
     weight: Any = None
     repeats: str = "min"
+    directed: bool | None = None
     delimiter: str | None = None
     header: bool | None = None
     skip_rows: int | None = None

@@ -11,7 +11,7 @@ from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, find, locate
 from gpuevo.graph.series import extended
-from gpuevo.io import as_series, read_snapshot
+from gpuevo.io import as_series, snapshots_of
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread
@@ -36,8 +36,7 @@ class _Film:
     def __iter__(self) -> Iterator[Frame]:
         labels = as_index([])
         with Progress(self.where.progress, "viewpoints", "snapshots", len(self.series)) as bar:
-            for time, data in self.series.items():
-                snapshot = read_snapshot(data)
+            for time, snapshot in zip(self.series, snapshots_of(self.series), strict=True):
                 labels, places = extended(labels, snapshot.nodes)
                 roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
                 roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
@@ -52,7 +51,7 @@ class _Film:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Evolution(Result):
-    """The story of each root's neighbourhood. A root is active where it has an edge.
+    """The story of each root's neighbourhood. A root is active where it has an edge, or with direction an out-arc.
 
     events (also `table`): a row per root and step that it is active on both sides of: time (the later
         snapshot's key), root, size_before, size_after, kept, closer, farther, overlap, newcomers, popularity,
@@ -64,6 +63,7 @@ class Evolution(Result):
     measures: pd.DataFrame
     device: str
     _film: _Film
+    _directed: bool
 
     @property
     def events(self) -> pd.DataFrame:
@@ -87,7 +87,7 @@ class Evolution(Result):
 
     def core_subgraphs(self, root: Any, support: float = 0.5) -> Subgraphs:
         """The maximal connected subgraphs in at least `support` of the root's neighbourhoods: a count, or a share."""
-        return Subgraphs(patterns.core_subgraphs(self._of(root), support), root, self.device)
+        return Subgraphs(patterns.core_subgraphs(self._of(root), support), root, self.device, self._directed)
 
     def transformations(self, root: Any = None, support: float | None = None) -> Subgraphs:
         """The edges that entered or left neighbourhoods.
@@ -100,7 +100,7 @@ class Evolution(Result):
             table = patterns.widespread_transformations(self._film, 0.05 if support is None else support)
         else:
             table = patterns.own_transformations(self._of(root), support)
-        return Subgraphs(table, root, self.device)
+        return Subgraphs(table, root, self.device, self._directed)
 
     def _of(self, root: Any) -> _Film:
         return replace(self._film, roots=as_index([root]), where=replace(self._film.where, client=None))
@@ -172,7 +172,7 @@ def viewpoint_evolution(
     measures.insert(0, "root", frame.labels[measures.index])
     events["root"] = frame.labels[events["root"].to_numpy()]
     events.insert(0, "time", as_index(times).repeat([len(step) for step in steps]))
-    return Evolution(events, measures.reset_index(drop=True), frame.device, film)
+    return Evolution(events, measures.reset_index(drop=True), frame.device, film, frame.graph.directed)
 
 
 def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> pd.DataFrame:

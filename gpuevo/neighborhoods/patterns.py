@@ -36,7 +36,7 @@ class Frame(NamedTuple):
         """The keys of the edges whose ends are each in that many of the neighbourhoods."""
         inside = np.bincount(self.members.nodes, minlength=len(self.labels)) >= least_roots
         u, v = (self.places[end] for end in self.graph.edges()[:2])
-        return np.sort(pair_keys(u, v)[inside[u] & inside[v]])
+        return np.sort(pair_keys(u, v, self.graph.directed)[inside[u] & inside[v]])
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,6 +46,7 @@ class Subgraphs(Result):
     table: pd.DataFrame
     root: Any
     device: str
+    directed: bool
 
     def _headline(self) -> str:
         group = "pattern" if "pattern" in self.table else "time"

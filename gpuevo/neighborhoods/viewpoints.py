@@ -69,6 +69,8 @@ def viewpoint(
 ) -> Viewpoint:
     """The graph as `root` sees it: a total of 1 spreads outwards, and what a node keeps is its commitment.
 
+    With direction it spreads along the arcs; `graph.reverse()` gives the view of those who point at `root`.
+
     Parameters
     ----------
     graph : Snapshot
@@ -207,7 +209,9 @@ def community_viewpoint(
     inside, places = _distinct(snapshot, members, "member"), np.arange(len(snapshot.nodes))
     places[inside] = inside[0]
     u, v, weights = snapshot._adjacency.edges()
-    merged = build_adjacency(len(places), places[u], places[v], weights, "sum", quietly=True)
+    merged = build_adjacency(
+        len(places), places[u], places[v], weights, "sum", directed=snapshot.directed, quietly=True
+    )
     claims = rule.scores_on(snapshot.nodes, inside)
     found, used = spread(
         Snapshot(snapshot.nodes, merged, snapshot.device), inside[:1], claims, rule.least, Where(device, None, progress)

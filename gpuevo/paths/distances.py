@@ -17,7 +17,7 @@ from gpuevo.progress import Progress
 def distances(
     graph: Any, sources: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None
 ) -> Array:
-    """The distance from each of `sources` to every node.
+    """The distance from each of `sources` to every node, along the arcs if the graph is directed.
 
     Parameters
     ----------
@@ -61,14 +61,18 @@ def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:
     return backend.kernels("paths").Searcher(backend, graph, choose_route(graph))  # type: ignore[no-any-return]
 
 
-def distance_rows(backend: Backend, graph: Adjacency, nodes: Array, bar: Progress) -> Array:
-    out = np.empty((len(nodes), graph.n), np.float64 if graph.weighted else np.float32)
+def row_type(graph: Adjacency) -> type:
+    return np.float64 if graph.weighted else np.float32
+
+
+def distance_rows(backend: Backend, graph: Adjacency, nodes: Array, bar: Progress, backward: bool = False) -> Array:
+    out: Array = np.empty((len(nodes), graph.n), row_type(graph))
     searcher, dtype = backend.shared(searcher_for, graph), out.dtype
     in_place = out if backend is backend.local else None  # a copy would cost as much as the searches
 
     def work(backend: Backend, part: slice) -> tuple[slice, Array]:
         rows = np.empty((part.stop - part.start, graph.n), dtype) if in_place is None else in_place[part]
-        searcher.export(searcher.search(nodes[part]), rows)
+        searcher.export(searcher.search(nodes[part], None, backward), rows)
         return part, rows
 
     for part, rows in backend.map(work, len(nodes), searcher.batching):

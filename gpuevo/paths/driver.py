@@ -1,4 +1,7 @@
-"""Spends searches on behalf of every method, and keeps the best pairs that they reveal."""
+"""Spends searches on behalf of every method, and keeps the best pairs that they reveal.
+
+A node is searched on a *side*: forwards as a source, or backwards as a target. Without direction the two are one.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +18,7 @@ from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
 
 MAX_PAIRS = 10_000_000
+SOURCES, TARGETS = 0, 1
 
 
 class Goal(NamedTuple):
@@ -63,8 +67,10 @@ class Driver:
         self.random = np.random.default_rng(seed)
         self.comparer = backend.shared(_comparer, difference.before, difference.after, difference.twins)
         self.tolerance = TOLERANCE if difference.weighted else 0.0
-        self.ranks = np.full(difference.before.n, UNSEARCHED, np.int32)
+        self.n, self.sides = difference.before.n, range(1 + difference.directed)
+        self.is_searched = np.zeros((len(self.sides), self.n), bool)
         self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
+        self.searched_sides = np.empty(0, np.int8)
         self.best = Pairs.none()
         self.searches = 0
         self._allowance = math.inf if goal.budget is None else 2 * goal.budget
@@ -77,15 +83,22 @@ class Driver:
     @property
     def room(self) -> int:
         """How many more nodes the budget allows to be searched."""
-        return int(min(self._allowance - self.searches, 2 * len(self.ranks)) // 2)
+        return int(min(self._allowance - self.searches, 2 * self.is_searched.size) // 2)
 
     def spend(self, searches: int, *, outside_budget: bool = False) -> None:
         self.searches += searches
         self._allowance += searches * outside_budget
         self.progress.advance(searches)
 
-    def unsearched(self, nodes: Array) -> Array:
-        return np.asarray(nodes[self.ranks[nodes] == UNSEARCHED])
+    def opposite(self, side: int) -> int:
+        return self.sides[-1 - side]
+
+    def facing(self, side: int) -> Difference:
+        """The snapshots, so turned that this side's searches run along the arcs."""
+        return self.difference.reversed if side else self.difference
+
+    def unsearched(self, nodes: Array, side: int = SOURCES) -> Array:
+        return np.asarray(nodes[~self.is_searched[side][nodes]])
 
     def matters(self, changes: Array) -> Array:
         """Whether a pair that changed by this much would enter the table."""
@@ -93,9 +106,23 @@ class Driver:
             return np.asarray(changes >= self.cut.change)
         return np.asarray(changes > self.cut.change)
 
+    @property
+    def harmless(self) -> float:
+        """A change that is too small to matter, with room for rounding."""
+        if not self.matters(np.array(self.cut.change)):
+            return self.cut.change
+        return self.cut.change * (1 - 1e-6) if self.difference.weighted else self.cut.change - 1
+
+    def ends_of(self, pairs: Pairs) -> tuple[Array, Array]:
+        """The source and the target of each. Without direction, the smaller node comes first."""
+        own, other = self.searched[pairs.rank], pairs.node
+        swapped = self.searched_sides[pairs.rank] == TARGETS if self.difference.directed else own > other
+        return np.where(swapped, other, own), np.where(swapped, own, other)
+
     def search(
         self,
         nodes: Array,
+        side: int = SOURCES,
         *,
         norms: bool = False,
         rows: Sequence[AnyArray] | None = None,
@@ -107,19 +134,26 @@ class Driver:
         distances in both snapshots, on the device. The norms are zero unless asked for.
         """
         comparer, twins, first, k = self.comparer, self.difference.twins, len(self.searched), int(self._k)
-        self.ranks[nodes] = first + np.arange(len(nodes))
+        self.is_searched[side][nodes] = True
+        self.searched_sides = np.append(self.searched_sides, np.full(len(nodes), side, np.int8))
         self.searched = np.append(self.searched, nodes)
         scale = norm_scale(self.difference.before) if norms and self.difference.weighted else 1.0
 
-        searched, cut, n, partners = self.searched, self.cut, len(self.ranks), twins[nodes]
+        cut, n, partners, backward = self.cut, self.n, twins[nodes], side == TARGETS
+        rival_ranks = np.flatnonzero(self.searched_sides == self.opposite(side)).astype(np.int32)
+        rivals = self.searched[rival_ranks].astype(np.int32)
 
         def work(backend: Backend, part: slice) -> tuple[int, Pairs, list[Array] | None, list[Any]]:
             old, new = backend.both(
-                lambda: comparer.before.search(nodes[part]) if rows is None else comparer.before.stack(rows[part]),
-                lambda: comparer.after.search(partners[part]),
+                lambda: (
+                    comparer.before.search(nodes[part], None, backward)
+                    if rows is None
+                    else comparer.before.stack(rows[part])
+                ),
+                lambda: comparer.after.search(partners[part], None, backward),
             )
             ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
-            ranks[searched] = np.arange(len(searched))
+            ranks[rivals] = rival_ranks
             return (
                 old.lanes,
                 comparer.top_changes(old, new, first + part.start, ranks, cut, k),
@@ -130,7 +164,7 @@ class Driver:
             )
 
         backend = self.backend if rows is None and columns is None else self.backend.local
-        total, peak = np.zeros((2, len(self.ranks)))
+        total, peak = np.zeros((2, n))
         fresh: list[Pairs] = []
         for lanes, pairs, batch_norms, batch_columns in backend.map(work, len(nodes), comparer.batching):
             self.spend(lanes * (2 if rows is None else 1))

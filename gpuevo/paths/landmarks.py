@@ -16,7 +16,7 @@ from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
-from gpuevo.paths.distances import distance_rows, searcher_for
+from gpuevo.paths.distances import distance_rows, row_type, searcher_for
 from gpuevo.structure.survey import survey
 
 PLACEMENTS = ("random", "maxmin", "maxavg")
@@ -24,13 +24,18 @@ LEAST_COMPONENT = 0.1  # of the largest: smaller ones get no landmark
 
 
 def in_large_components(graph: Adjacency, nodes: Array) -> Array:
-    component = survey(graph).component[nodes]
+    component = survey(graph).strong[nodes]
     sizes = np.bincount(component)
     return np.asarray(nodes[sizes[component] >= LEAST_COMPONENT * sizes.max(initial=0)])
 
 
 def disperse(
-    backend: Backend, searcher: Searcher, candidates: Array, average: bool, random: np.random.Generator
+    backend: Backend,
+    searcher: Searcher,
+    candidates: Array,
+    average: bool,
+    random: np.random.Generator,
+    backward: bool = False,
 ) -> Iterator[tuple[int, AnyArray]]:
     """Candidates with their rows, one search each: a random one, then always the farthest from those before.
 
@@ -44,7 +49,7 @@ def disperse(
         xp.zeros(len(candidates)),
     )
     for _ in candidates:
-        row = searcher.columns(searcher.search(candidates[[choice]]))[0]
+        row = searcher.columns(searcher.search(candidates[[choice]], None, backward))[0]
         yield int(candidates[choice]), row
         lengths, taken[choice] = row[places], True
         nearest = xp.minimum(nearest, lengths)
@@ -62,23 +67,25 @@ class Landmarks:
     distances: Array
     device: str
     _labels: pd.Index
+    _inward: Array  # from every node to each landmark
 
     def upper(self, u: Any, v: Any) -> Array:
         """For each `u[i]`, `v[i]`: the shortest detour through a landmark, which is at least their distance."""
-        first, second, same = self._columns(u, v)
-        return np.where(same, 0, (first + second).min(axis=0))
+        u, v = self._nodes(u, v)
+        return np.where(u == v, 0, (self._inward[:, u] + self.distances[:, v]).min(axis=0))
 
     def lower(self, u: Any, v: Any) -> Array:
-        """For each `u[i]`, `v[i]`: the widest gap in their distances to a landmark, at most their distance."""
-        first, second, _ = self._columns(u, v)
-        gaps = np.subtract(first, second, out=np.zeros_like(first), where=first != second)
-        return np.asarray(np.abs(gaps).max(axis=0))
+        """For each `u[i]`, `v[i]`: the widest gap in their distances from or to a landmark, at most their distance."""
+        u, v = self._nodes(u, v)
+        far = np.vstack([self.distances[:, v], self._inward[:, u]])
+        near = np.vstack([self.distances[:, u], self._inward[:, v]])
+        return np.asarray(np.subtract(far, near, out=np.zeros_like(far), where=far > near).max(axis=0))
 
-    def _columns(self, u: Any, v: Any) -> tuple[Array, Array, Array]:
+    def _nodes(self, u: Any, v: Any) -> tuple[Array, Array]:
         first, second = locate(self._labels, u), locate(self._labels, v)
         if len(first) != len(second):
             raise InputError(f"u has {len(first)} nodes but v has {len(second)}")
-        return self.distances[:, first], self.distances[:, second], first == second
+        return first, second
 
     def __repr__(self) -> str:
         return f"Landmarks({len(self.nodes)} among {len(self._labels):,} nodes, on {self.device})"
@@ -126,22 +133,17 @@ def landmarks(
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
     count = min(count, len(candidates))
     work = count * adjacency.arcs
-    with Where(device, None, progress).job("landmarks", "searches", count, work, snapshot.device) as (backend, bar):
+    with Where(device, None, progress).job(
+        "landmarks", "searches", count * (1 + snapshot.directed), work, snapshot.device
+    ) as (backend, bar):
         if one_of("method", method, PLACEMENTS) == "random":
             nodes = random.choice(candidates, count, replace=False)
-            return Landmarks(
-                snapshot.nodes[nodes],
-                distance_rows(backend, adjacency, nodes, bar),
-                backend.name,
-                snapshot.nodes,
-            )
-        picks, chosen, rows = (
-            disperse(backend, searcher_for(backend, adjacency), candidates, method == "maxavg", random),
-            [],
-            [],
-        )
-        for node, row in itertools.islice(picks, count):
-            chosen.append(node)
-            rows.append(to_host(row))
-            bar.advance(1)
-    return Landmarks(snapshot.nodes[chosen], np.stack(rows), backend.name, snapshot.nodes)
+            rows = distance_rows(backend, adjacency, nodes, bar)
+        else:
+            picks = disperse(backend, searcher_for(backend, adjacency), candidates, method == "maxavg", random)
+            nodes, rows = np.empty(count, np.int64), np.empty((count, adjacency.n), row_type(adjacency))
+            for i, (node, row) in enumerate(itertools.islice(picks, count)):
+                nodes[i], rows[i] = node, to_host(row)
+                bar.advance(1)
+        inward = distance_rows(backend, adjacency, nodes, bar, backward=True) if adjacency.directed else rows
+    return Landmarks(snapshot.nodes[nodes], rows, backend.name, snapshot.nodes, inward)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from gpuevo.arrays import Array, largest
 from gpuevo.paths.budgeted import rankings, selectors
 from gpuevo.paths.budgeted.classifier import predicted_cover
@@ -13,15 +15,24 @@ from gpuevo.paths.exact.proof import Proof
 
 Method = Callable[[Driver, Proof], None]
 UNBUDGETED = ("exact", "incidence", "incidence-expanded")  # the others have a budget of 100 unless given one
+UNDIRECTED_ONLY = ("classifier", "incidence-expanded", "cbr", "cbrp")
 
 
-def _ranked(score: Callable[[Driver], Array], *, active_only: bool = False) -> Method:
-    """Search the nodes of highest score, as many as the budget has left."""
+def _ranked(score: Callable[[Driver, int], Array], *, active_only: bool = False) -> Method:
+    """Search the nodes of highest score, as many as the budget has left.
+
+    With direction, a node has one score as a source and another, from the reverse graph, as a target.
+    """
 
     def method(driver: Driver, proof: Proof) -> None:
-        scores, nodes = score(driver), driver.unsearched(driver.difference.candidates)
-        nodes = nodes[driver.difference.active[nodes]] if active_only else nodes
-        driver.search(nodes[largest(scores[nodes], driver.room)])
+        scores, choices = [score(driver, side) for side in driver.sides], []
+        for side in driver.sides:
+            nodes = driver.unsearched(driver.facing(side).candidates, side)
+            choices.append(side * driver.n + (nodes[driver.facing(side).active[nodes]] if active_only else nodes))
+        chosen = np.concatenate(choices)
+        sides, nodes = np.divmod(chosen[largest(np.concatenate(scores)[chosen], driver.room)], max(1, driver.n))
+        for side in driver.sides:
+            driver.search(nodes[sides == side], side)
 
     return method
 

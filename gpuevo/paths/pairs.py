@@ -10,10 +10,11 @@ import pandas as pd
 
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between, one_of, whole_number
+from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
-from gpuevo.paths.methods import METHODS, UNBUDGETED
+from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
 from gpuevo.structure.difference import Difference
 
@@ -38,6 +39,8 @@ def converging_pairs(
     progress: bool | None = None,
 ) -> PairChanges:
     """The pairs, connected in both snapshots, whose shortest-path distance fell most.
+
+    With direction, a pair is a source u and a target v, and its distance runs along the arcs.
 
     Parameters
     ----------
@@ -91,25 +94,29 @@ def converging_pairs(
         whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
     )
     settings = Settings(whole_number("landmarks", landmarks), whole_number("samples", samples), classifier)
-    with open_driver(before, after, goal, settings, seed, Where(device, client, progress)) as driver:
+    snapshots = read_snapshot(before), read_snapshot(after)
+    if snapshots[0].directed and method in UNDIRECTED_ONLY:
+        raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
+    with open_driver(*snapshots, goal, settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
-    return _result(driver, proof, method)
+    return _result(driver, proof, method, snapshots)
 
 
 @contextmanager
-def open_driver(before: Any, after: Any, goal: Goal, settings: Settings, seed: int, where: Where) -> Iterator[Driver]:
-    difference = Difference(read_snapshot(before), read_snapshot(after))
+def open_driver(
+    before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
+) -> Iterator[Driver]:
+    difference = Difference.of(before, after)
     searches = 2 * goal.budget if goal.budget else None
     work = (searches or TYPICAL_SEARCHES) * difference.after.arcs
-    with where.job("pairs", "searches", searches, work, *(s.device for s in difference.snapshots)) as (backend, bar):
+    with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
 
-def _result(driver: Driver, proof: Proof, method: str) -> PairChanges:
-    best, snapshots = driver.best, driver.difference.snapshots
-    labels, sources = snapshots[0].nodes, driver.searched[best.rank]
-    u, v = np.minimum(sources, best.node), np.maximum(sources, best.node)
+def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot, Snapshot]) -> PairChanges:
+    best, labels = driver.best, snapshots[0].nodes
+    u, v = driver.ends_of(best)
     order = np.lexsort((v, u, -best.change))
     best = best.take(order)
     lengths = {"before": best.before, "after": best.after, "change": best.change}
@@ -117,7 +124,16 @@ def _result(driver: Driver, proof: Proof, method: str) -> PairChanges:
         lengths = {name: hops.astype(np.int64) for name, hops in lengths.items()}
     table = pd.DataFrame({"u": labels[u[order]], "v": labels[v[order]], **lengths})
     searched = labels[driver.searched]
-    return PairChanges(table, *proof.verdict(), driver.searches, searched, method, driver.backend.name, snapshots)
+    return PairChanges(
+        table,
+        *proof.verdict(),
+        driver.searches,
+        searched,
+        method,
+        driver.backend.name,
+        snapshots,
+        driver.searched_sides,
+    )
 
 
 def diverging_pairs(

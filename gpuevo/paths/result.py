@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.graph.labels import find, locate
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.results import Result
+from gpuevo.structure.direction import reverse
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,6 +28,7 @@ class Explanation(Result):
     path_before: list[Any]
     path_after: list[Any]
     table: pd.DataFrame
+    directed: bool
     device: str = "cpu"
 
     @property
@@ -45,7 +48,8 @@ class PairChanges(Result):
     exact: whether the table is proven right. Among pairs tied with its last row, it holds some.
     bound: no pair outside the table changed by more.
     searches: single-source searches spent, of any kind.
-    searched: the nodes whose distances were computed in both snapshots, in that order.
+    searched: the nodes whose distances were computed in both snapshots, in that order. With direction, one
+        is listed twice if it was searched both as a source and as a target.
     """
 
     table: pd.DataFrame
@@ -56,6 +60,7 @@ class PairChanges(Result):
     method: str
     device: str
     _snapshots: tuple[Snapshot, Snapshot]
+    _sides: Array  # on which each of `searched` was
 
     def nodes(self) -> pd.DataFrame:
         """Who is involved most: node, its number of pairs in the table, and their total and largest change."""
@@ -72,12 +77,16 @@ class PairChanges(Result):
         edges["before"], edges["after"] = _weights_along(before, shorter), _weights_along(after, shorter)
         own, other = ("after", "before") if shorter is new else ("before", "after")
         responsible = edges[~(edges[other] <= edges[own]) & (old_length != new_length)].reset_index(drop=True)
-        return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible)
+        return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, before.directed)
+
+    @property
+    def directed(self) -> bool:
+        return self._snapshots[0].directed
 
     def _headline(self) -> str:
         largest = f", largest change {self.table['change'].iloc[0]:g}" if len(self.table) else ""
         proof = "exact" if self.exact else f"not proven: others changed by at most {self.bound:g}"
-        return f"{len(self.table):,} pairs{largest}, {proof}, {self.searches:,} searches"
+        return f"{len(self.table):,}{' directed' * self.directed} pairs{largest}, {proof}, {self.searches:,} searches"
 
 
 def _path(snapshot: Snapshot, u: Any, v: Any, side: str) -> tuple[float, pd.Index]:
@@ -87,9 +96,10 @@ def _path(snapshot: Snapshot, u: Any, v: Any, side: str) -> tuple[float, pd.Inde
         start, end = locate(snapshot.nodes, [u, v])
     except InputError as error:
         raise InputError(f"{error} {side}") from None
-    lengths, parents = dijkstra(snapshot.to_scipy(), indices=end, return_predecessors=True)
+    lengths, parents = dijkstra(reverse(snapshot._adjacency).to_scipy(), indices=end, return_predecessors=True)
     if np.isinf(lengths[start]):
-        raise InputError(f"{u!r} and {v!r} are not connected {side}, so their distance has no change")
+        way = f" (no path leads from {u!r} along the arcs)" * snapshot.directed
+        raise InputError(f"{u!r} and {v!r} are not connected {side}{way}, so their distance has no change")
     path = [start]
     while path[-1] != end:
         path.append(parents[path[-1]])

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, rows, titled
+from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
 
 def pair_changes(found: Any, ax: Any, k: int = 12) -> None:
     table = found.table.head(k)
-    y = rows(ax, (f"{label(u, 14)} – {label(v, 14)}" for u, v in zip(table["u"], table["v"], strict=True)))
+    y = rows(ax, (pair_label(u, v, found.directed) for u, v in zip(table["u"], table["v"], strict=True)))
     ax.hlines(y, table["before"], table["after"], color=GREY)
     handles = ax.plot(table["before"], y, "o", color=GREY, markerfacecolor="white") + ax.plot(
         table["after"], y, "o", color=BLUE

@@ -8,7 +8,7 @@ import numpy as np
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import build_adjacency
 from gpuevo.graph.labels import as_index, encode, find
-from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, titled
+from gpuevo.plots.style import BLUE, GREY, RED, arrowhead, label, legend_below, titled
 
 _PLATE = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
 
@@ -25,7 +25,12 @@ def paths(why: Any, ax: Any) -> None:
         y = side * np.minimum(np.minimum(x, 1 - x) * (len(path) - 1), 1)
         ax.plot(x, y, color=GREY if side > 0 else BLUE, marker="o", markersize=6 if len(path) < 40 else 0, zorder=1)
         for i, edge in enumerate(itertools.pairwise(path)):
-            if frozenset(edge) in responsible and length == min(why.before, why.after):
+            counts = frozenset(edge) in responsible and length == min(why.before, why.after)
+            if why.directed and (counts or i % (len(path) // 20 + 1) == 0):
+                arrowhead(
+                    ax, x[i : i + 2], y[i : i + 2], RED if counts else GREY if side > 0 else BLUE, 14 + 14 * counts
+                )
+            if counts:
                 marked = ax.plot(x[i : i + 2], y[i : i + 2], color=RED, linewidth=5, marker="o", markersize=8)
         for i in range(1, len(path) - 1, len(path) // 22 + 1):
             place = {"rotation": 45 * side, "rotation_mode": "anchor", "va": "center", "fontsize": "small"}
@@ -82,12 +87,14 @@ def viewpoint(found: Any, ax: Any, k: int = 10) -> None:
     shown = table[table["depth"] < 5].groupby("depth").head(k)
     x, columns = shown["depth"].to_numpy(), shown.groupby("depth")
     y = ((columns["depth"].transform("size") - 1) / 2 - columns.cumcount()).to_numpy()
-    links = found._snapshot.to_scipy()[(nodes := find(found._snapshot.nodes, as_index(shown["node"])))][
+    links = found._snapshot._adjacency.to_scipy()[(nodes := find(found._snapshot.nodes, as_index(shown["node"])))][
         :, nodes
     ].tocoo()
     for i, j in zip(links.row, links.col, strict=True):
         if x[i] < x[j]:
             ax.plot(x[[i, j]], y[[i, j]], color=GREY, linewidth=0.5, alpha=0.6, zorder=1)
+            if found._snapshot.directed:
+                arrowhead(ax, x[[i, j]], y[[i, j]], GREY, 7, along=0.85)
     share, is_root = shown["commitment"].to_numpy(), shown["node"].isin(found.roots).to_numpy()
     ax.scatter(x[~is_root], y[~is_root], 6 + 260 * share[~is_root] / (share.max() or 1), BLUE, zorder=2)
     ax.scatter(x[is_root], y[is_root], 70, RED, marker="s", zorder=2)
@@ -122,6 +129,8 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
         (handles[change],) = ax.plot(
             x[[i, j]], y[[i, j]], color=looks[change][0], linestyle=looks[change][1], linewidth=1
         )
+        if found.directed:
+            arrowhead(ax, x[[i, j]], y[[i, j]], looks[change][0], along=0.8)
     ax.scatter(x, y, 20, "black", zorder=3)
     for i, node in enumerate(labels.tolist()):
         turn = {"rotation": np.degrees(angles[i]) + 180 * (x[i] < 0), "ha": "right" if x[i] < 0 else "left"}

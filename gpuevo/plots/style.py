@@ -43,6 +43,17 @@ def lines(ax: Any, series: list[tuple[Any, Any, Any]]) -> None:
     ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
+def arrowhead(ax: Any, x: Any, y: Any, colour: str, size: float = 9, along: float = 0.62) -> None:
+    """On the line through the two points, clear of the markers at its ends."""
+    tail, tip = ((x[0] + share * (x[1] - x[0]), y[0] + share * (y[1] - y[0])) for share in (along - 0.02, along))
+    look = {"arrowstyle": "-|>", "color": colour, "mutation_scale": size, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.5}
+    ax.annotate("", tip, tail, arrowprops=look)
+
+
+def pair_label(u: Any, v: Any, directed: bool) -> str:
+    return f"{label(u, 14)} {'→' if directed else '–'} {label(v, 14)}"
+
+
 def named_ticks(axis: Any, keys: Any, most: int = 7) -> None:
     """Positions 0, 1, ... stand for `keys`, of which only as many are written as fit."""
     keys = pd.Index(keys)

@@ -86,7 +86,10 @@ def _pairs(heading: str, found: ge.PairChanges, fate: str) -> Iterator[str]:
         return
     u, v = found.table["u"].tolist()[0], found.table["v"].tolist()[0]
     why = found.explain(u, v)
-    edges = [f"{as_text(a)} – {as_text(b)}" for a, b in zip(why.edges["u"], why.edges["v"], strict=True)]
+    edges = [
+        f"{as_text(a)} {'→' if found.directed else '–'} {as_text(b)}"
+        for a, b in zip(why.edges["u"], why.edges["v"], strict=True)
+    ]
     yield (
         f"<p>The shortest path from <b>{as_text(u)}</b> to <b>{as_text(v)}</b> "
         f"went from {why.before:g} to {why.after:g}, because of "
@@ -107,6 +110,8 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
 
     nodes, caveat = None, "These figures are exact."
     if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) > EXACT_CENTRALITY:
+        if before.directed:
+            raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
         rough = changes(error=0.15)
         nodes = pd.concat([rough.table.head(CANDIDATES), rough.table.tail(CANDIDATES)])["node"]
         caveat = "The nodes were picked by an estimate (±15%), so one may be missing; the figures shown are exact."

@@ -8,7 +8,8 @@ from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.decorators import allocating_kernel, index, kernel
 from gpuevo.jit.scratch import zeroed_marks
-from gpuevo.structure.survey import NO_WEIGHTS, survey
+from gpuevo.structure.direction import plain_rows
+from gpuevo.structure.survey import survey
 
 
 class Ball(NamedTuple):
@@ -19,12 +20,10 @@ class Ball(NamedTuple):
 
 def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball | None:
     """The subgraph within `hops` of the distinct `centres`, or None if it has more than `most_nodes`."""
-    indptr, indices, weights = graph.host
     nodes, within = np.empty(max(most_nodes, len(centres)) + 1, np.int32), np.zeros(hops + 1, np.int64)
     nodes[: len(centres)], within[0] = centres, len(centres)
-    weights = NO_WEIGHTS if weights is None else weights
     with zeroed_marks(graph.n) as marks:
-        rows = Csr(*_cut_out(indptr, indices, weights, nodes, within, marks))
+        rows = Csr(*_cut_out(*plain_rows(graph), nodes, within, marks))
     return Ball(nodes[: within[-1]], within, rows) if len(rows.indptr) > 1 else None
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import match
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.survey import NO_WEIGHTS
+from gpuevo.structure.direction import plain_rows, reverse
 
 
 class Improved(NamedTuple):
-    """The new or lighter edges, once from each end that both snapshots hold, grouped by that end."""
+    """The new or lighter arcs that leave a node which both snapshots hold, grouped by that node."""
 
     arcs: Array  # positions in the rows of `after`
     tails: Array  # in `before`
@@ -24,17 +24,25 @@ class Improved(NamedTuple):
 
 
 class Difference:
-    """Two snapshots matched by label. The pair search numbers nodes as `before` does."""
+    """Two graphs with their nodes matched. The pair search numbers nodes as `before` does."""
 
-    def __init__(self, before: Snapshot, after: Snapshot) -> None:
-        self.snapshots = before, after
-        self.before, self.after = before._adjacency, after._adjacency
-        self.weighted = before.weighted or after.weighted
-        self.twins = match(before.nodes, after.nodes).astype(np.int32)
+    def __init__(self, before: Adjacency, after: Adjacency, twins: Array) -> None:
+        self.before, self.after, self.twins = before, after, twins.astype(np.int32)
+        self.weighted, self.directed = before.weighted or after.weighted, before.directed
         self.shared = np.flatnonzero(self.twins >= 0)
-        self.candidates = self.shared[self.before.degrees[self.shared] > 0]  # the nodes that can be in a pair
+        self.candidates = self.shared[self.before.degrees[self.shared] > 0]  # the nodes that can start a pair
         self.origins = np.full(self.after.n, -1, np.int32)
         self.origins[self.twins[self.shared]] = self.shared
+
+    @classmethod
+    def of(cls, before: Snapshot, after: Snapshot) -> "Difference":
+        check_comparable(before, after)
+        return cls(before._adjacency, after._adjacency, match(before.nodes, after.nodes))
+
+    @cached_property
+    def reversed(self) -> "Difference":
+        """The same with every arc turned round, in which targets are sources."""
+        return Difference(reverse(self.before), reverse(self.after), self.twins)
 
     @cached_property
     def improved(self) -> Improved:
@@ -47,7 +55,7 @@ class Difference:
 
     @cached_property
     def active(self) -> Array:
-        """A mask of the shared nodes that touch an improved edge."""
+        """A mask of the shared nodes that an improved arc leaves."""
         return np.bincount(self.improved.tails, minlength=self.before.n) > 0
 
 
@@ -57,8 +65,7 @@ def former_weights(before: Adjacency, after: Adjacency, origins: Array) -> Array
     `origins` gives each node of `after` its number in `before`, or -1.
     """
     former = np.full(after.arcs, np.inf)
-    weights = NO_WEIGHTS if before.host.weights is None else before.host.weights
-    _look_up(*before.host[:2], weights, *after.host[:2], origins, np.full(before.n + 1, np.inf), former)
+    _look_up(*plain_rows(before), *after.host[:2], origins, np.full(before.n + 1, np.inf), former)
     return former
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.difference import former_weights
+from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.survey import renumbered, survey
 
 # The highest degree worth eliminating. Shortcuts mostly coincide on roads; on small worlds they pile up.
@@ -18,31 +20,63 @@ STAYS, GOES = 1, 2
 
 
 class Hierarchy(NamedTuple):
+    """Its rows, by position, hold each node's edges to those that outlast it, or its edges within the core."""
+
     position: Array  # of each node: the eliminated ones in their order, then the core
-    eliminated: int
-    rows: tuple[Any, ...]  # by position: each node's edges to those that outlast it, or within the core
+    rounds: Array  # the position at which each starts, and then the core's. No edge joins two nodes of one round
+    indptr: Array
+    heads: Array
+    lengths: list[Array]  # of the entries, in each metric
+
+    @property
+    def eliminated(self) -> int:
+        return int(self.rounds[-1])
+
+    def rows(self, metric: int, dtype: Any) -> tuple[Array, Array, Array]:
+        """Without the entries that are no path in that metric."""
+        lengths = self.lengths[metric].astype(dtype, copy=False)
+        if len(self.lengths) == 1:
+            return self.indptr, self.heads, lengths
+        kept = np.isfinite(lengths)
+        return np.append(0, np.cumsum(kept))[self.indptr], self.heads[kept], lengths[kept]
 
 
-def eliminate(graph: Adjacency) -> Hierarchy:
-    shape = survey(graph)
-    (indptr, indices, weights), _ = renumbered(graph, shape.order)
-    weights = np.ones(graph.arcs) if weights is None else weights
-    limit = ROAD_DEGREE if shape.long else SMALL_WORLD_DEGREE
-    nodes, layers = shape.order, []
+def metrics_of(graph: Adjacency) -> list[Array]:
+    """The lengths of the skeleton's entries: with direction, along them and against them, infinite for no arc."""
+    if not graph.directed:
+        return [graph.arc_weights()]
+    nodes = np.arange(graph.n, dtype=np.int32)
+    return [former_weights(side, skeleton(graph), nodes) for side in (graph, reverse(graph))]
+
+
+def hierarchy(graph: Adjacency) -> Hierarchy:
+    limit = ROAD_DEGREE if survey(graph).long else SMALL_WORLD_DEGREE
+    return graph.derived("hierarchy", lambda: eliminate(skeleton(graph), metrics_of(graph), limit))
+
+
+def eliminate(
+    shape: Adjacency, metrics: list[Array], limit: int, kept: Array | None = None, least_yield: float = LEAST_YIELD
+) -> Hierarchy:
+    """Eliminate the nodes of the undirected `shape` of degree up to `limit`, but for those of the mask `kept`."""
+    nodes, layers = survey(shape).order, []
+    moved = [renumbered(shape.with_weights(lengths), nodes)[0] for lengths in metrics]
+    (indptr, indices, _), metrics = moved[0], [np.asarray(rows.weights) for rows in moved]
     while len(nodes):
         degrees = np.diff(indptr)
-        goes = _independent_low_degrees(indptr, indices, degrees, limit)
-        if goes.sum() < LEAST_YIELD * len(nodes):
+        priority = degrees if kept is None else np.where(kept[nodes], limit + 1, degrees)
+        goes = _independent_low_degrees(indptr, indices, priority, limit)
+        if goes.sum() < least_yield * len(nodes):
             break
         arcs = np.repeat(goes, degrees)
-        layers.append((nodes[goes], degrees[goes], nodes[indices[arcs]], weights[arcs]))
-        indptr, indices, weights = _without(indptr, indices, weights, degrees, goes)
-        nodes = nodes[~goes]
-    layers.append((nodes, np.diff(indptr), nodes[indices], weights))
-    order, degrees, heads, weights = map(np.concatenate, zip(*layers, strict=True))
-    position = np.empty(graph.n, np.int32)
-    position[order] = np.arange(graph.n, dtype=np.int32)
-    return Hierarchy(position, graph.n - len(nodes), (np.append(0, np.cumsum(degrees)), position[heads], weights))
+        layers.append((nodes[goes], degrees[goes], nodes[indices[arcs]], *(lengths[arcs] for lengths in metrics)))
+        rest = [_without(indptr, indices, lengths, degrees, goes) for lengths in metrics]
+        (indptr, indices, _), metrics, nodes = rest[0], [rows[2] for rows in rest], nodes[~goes]
+    rounds = np.cumsum([0] + [len(layer[0]) for layer in layers])
+    layers.append((nodes, np.diff(indptr), nodes[indices], *metrics))
+    order, degrees, heads, *metrics = map(np.concatenate, zip(*layers, strict=True))
+    position = np.empty(shape.n, np.int32)
+    position[order] = np.arange(shape.n, dtype=np.int32)
+    return Hierarchy(position, rounds, np.append(0, np.cumsum(degrees)), position[heads], metrics)
 
 
 def _independent_low_degrees(indptr: Array, indices: Array, degrees: Array, limit: int) -> Array:

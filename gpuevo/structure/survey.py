@@ -8,32 +8,38 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.decorators import index, kernel
-
-NO_WEIGHTS = np.empty(0)
+from gpuevo.structure.direction import condensation, directed_reach, plain_rows, skeleton
 
 
 class Survey(NamedTuple):
-    """A breadth-first spanning forest, whose first root is the node of highest degree."""
+    """A breadth-first spanning forest of the skeleton, whose first root is the node of highest degree."""
 
     order: Array  # nodes as they were reached
-    component: Array
-    reach: Array  # per node, an upper bound on its distance to any node of its component
-    deepest: int  # no shortest path has more hops than twice this
+    component: Array  # weak
+    strong: Array  # the same, without direction
+    reach: Array  # per node, an upper bound on its distance to any node that it reaches
+    inward_reach: Array  # and from any that reaches it
+    deepest: int  # without weights, no shortest path has more hops than twice this
     long: bool  # typical paths are too long for bit-parallel search to pay
 
 
 def survey(graph: Adjacency) -> Survey:
-    def build() -> Survey:
-        n, (indptr, indices, weights) = graph.n, graph.host
+    def undirected() -> Survey:
+        n = graph.n
         order, component, hops = np.empty(n + 1, np.int32), np.full(n, -1, np.int32), np.zeros(n, np.int32)
         reach = np.zeros(n)
         if n:
-            weights = NO_WEIGHTS if weights is None else weights
-            _span(indptr, indices, weights, int(graph.degrees.argmax()), order, component, hops, reach)
+            _span(*plain_rows(graph), int(graph.degrees.argmax()), order, component, hops, reach)
         long = n > 0 and float(hops.mean()) > 2 * math.log2(n + 1)
-        return Survey(order[:n], component, reach, int(hops.max(initial=0)), long)
+        return Survey(order[:n], component, component, reach, reach, int(hops.max(initial=0)), long)
 
-    return graph.derived("survey", build)
+    def directed() -> Survey:
+        shape, (outward, inward, hops) = survey(skeleton(graph)), directed_reach(graph)
+        deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
+        long = shape.long or hops > 2 * math.log2(graph.n + 1)
+        return Survey(shape.order, shape.component, condensation(graph).component, outward, inward, deepest, long)
+
+    return graph.derived("survey", directed if graph.directed else undirected)
 
 
 @kernel
@@ -74,10 +80,9 @@ def _span(
 
 def renumbered(graph: Adjacency, order: Array) -> tuple[Csr, Array]:
     """The rows with node `order[i]` as node i (unsorted within a row), and each node's new number."""
-    indptr, indices, weights = graph.host
+    indptr, indices, weights = plain_rows(graph)
     position = np.empty(graph.n, np.int32)
     position[order] = np.arange(graph.n, dtype=np.int32)
-    weights = NO_WEIGHTS if weights is None else weights
     new_weights = np.empty_like(weights)
     moved = Csr(np.zeros_like(indptr), np.empty_like(indices), new_weights if graph.weighted else None)
     _move_rows(indptr, indices, weights, order, position, moved.indptr, moved.indices, new_weights)

@@ -9,7 +9,7 @@ from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.blocks import padded, squared_gaps
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError
-from gpuevo.graph.adjacency import Adjacency, pair_keys
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.exact import MAX_WORK, over_columns
 from gpuevo.walks.solvers import Chebyshev, chebyshev_steps
@@ -53,7 +53,7 @@ def deltacon(job: Comparison) -> Distance:
 
 def edit_distance(job: Comparison) -> Distance:
     """The nodes and the edges that only one of the snapshots has. A node's part is its changed edges."""
-    old, new = (pair_keys(*graph.edges()[:2]) for graph in job.graphs)
+    old, new = (graph.keys() for graph in job.graphs)
     changed = np.setxor1d(old, new, assume_unique=True)
     parts = np.bincount(np.append(changed >> 32, changed & 0xFFFFFFFF), minlength=job.n)
     return Distance(float(2 * job.n - sum(job.node_counts) + len(changed)), parts)
@@ -61,7 +61,7 @@ def edit_distance(job: Comparison) -> Distance:
 
 def overlap_distance(job: Comparison) -> Distance:
     """One minus the vertex and edge overlap."""
-    edits, size = edit_distance(job), sum(job.node_counts) + sum(graph.arcs for graph in job.graphs) // 2
+    edits, size = edit_distance(job), sum(job.node_counts) + sum(graph.n_edges for graph in job.graphs)
     return edits._replace(value=edits.value / size)
 
 

@@ -22,6 +22,10 @@ class Comparison:
     seed: int
 
     @property
+    def directed(self) -> bool:
+        return self.graphs[0].directed
+
+    @property
     def n(self) -> int:
         return self.graphs[0].n
 

@@ -13,7 +13,7 @@ from gpuevo.errors import InputError
 from gpuevo.graph.series import moved
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.slashburn import Cut, slash_and_burn
-from gpuevo.walks.solvers import HubSpoke, Solver, chebyshev_steps, scaling_loss, walk_rows, walk_solver
+from gpuevo.walks.solvers import HubSpoke, Solver, scaling_loss, walk_rows, walk_solver, walk_steps
 
 MAX_HUBS = 10_000  # their dense inverse takes 0.8 GB for each snapshot
 MAX_WORK = 2e13  # edge visits: some hours on a few cores
@@ -41,7 +41,9 @@ def plan_exact(job: Comparison) -> Plan:
     change = walk_change(job)
     changed = np.flatnonzero(np.bincount(change.indices, minlength=job.n))
     solves, reduction = min(4 * len(changed), 2 * job.n), ACCURACY / max(map(scaling_loss, job.graphs))
-    work = solves * chebyshev_steps(1 - job.restart, reduction) * (job.n + max(graph.arcs for graph in job.graphs))
+    work = (
+        solves * walk_steps(job.graphs[0], job.restart, reduction) * (job.n + max(graph.arcs for graph in job.graphs))
+    )
     return Plan(changed, change, solves, work, reduction)
 
 
@@ -52,18 +54,20 @@ def frobenius(job: Comparison, plan: Plan | None = None) -> Distance:
     # A hub costs about n operations a solve and n² to eliminate, though dense ones, which are far faster.
     affordable = min(MAX_HUBS, (10 * plan.work) ** (1 / 3), math.sqrt(10 * plan.work / plan.solves))
     cut = slash_and_burn(job.graphs, most_hubs=affordable) if plan.work > CHEAP_WORK else None
-    if cut is not None:
-        solvers = _eliminated(job, cut)
-    elif plan.work <= MAX_WORK:
-        solvers = [job.backend.shared(walk_solver, graph, job.restart, plan.reduction) for graph in job.graphs]
-    else:
+    if cut is None and plan.work > MAX_WORK:
         raise InputError(_too_large(f"{len(plan.changed):,} of {job.n:,} nodes changed"))
+
+    def solvers(transposed: bool) -> list[Any]:
+        if cut is not None:
+            return _eliminated(job, cut, transposed)
+        return [job.backend.shared(walk_solver, g, job.restart, plan.reduction, float, transposed) for g in job.graphs]
+
     order = np.arange(job.n) if cut is None else cut.order
     squares = np.empty(job.n)
     if plan.solves < 2 * job.n:
-        squares[order] = _low_rank(job, solvers, plan, order)
+        squares[order] = _low_rank(job, solvers(False), solvers(True) if job.directed else [], plan, order)
     else:
-        squares[order] = _all_columns(job, solvers, 0).sum(axis=0)
+        squares[order] = _all_columns(job, solvers(False), 0).sum(axis=0)
     return Distance(math.sqrt(squares.sum()), squares)
 
 
@@ -83,9 +87,9 @@ def _too_large(size: str) -> str:
     return f"an exact distance does not fit ({size}, and no cut with few enough hubs); use method='sketch'"
 
 
-def _eliminated(job: Comparison, cut: Cut) -> list[Any]:
+def _eliminated(job: Comparison, cut: Cut, transposed: bool = False) -> list[Any]:
     graphs = (moved(graph, np.argsort(cut.order), job.n) for graph in job.graphs)
-    return [job.backend.shared(HubSpoke, graph, job.restart, cut.hubs, cut.block_sizes) for graph in graphs]
+    return [job.backend.shared(HubSpoke, graph, job.restart, cut.hubs, cut.block_sizes, transposed) for graph in graphs]
 
 
 def over_columns(job: Comparison, work: Callable[[Backend, slice], Array], count: int) -> Array:
@@ -113,24 +117,28 @@ def _all_columns(job: Comparison, solvers: list[Solver], hubs: int) -> Array:
 class _Factors:
     """With P = I − (1−c)·W and Δ = W₂ − W₁:  R₂ − R₁ = c·(1−c) · P₂⁻¹ Δ P₁⁻¹, and Δ has few columns."""
 
-    def __init__(self, backend: Backend, solvers: list[Solver], change: Any, strengths: list[Array]) -> None:
-        self.solvers = solvers
+    def __init__(
+        self, backend: Backend, solvers: list[Solver], transposed: list[Solver], change: Any, strengths: list[Array]
+    ) -> None:
+        self.solvers, self._transposed = solvers, transposed
         self.change: Multiplier = multiplier(backend, change)
         self.change_transposed: Multiplier = multiplier(backend, change.T)
         self._strengths = [backend.xp.asarray(np.where(s > 0, s, 1)[:, None]) for s in strengths]
 
     def solve_transposed(self, side: int, b: AnyArray) -> AnyArray:
-        """P⁻ᵀ = D⁻¹ P⁻¹ D"""
+        """Without direction, P⁻ᵀ = D⁻¹ P⁻¹ D needs no solver of its own."""
+        if self._transposed:
+            return self._transposed[side].solve(b)
         b *= self._strengths[side]
         x = self.solvers[side].solve(b)
         x /= self._strengths[side]
         return x
 
 
-def _low_rank(job: Comparison, solvers: list[Solver], plan: Plan, order: Array) -> Array:
+def _low_rank(job: Comparison, solvers: list[Solver], transposed: list[Solver], plan: Plan, order: Array) -> Array:
     """The diagonal of (R₂ − R₁)ᵀ(R₂ − R₁), for four solves per changed node."""
     strengths = [graph.strengths()[order] for graph in job.graphs]
-    factors = job.backend.shared(_Factors, solvers, plan.change[order][:, order], strengths)
+    factors = job.backend.shared(_Factors, solvers, transposed, plan.change[order][:, order], strengths)
     n, changed = job.n, np.argsort(order)[plan.changed]
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:

@@ -11,7 +11,7 @@ from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError, number_between
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
-from gpuevo.walks.solvers import chebyshev_steps, scaling_loss, walk_solver
+from gpuevo.walks.solvers import scaling_loss, walk_solver, walk_steps
 
 
 def rwr(
@@ -24,14 +24,14 @@ def rwr(
     client: Any = None,
     progress: bool | None = None,
 ) -> Array:
-    """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·A·D⁻¹)⁻¹.
+    """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·Aᵀ·D⁻¹)⁻¹.
 
     Parameters
     ----------
     graph : Snapshot
         Or anything that `read_snapshot` takes.
     sources : labels
-        An isolated one keeps just c.
+        One without an out-arc keeps just c: a walk ends there.
     restart : float
         c, the chance of a restart at each step.
     tolerance : float
@@ -56,8 +56,13 @@ def rwr(
     """
     snapshot, restart = read_snapshot(graph), number_between("restart", restart, 0, 1)
     adjacency, nodes, n = snapshot._adjacency, locate(snapshot.nodes, sources), len(snapshot.nodes)
-    reduction = number_between("tolerance", tolerance, 0, 1) * restart / 2 / scaling_loss(adjacency)
-    work = len(nodes) * adjacency.arcs * chebyshev_steps(1 - restart, reduction)
+    reduction = (
+        number_between("tolerance", tolerance, 0, 1)
+        * restart
+        / 2
+        / (1 if snapshot.directed else scaling_loss(adjacency))
+    )
+    work = len(nodes) * adjacency.arcs * walk_steps(adjacency, restart, reduction)
     with Where(device, client, progress).job("walks", "sources", len(nodes), work, snapshot.device) as (backend, bar):
         solver, out = backend.shared(walk_solver, adjacency, restart, reduction), np.empty((len(nodes), n))
 

@@ -12,7 +12,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.errors import number_between
 from gpuevo.graph.labels import as_index
-from gpuevo.io import as_series, read_snapshot
+from gpuevo.io import as_series, snapshots_of
 from gpuevo.results import Result
 from gpuevo.walks.similarity import comparing, similarity
 from gpuevo.walks.sketch import sketch_all
@@ -146,7 +146,7 @@ def monitor(
         )
         return found.score, found.distance, found.error, found.method, found.device
 
-    rows, pairs = [], itertools.pairwise(map(read_snapshot, series.values()))
+    rows, pairs = [], itertools.pairwise(snapshots_of(series))
     with Where(device, client, progress).job("monitor", "steps", len(series) - 1, 0) as (backend, bar):
         for row in backend.each(compare, pairs):
             rows.append(row)

@@ -98,7 +98,7 @@ def similarity(
     client: Any = None,
     progress: bool | None = None,
 ) -> Similarity:
-    """Compare two graphs by their random walks, R = c · (I − (1−c)·A·D⁻¹)⁻¹ over the union of their nodes.
+    """Compare two graphs by their random walks, R = c · (I − (1−c)·Aᵀ·D⁻¹)⁻¹ over the union of their nodes.
 
     Parameters
     ----------
@@ -138,6 +138,8 @@ def similarity(
     """
     one_of("method", method, ["auto", *METHODS])
     with comparing((a, b), Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (labels, job):
+        if job.directed and method.startswith(("deltacon", "spectral")):
+            raise InputError(f"method {method!r} needs undirected graphs; choose another, or use .to_undirected()")
         if not job.n:
             method, found = "exact" if method == "auto" else method, Distance(0.0, np.zeros(0))
         elif method == "auto":

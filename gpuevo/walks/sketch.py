@@ -14,7 +14,7 @@ from gpuevo.arrays import Array, to_host
 from gpuevo.backends.blocks import STEP, block_batching, squared_gaps
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.walks.comparison import Comparison, Distance
-from gpuevo.walks.solvers import Solver, walk_solver
+from gpuevo.walks.solvers import Solver, scaling_loss, walk_solver
 
 FIRST_BLOCKS = 4  # of 16 probes: fewer would judge their own spread badly
 SOLVER_SHARE = 1 / 200  # of the requested error: how far the iteration goes
@@ -48,8 +48,9 @@ def _estimate(job: Comparison, pairs: list[Pair], dtype: type, with_parts: bool)
     from scipy.special import stdtrit
 
     reduction, found = job.error * SOLVER_SHARE, {}
+    loss = scaling_loss(job.graphs[0]) if job.directed else 1
     solvers: dict[int, Solver] = {
-        i: job.backend.shared(walk_solver, job.graphs[i], job.restart, reduction, dtype, True)
+        i: job.backend.shared(walk_solver, job.graphs[i], job.restart, reduction / loss, dtype, True)
         for i in sorted(set(itertools.chain(*pairs)))
     }
     samples, parts = np.empty((len(pairs), 0)), np.zeros(job.n)

@@ -10,6 +10,7 @@ from gpuevo.backends.blocks import multiplier
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.structure.direction import reverse
 
 MAX_STEPS = 100_000
 
@@ -20,17 +21,25 @@ class Solver(Protocol):
 
 
 def walk_rows(graph: Adjacency, damping: float = 1.0, *, transposed: bool = False) -> Any:
-    """damping · A·D⁻¹, or its transpose, as a `Csr`. An isolated node's column is zero."""
-    strengths = graph.strengths()
-    ends = np.repeat(strengths, graph.degrees) if transposed else strengths[graph.host.indices]
-    np.divide(1.0 if graph.host.weights is None else graph.host.weights, ends, out=ends, where=ends > 0)
+    """damping · Aᵀ·D⁻¹, or its transpose, as a `Csr`. The column of a node without an out-arc is zero."""
+    strengths, rows = graph.strengths(), (graph if transposed else reverse(graph)).host
+    ends = np.repeat(strengths, graph.degrees) if transposed else strengths[rows.indices]
+    np.divide(1.0 if rows.weights is None else rows.weights, ends, out=ends, where=ends > 0)
     ends *= damping
-    return graph.host._replace(weights=ends)
+    return rows._replace(weights=ends)
+
+
+def walk_steps(graph: Adjacency, restart: float, reduction: float) -> int:
+    """Steps of `walk_solver` that shrink the error by `reduction`."""
+    return _steps(1 - restart, reduction) if graph.directed else chebyshev_steps(1 - restart, reduction)
 
 
 def chebyshev_steps(radius: float, reduction: float) -> int:
     """Steps that shrink the error by `reduction` when M's eigenvalues are real and within ±`radius`."""
-    rate = radius / (1 + math.sqrt(1 - radius**2))
+    return _steps(radius / (1 + math.sqrt(1 - radius**2)), reduction)
+
+
+def _steps(rate: float, reduction: float) -> int:
     if rate >= 1 or (steps := math.log(reduction / 2) / math.log(max(rate, 1e-300))) > MAX_STEPS:
         raise ConvergenceError(
             f"the walk would need over {MAX_STEPS:,} steps to converge; raise restart or the tolerance"
@@ -59,13 +68,22 @@ def walk_solver(
     backend: Backend, graph: Adjacency, restart: float, reduction: float, dtype: Any = np.float64,
     transposed: bool = False,
 ) -> Chebyshev:  # fmt: skip
-    """A·D⁻¹ is symmetric after scaling by D^½, with eigenvalues within ±1."""
+    """A·D⁻¹ is symmetric after scaling by D^½, with eigenvalues within ±1.
+
+    With direction they may lie anywhere in the unit disc, where no polynomial beats the plain series of walks.
+    That is Chebyshev's iteration for a radius of 0, and each step shrinks the summed error by 1 − `restart`.
+    """
     rows = walk_rows(graph, 1 - restart, transposed=transposed)
-    return Chebyshev(backend, rows, 1 - restart, chebyshev_steps(1 - restart, reduction), dtype)
+    return Chebyshev(backend, rows, 0 if graph.directed else 1 - restart, walk_steps(graph, restart, reduction), dtype)
 
 
 def scaling_loss(graph: Adjacency) -> float:
-    """By how much an error, summed over the nodes, can exceed what it is in the symmetric system."""
+    """By how much an error, summed over the nodes, can exceed what it is in the symmetric system.
+
+    With direction: by how much it grows in norm if the walks of all nodes meet in one.
+    """
+    if graph.directed:
+        return math.sqrt(graph.n + 1)
     strengths = graph.strengths()
     return math.sqrt(strengths.sum() / strengths[strengths > 0].min()) if strengths.any() else 1.0
 
@@ -73,10 +91,18 @@ def scaling_loss(graph: Adjacency) -> float:
 class HubSpoke:
     """For a graph in SlashBurn order: the spokes' block-diagonal inverse, and the hubs' Schur complement."""
 
-    def __init__(self, backend: Backend, graph: Adjacency, restart: float, hubs: int, block_sizes: Array) -> None:
+    def __init__(
+        self,
+        backend: Backend,
+        graph: Adjacency,
+        restart: float,
+        hubs: int,
+        block_sizes: Array,
+        transposed: bool = False,
+    ) -> None:
         from scipy import sparse
 
-        indptr, indices, values = walk_rows(graph, restart - 1)
+        indptr, indices, values = walk_rows(graph, restart - 1, transposed=transposed)
         system = sparse.csr_array((values, indices, indptr), shape=(graph.n, graph.n)) + sparse.eye_array(graph.n)
         spoke_inverse = _block_inverse(system[hubs:, hubs:], block_sizes)
         inward, outward = system[:hubs, hubs:] @ spoke_inverse, system[hubs:, :hubs]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
+from oracles import random_directed_pair
 
 import gpuevo as ge
 from gpuevo.backends import cluster
@@ -37,6 +38,9 @@ def network(n):
 
 JOBS = {
     "pairs": lambda **where: ge.converging_pairs(*network(5000).split(0.8), **where).table,
+    "directed": lambda **where: ge.converging_pairs(*random_directed_pair(2, 3000), **where).table,
+    "directed walks": lambda **where: ge.similarity(*random_directed_pair(1, 90), **where).distance,
+    "directed centrality": lambda **where: ge.subgraph_centrality(random_directed_pair(1, 90)[1], **where),
     "guided": lambda **where: ge.converging_pairs(*network(900).split(0.8), budget=40, **where).table,
     "ranked": lambda **where: ge.converging_pairs(*network(900).split(0.8), method="ruewinc", **where).table,
     "distances": lambda **where: ge.distances(network(900).until(), range(200), **where),

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import edge_set, graph, path, random_pair
+from oracles import edge_set, either_pair, graph, path
 from scipy.linalg import expm
 
 import gpuevo as ge
@@ -10,7 +10,7 @@ from gpuevo.centrality import updates
 
 
 def dense(snapshot):
-    snapshot = ge.read_snapshot(snapshot)
+    snapshot = ge.read_snapshot(snapshot, directed=isinstance(snapshot, nx.DiGraph) or None)
     return pd.Series(np.diag(expm(snapshot.to_scipy().toarray())), snapshot.nodes)
 
 
@@ -21,8 +21,9 @@ def check(values, snapshot, tolerance=1e-9):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_matches_expm(seed, device):
-    snapshot = random_pair(seed)[1]
+@either_pair
+def test_matches_expm(make_pair, seed, device):
+    snapshot = make_pair(seed)[1]
     values = ge.subgraph_centrality(snapshot, device=device)
     check(values, snapshot)
     some = snapshot.nodes[[3, 0, 3]]
@@ -40,6 +41,41 @@ def test_small_values_beside_a_dense_core(device):
     assert ge.subgraph_centrality(nx.lollipop_graph(100, 10), nodes=[109], device=device)[109] == pytest.approx(
         13.706907666, rel=1e-10
     )
+
+
+def test_directed_walks_that_stay_local(device):
+    ladder = graph(
+        [
+            *path(700),
+            *(
+                (
+                    i + 3,
+                    i,
+                )
+                for i in range(0, 690, 2)
+            ),
+        ],
+        directed=True,
+    )
+    tracker = ge.CentralityTracker(ladder, device=device)
+    check(tracker.values, ladder)
+    tracker.add_edge(310, 300, 2)
+    check(tracker.values, tracker.graph)
+    local = ge.CentralityTracker(ladder, method="local", hops=4, device=device)
+    local.add_edge(305, 303)
+    check(local.values, local.graph, 1e-3)
+    assert local.values[304] > 1.1 * dense(ladder)[304]
+
+
+def test_heavy_arcs_count_only_on_cycles(device):
+    arcs = graph([(0, 1, 2000), (1, 0, 500), (1, 2, 1e30), (2, 3, 1), (3, 2, 1)], ["alone"], directed=True)
+    logs = ge.subgraph_centrality(arcs, log=True, device=device)
+    assert logs[[0, 1, 2, 3, "alone"]].tolist() == pytest.approx(
+        [1000 - np.log(2)] * 2 + [np.log(np.cosh(1))] * 2 + [0], rel=1e-11
+    )
+    tracker = ge.CentralityTracker(graph(path(4), directed=True), device=device)
+    tracker.update([*path(4), (3, 0)])
+    check(tracker.values, graph([*path(4), (3, 0)], directed=True))
 
 
 def test_logs_of_a_large_clique(big_device):
@@ -68,21 +104,22 @@ def test_the_estimate_keeps_its_stated_error(device):
     assert 0.9 < (abs(estimate / dense(sparse) - 1) < 0.2).mean() < 0.99
 
 
-def test_a_thousand_mixed_updates(device):
-    random, mirror = np.random.default_rng(0), nx.lollipop_graph(12, 40)
-    tracker = ge.CentralityTracker(mirror, device=device)
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_thousand_mixed_updates(directed, device):
+    random, mirror = np.random.default_rng(0), (nx.DiGraph if directed else nx.Graph)(nx.lollipop_graph(12, 40))
+    tracker = ge.CentralityTracker(ge.read_snapshot(mirror, directed=directed), device=device)
     for step in range(1000 if device == "cpu" else 100):
         u, v = list(mirror.edges)[random.integers(mirror.number_of_edges())]
         if step % 5 in (0, 1):
             mirror.remove_edge(u, v)
-            tracker.remove_edge(v, u)
+            tracker.remove_edge(*((u, v) if directed else (v, u)))
         else:
             u, v = (u, v) if step % 5 == 2 else random.choice(70, 2, replace=False).tolist()
             mirror.add_edge(u, v, weight=random.uniform(0, 2))
             tracker.add_edge(u, v, mirror.edges[u, v]["weight"])
         if step % 50 == 49:
             check(tracker.values, mirror, 1e-8)
-    assert edge_set(tracker.graph) == edge_set(ge.read_snapshot(mirror))
+    assert edge_set(tracker.graph) == edge_set(ge.read_snapshot(mirror, directed=directed))
 
 
 def test_a_deletion_that_cancels_every_digit(device):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import spreading_reference as reference
-from oracles import graph, path, random_pair
+from oracles import either_pair, graph, path, random_pair
 
 import gpuevo as ge
 from gpuevo.backends import Where
@@ -34,8 +34,9 @@ def test_the_papers_example(device):
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 9, 10])
 @pytest.mark.parametrize("activation", ["degree", "betweenness"])
-def test_matches_the_reference(seed, activation, device):
-    snapshot, threshold = random_pair(seed, 90)[1], [1e-2, 1e-3, 1e-5][seed % 3]
+@either_pair
+def test_matches_the_reference(make_pair, seed, activation, device):
+    snapshot, threshold = make_pair(seed, 90)[1], [1e-2, 1e-3, 1e-5][seed % 3]
     neighbours = reference.neighbours_of(snapshot)
     spread = reference.spread if activation == "degree" else reference.spread_by_betweenness
     table = ge.viewpoints(snapshot, activation=activation, threshold=threshold, device=device).table
@@ -89,8 +90,9 @@ def test_no_roots_and_too_many_rows(monkeypatch):
         ge.viewpoints(FIGURE)
 
 
-def test_the_back_ends_agree_to_the_bit(cuda):
-    snapshot = random_pair(2, 300)[1]
+@either_pair
+def test_the_back_ends_agree_to_the_bit(make_pair, cuda):
+    snapshot = make_pair(2, 300)[1]
     mix = {"activation": {"betweenness": 3, "scores": 1}, "scores": {node: node % 7 for node in snapshot.nodes}}
     ours, theirs = (
         ge.viewpoints(snapshot, device=d, **mix).table.sort_values(["root", "node"]).to_numpy() for d in (cuda, "cpu")
@@ -98,8 +100,9 @@ def test_the_back_ends_agree_to_the_bit(cuda):
     assert np.array_equal(ours, theirs)
 
 
-def test_own_scores_mixes_and_depth(device):
-    snapshot = random_pair(1, 60)[1]
+@either_pair
+def test_own_scores_mixes_and_depth(make_pair, device):
+    snapshot = make_pair(1, 60)[1]
     neighbours, own = reference.neighbours_of(snapshot), {node: node % 5 for node in snapshot.nodes[1:].tolist()}
     for root in snapshot.nodes[:8].tolist():
         check(
@@ -244,6 +247,15 @@ def test_an_absent_root_is_inactive_and_newcomers_can_attract():
     story = ge.viewpoint_evolution([path(2), path(2, 5), path(2), path(5)], [0], newcomers_attract=True)
     assert story.events[["time", "closer", "attraction"]].to_numpy().tolist() == [[3, 3, True]]
     assert story.measures.active.tolist() == [3]
+
+
+def test_a_turned_arc_is_a_transformation(device):
+    series = [graph([("r", "a"), ("r", "b"), arc], directed=True) for arc in (("a", "b"), ("b", "a"), ("b", "a"))]
+    story = ge.viewpoint_evolution(series, device=device)
+    assert story.transformations("r").table.to_numpy().tolist() == [[1, "a", "b", "deleted"], [1, "b", "a", "inserted"]]
+    assert story.core_subgraphs("r", 2).table[["u", "v"]].to_numpy().tolist() == [["b", "a"], ["r", "a"], ["r", "b"]]
+    assert story.measures.set_index("root").active.to_dict() == {"a": 1, "b": 2, "r": 3}
+    assert commitments(ge.community_viewpoint(series[0], ["a", "b"], device=device)) == {"a": 0, "b": 0}
 
 
 def exhaustive(transactions, support):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from oracles import graph, path, random_pair
+from oracles import either_pair, graph, path
 from scipy.sparse.csgraph import dijkstra
 
 import gpuevo as ge
@@ -13,8 +13,9 @@ def check(snapshot, positions, device):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_matches_dijkstra(seed, device):
-    _, snapshot = random_pair(seed)
+@either_pair
+def test_matches_dijkstra(make_pair, seed, device):
+    _, snapshot = make_pair(seed)
     check(snapshot, np.random.default_rng(seed).integers(len(snapshot.nodes), size=20), device)
 
 
@@ -38,6 +39,11 @@ def test_a_small_world_deeper_than_255(device):
     check(graph([(0, i) for i in range(1, 4000)] + path(300, 3999)), [0, 5, 4298], device)
 
 
+def test_a_long_way_round_in_a_small_skeleton(device):
+    check(graph([*path(400), (399, 0), *((i, 400) for i in range(400))], directed=True), [0, 5, 400], device)
+    check(graph([*path(400), *((i, 400) for i in range(400))], directed=True), [0, 5, 400], device)
+
+
 def test_a_long_path(device):
     check(graph(path(2000)), [0, 700, 1999], device)
 
@@ -55,8 +61,9 @@ def test_an_unknown_source_is_named():
 
 @pytest.mark.parametrize("method", ["random", "maxmin", "maxavg"])
 @pytest.mark.parametrize("seed", [1, 2])
-def test_landmarks_bracket_every_distance(method, seed, device):
-    _, snapshot = random_pair(seed, 60)
+@either_pair
+def test_landmarks_bracket_every_distance(make_pair, method, seed, device):
+    _, snapshot = make_pair(seed, 60)
     true = dijkstra(snapshot.to_scipy())
     marks = ge.landmarks(snapshot, 5, method=method, device=device)
     assert marks.nodes.is_unique

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import all_changes, graph, path, random_pair, table_changes
+from oracles import all_changes, graph, path, random_directed_pair, random_pair, table_changes
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
-from gpuevo.paths.methods import METHODS
+from gpuevo.paths.methods import METHODS, UNDIRECTED_ONLY
 
 BUDGETED = [name for name in METHODS if name != "exact"]
 PREPARATION = {"incbet": 2, "inbr": 1, "incbr": 2, "ruewin": 1, "ruewinc": 2, "cbr": 1, "cbrp": 1}
@@ -120,6 +120,36 @@ def test_budget_as_counted_at_the_back_end(method, seed, device, monkeypatch):
 def test_methods_cope_with_nothing_to_find(method):
     for pair in ((path(4), path(4)), (path(3), path(3, 7)), ([], [])):
         assert ge.converging_pairs(*pair, method=method).table.empty
+
+
+@pytest.mark.parametrize("method", BUDGETED)
+def test_methods_with_direction(method, device):
+    pair = random_directed_pair(2, 90)
+    options = {"k": 10, "budget": 12, "method": method, "landmarks": 3, "samples": 5, "device": device}
+    if method in UNDIRECTED_ONLY:
+        with pytest.raises(ge.InputError, match="needs an undirected graph"):
+            ge.converging_pairs(*pair, **options)
+        return
+    found, truth = ge.converging_pairs(*pair, **options), all_changes(*pair)
+    listed = table_changes(found)
+    assert found.searches <= 24 + 10 * PREPARATION.get(method, 0)
+    assert listed == pytest.approx({ends: truth[ends] for ends in listed})
+    assert max(change for ends, change in truth.items() if ends not in listed) <= found.bound + 1e-11
+    assert ge.coverage(found, found.table) == 1
+
+
+def test_a_node_that_gains_in_arcs_is_searched_as_a_target(device):
+    before, after = (graph(arcs, directed=True) for arcs in (path(6), [*path(6), (0, 5), (1, 5), (2, 5)]))
+    found = ge.converging_pairs(before, after, method="degdiff", budget=1, device=device)
+    assert (found.searched.tolist(), table_changes(found)) == ([5], {(0, 5): 4, (1, 5): 3, (2, 5): 2})
+    assert ge.coverage(found, pd.DataFrame({"u": [5], "v": [0]})) == 0
+
+
+def test_importance_follows_the_arcs(device):
+    snapshot = random_directed_pair(2, 40)[1]
+    n, between = len(snapshot.nodes), nx.edge_betweenness_centrality(snapshot.to_networkx(), None, False, "weight")
+    table = ge.edge_importance(snapshot, samples=n, trees=2, device=device)
+    np.testing.assert_allclose(table.importance, [between[arc] / n**2 for arc in zip(table.u, table.v, strict=True)])
 
 
 def test_refusals():

@@ -2,13 +2,14 @@ import cases
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import all_changes, graph, path, random_pair, table_changes
+from oracles import all_changes, either_pair, graph, path, random_pair, table_changes
 
 import gpuevo as ge
 from gpuevo.paths import driver
-from gpuevo.paths.exact import order
+from gpuevo.paths.exact import order, regions
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
+CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen")]
 
 
 def check_top(found, truth, k):
@@ -28,12 +29,15 @@ def narrow_rounds(monkeypatch):
     """So that small graphs need clearing and closing, as large ones do."""
     monkeypatch.setattr(order, "LEVEL_ROUND", 4)
     monkeypatch.setattr(order, "RELAXATION_ROUND", 4)
+    monkeypatch.setattr(order, "FIRST_PROBES", 4)
+    monkeypatch.setattr(regions, "LEAST_PROBE", 60)
 
 
 @pytest.mark.usefixtures("narrow_rounds")
+@either_pair
 @pytest.mark.parametrize("seed", range(48))
-def test_matches_brute_force(seed, device):
-    before, after = random_pair(seed, None if device == "cpu" else 20 + 2 * seed)
+def test_matches_brute_force(seed, make_pair, device):
+    before, after = make_pair(seed, None if device == "cpu" else 20 + 2 * seed)
     truth = all_changes(before, after)
     for k in (1, 7, 200):
         check_top(ge.converging_pairs(before, after, k=k, seed=seed, device=device), truth, k)
@@ -43,11 +47,12 @@ def test_matches_brute_force(seed, device):
     assert set(table_changes(found)) == {pair for pair, change in truth.items() if change >= least - 1e-13}
 
 
+@either_pair
 @pytest.mark.parametrize("seed", range(24))
-def test_the_bound_holds_under_any_budget(seed, device):
-    before, after = random_pair(seed, 80)
+def test_the_bound_holds_under_any_budget(seed, make_pair, device):
+    before, after = make_pair(seed, 80)
     truth = all_changes(before, after)
-    for budget in (1, 4, 15, 80):
+    for budget in (1, 4, 15, 80 * (1 + before.directed)):
         found = ge.converging_pairs(before, after, k=5, budget=budget, seed=seed, device=device)
         assert found.searches <= 2 * budget
         check_bound(found, truth)
@@ -192,3 +197,43 @@ def test_bad_arguments_are_named(options):
     ((name, value),) = options.items()
     with pytest.raises(ge.InputError, match=f"{name}.*{value}"):
         ge.converging_pairs(path(3), path(3), **options)
+
+
+@pytest.mark.parametrize(
+    ("before", "gained", "lost"),
+    [
+        pytest.param([(0, 1), (0, 2), *path(5, 2)], [(1, 6)], [], id="a sink gains its first out-arc"),
+        pytest.param([*path(7), (6, 0), (5, 1)], [(1, 5)], [(5, 1)], id="an arc is reversed"),
+        pytest.param([*path(9), (20, 8), (0, 10)], [(10, 20)], [], id="through two that never met"),
+    ],
+)
+def test_directed_cases(before, gained, lost, device):
+    pair = graph(before, directed=True), graph([arc for arc in before + gained if arc not in lost], directed=True)
+    found = ge.converging_pairs(*pair, device=device)
+    assert table_changes(found) == all_changes(*pair) != {}
+    why = found.explain(*found.table.iloc[0, :2])
+    assert (why.edges.iloc[0, :2].tolist(), why.before - why.after) == ([*gained[0]], found.table.change[0])
+    assert table_changes(ge.diverging_pairs(*pair[::-1], device=device)) == table_changes(found)
+
+
+def test_every_large_strong_component_gets_landmarks(device):
+    """Two towns, with one-way streets from the first to the second, and few searches for either."""
+    towns = [ge.generators.growing_network(500, rewiring=0.6, seed=seed) for seed in (1, 2)]
+    before, after = (
+        graph(
+            [
+                (0, 1000),
+                *(
+                    arc
+                    for i, town in enumerate(sides)
+                    for u, v, _ in town.edges.to_numpy(int) + 1000 * i
+                    for arc in ((u, v), (v, u))
+                ),
+            ],
+            directed=True,
+        )
+        for sides in zip(*(town.split(0.8) for town in towns), strict=True)
+    )
+    found = ge.converging_pairs(before, after, k=20, device=device)
+    check_top(found, all_changes(before, after), 20)
+    assert found.searches < 1400

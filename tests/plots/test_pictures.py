@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from oracles import path
+from oracles import graph, path
 
 import gpuevo as ge
 from gpuevo.plots import DRAWINGS
@@ -29,7 +29,11 @@ def results(history):
             ge.diverging_pairs(*pair),
             ge.coverage_curve(*pair, ["degree", "guided"]),
         ),
-        *(ge.similarity(*pair), ge.similarity(*pair, method="spectral-adjacency"), ge.slashburn(*pair)),
+        *(
+            ge.similarity(*pair),
+            ge.similarity(*pair, method="edit" if history.directed else "spectral-adjacency"),
+            ge.slashburn(*pair),
+        ),
         *(ge.monitor(series), ge.similarity_matrix(series, error=0.2)),
         *(ge.centrality_changes(*pair), ge.centrality_trajectory(series)),
         *(ge.viewpoint(pair[1], root), ge.shared_viewpoint(pair[1], NASTY[:2]), ge.viewpoints(pair[1])),
@@ -37,8 +41,9 @@ def results(history):
     ]
 
 
-def test_every_result_shows_itself():
-    shown = results(ge.read_history(ROWS))
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_result_shows_itself(directed):
+    shown = results(ge.read_history([*ROWS, (NASTY[0], NASTY[4], 6)] if directed else ROWS, directed=directed))
     assert {type(result).__name__ for result in shown} == set(DRAWINGS) == {c.__name__ for c in Result.__subclasses__()}
     for result in shown:
         assert len(repr(result)) < 200
@@ -48,6 +53,15 @@ def test_every_result_shows_itself():
         assert result.plot(ax) is ax
         ax.figure.draw_without_rendering()  # a label typeset as mathematics would fail here
         assert ax.get_title("left") or result.table.empty
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_arcs_are_drawn_as_arrows(directed):
+    before, after = (graph(edges, directed=directed) for edges in (path(5), [*path(5), (0, 3)]))
+    story = ge.viewpoint_evolution([before, after])
+    for result in (ge.converging_pairs(before, after).explain(0, 4), ge.viewpoint(after, 0), story.transformations(0)):
+        texts = result.plot(Figure().subplots()).texts
+        assert any(getattr(text, "arrow_patch", None) for text in texts) == directed
 
 
 def test_the_path_plot_marks_the_responsible_edge():

@@ -49,6 +49,7 @@ METHODS = {
     "reshape": set(),
     "sort": set(),
     "sum": {"axis"},
+    "swapaxes": set(),
     "view": set(),
 }
 OTHER_NAMES = {

@@ -3,7 +3,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import graph, path, random_pair
+from oracles import either_pair, graph, path, random_directed_pair, random_pair
 
 import gpuevo as ge
 from gpuevo.walks import exact
@@ -17,7 +17,7 @@ def adjacency(snapshot, nodes):
 
 
 def walks(snapshot, nodes, restart=0.15):
-    dense = adjacency(snapshot, nodes)
+    dense = adjacency(snapshot, nodes).T
     steps = dense / np.where(dense.any(axis=0), dense.sum(axis=0), 1)
     return restart * np.linalg.inv(np.eye(len(nodes)) - (1 - restart) * steps)
 
@@ -28,13 +28,16 @@ def difference(a, b, nodes=None, restart=0.15):
 
 
 def without_edges(snapshot, count):
-    return ge.Snapshot.from_edges(*(column[count:] for _, column in snapshot.edges.items()), nodes=snapshot.nodes)
+    return ge.Snapshot.from_edges(
+        *(column[count:] for _, column in snapshot.edges.items()), nodes=snapshot.nodes, directed=snapshot.directed
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("restart", [0.02, 0.15, 0.9])
-def test_rwr_matches_a_dense_inverse(seed, restart, device):
-    snapshot = without_edges(random_pair(seed, 50)[1], 3)
+@either_pair
+def test_rwr_matches_a_dense_inverse(make_pair, seed, restart, device):
+    snapshot = without_edges(make_pair(seed, 50)[1], 3)
     found = ge.rwr(snapshot, snapshot.nodes[[*range(20), 0]], restart=restart, device=device)
     assert np.abs(found - walks(snapshot, snapshot.nodes, restart).T[[*range(20), 0]]).sum(axis=1).max() < 1e-10
 
@@ -63,9 +66,10 @@ def test_a_bad_restart_is_refused(restart):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("few_changes", [False, True])
 @pytest.mark.parametrize("solver", ["iteration", "elimination"])
-def test_exact_matches_dense(seed, few_changes, solver, device, monkeypatch):
+@either_pair
+def test_exact_matches_dense(make_pair, seed, few_changes, solver, device, monkeypatch):
     monkeypatch.setattr(exact, "CHEAP_WORK", 0 if solver == "elimination" else np.inf)
-    a, b = random_pair(seed, 70)
+    a, b = make_pair(seed, 70)
     a = without_edges(b, 4) if few_changes else a
     found, squares = ge.similarity(a, b, restart=0.3, device=device), difference(a, b, restart=0.3) ** 2
     assert (found.method, found.error, found.score) == ("exact", 0, 1 / (1 + found.distance))
@@ -74,8 +78,9 @@ def test_exact_matches_dense(seed, few_changes, solver, device, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_ricom_sums_the_four_blocks(seed, device):
-    a, b = random_pair(seed, 250 if seed < 2 else 60)
+@either_pair
+def test_ricom_sums_the_four_blocks(make_pair, seed, device):
+    a, b = make_pair(seed, 250 if seed < 2 else 60)
     order = ge.slashburn(a, b)
     nodes = a.nodes.union(b.nodes)
     nodes, blocks = nodes[nodes.get_indexer(order.table.node)], order.table.block.to_numpy()
@@ -88,8 +93,9 @@ def test_ricom_sums_the_four_blocks(seed, device):
 
 
 @pytest.mark.parametrize("removed", [1, 40])
-def test_the_sketch_interval_is_honest(removed):
-    b = ge.generators.growing_network(120).until()
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_sketch_interval_is_honest(removed, directed):
+    b = random_directed_pair(17, 120)[1] if directed else ge.generators.growing_network(120).until()
     a = without_edges(b, removed)
     truth = np.linalg.norm(difference(a, b))
     found = [ge.similarity(a, b, method="sketch", error=0.06, seed=seed, device="cpu") for seed in range(200)]
@@ -176,6 +182,28 @@ def test_table_iii(name, device):
     assert all(map(holds, ("ricom", "exact", "deltacon")))
     assert not holds("edit")
     assert holds("overlap") == (name == "submodularity")
+
+
+def test_directed_walks_round_a_cycle_and_down_a_funnel(device):
+    """The cycle's eigenvalues fill the unit circle. The funnel's walks all meet the change late."""
+    cycle = graph([*path(40), (39, 0)], directed=True)
+    np.testing.assert_allclose(ge.rwr(cycle, [0], device=device)[0], walks(cycle, cycle.nodes)[:, 0], atol=1e-10)
+    funnel = [(100 + leaf, 0) for leaf in range(900)] + path(20)
+    a, b = (graph([*funnel, (19, end)], [50, 51], directed=True) for end in (50, 51))
+    found = ge.similarity(a, b, method="sketch", error=0.1, device=device)
+    assert found.distance == pytest.approx(np.linalg.norm(difference(a, b)), abs=1.5 * found.error)
+
+
+def test_baselines_with_direction():
+    a, b = graph(path(3), directed=True), graph([(0, 1), (2, 1)], directed=True)
+    assert ge.similarity(a, b, method="edit").distance == 2
+    assert ge.similarity(a, b, method="overlap").score == pytest.approx(2 * (3 + 1) / 10)
+    assert ge.similarity_matrix([a, b], error=0.2).distance.loc[0, 1] == pytest.approx(
+        ge.monitor([a, b]).table.distance[0], rel=0.3
+    )
+    for method in ("deltacon", "spectral-laplacian"):
+        with pytest.raises(ge.InputError, match="needs undirected graphs"):
+            ge.similarity(a, b, method=method)
 
 
 def test_too_large_an_exact_request_points_to_the_sketch(monkeypatch):

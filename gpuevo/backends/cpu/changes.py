@@ -87,6 +87,15 @@ def norms(old: Array, new: Array, partner: Array, nodes: Array, scale: float, su
 
 
 @kernel
+def largest_radius(old: Array, rows: Array) -> float:
+    largest = simd.filled(simd.load_distances(old, 0, 0), 0)
+    for row in rows:
+        for lane in range(0, old.shape[1], LANES):
+            largest = simd.maximum(simd.zero_unless_less(simd.load_distances(old, row, lane), np.inf), largest)
+    return float(simd.highest(largest))
+
+
+@kernel
 def plant_offsets(
     old: Array, tails: Array, indptr: Array, heads: Array, weights: Array, shift: float, tile: Array
 ) -> None:
@@ -101,7 +110,7 @@ def plant_offsets(
 
 @kernel
 def read_bounds(
-    old: Array, tails: Array, indptr: Array, heads: Array, mates: Array, weights: Array, shift: float,
+    old: Array, far: Array, tails: Array, indptr: Array, heads: Array, mates: Array, weights: Array, shift: float,
     tile: Array, bounds: Array,
 ) -> None:  # fmt: skip
     """bound(u) = r(u) − min over improved edges (u, x) of w(u, x) + g(x), in the best lane that reaches u."""
@@ -113,7 +122,7 @@ def read_bounds(
             for arc in range(indptr[i], indptr[i + 1]):
                 beyond = simd.subtract(simd.load_distances(tile, heads[arc], lane), shift)
                 if mates[arc] >= 0:
-                    beyond = simd.minimum(_negated(simd.load_distances(old, mates[arc], lane)), beyond)
+                    beyond = simd.minimum(_negated(simd.load_distances(far, mates[arc], lane)), beyond)
                 nearest = simd.minimum(simd.add(beyond, weights[arc]), nearest)
             bound = simd.lowest(simd.minimum(simd.subtract(radius, nearest), bound))
         bounds[i] = bound

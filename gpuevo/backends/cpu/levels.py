@@ -13,6 +13,7 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.survey import renumbered, survey
 
 PUSH_COST = 6  # of an arc, against pulling it
@@ -27,34 +28,24 @@ class LevelSearch:
         # Equal degrees side by side make the inner loop's length predictable and keep hubs in cache;
         # breadth-first order among them keeps neighbours close.
         order = survey(graph).order
-        coldness = 255 - np.minimum(graph.degrees[order], 255).astype(np.uint8)
-        self._rows, self.position = renumbered(graph, order[np.argsort(coldness, kind="stable")])
+        coldness = 255 - np.minimum(skeleton(graph).degrees[order], 255).astype(np.uint8)
+        order = order[np.argsort(coldness, kind="stable")]
+        rows, self.position = renumbered(graph, order)
+        self._rows = rows[:2], (renumbered(reverse(graph), order)[0] if graph.directed else rows)[:2]
 
-    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int) -> None:
+    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool) -> None:
         """Complete `tile` from the start levels that it holds in the rows `seeded`."""
         n, words = len(tile), tile.shape[1] // 64
         seen, frontier, reached = backend.block((3, n, words), np.uint64, 0)
         queue, next_queue = np.empty((2, n + 1), np.int32)
-        indptr, indices, _ = self._rows
-        _advance(
-            indptr,
-            indices,
-            tile,
-            seeded,
-            last_start,
-            seen,
-            frontier,
-            reached,
-            queue,
-            next_queue,
-            (0,) * words,
-        )
+        rows = *self._rows[backward], *self._rows[not backward]
+        _advance(*rows, tile, seeded, last_start, seen, frontier, reached, queue, next_queue, (0,) * words)
 
 
 @kernel
 def _advance(
-    indptr: Array, indices: Array, tile: Array, seeded: Array, last_start: int, seen: Array, frontier: Array,
-    reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
+    indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, tile: Array, seeded: Array, last_start: int,
+    seen: Array, frontier: Array, reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
 ) -> None:  # fmt: skip
     nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
     level, size, large = 0, 0, frontier.nbytes > CACHED_BYTES
@@ -95,10 +86,10 @@ def _advance(
                 known = simd.load_words(seen, v, 0, words)
                 if simd.differ(simd.without(live, known), 0):
                     offered = nothing
-                    for arc in range(indptr[index(v)], indptr[index(v + 1)]):
+                    for arc in range(in_indptr[index(v)], in_indptr[index(v + 1)]):
                         if large and arc + ARCS_AHEAD < len(indices):
-                            simd.prefetch(frontier, indices[index(arc + ARCS_AHEAD)] * len(words))
-                        offered = simd.either(offered, simd.load_words(frontier, indices[index(arc)], 0, words))
+                            simd.prefetch(frontier, in_indices[index(arc + ARCS_AHEAD)] * len(words))
+                        offered = simd.either(offered, simd.load_words(frontier, in_indices[index(arc)], 0, words))
                     fresh = simd.without(offered, known)
                     simd.store(reached, v, 0, fresh)
                     next_queue[index(count)] = v

@@ -17,6 +17,7 @@ from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choo
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
+from gpuevo.structure.direction import reverse
 from gpuevo.structure.survey import survey
 
 
@@ -40,11 +41,11 @@ class Searcher:
         width = max(self.method.step, 1 << (lanes - 1).bit_length())
         return self._backend.block((self._n, width), self._dtype, self._unreached)  # type: ignore[no-any-return]
 
-    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
+    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
         lanes = np.arange(len(sources)) if lanes is None else lanes
         tile, seeded = self.blank(int(lanes[-1]) + 1), self.method.position[sources]
         tile[seeded, lanes] = 0
-        self.method.relax(self._backend, tile, seeded, 0)
+        self.method.relax(self._backend, tile, seeded, 0, backward)
         return Rows(tile, int(lanes[-1]) + 1)
 
     def export(self, rows: Rows, out: Array) -> None:
@@ -61,7 +62,7 @@ class Searcher:
         return Rows(tile, len(columns))
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
-        graph: tuple[Array, Array, Any] = self._graph.weighted_rows()
+        graph: tuple[Array, Array, Any] = reverse(self._graph).weighted_rows()
         loads = np.zeros(self._graph.arcs, np.int64)
         for lane, key in enumerate(keys):
             stored = rows.tile[self.method.position, lane]
@@ -75,9 +76,7 @@ class Comparer:
     def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
         side_by_side(partial(survey, graph) for graph in (before, after))
         route = choose_route(before, after)
-        # Levels are unsigned, so offset searches start this much later.
-        self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
-        plans = (before, route, 0), (after, route, self._shift)
+        plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
         self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
         self._nodes = np.empty(before.n, np.int32)
@@ -113,14 +112,17 @@ class Comparer:
         changes.norms(old.tile, new.tile, self._partner, self._nodes, scale, sums, peaks)
         return sums, peaks
 
-    def bounds(self, old: Rows, arcs: Arcs) -> Array:
-        position, shift = self.before.method.position, float(self._shift)
-        tails, heads = position[arcs.nodes], self.after.method.position[arcs.heads]
-        mates = np.where(arcs.mates < 0, np.int32(-1), position[arcs.mates])
-        tile, bounds = self.after.blank(old.lanes), np.empty(len(tails))
-        changes.plant_offsets(old.tile, tails, arcs.indptr, heads, arcs.weights, shift, tile)
+    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+        old, new = self.before.method.position, self.after.method.position
+        starts, heads, tile = old[opposite.nodes], new[opposite.heads], self.after.blank(near.lanes)
+        # Levels are unsigned, so the offset search starts late by the largest radius.
+        shift = changes.largest_radius(far.tile, starts) if tile.dtype.kind == "u" else 0.0
+        changes.plant_offsets(far.tile, starts, opposite.indptr, heads, opposite.weights, shift, tile)
         seeded = np.zeros(len(tile), dtype=bool)
         seeded[heads] = True
-        self.after.method.relax(self.after._backend, tile, np.flatnonzero(seeded).astype(np.int32), self._shift + 1)
-        changes.read_bounds(old.tile, tails, arcs.indptr, heads, mates, arcs.weights, shift, tile, bounds)
+        seeds = np.flatnonzero(seeded).astype(np.int32)
+        self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward)
+        mates, bounds = np.where(own.mates < 0, np.int32(-1), old[own.mates]), np.empty(len(own.nodes))
+        arcs = old[own.nodes], own.indptr, new[own.heads], mates, own.weights
+        changes.read_bounds(near.tile, far.tile, *arcs, shift, tile, bounds)
         return bounds

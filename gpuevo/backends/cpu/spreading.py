@@ -17,7 +17,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
-from gpuevo.structure.survey import NO_WEIGHTS
+from gpuevo.structure.direction import plain_rows
 
 TYPICAL_SIZE = 512
 RUN = 1024  # edges that are listed before they are followed
@@ -60,9 +60,8 @@ def _space(n: int, marks: Array) -> Space:
 
 class Spreader:
     def __init__(self, backend: Backend, graph: Adjacency, scores: Scores) -> None:
-        indptr, indices, weights = graph.host
         self._n, self._scores = graph.n, scores
-        self._rows = indptr, indices, NO_WEIGHTS if weights is None else weights
+        self._rows = plain_rows(graph)
         self._equal = not scores.betweenness and not len(scores.feature_starts) and bool((scores.base == 1).all())
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
@@ -110,7 +109,7 @@ def _spread(rows: Rows, scores: Scores, equal: bool, space: Space, root: int, le
     even = hops > 0 or (equal and len(rows[2]) == 0)
     while True:
         end, per_edge = size, 0.0 if hops or depth == 0 else least
-        sending = 0 if 0 < hops <= depth else _pick_senders(rows, space, queue[begin:end], per_edge)
+        sending = 0 if 0 < hops <= depth else _pick_senders(rows, space, queue[begin:end], per_edge, 1 + even)
         floor, first = per_edge if per_edge > 1 else 1.0, 0
         while first < sending:
             last = _list_edges(rows, space, first, sending, not even)
@@ -134,10 +133,11 @@ def _spread(rows: Rows, scores: Scores, equal: bool, space: Space, root: int, le
 
 
 @inlined
-def _pick_senders(rows: Rows, space: Space, level: Array, per_edge: float) -> int:
+def _pick_senders(rows: Rows, space: Space, level: Array, per_edge: float, fewest: int) -> int:
+    """A sender needs enough for `fewest` shares: in an even split, it keeps one."""
     indptr, totals, senders = rows[0], space.totals, space.senders
     for i in range(len(level)):
-        space.chosen[index(i)] = totals[level[index(i)]] >= 2 * per_edge  # it takes two edges to pass anything on
+        space.chosen[index(i)] = totals[level[index(i)]] >= fewest * per_edge
     sending = _append_chosen(space.chosen, level, len(level), senders, 0)
     for i in range(sending):
         node = senders[index(i)]

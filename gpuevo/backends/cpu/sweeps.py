@@ -14,30 +14,32 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.elimination import eliminate
+from gpuevo.structure.elimination import hierarchy
 
 
 class SweepSearch:
     step = widest = simd.LANES
 
     def __init__(self, graph: Adjacency, dtype: Any) -> None:
-        self.position, self._eliminated, (indptr, heads, weights) = eliminate(graph)
-        self._rows = indptr, heads, weights.astype(dtype, copy=False)
+        found = hierarchy(graph)
+        self.position, self._eliminated = found.position, found.eliminated
+        along = found.rows(0, dtype)
+        self._rows = along, found.rows(1, dtype) if graph.directed else along
 
-    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int) -> None:
+    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool) -> None:
         """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
         for lane in range(0, tile.shape[1], simd.LANES):
             stale = np.zeros(len(tile), np.uint8)
             stale[seeded] = 1
-            _sweep(*self._rows, self._eliminated, tile, lane, stale)
+            _sweep(self._rows[backward], self._rows[not backward], self._eliminated, tile, lane, stale)
 
 
 @kernel
 def _sweep(
-    indptr: Array, indices: Array, weights: Array, eliminated: int, tile: Array, lane: int, stale: Array
+    up: tuple[Array, ...], down: tuple[Array, ...], eliminated: int, tile: Array, lane: int, stale: Array
 ) -> None:
     # The first pass runs up through everything; the later ones go to and fro over the core.
-    n = len(tile)
+    n, (indptr, indices, weights) = len(tile), up
     first, last, step, working = 0, n, 1, True
     while working:
         working = False
@@ -52,6 +54,7 @@ def _sweep(
                     stale[index(v)] |= simd.less(offered, known) != 0
         first, last, step = (n - 1, eliminated - 1, -1) if step > 0 else (eliminated, n, 1)
 
+    indptr, indices, weights = down
     for u in range(eliminated - 1, -1, -1):
         best = simd.load(tile, u, lane)
         for arc in range(indptr[index(u)], indptr[index(u + 1)]):

@@ -11,6 +11,7 @@ from gpuevo.backends.cuda.sources import BLOCK, HEAVY_DEGREE, WARP
 from gpuevo.backends.interface import Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.structure.direction import reverse
 from gpuevo.structure.survey import survey
 
 WIDEST = 1024
@@ -18,41 +19,49 @@ QUEUED_LEVELS, QUEUED_ROUNDS = 8, 32  # between two looks at whether a search ha
 LEAST_ROOM = 2048  # pairs that one pass of the selection may return
 
 
+class _Side:
+    """The arcs of one direction."""
+
+    def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route) -> None:
+        xp, (indptr, indices, weights) = backend.xp, backend.rows_of(graph)
+        self.rows = {"indptr": indptr, "indices": indices}
+        self.weights = xp.ones(graph.arcs if route is Route.LENGTHS else 1) if weights is None else weights
+        self.hubs = graph.derived(
+            ("hubs", backend.name), lambda: xp.asarray(np.flatnonzero(graph.degrees > HEAVY_DEGREE), dtype=np.int32)
+        )
+
+
 class Searcher:
     def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route) -> None:
-        self._backend, self._graph, self._route, xp = backend, graph, route, backend.xp
+        self._backend, self._graph, self._route = backend, graph, route
         self.real = "double" if route is Route.LENGTHS else "float"
         self._dtype = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
-        indptr, indices, weights = backend.rows_of(graph)
-        self._rows = {"indptr": indptr, "indices": indices}
-        self._weights = xp.ones(graph.arcs if route is Route.LENGTHS else 1) if weights is None else weights
-        self._hubs = graph.derived(
-            ("hubs", backend.name),
-            lambda: xp.asarray(np.flatnonzero(graph.degrees > HEAVY_DEGREE), dtype=np.int32),
-        )
+        self._sides = [
+            _Side(backend, side, route) for side in ((graph, reverse(graph)) if graph.directed else (graph,))
+        ]
         # A tile, its transposed copy, and a byte for the bit words or queues.
         self.batching = Batching(graph.n * (2 * self._dtype.itemsize + 1), WARP, WIDEST)
 
     def blank(self, rows: int, lanes: int) -> AnyArray:
         return self._backend.xp.full((rows, max(WARP, 1 << (lanes - 1).bit_length())), np.inf, dtype=self._dtype)
 
-    def search(self, sources: Array, lanes: Array | None = None) -> Rows:
+    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
         xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
         tile, seeded = self.blank(self._graph.n, int(lanes[-1]) + 1), xp.asarray(sources, dtype=np.int32)
         tile[seeded, xp.asarray(lanes)] = 0
-        self.relax(tile, seeded, range(1))
+        self.relax(tile, seeded, range(1), backward)
         return Rows(tile, int(lanes[-1]) + 1)
 
-    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
+    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool) -> None:
         """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
         if self._route is Route.LEVELS:
-            self._by_levels(tile, seeded, start_levels)
+            self._by_levels(self._sides[backward - 1], tile, seeded, start_levels)
         else:
-            self._by_frontier(tile, seeded)
+            self._by_frontier(self._sides[-backward], tile, seeded)
 
-    def _by_levels(self, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
+    def _by_levels(self, inward: _Side, tile: AnyArray, seeded: AnyArray, start_levels: range) -> None:
         xp, launch = self._backend.xp, self._backend.launch
-        n, words, seeds, hubs = len(tile), tile.shape[1] // WARP, len(seeded), len(self._hubs)
+        n, words, seeds, hubs = len(tile), tile.shape[1] // WARP, len(seeded), len(inward.hubs)
         seen, frontier, reached = (xp.zeros(n * words, dtype=np.uint32) for _ in range(3))
         steps = len(start_levels) + 2 * survey(self._graph).deepest
         alive = xp.zeros(steps + 1, dtype=np.int32)
@@ -63,18 +72,18 @@ class Searcher:
                 launch("enter_level", seeds * words * WARP, tile=tile, seeded=seeded, seeds=seeds, level=level, **state)
             elif (level - start_levels.stop + 1) % QUEUED_LEVELS == 0 and not int(alive[step]):
                 break
-            state.update(self._rows, next=reached)
-            launch("pull_hubs", hubs * BLOCK, hubs=self._hubs, count=hubs, **state)
+            state.update(inward.rows, next=reached)
+            launch("pull_hubs", hubs * BLOCK, hubs=inward.hubs, count=hubs, **state)
             launch("pull_level", n * words, nodes=n, level=level, tile=tile, **state)
             frontier, reached = reached, frontier
 
-    def _by_frontier(self, tile: AnyArray, seeded: AnyArray) -> None:
+    def _by_frontier(self, outward: _Side, tile: AnyArray, seeded: AnyArray) -> None:
         xp, launch = self._backend.xp, self._backend.launch
         n, groups, seeds = len(tile), tile.shape[1] // WARP, len(seeded)
         stamps, sizes = xp.zeros(n * groups, dtype=np.int32), xp.zeros(2 * QUEUED_ROUNDS + 2, dtype=np.uint64)
         queue, next_queue = (xp.empty(n * groups, dtype=np.int64) for _ in range(2))
         state = {
-            "indptr": self._rows["indptr"],
+            "indptr": outward.rows["indptr"],
             "tile": tile,
             "nodes": n,
             "groups": groups,
@@ -82,7 +91,7 @@ class Searcher:
             "sizes": sizes,
         }
         launch("queue_seeds", seeds * groups * WARP, self.real, seeded=seeded, seeds=seeds, queue=queue, **state)
-        state.update(self._rows, weights=self._weights)
+        state.update(outward.rows, weights=outward.weights)
         rounds = 0
         while rounds == 0 or int(sizes[:2].sum()):
             for step in range(QUEUED_ROUNDS):
@@ -115,7 +124,12 @@ class Searcher:
 
     def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
         xp, launch, (n, lanes) = self._backend.xp, self._backend.launch, rows.tile.shape
-        inputs = dict(self._rows, weights=self._weights, tile=rows.tile, keys=xp.asarray(np.resize(keys, lanes)))
+        inputs = dict(
+            self._sides[-1].rows,
+            weights=self._sides[-1].weights,
+            tile=rows.tile,
+            keys=xp.asarray(np.resize(keys, lanes)),
+        )
         parents, below = xp.empty(n * lanes, dtype=np.int64), xp.empty(n * lanes, dtype=np.uint64)
         loads = xp.zeros(self._graph.arcs, dtype=np.uint64)
         state = {"nodes": n, "lanes": lanes, "parents": parents, "below": below}
@@ -132,7 +146,6 @@ class Comparer:
         self._backend, self._twins = backend, backend.xp.asarray(twins, dtype=np.int32)
         self.before, self.after = Searcher(backend, before, route), Searcher(backend, after, route)
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
-        self._start_levels = range(1 - 2 * survey(before).deepest, 2)
         self._after_nodes = after.n
         item_bytes = self.before.batching.item_bytes + self.after.batching.item_bytes
         self.batching = self.before.batching._replace(item_bytes=item_bytes)
@@ -177,18 +190,24 @@ class Comparer:
         sums, peaks = norms.get()
         return sums, peaks
 
-    def bounds(self, old: Rows, arcs: Arcs) -> Array:
-        xp, count, lanes = self._backend.xp, len(arcs.nodes), old.tile.shape[1]
-        places = np.repeat(np.arange(count), np.diff(arcs.indptr))
-        pending, owners, heads, mates, seeded = (
-            xp.asarray(a, dtype=np.int32) for a in (arcs.nodes, places, arcs.heads, arcs.mates, np.unique(arcs.heads))
-        )
-        radii, threads = {"before": old.tile, "lanes": lanes}, len(heads) * lanes
-        edges = dict(radii, owners=owners, heads=heads, weights=xp.asarray(arcs.weights), arcs=len(heads))
+    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+        xp, count, lanes = self._backend.xp, len(own.nodes), near.tile.shape[1]
+
+        def indices(values: Array) -> AnyArray:
+            return xp.asarray(values, dtype=np.int32)
+
+        def launch(kernel: str, arcs: Arcs, **more: AnyArray) -> None:
+            owners = indices(np.repeat(np.arange(len(arcs.nodes)), np.diff(arcs.indptr)))
+            edges = {"owners": owners, "heads": indices(arcs.heads), "weights": xp.asarray(arcs.weights)}
+            tiles = {"before": far.tile, "offsets": offsets, "lanes": lanes}
+            self._launch(kernel, len(owners) * lanes, arcs=len(owners), **edges, **tiles, **more)
+
         offsets, nearest = self.after.blank(self._after_nodes, lanes), self.after.blank(count, lanes)
-        self._launch("plant_offsets", threads, pending=pending, offsets=offsets, **edges)
-        self.after.relax(offsets, seeded, self._start_levels)
-        self._launch("gather_nearest", threads, offsets=offsets, mates=mates, nearest=nearest, **edges)
+        launch("plant_offsets", opposite, pending=indices(opposite.nodes))
+        earliest = int(xp.minimum(offsets.min(), 1)) if self.after._route is Route.LEVELS else 0
+        self.after.relax(offsets, indices(np.unique(opposite.heads)), range(earliest, 2), not backward)
+        launch("gather_nearest", own, mates=indices(own.mates), nearest=nearest)
         bounds = xp.empty(count, dtype=np.float64)
-        self._launch("read_bounds", count * WARP, nearest=nearest, pending=pending, count=count, bounds=bounds, **radii)
+        radii = {"before": near.tile, "pending": indices(own.nodes), "count": count, "lanes": lanes}
+        self._launch("read_bounds", count * WARP, nearest=nearest, bounds=bounds, **radii)
         return np.asarray(bounds.get())

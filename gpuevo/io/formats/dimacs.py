@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.graph.events import Events, Sense
 from gpuevo.io.options import Options, check_node_count
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.delimited import parse_rows
@@ -40,6 +40,8 @@ def read(text: bytes, options: Options) -> Events:
         ).le(n)
         if outside.any():
             raise InputError(f"{table.place(int(outside.argmax()))}: nodes must be numbered 1 to {n}")
-    table = dataclasses.replace(table, frame=table.frame.iloc[:, 1:])
+    mutual = (table.column(0) == "e").to_numpy()
+    sense = Sense.UNDIRECTED if mutual.all() else Sense.ARCS
+    table = dataclasses.replace(table, frame=table.frame.iloc[:, 1:], sense=sense, mutual=mutual)
     table.names = ["source", "target", "length"][: table.frame.shape[1]]
     return table.events(options, np.arange(1, n + 1))

@@ -3,8 +3,8 @@
 import re
 
 from gpuevo.errors import notice
-from gpuevo.graph.events import Events
-from gpuevo.io.options import DIRECTED, Options
+from gpuevo.graph.events import Events, Sense
+from gpuevo.io.options import Options
 from gpuevo.io.tables.delimited import read_delimited
 from gpuevo.io.tables.layout import Layout
 from gpuevo.io.tables.table import Table
@@ -13,8 +13,9 @@ from gpuevo.io.tables.table import Table
 def read(text: bytes, options: Options) -> Events:
     table, layout = read_delimited(text, options)
     konect = re.match(r"%\s*(sym|asym|bip)\s+(\w+)", layout.comments[0]) if layout.comments else None
-    if (konect and konect[1] == "asym") or any(re.match(r"#\s*Directed", line) for line in layout.comments):
-        notice(DIRECTED)
+    snap = next(filter(None, (re.match(r"#\s*(Directed|Undirected)\b", line) for line in layout.comments)), None)
+    if declared := konect or snap:
+        table.sense = Sense.DIRECTED if declared[1] in ("asym", "Directed") else Sense.UNDIRECTED
     if konect and not table.names:
         _apply_konect(table, konect[1], konect[2], layout)
     return table.events(options)

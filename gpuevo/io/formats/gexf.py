@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element, fromstring
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events, Sense
 from gpuevo.io.formats.parsing import parsing, spelled, without_entities
-from gpuevo.io.options import DIRECTED, Options
+from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.table import Table
 
@@ -22,8 +22,7 @@ def read(text: bytes, options: Options) -> Events:
     if graph is None:
         raise InputError("the GEXF file has no <graph>")
     edges = graph.findall(".//{*}edge")
-    if graph.get("defaultedgetype") == "directed" or any(edge.get("type") == "directed" for edge in edges):
-        notice(DIRECTED)
+    mutual = np.array([edge.get("type", graph.get("defaultedgetype")) != "directed" for edge in edges], bool)
     declared = graph.findall("{*}attributes[@class='edge']/{*}attribute")
     titles = {attribute.get("id"): attribute.get("title") for attribute in declared}
     rows = [row for number, edge in enumerate(edges, 1) for row in _rows(number, edge, titles)]
@@ -39,6 +38,7 @@ def read(text: bytes, options: Options) -> Events:
         first = values.times(known, None, options, lambda row: f"edge {numbers[known.index[row]]}").argmin()
         frame["#start"] = frame["#start"].fillna(known.iloc[first])
     table = Table(frame, list(frame), lambda row: f"edge {numbers[row]}")
+    table.sense, table.mutual = Sense.UNDIRECTED if mutual.all() else Sense.DIRECTED, mutual[numbers.to_numpy(int) - 1]
     nodes = [node.get("id") for node in graph.findall(".//{*}node")]
     events = table.events(dataclasses.replace(options, source="source", target="target"), nodes)
     if events.times is not None and options.time == "#start":

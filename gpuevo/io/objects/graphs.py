@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events, Sense
 from gpuevo.graph.labels import as_index
-from gpuevo.io.options import DIRECTED, Options
+from gpuevo.io.options import Options
 from gpuevo.io.tables.names import role_of
 from gpuevo.io.tables.table import Table
 
@@ -39,8 +39,6 @@ def _read_graph(
     directed: bool,
     options: Options,
 ) -> Events:
-    if directed:
-        notice(DIRECTED)
     names = list(dict.fromkeys(itertools.chain.from_iterable(attributes)))
     if "weight" in names and options.weight in (None, True):
         options = dataclasses.replace(options, weight="weight")
@@ -50,5 +48,6 @@ def _read_graph(
         absent = 1 if name == options.weight or role_of(name) == "weight" else None
         columns.append(pd.Series([absent if edge.get(name) is None else edge[name] for edge in attributes]))
     table = Table(pd.concat(columns, axis=1, ignore_index=True), ["source", "target", *names])
+    table.sense = Sense.DIRECTED if directed else Sense.UNDIRECTED
     table.place = lambda row: f"edge {row + 1}"
     return table.events(dataclasses.replace(options, source=0, target=1), as_index(nodes))

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import beside, namespace, on_gpu
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events, checked_weights
-from gpuevo.io.options import DIRECTED, Options, check_node_count
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events, Sense, checked_weights
+from gpuevo.io.options import Options, check_node_count
 
 
 def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
@@ -44,8 +44,8 @@ def _without_mirror(events: Events, weights: Any) -> Events:
     if not bool(
         ((u[forward] == v[backward]) & (v[forward] == u[backward]) & (weights[forward] == weights[backward])).all()
     ):
-        notice(DIRECTED)
+        events.sense = Sense.DIRECTED
         return events
     upper = u <= v
     kept = None if events.weights is None else events.weights[upper]
-    return Events(events.nodes, events.u[upper], events.v[upper], kept)
+    return Events(events.nodes, events.u[upper], events.v[upper], kept, sense=Sense.UNDIRECTED)

@@ -9,14 +9,15 @@ import pandas as pd
 from gpuevo.arrays import beside, to_host
 from gpuevo.backends import choose_backend
 from gpuevo.errors import InputError, notice, require
-from gpuevo.graph.events import Events, checked_weights, encode_events, nth_row
+from gpuevo.graph.events import Events, Sense, checked_weights, encode_events, nth_row
 from gpuevo.graph.labels import as_index
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io.options import DIRECTED, Options
+from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.roles import assign_roles
 from gpuevo.io.tables.table import SAMPLE_ROWS, column_names
 from gpuevo.results import check_cudf_labels
+from gpuevo.structure.direction import skeleton
 
 
 def _cudf() -> Any:
@@ -32,11 +33,11 @@ def read_rapids(data: Any, options: Options) -> Events:
     edges = data.decompress_to_edgelist()
     if "src" not in edges.columns:
         raise InputError("a cuGraph graph whose vertices span several columns cannot be read")
-    if data.is_directed():
-        notice(DIRECTED)
-    else:
+    if not data.is_directed():
         edges = edges[edges["src"] <= edges["dst"]]
-    return _read_frame(edges, dataclasses.replace(options, source="src", target="dst"), data.nodes())
+    events = _read_frame(edges, dataclasses.replace(options, source="src", target="dst"), data.nodes())
+    events.sense = Sense.DIRECTED if data.is_directed() else Sense.UNDIRECTED
+    return events
 
 
 def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
@@ -83,9 +84,9 @@ def to_cugraph(snapshot: Snapshot) -> Any:
     with backend.active():
         indptr, heads, weights = backend.rows_of(graph)
         tails = xp.searchsorted(indptr, xp.arange(graph.arcs), side="right") - 1
-        once = tails < heads
+        once = slice(None) if graph.directed else tails < heads
         columns = [tails[once], heads[once], *([] if weights is None else [weights[once]])]
-        lonely = xp.asarray(np.flatnonzero(graph.degrees == 0))
+        lonely = xp.asarray(np.flatnonzero(skeleton(graph).degrees == 0))
         if len(lonely) and not numbered:
             # cuGraph numbers such labels from the edges alone, and has no number for any other vertex.
             notice(f"{len(lonely):,} isolated node(s) got a self-loop, since cuGraph keeps no others with text labels")
@@ -94,7 +95,7 @@ def to_cugraph(snapshot: Snapshot) -> Any:
         labels = cudf.from_pandas(pd.Series(snapshot.nodes.astype(np.int64) if numbered else snapshot.nodes))
         ends = {name: labels.take(columns[i]).reset_index(drop=True) for i, name in enumerate(("src", "dst"))}
         frame = cudf.DataFrame(ends if weights is None else ends | {"weight": columns[2]})
-        result = cugraph.Graph(directed=False)
+        result = cugraph.Graph(directed=graph.directed)
         result.from_cudf_edgelist(
             frame,
             source="src",

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.graph.events import Events, Place, encode_events, nth_row
+from gpuevo.arrays import Array
+from gpuevo.graph.events import Events, Place, Sense, encode_events, nth_row
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.roles import Roles, assign_roles
@@ -19,6 +20,8 @@ class Table:
     frame: pd.DataFrame  # its columns are addressed by position
     names: Sequence[Any] | None
     place: Place = nth_row
+    sense: Sense = Sense.UNSTATED
+    mutual: Array | None = None  # in directed input, the rows that are declared undirected
     spelled: bool = False  # every cell is text as a file spelled it, so "7" means the number
 
     @classmethod
@@ -41,6 +44,7 @@ class Table:
         if roles.weight is not None:
             weights = values.numbers(self.column(roles.weight), "weight", options, self.place)
         events = encode_events(u, v, weights, nodes, self.place)
+        events.sense, events.mutual = self.sense, self.mutual
         if roles.time is not None:
             name = self.names[roles.time] if self.names else None
             events.times = values.times(self.column(roles.time), name, options, self.place)

@@ -14,7 +14,7 @@ from gpuevo.errors import InputError
 from gpuevo.io.saving import write_atomically
 from gpuevo.paths.budgeted import selectors
 from gpuevo.paths.budgeted.rankings import new_degree
-from gpuevo.paths.driver import Driver
+from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.landmarks import PLACEMENTS
 
 FORMAT, VERSION = "gpuevo-classifier", 1
@@ -67,9 +67,9 @@ def features(driver: Driver) -> Array:
     """(nodes, FEATURES), each within [−1, 1]. Three sets of landmarks are searched for them."""
     selectors.check_budget(driver, len(PLACEMENTS) * driver.settings.landmarks)
     gauges = selectors.degree, new_degree, selectors.degree_gain, selectors.relative_degree_gain
-    columns = [gauge(driver) for gauge in gauges]
+    columns = [gauge(driver, SOURCES) for gauge in gauges]
     for placement in PLACEMENTS:
-        columns += selectors.place_landmarks(driver, placement, driver.settings.landmarks)
+        columns += selectors.place_landmarks(driver, SOURCES, placement, driver.settings.landmarks)
     local = np.column_stack(columns)
     low, high = local.min(axis=0, initial=0), local.max(axis=0, initial=0)
     traits = []
@@ -80,7 +80,7 @@ def features(driver: Driver) -> Array:
     return np.hstack([2 * (local - low) / np.where(high > low, high - low, 1) - 1, np.tile(traits, (len(local), 1))])
 
 
-def predicted_cover(driver: Driver) -> Array:
+def predicted_cover(driver: Driver, side: int) -> Array:
     model = driver.settings.classifier
     if not isinstance(model, Classifier):
         model = Classifier.load(SHIPPED if model is None else model)

@@ -126,7 +126,10 @@ def coverage(found: Any, truth: PairChanges | pd.DataFrame) -> float:
     """
     nodes = found.searched if isinstance(found, PairChanges) else as_index(found)
     table = truth.table if isinstance(truth, PairChanges) else truth
-    return float((table["u"].isin(nodes) | table["v"].isin(nodes)).mean()) if len(table) else 1.0
+    sources, targets = (
+        (nodes[found._sides == side] for side in (0, 1)) if getattr(found, "directed", False) else [nodes] * 2
+    )
+    return float((table["u"].isin(sources) | table["v"].isin(targets)).mean()) if len(table) else 1.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -2,7 +2,7 @@
 
 The searched nodes serve as landmarks in both snapshots. The shortest detour through one of them estimates any
 pair's distance, and its error largely cancels between the snapshots. What landmarks cannot see, a new edge
-between two remote nodes, is estimated from the edge itself.
+between two remote nodes, is estimated from the edge itself. With direction, the budget goes to the exact search.
 """
 
 import functools
@@ -12,8 +12,7 @@ import math
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, largest, to_host
-from gpuevo.backends.paths import UNSEARCHED
-from gpuevo.paths.driver import Driver
+from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.exact.order import search_exactly
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.landmarks import disperse, in_large_components
@@ -28,7 +27,7 @@ DETOUR_TRUST = 0.8  # the weight of the upper estimate of an old distance, again
 
 def search_guided(driver: Driver, proof: Proof) -> None:
     allowance = min(driver.room, MOST_GUIDED)
-    if len(proof.pending()) > driver.room // 2:
+    if proof.left() > driver.room // 2 and not driver.difference.directed:
         guide = _Guide(driver, allowance)
         while (left := allowance - len(driver.searched)) and not proof.verdict()[0]:
             if not guide.search_round(min(left, -(-allowance // ROUNDS))):
@@ -107,8 +106,8 @@ class _Guide:
 
     def _best_shortcuts(self) -> tuple[Array, Array, Array]:
         """The improved edges between unsearched nodes that seem to have saved most, and how much."""
-        xp, ranks = self._xp, self._driver.ranks
-        free = (ranks[self._shortcuts[0]] == UNSEARCHED) & (ranks[self._shortcuts[1]] == UNSEARCHED)
+        xp, searched = self._xp, self._driver.is_searched[SOURCES]
+        free = ~(searched[self._shortcuts[0]] | searched[self._shortcuts[1]])
         u, v, lengths = (column[free] for column in self._shortcuts)
         ends = xp.asarray(u), xp.asarray(v)
         upper, low, high = xp.full(len(u), np.inf), xp.full(len(u), np.inf), xp.full(len(u), -np.inf)

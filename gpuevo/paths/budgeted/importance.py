@@ -13,6 +13,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import searcher_for
 from gpuevo.progress import Progress
+from gpuevo.structure.direction import skeleton
 from gpuevo.structure.survey import survey
 
 TREES = 10
@@ -66,7 +67,7 @@ def edge_importance(
         bar,
     ):
         importance = arc_importance(backend, adjacency, sources, whole_number("trees", trees), random, bar)
-    table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.tails() < adjacency.host.indices])
+    table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.once()])
     table.attrs["device"] = backend.name
     return table
 
@@ -77,7 +78,7 @@ def sample_nodes(graph: Adjacency, nodes: Array, count: int, partitioned: bool, 
     if not partitioned or not 1 < count < len(nodes):
         return shuffled[:count]
     metis = require("pymetis", "metis", "Partitioning")
-    rows = metis.CSRAdjacency(graph.host.indptr, graph.host.indices)
+    rows = metis.CSRAdjacency(*skeleton(graph).host[:2])
     parts = metis.part_graph(count, rows, options=metis.Options(seed=int(random.integers(2**31))))[1]
     return np.asarray(shuffled[np.unique(np.asarray(parts)[shuffled], return_index=True)[1]])
 
@@ -91,7 +92,7 @@ def arc_importance(
         return np.zeros(graph.arcs)
     shortest = SHORTEST_SHARE * survey(graph).reach.max() or 1.0
     if graph.weighted and graph.arc_weights().min() < shortest:
-        graph = Adjacency(graph.host._replace(weights=np.maximum(graph.arc_weights(), shortest)))
+        graph = graph.with_weights(np.maximum(graph.arc_weights(), shortest))
     searcher, keys = backend.shared(searcher_for, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
@@ -103,5 +104,6 @@ def arc_importance(
         loads += batch
         if bar is not None:
             bar.advance(done)
-    mirrors = np.argsort(graph.host.indices, kind="stable")
-    return np.asarray((loads + loads[mirrors]) / (graph.n * trees * len(sources)))
+    along = np.empty(graph.arcs)
+    along[np.argsort(graph.host.indices, kind="stable")] = loads  # those are by the entries of the reverse graph
+    return np.asarray((along if graph.directed else along + loads) / (graph.n * trees * len(sources)))

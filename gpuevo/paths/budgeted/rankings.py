@@ -8,20 +8,19 @@ import numpy as np
 
 from gpuevo.arrays import Array, ranges, to_host
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import UNSEARCHED
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.budgeted.importance import TREES, arc_importance, sample_nodes
 from gpuevo.paths.budgeted.selectors import degree, degree_gain
-from gpuevo.paths.driver import Driver
+from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.structure.difference import former_weights
 
 
 class Edges:
     """What the rankings multiply together, for each improved edge. Only what one asks for is computed."""
 
-    def __init__(self, driver: Driver) -> None:
-        self._driver, self._difference = driver, driver.difference
-        self._improved = driver.difference.improved
+    def __init__(self, driver: Driver, side: int) -> None:
+        self._driver, self._difference = driver, driver.facing(side)
+        self._improved = self._difference.improved
 
     @property
     def strength(self) -> Array:
@@ -37,7 +36,7 @@ class Edges:
 
     @property
     def importance_change(self) -> Array:
-        before = Adjacency(self._difference.before.host._replace(weights=self.before_importance))
+        before = self._difference.before.with_weights(self.before_importance)
         former = former_weights(before, self._difference.after, self._difference.origins)[self._improved.arcs]
         return np.asarray(np.abs(self.importance - np.where(np.isinf(former), 0, former)))
 
@@ -63,18 +62,18 @@ def _inverse(lengths: Array) -> Array:
     return np.asarray(1 / np.maximum(lengths, 1e-100))  # a length of zero is very strong, yet adds and multiplies
 
 
-def _per_node(driver: Driver, values: Array) -> Array:
-    return np.bincount(driver.difference.improved.tails, values, driver.difference.before.n)
+def _per_node(driver: Driver, side: int, values: Array) -> Array:
+    return np.bincount(driver.facing(side).improved.tails, values, driver.n)
 
 
-def edge_product(factors: tuple[str, ...], driver: Driver) -> Array:
-    edges = Edges(driver)
-    return _per_node(driver, np.prod([getattr(edges, factor) for factor in factors], axis=0))
+def edge_product(factors: tuple[str, ...], driver: Driver, side: int) -> Array:
+    edges = Edges(driver, side)
+    return _per_node(driver, side, np.prod([getattr(edges, factor) for factor in factors], axis=0))
 
 
-def betweenness_gain(driver: Driver) -> Array:
+def betweenness_gain(driver: Driver, side: int) -> Array:
     """The increase in the summed betweenness of a node's edges, which is estimated as importance × n²."""
-    edges, difference = Edges(driver), driver.difference
+    edges, difference = Edges(driver, side), driver.facing(side)
     before, after = (
         np.bincount(graph.tails(), importance, graph.n + 1) * graph.n**2
         for graph, importance in (
@@ -85,7 +84,7 @@ def betweenness_gain(driver: Driver) -> Array:
     return np.asarray(after[difference.twins] - before[:-1])
 
 
-def cluster_change(partitioned: bool, driver: Driver) -> Array:
+def cluster_change(partitioned: bool, driver: Driver, side: int) -> Array:
     """Old distances are estimated through each end's nearest representative."""
     difference, improved = driver.difference, driver.difference.improved
     active = np.flatnonzero(difference.active)
@@ -96,7 +95,7 @@ def cluster_change(partitioned: bool, driver: Driver) -> Array:
     cluster, radius, between = _clusters(driver, centres)
     tails, heads = improved.tails, difference.origins[improved.heads]
     estimate = radius[tails] + between[cluster[tails], cluster[heads]] + radius[heads]
-    return _per_node(driver, np.where((heads >= 0) & np.isfinite(estimate), estimate - improved.weights, 0))
+    return _per_node(driver, side, np.where((heads >= 0) & np.isfinite(estimate), estimate - improved.weights, 0))
 
 
 def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
@@ -120,11 +119,11 @@ def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
     )
 
 
-def new_degree(driver: Driver) -> Array:
-    return np.asarray(degree(driver) + degree_gain(driver))
+def new_degree(driver: Driver, side: int) -> Array:
+    return np.asarray(degree(driver, side) + degree_gain(driver, side))
 
 
-def at_random(driver: Driver) -> Array:
+def at_random(driver: Driver, side: int) -> Array:
     return driver.random.random(driver.difference.before.n)
 
 
@@ -133,14 +132,14 @@ def expand_selectively(driver: Driver) -> None:
     difference, after = driver.difference, driver.difference.after
     if not (driver.room and len(driver.best.node)):
         return
-    importance = Edges(driver).after_importance
+    importance = Edges(driver, SOURCES).after_importance
     totals = np.bincount(after.tails(), importance, after.n)
     while driver.room:
         ends = np.union1d(driver.searched[driver.best.rank], driver.best.node)
-        ends = difference.twins[ends[driver.ranks[ends] != UNSEARCHED]]
+        ends = difference.twins[ends[driver.is_searched[SOURCES][ends]]]
         arcs = ranges(after.host.indptr[ends], after.degrees[ends])
         neighbours = difference.origins[after.host.indices[arcs]]
-        free = (neighbours >= 0) & (driver.ranks[neighbours] == UNSEARCHED)
+        free = (neighbours >= 0) & ~driver.is_searched[SOURCES][neighbours]
         if not free.any():
             return
         leaning = importance[arcs] / np.maximum(totals[after.host.indices[arcs]], 1e-300)

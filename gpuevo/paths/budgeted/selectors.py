@@ -8,47 +8,52 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
-from gpuevo.paths.driver import Driver, Norms
+from gpuevo.paths.driver import TARGETS, Driver, Norms
 from gpuevo.paths.landmarks import disperse, in_large_components
 
 ROWS_HELD = 128
 
 
-def degree(driver: Driver) -> Array:
-    return driver.difference.before.degrees.astype(float)
+def degree(driver: Driver, side: int) -> Array:
+    return driver.facing(side).before.degrees.astype(float)
 
 
-def degree_gain(driver: Driver) -> Array:
-    return np.asarray(np.append(driver.difference.after.degrees, 0)[driver.difference.twins] - degree(driver))
+def degree_gain(driver: Driver, side: int) -> Array:
+    return np.asarray(np.append(driver.facing(side).after.degrees, 0)[driver.difference.twins] - degree(driver, side))
 
 
-def relative_degree_gain(driver: Driver) -> Array:
-    return np.asarray(degree_gain(driver) / np.maximum(degree(driver), 1))
+def relative_degree_gain(driver: Driver, side: int) -> Array:
+    return np.asarray(degree_gain(driver, side) / np.maximum(degree(driver, side), 1))
 
 
-def place_landmarks(driver: Driver, placement: str, count: int) -> Norms:
+def place_landmarks(driver: Driver, side: int, placement: str, count: int) -> Norms:
     """Search `count` landmarks. Dispersion pays for their rows in `before` once, and the driver reuses them."""
-    candidates = driver.unsearched(in_large_components(driver.difference.before, driver.difference.candidates))
+    candidates = driver.unsearched(in_large_components(driver.difference.before, driver.facing(side).candidates), side)
     if placement == "random":
-        return driver.search(driver.random.permutation(candidates)[:count], norms=True)
-    picks = disperse(driver.backend, driver.comparer.before, candidates, placement == "maxavg", driver.random)
-    picks, (total, peak) = itertools.islice(picks, count), np.zeros((2, driver.difference.before.n))
+        return driver.search(driver.random.permutation(candidates)[:count], side, norms=True)
+    searcher, average = driver.comparer.before, placement == "maxavg"
+    picks = itertools.islice(
+        disperse(driver.backend, searcher, candidates, average, driver.random, side == TARGETS), count
+    )
+    total, peak = np.zeros((2, driver.n))
     while held := list(itertools.islice(picks, ROWS_HELD)):
         driver.spend(len(held))
         nodes, rows = zip(*held, strict=True)
-        norms = driver.search(np.array(nodes), norms=True, rows=rows)
+        norms = driver.search(np.array(nodes), side, norms=True, rows=rows)
         total, peak = total + norms.total, np.maximum(peak, norms.peak)
     return Norms(total, peak)
 
 
-def dispersion(placement: str, driver: Driver) -> Array:
-    place_landmarks(driver, placement, driver.room)
-    return np.zeros(driver.difference.before.n)  # for any budget that the large components could not use
+def dispersion(placement: str, driver: Driver, side: int) -> Array:
+    place_landmarks(driver, side, placement, driver.room // (len(driver.sides) - side))
+    return np.zeros(driver.n)  # for any budget that the large components could not use
 
 
-def landmark_change(placement: str, norm: str, driver: Driver) -> Array:
+def landmark_change(placement: str, norm: str, driver: Driver, side: int) -> Array:
+    """With direction, the landmarks that score sources are targets, and the two sides share them out."""
     check_budget(driver, driver.settings.landmarks)
-    return np.asarray(getattr(place_landmarks(driver, placement, driver.settings.landmarks), norm))
+    count = (driver.settings.landmarks + driver.opposite(side)) // len(driver.sides)
+    return np.asarray(getattr(place_landmarks(driver, driver.opposite(side), placement, count), norm))
 
 
 def check_budget(driver: Driver, landmarks: int) -> None:

@@ -65,6 +65,8 @@ def train_classifier(
     examples = []
     for data in histories or _generated_histories():
         history = data if isinstance(data, History) else read_history(data)
+        if history.directed:
+            raise InputError("the classifier needs undirected graphs; read the history with directed=False")
         examples.append(_examples(history.split(early)[0], history.split(late)[0], settings, seed, device, progress))
     inputs, labels, shares = map(np.concatenate, zip(*examples, strict=True))
     fitted = regression(solver="liblinear", random_state=seed).fit(inputs, labels, sample_weight=shares)

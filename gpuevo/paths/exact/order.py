@@ -5,67 +5,125 @@ Round sizes depend on the graphs alone, never on threads, memory or device, so t
 
 import numpy as np
 
-from gpuevo.arrays import Array, largest, ranges, run_starts
+from gpuevo.arrays import Array, largest, places_in_runs, ranges, run_starts
 from gpuevo.backends.paths import Route, choose_route
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.paths.driver import Driver
+from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.exact.proof import Proof
+from gpuevo.paths.exact.regions import Hub, Periphery, Region
 from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
+FIRST_PROBES = 2048
+
+
+def round_width(driver: Driver) -> int:
+    by_levels = choose_route(driver.difference.before, driver.difference.after) is Route.LEVELS
+    return LEVEL_ROUND if by_levels else RELAXATION_ROUND
 
 
 def search_exactly(driver: Driver, proof: Proof) -> None:
-    difference = driver.difference
-    by_levels = choose_route(difference.before, difference.after) is Route.LEVELS
-    width = LEVEL_ROUND if by_levels else RELAXATION_ROUND
     if not len(driver.searched):
-        _raise_threshold(driver, proof, min(width, driver.room // 2))
+        raise_threshold(driver, proof)
+    find_core_pairs(driver, proof)
+    _close(driver, proof)
+
+
+def raise_threshold(driver: Driver, proof: Proof) -> None:
+    """Search random pending nodes, then those that came closest to them."""
+    region, other = proof.regions[0], driver.opposite(SOURCES)
+    width = min(round_width(driver), driver.room // 2)
+    if isinstance(region, Hub) and region.left() and width:
+        pending = region.pending()[SOURCES]
+        pull = driver.search(driver.random.choice(pending, min(width, len(pending)), replace=False), norms=True)
+        pending = region.pending()[other]
+        driver.search(pending[largest(pull.total[pending], width)], other)
+
+
+def find_core_pairs(driver: Driver, proof: Proof) -> None:
+    for region in proof.regions:
+        if isinstance(region, Periphery):
+            _probe(driver, region)
+        _settle(driver, proof, region)
+
+
+def _settle(driver: Driver, proof: Proof, region: Region) -> None:
+    """Clear in rounds. When one clears too few, search the nodes of largest bound instead."""
+    width, sides = round_width(driver), len(driver.sides)
     rounds_to_search, widest = 0, width
-    while driver.room and len(pending := proof.pending()):
-        size = min(max(1 + (len(pending) > 4 * width), len(pending) // (32 * width)) * width, widest, driver.room)
+    while driver.room and (left := region.left()):
+        size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
-        if rounds_to_search or len(pending) <= width or driver.room < 2 * width:
-            nodes = pending[largest(proof.bounds[pending], size)]
-            if len(nodes) == len(pending):  # lanes are left over, and closing would need a round of its own
-                ends = proof.loose_ends()
-                nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
-            driver.search(nodes)
+        if rounds_to_search or left <= width or driver.room < 2 * width or not isinstance(region, Hub):
+            _search_largest(driver, proof, region, size)
             rounds_to_search = max(0, rounds_to_search - 1)
         else:
-            proof.tighten(*clearing_landmarks(driver, proof, size))
+            before = sum(map(len, region.pending()))
+            region.tighten(*clearing_landmarks(driver, region, max(1, size // sides)))
             # A landmark costs as much as searching a node, which may also raise the threshold.
-            rounds_to_search = 2 if len(pending) - len(proof.pending()) < 2 * size else 0
-        driver.progress.total = driver.searches + 2 * min(len(proof.pending()), driver.room)
-    while driver.room and len(ends := proof.loose_ends()):
-        driver.search(ends[: min(max(width, len(ends) // 4), driver.room)])
+            rounds_to_search = 2 if before - sum(map(len, region.pending())) < 2 * size * sides else 0
+        driver.progress.total = driver.searches + 2 * min(proof.left(), driver.room)
 
 
-def _raise_threshold(driver: Driver, proof: Proof, width: int) -> None:
-    """Search random pending nodes, then those that came closest to them."""
-    pending = proof.pending()
-    if len(pending) and width:
-        pull = driver.search(driver.random.choice(pending, min(width, len(pending)), replace=False), norms=True)
-        pending = proof.pending()
-        driver.search(pending[largest(pull.total[pending], width)])
+def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> None:
+    pending = region.pending()
+    side = int(np.argmin([len(nodes) for nodes in pending]))
+    if len(pending[side]) > size and isinstance(region, Hub):  # one target may be what keeps many sources pending
+        side = int(np.argmax([np.sort(region.bounds[s][nodes])[-size:].mean() for s, nodes in enumerate(pending)]))
+    nodes = pending[side][largest(region.bounds[side][pending[side]], size)]
+    if len(nodes) == len(pending[side]):  # lanes are left over, and closing would need a round of its own
+        ends = proof.loose_ends(side)
+        nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
+    driver.search(nodes, side)
 
 
-def clearing_landmarks(driver: Driver, proof: Proof, count: int) -> tuple[Array, Array]:
-    """Up to `count` landmarks in each old component with pending nodes, and their lanes."""
-    graph, pending = driver.difference.before, proof.pending()
-    landmarks = driver.random.permutation(pending) if survey(graph).long else _hubs_near(graph, pending)
-    landmarks = landmarks[np.argsort(proof.component[landmarks], kind="stable")]
-    places = np.arange(len(landmarks))
-    lanes = places - np.maximum.accumulate(places * run_starts(proof.component[landmarks]))
+def _probe(driver: Driver, region: Periphery) -> None:
+    """In growing parts, since the higher the threshold that one leaves, the less the next has to probe."""
+    width = round_width(driver)
+    for side in driver.sides:
+        waiting, size = driver.random.permutation(region.pending()[side]), FIRST_PROBES
+        while driver.room and len(waiting) and region.left() > width // 8:
+            region.probe(side, np.sort(waiting[:size]))
+            pending = np.zeros(driver.n, bool)
+            pending[region.pending()[side]] = True
+            found, waiting = (nodes[pending[nodes]] for nodes in (waiting[:size], waiting[size:]))
+            driver.search(found[largest(region.bounds[side][found], min(width, driver.room))], side)
+            size *= 8
+
+
+def _close(driver: Driver, proof: Proof) -> None:
+    width = round_width(driver)
+    while driver.room and any(len(proof.loose_ends(side)) for side in driver.sides):
+        for side in driver.sides:
+            ends = proof.loose_ends(side)
+            driver.search(ends[: min(max(width, len(ends) // 4), driver.room)], side)
+
+
+def clearing_landmarks(driver: Driver, region: Hub, count: int) -> tuple[Array, Array]:
+    """Up to `count` landmarks in each of the region's components that pending nodes may reach, and their lanes."""
+    shape, pending = survey(driver.difference.before), region.pending()
+    if shape.long:
+        landmarks = driver.random.permutation(np.unique(np.concatenate(pending)))
+    else:
+        landmarks = _hubs_near([driver.facing(side).before for side in driver.sides], pending)
+    if driver.difference.directed:  # pending nodes need not lie in the region, or next to it
+        landmarks, members = landmarks[region.members[landmarks]], shape.order[region.members[shape.order]]
+        firsts = members[run_starts(shape.component[members])]
+        landmarks = np.append(landmarks, firsts[~np.isin(firsts, landmarks)])
+    landmarks = landmarks[np.argsort(shape.component[landmarks], kind="stable")]
+    lanes = places_in_runs(shape.component[landmarks])
     chosen = np.flatnonzero(lanes < count)
     chosen = chosen[np.argsort(lanes[chosen], kind="stable")]
     return landmarks[chosen], lanes[chosen]
 
 
-def _hubs_near(graph: Adjacency, pending: Array) -> Array:
+def _hubs_near(graphs: list[Adjacency], pending: list[Array]) -> Array:
     """Each pending node votes for its neighbour with the most pending neighbours; most votes first."""
-    degrees = graph.degrees[pending]
-    neighbours = graph.host.indices[ranges(graph.host.indptr[pending], degrees)]
-    appeal = np.bincount(neighbours, minlength=graph.n)[neighbours] << 32 | neighbours
-    hubs, votes = np.unique(np.maximum.reduceat(appeal, np.cumsum(degrees) - degrees) & 0xFFFFFFFF, return_counts=True)
+    degrees = np.concatenate([graph.degrees[nodes] for graph, nodes in zip(graphs, pending, strict=True)])
+    rows = (
+        g.host.indices[ranges(g.host.indptr[nodes], g.degrees[nodes])] for g, nodes in zip(graphs, pending, strict=True)
+    )
+    neighbours, starts = np.concatenate(list(rows)), (np.cumsum(degrees) - degrees)[degrees > 0]
+    appeal = np.bincount(neighbours, minlength=graphs[0].n)[neighbours] << 32 | neighbours
+    hubs, votes = np.unique(np.maximum.reduceat(appeal, starts) & 0xFFFFFFFF, return_counts=True)
     return np.asarray(hubs[np.argsort(-votes, kind="stable")])

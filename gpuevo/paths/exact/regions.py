@@ -1,0 +1,126 @@
+"""Core pairs by where their old path runs. Each region has bounds and pending nodes of its own.
+
+A region is a large strong component, or one from each of several weak components, which can then share their
+landmarks' lanes. Without direction, all components are one region. With it, a last region holds the pairs whose
+old paths avoid all the others.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from gpuevo.arrays import Array, places_in_runs
+from gpuevo.backends.interface import Backend
+from gpuevo.jit.threads import side_by_side, thread_count
+from gpuevo.paths.driver import TARGETS, Driver
+from gpuevo.paths.exact.ends import End
+from gpuevo.structure.probes import TOGETHER, probe
+from gpuevo.structure.survey import survey
+
+MOST_REGIONS = 8
+PROBE_SHARE, LEAST_PROBE = 64, 2048  # a probe gives up after that part of the arcs, where a lane becomes cheaper
+
+
+class Region:
+    """Holds, for each active node, a bound on the core pairs that it could still be hiding here."""
+
+    def __init__(self, driver: Driver, ends: list[End], members: Array, possible: Array) -> None:
+        """Only the nodes of the mask `possible` can have pairs here."""
+        self._driver, self._ends, self.members = driver, ends, members
+        shape = survey(driver.difference.before)
+        reaches = shape.reach, shape.inward_reach
+        self.bounds = [reach - end.nearest for reach, end in zip(reaches, ends, strict=False)]
+        self._rounding = [2 * driver.tolerance * reach for reach in reaches] if driver.goal.min_change else None
+        self._pending = [np.flatnonzero(end.active & possible) for end in ends]
+
+    def pending(self) -> list[Array]:
+        """On each side, the active nodes that are neither searched nor cleared."""
+        for side, nodes in enumerate(self._pending):
+            nodes = self._driver.unsearched(nodes, side)
+            margin = 0 if self._rounding is None else self._rounding[side][nodes]
+            self._pending[side] = nodes[self._driver.matters(self.bounds[side][nodes] + margin)]
+        return list(self._pending)
+
+    def left(self) -> int:
+        """A missing pair has both ends pending, so emptying the shorter side is enough."""
+        return min(map(len, self.pending()))
+
+    def doubt(self) -> float:
+        """By how much at most a missing core pair changed."""
+        return min(float(self.bounds[side][nodes].max(initial=-np.inf)) for side, nodes in enumerate(self.pending()))
+
+    def lower(self, side: int, nodes: Array, bounds: Array) -> None:
+        self.bounds[side][nodes] = np.minimum(self.bounds[side][nodes], bounds)
+
+
+class Hub(Region):
+    """The pairs with an old path through one of `members`."""
+
+    def tighten(self, landmarks: Array, lanes: Array) -> None:
+        """Bound the pending nodes from `landmarks`, for two searches a lane and side.
+
+        Landmarks share a lane only if they lie in different weak components, and `lanes` ascends from 0.
+        """
+        driver, comparer, pending = self._driver, self._driver.comparer, self.pending()
+        arcs = [end.arcs(pending[side], pending[-1 - side]) for side, end in enumerate(self._ends)]
+
+        def work(backend: Backend, part: slice) -> tuple[int, list[Array]]:
+            chosen = slice(*np.searchsorted(lanes, (part.start, part.stop)))
+            search = partial(comparer.before.search, landmarks[chosen], lanes[chosen] - part.start)
+            if len(arcs) == 1:
+                radii = search()
+                return radii.lanes, [comparer.bounds(radii, radii, arcs[0], arcs[0], False)]
+            outward, inward = backend.both(partial(search, True), search)
+            of_sources = partial(comparer.bounds, outward, inward, arcs[0], arcs[1], False)
+            return inward.lanes, [
+                *backend.both(of_sources, partial(comparer.bounds, inward, outward, arcs[1], arcs[0], True))
+            ]
+
+        tightest = [np.full(len(side.nodes), np.inf) for side in arcs]
+        batching = comparer.batching._replace(item_bytes=len(arcs) * comparer.batching.item_bytes)
+        for used, found in driver.backend.map(work, int(lanes[-1]) + 1, batching):
+            driver.spend(2 * len(arcs) * used)
+            tightest = list(map(np.minimum, tightest, found))
+        component = survey(driver.difference.before).component
+        tried = np.zeros(driver.n, bool)
+        tried[component[landmarks]] = True
+        for side, bounds in enumerate(tightest):  # a node with no path to a landmark has none through its component
+            nodes = arcs[side].nodes
+            self.lower(side, nodes, np.where(np.isposinf(bounds) & tried[component[nodes]], -np.inf, bounds))
+
+
+class Periphery(Region):
+    """The pairs whose old paths stay among `members`, which lie in small strong components."""
+
+    def probe(self, side: int, nodes: Array) -> None:
+        """Bound `nodes` by small searches on the host, which spend no budget."""
+        driver, wanted = self._driver, np.zeros(self._driver.n, bool)
+        wanted[self.pending()[TARGETS - side]] = True
+        allowance = max(LEAST_PROBE, (driver.difference.before.arcs + driver.n) // PROBE_SHARE)
+        given = self._ends[side].nearest, ~self.members, wanted, driver.harmless, allowance
+        # Whole batches are dealt out, so that the same nodes go together on any number of threads.
+        threads = np.arange(len(nodes)) // TOGETHER % thread_count()
+        parts = [nodes[threads == thread] for thread in np.unique(threads)]
+        found = side_by_side(partial(probe, driver.facing(side), part, *given) for part in parts)
+        self.lower(side, np.concatenate(parts), np.concatenate(found))
+
+
+def regions_of(driver: Driver, ends: list[End]) -> list[Region]:
+    shape, everything = survey(driver.difference.before), np.ones(driver.n, bool)
+    if not driver.difference.directed:
+        return [Hub(driver, ends, everything, everything)]
+    sizes = np.bincount(shape.strong)
+    weak = np.zeros(len(sizes), np.int64)
+    weak[shape.strong] = shape.component
+    large = np.flatnonzero(sizes >= max(2, math.sqrt(driver.n)))  # probing a smaller one costs less than a round
+    large = large[np.lexsort((-sizes[large], weak[large]))]
+    number = np.full(len(sizes), MOST_REGIONS)
+    number[large] = np.minimum(places_in_runs(weak[large]), MOST_REGIONS)
+    hubs: list[Region] = []
+    for region in np.unique(number[number < MOST_REGIONS]):
+        hubs.append(
+            Hub(driver, ends, (number == region)[shape.strong], np.isin(shape.component, weak[number == region]))
+        )
+    rest = (number == MOST_REGIONS)[shape.strong]
+    return [*hubs, Periphery(driver, ends, rest, rest)]

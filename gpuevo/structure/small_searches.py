@@ -1,0 +1,107 @@
+"""Searches on the host that cost what they reach, and not the size of the graph.
+
+A search lists the nodes that it reaches with their distances. `marks` holds each one's place in that list plus one,
+and is 0 for all others. Without weights it is breadth-first, and with them Dijkstra's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.jit.decorators import index, inlined, kernel
+from gpuevo.jit.scratch import scratch
+from gpuevo.structure.direction import plain_rows
+
+Rows = tuple[Array, Array, Array]
+BLOCKED = -1
+
+
+class Space(NamedTuple):
+    marks: Array
+    nodes: Array
+    lengths: Array
+    heap_lengths: Array
+    heap_places: Array
+
+
+def search_space(name: str, marks: Array, arcs: int) -> Space:
+    """For searches that follow that many arcs at most."""
+    sizes = len(marks) + 1, len(marks) + 1, arcs + 2, arcs + 2
+    kinds = zip(Space._fields[1:], sizes, (np.int32, np.float64, np.float64, np.int32), strict=True)
+    return Space(marks, *(scratch(f"{name} {field}", size, kind) for field, size, kind in kinds))
+
+
+@kernel
+def explore(rows: Rows, space: Space, count: int, limit: float, allowance: int) -> tuple[int, bool]:
+    """Go on from the first `count` listed nodes, to all that are nearer than `limit` and not `BLOCKED`.
+
+    Returns how many are listed, and whether `allowance` arcs were enough. Without weights, they start level.
+    """
+    (indptr, indices, weights), (marks, nodes, lengths, heap_lengths, heap_places) = rows, space
+    weighted, place, waiting = len(weights) > 0, -1, 0
+    for i in range(count):
+        marks[nodes[i]] = i + 1
+        if weighted:
+            waiting = _push(space, waiting, lengths[i], i)
+    while waiting if weighted else place + 1 < count:
+        if weighted:
+            place, queued = heap_places[0], heap_lengths[0]
+            waiting = _pop(space, waiting)
+            if queued > lengths[index(place)]:
+                continue
+        else:
+            place += 1
+        u, here = index(nodes[index(place)]), lengths[index(place)]
+        if not weighted and here + 1 >= limit:
+            break
+        allowance -= indptr[u + index(1)] - indptr[u]
+        if allowance < 0:
+            return count, False
+        for arc in range(indptr[u], indptr[u + index(1)]):
+            v = index(indices[index(arc)])
+            mark = marks[v]
+            if not weighted:  # without a branch, which would go either way at random
+                nodes[index(count)], lengths[index(count)] = v, here + 1
+                count += mark == 0
+                marks[v] = mark + count * (mark == 0)
+                continue
+            length = here + weights[index(arc)]
+            if length < limit and (mark == 0 or (mark > 0 and length < lengths[index(mark - 1)])):
+                if mark == 0:
+                    nodes[index(count)], count = v, count + 1
+                    marks[v] = count
+                lengths[index(marks[v] - 1)] = length
+                waiting = _push(space, waiting, length, marks[v] - 1)
+    return count, True
+
+
+@inlined
+def _push(space: Space, size: int, length: float, place: int) -> int:
+    lengths, places, i = space.heap_lengths, space.heap_places, size
+    while i and lengths[index((i - 1) >> 1)] > length:
+        lengths[index(i)], places[index(i)] = lengths[index((i - 1) >> 1)], places[index((i - 1) >> 1)]
+        i = (i - 1) >> 1
+    lengths[index(i)], places[index(i)] = length, place
+    return size + 1
+
+
+@inlined
+def _pop(space: Space, size: int) -> int:
+    lengths, places, last, i = space.heap_lengths, space.heap_places, size - 1, 0
+    while 2 * i + 1 < last:
+        child = 2 * i + 1 + (lengths[index(2 * i + 2)] < lengths[index(2 * i + 1)])
+        if lengths[index(child)] >= lengths[last]:
+            break
+        lengths[index(i)], places[index(i)], i = lengths[index(child)], places[index(child)], child
+    lengths[index(i)], places[index(i)] = lengths[last], places[last]
+    return last
+
+
+def distances_within(graph: Adjacency, seeds: Array, starts: Array, limit: float = np.inf) -> tuple[Array, Array]:
+    """The nodes nearer than `limit` to the distinct `seeds`, which lie at `starts`, and their distances."""
+    space = search_space("old", np.zeros(graph.n, np.int32), graph.arcs * graph.weighted + len(seeds))
+    space.nodes[: len(seeds)], space.lengths[: len(seeds)] = seeds, starts
+    count, _ = explore(plain_rows(graph), space, len(seeds), float(limit), graph.arcs)
+    return space.nodes[:count].copy(), space.lengths[:count].copy()
