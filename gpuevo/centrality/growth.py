@@ -7,8 +7,9 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.edits import with_arcs
 from gpuevo.structure.difference import former_weights
-from gpuevo.structure.direction import condensation, skeleton, with_arcs
+from gpuevo.structure.direction import condensation, skeleton
 from gpuevo.structure.survey import survey
 
 ACCURACY = 1e-12  # of each series, relative to the value

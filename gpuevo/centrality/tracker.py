@@ -12,12 +12,12 @@ from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
 from gpuevo.centrality.growth import ACCURACY, spectral_bounds, two_way
-from gpuevo.centrality.updates import Patch, Step, exact_gain, local_log_ratios, with_weight
+from gpuevo.centrality.updates import Patch, Step, exact_gain, local_log_ratios
 from gpuevo.centrality.values import TYPICAL_STEPS, exponentiated
 from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.graph.labels import as_index, find
-from gpuevo.graph.series import extended, moved
+from gpuevo.graph.edits import edited, moved
+from gpuevo.graph.labels import as_index, extended, find
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.io import read_snapshot
 from gpuevo.structure.balls import ball
@@ -186,7 +186,10 @@ def _changes(old: Adjacency, new: Adjacency) -> list[Change]:
 def _stepped(state: _State, u: int, v: int, weight: float | None) -> tuple[_State, Step, int]:
     """The state with the new graph but the old values, the step between the graphs, and its direction."""
     old, arc = state.graph, state.graph.arc(u, v)
-    new, gain = with_weight(old, u, v, weight), (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0)
+    new, gain = (
+        edited(old, np.array([u]), np.array([v]), np.array([weight], float)),
+        (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0),
+    )
     step = Step(old, new, u, v, gain) if gain > 0 else Step(new, old, u, v, -gain)
     radius, added = state.radius, state.added.copy()
     added[[u, v]] += max(gain, 0)

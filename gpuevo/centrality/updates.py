@@ -11,8 +11,9 @@ from gpuevo.backends.blocks import Multiplier, multiplier
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, series_length, strong_components, two_way
 from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.graph.edits import with_arcs
 from gpuevo.structure.balls import ball
-from gpuevo.structure.direction import reverse, with_arcs
+from gpuevo.structure.direction import reverse
 
 CACHED_NODES = 512  # of each term, that a core combines at a time
 UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS keeps to one thread
@@ -27,25 +28,6 @@ class Step(NamedTuple):
     u: int
     v: int
     gain: float
-
-
-def with_weight(graph: Adjacency, u: int, v: int, weight: float | None) -> Adjacency:
-    """The weighted graph with that weight on (u, v), or without the edge."""
-    indptr, indices, weights = graph.host.indptr.copy(), graph.host.indices, graph.arc_weights()
-    ends = [(u, v)] if graph.directed else sorted([(u, v), (v, u)])
-    arcs = [graph.arc(*pair) for pair in ends]
-    if arcs[0] >= 0 and weight is not None:
-        weights = weights.copy()
-        weights[arcs] = weight
-        return graph.with_weights(weights)
-    if weight is None:
-        indices, weights = np.delete(indices, arcs), np.delete(weights, arcs)
-    else:
-        arcs = [indptr[a] + np.searchsorted(indices[indptr[a] : indptr[a + 1]], b) for a, b in ends]
-        indices, weights = np.insert(indices, arcs, [b for _, b in ends]), np.insert(weights, arcs, weight)
-    for tail, _ in ends:
-        indptr[tail + 1 :] += -1 if weight is None else 1
-    return Adjacency(Csr(indptr, indices, weights), graph.directed)
 
 
 def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | slice, Array]:

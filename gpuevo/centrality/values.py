@@ -11,8 +11,7 @@ from gpuevo.backends import Where
 from gpuevo.centrality.closed_walks import estimate_log_centrality, log_centrality
 from gpuevo.centrality.growth import LOG_OF_LARGEST
 from gpuevo.errors import InputError, number_between, whole_number
-from gpuevo.graph.labels import as_index, find, locate
-from gpuevo.graph.series import extended
+from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.io import as_series, read_snapshot, snapshots_of
 from gpuevo.results import Result
 

@@ -1,6 +1,6 @@
 """Between the user's node labels and dense integers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -94,3 +94,43 @@ def match(before: pd.Index, after: pd.Index) -> Array:
         examples = f"{before[:1].tolist()[0]!r} against {after[:1].tolist()[0]!r}"
         notice(f"the two snapshots have no node label in common (for example {examples})")
     return twins
+
+
+def extended(known: pd.Index, labels: pd.Index) -> tuple[pd.Index, Array]:
+    """`known` with the new ones of `labels` added at its end, and where each of `labels` then stands."""
+    places = find(known, labels)
+    new = places < 0
+    if not new.any():
+        return known, places
+    places[new] = len(known) + np.arange(new.sum())
+    kinds = {known.inferred_type, labels.inferred_type}
+    if not len(known):
+        return labels, places
+    if known.dtype != labels.dtype:
+        common = str if kinds == {"integer", "string"} else object
+        known, labels = known.astype(common), labels.astype(common)
+    return known.append(labels[new]), places
+
+
+def renamed(nodes: pd.Index, mapping: Any) -> pd.Index:
+    """By a mapping, a Series or a function. A node that it does not mention keeps its label."""
+    if isinstance(mapping, Mapping | pd.Series):
+        old, names = as_index(mapping.keys()), as_index(mapping.values() if isinstance(mapping, Mapping) else mapping)
+        if not old.is_unique:
+            raise InputError(f"node {old[old.duplicated()].tolist()[0]!r} is given two labels")
+        places, labels = find(old, nodes), nodes.to_numpy(object, copy=True)
+        labels[places >= 0] = names.to_numpy(object)[places[places >= 0]]
+        if len(old) and len(nodes) and places.max() < 0:
+            notice(f"none of the nodes to relabel, such as {old[:1].tolist()[0]!r}, is in the graph")
+        new = as_index(labels)
+    elif callable(mapping):
+        new = as_index(map(mapping, nodes.tolist()))
+    else:
+        raise InputError(f"give new labels as a mapping, a Series or a function, not a {type(mapping).__name__}")
+    if new.hasnans:
+        raise InputError(f"node {nodes[new.isna()].tolist()[0]!r} would have no label")
+    if not new.is_unique:
+        clash = new.duplicated(keep=False)
+        first, second = nodes[clash][new[clash].isin(new[clash][:1])][:2].tolist()
+        raise InputError(f"nodes {first!r} and {second!r} would both be labelled {new[clash].tolist()[0]!r}")
+    return new

@@ -1,14 +1,18 @@
 """One state of a graph."""
 
+import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, require
+from gpuevo.arrays import on_gpu, to_host
+from gpuevo.errors import InputError, notice, require
 from gpuevo.graph.adjacency import Adjacency, build_adjacency
 from gpuevo.graph.direction import oriented
+from gpuevo.graph.edits import edited, moved, weights_of, with_nodes
 from gpuevo.graph.events import Events, encode_events
+from gpuevo.graph.labels import as_index, extended, locate, renamed
 
 
 class Snapshot:
@@ -138,6 +142,91 @@ class Snapshot:
         merged = build_adjacency(len(self._nodes), *self._adjacency.arcs_at_home(), repeats)
         return Snapshot(self._nodes, merged).to(self._device)
 
+    def without(self, *, edges: Any = None, nodes: Any = None) -> "Snapshot":
+        """The graph with some edges closed, or some nodes gone.
+
+        Parameters
+        ----------
+        edges : list of (u, v), or a table with those columns first
+            Their nodes stay, even if they are left isolated.
+        nodes : labels
+            They go, with all their edges.
+
+        Raises
+        ------
+        InputError
+            For an edge or a node that is not in the graph.
+
+        Examples
+        --------
+        >>> Snapshot.from_edges([1, 2, 3], [2, 3, 4]).without(edges=[(2, 1)], nodes=[4])
+        Snapshot(3 nodes, 1 edges)
+        """
+        graph, kept = self._adjacency, np.ones(len(self._nodes), bool)
+        if edges is not None:
+            ends = _two_columns(edges)
+            u, v = (locate(self._nodes, column) for column in ends)
+            if (absent := np.isnan(weights_of(graph, u, v))).any():
+                raise InputError(f"edge {tuple(column[absent].tolist()[0] for column in ends)!r} is not in the graph")
+            graph = edited(graph, u, v, np.full(len(u), np.nan))
+        if nodes is not None:
+            kept[locate(self._nodes, nodes)] = False
+            graph = with_nodes(graph, kept)
+        return Snapshot(self._nodes[kept], graph).to(self._device)
+
+    def with_edges(self, u: Any, v: Any, weight: Any = None) -> "Snapshot":
+        """The graph with an edge from each `u[i]` to `v[i]` too.
+
+        Parameters
+        ----------
+        u, v : labels
+            New ones become nodes, after the others.
+        weight : number or numbers, optional
+            It replaces that of an edge that is there. Without it, such an edge stays as it is and a new one weighs 1.
+
+        Examples
+        --------
+        >>> Snapshot.from_edges(["a"], ["b"], [4]).with_edges("b", "c", weight=2.5).edges.weight.tolist()
+        [4.0, 2.5]
+        """
+        u, v = as_index(u), as_index(v)
+        events = encode_events(
+            u,
+            v,
+            [weight] * len(u) if isinstance(weight, numbers.Real) else to_host(weight) if on_gpu(weight) else weight,
+        )
+        events.report_loops()
+        (nodes, places), proper = extended(self._nodes, events.nodes), events.u != events.v
+        graph, u, v = (
+            moved(self._adjacency, np.arange(len(self._nodes)), len(nodes)),
+            places[events.u[proper]],
+            places[events.v[proper]],
+        )
+        weights = weights_of(graph, u, v) if events.weights is None else events.weights[proper]
+        if self.weighted and np.isnan(weights).any():
+            notice("the graph has weights, and the new edges weigh 1; weight= gives them others")
+        return Snapshot(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0))).to(self._device)
+
+    def relabel(self, mapping: Any) -> "Snapshot":
+        """The same graph under other labels, such as names for ids.
+
+        Parameters
+        ----------
+        mapping : mapping, Series or function
+            From a label to its new one. Nodes that it does not mention keep theirs.
+
+        Raises
+        ------
+        InputError
+            If two nodes would share a label.
+
+        Examples
+        --------
+        >>> Snapshot.from_edges([1], [2]).relabel({1: "Ann", 2: "Bo"}).nodes.tolist()
+        ['Ann', 'Bo']
+        """
+        return Snapshot(renamed(self._nodes, mapping), self._adjacency, self._device)
+
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
         return self._adjacency.to_scipy()
@@ -178,6 +267,19 @@ class Snapshot:
             + f", on {self._device}" * (self._device != "cpu")
         )
         return f"Snapshot({len(self._nodes):,} nodes, {self.n_edges:,} edges{traits})"
+
+
+def _two_columns(edges: Any) -> tuple[pd.Index, pd.Index]:
+    try:
+        if isinstance(edges, pd.DataFrame):
+            first, second = (edges["u"], edges["v"]) if {"u", "v"} <= set(edges) else (edges.iloc[:, i] for i in (0, 1))
+            return as_index(first), as_index(second)
+        rows = to_host(edges).tolist() if on_gpu(edges) else list(edges)
+        if not any(isinstance(row, str) for row in rows):
+            return as_index([row[0] for row in rows]), as_index([row[1] for row in rows])
+    except (TypeError, IndexError):
+        pass
+    raise InputError("give edges as a list of pairs, such as [(u, v)], or as a table")
 
 
 def snapshot_of(events: Events, repeats: str) -> Snapshot:

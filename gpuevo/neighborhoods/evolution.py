@@ -9,8 +9,7 @@ import pandas as pd
 
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between
-from gpuevo.graph.labels import as_index, find, locate
-from gpuevo.graph.series import extended
+from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.io import as_series, snapshots_of
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule

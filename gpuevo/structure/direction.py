@@ -69,13 +69,6 @@ def _unite(out_starts: Array, heads: Array, in_starts: Array, tails: Array, indp
         indptr[u + 1] = filled
 
 
-def with_arcs(graph: Adjacency, kept: Array) -> Adjacency:
-    """The graph with only the entries of that mask."""
-    indptr, indices, weights = graph.host
-    starts = np.append(0, np.cumsum(kept))[indptr]
-    return Adjacency(Csr(starts, indices[kept], None if weights is None else weights[kept]), graph.directed)
-
-
 class Condensation(NamedTuple):
     component: Array  # the strong one of each node
     members: Array  # nodes by component

@@ -10,7 +10,7 @@ from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends.blocks import Multiplier, block_batching, multiplier, squared_gaps, unit_block
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError
-from gpuevo.graph.series import moved
+from gpuevo.graph.edits import moved
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.slashburn import Cut, slash_and_burn
 from gpuevo.walks.solvers import HubSpoke, Solver, scaling_loss, walk_rows, walk_solver, walk_steps
