@@ -14,7 +14,10 @@ from gpuevo.paths.budgeted.classifier import Classifier
 from gpuevo.paths.budgeted.evaluation import coverage, coverage_curve, greedy_cover, true_pairs
 from gpuevo.paths.budgeted.importance import edge_importance
 from gpuevo.paths.budgeted.training import train_classifier
+from gpuevo.paths.diff import diff
 from gpuevo.paths.distances import distances
+from gpuevo.paths.exact.causes import causes
+from gpuevo.paths.hot_spots import hot_spots
 from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges
@@ -37,17 +40,20 @@ __all__ = [
     "PairChanges",
     "Semantics",
     "Snapshot",
+    "causes",
     "centrality_changes",
     "centrality_trajectory",
     "community_viewpoint",
     "converging_pairs",
     "coverage",
     "coverage_curve",
+    "diff",
     "distances",
     "diverging_pairs",
     "edge_importance",
     "generators",
     "greedy_cover",
+    "hot_spots",
     "landmarks",
     "monitor",
     "read_history",

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from typing import Any, Self
 
 QUIET_SECONDS = 1.0
@@ -28,6 +29,11 @@ class Progress:
             from tqdm import tqdm
 
             self._bar = tqdm(initial=self.done, total=self.total, **self._options)
+
+    def remark(self, text: Callable[[], str]) -> None:
+        """Show this beside the bar. It is only worked out if there is one."""
+        if self._bar is not None:
+            self._bar.set_postfix_str(text())
 
     def __enter__(self) -> Self:
         return self

@@ -24,6 +24,9 @@ class Result:
     def _headline(self) -> str:
         raise NotImplementedError
 
+    def _caveats(self) -> list[str]:
+        return []
+
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw on a Matplotlib `ax`, or a new one, and return it. Most pictures take `k`, how much to show."""
         from gpuevo.plots import draw
@@ -36,8 +39,8 @@ class Result:
         return require("cudf", "rapids13", "Making a cuDF frame").from_pandas(self.table)
 
     def summary(self) -> str:
-        """The result in one line."""
-        return f"{self._headline()}, on {self.device}"
+        """The result in one line, with what it leaves out."""
+        return "; ".join([f"{self._headline()}, on {self.device}", *self._caveats()])
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.summary()})"

@@ -1,6 +1,7 @@
 """Users' text, made safe to show."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -18,3 +19,31 @@ def spelled(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
     return printable(f"{value:.12g}" if isinstance(value, float) else str(value))
+
+
+def counted(count: Any, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+
+
+def brief(value: Any, longest: int = 40) -> str:
+    """Its `repr`, cut short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def examples(values: Any, most: int = 4) -> str:
+    """The first few, for a message."""
+    values = values[: most + 1]
+    shown = values.tolist() if hasattr(values, "tolist") else values
+    return ", ".join(map(brief, shown[:most])) + ", …" * (len(shown) > most)
+
+
+def joined(nodes: Iterable[Any], directed: bool) -> str:
+    """An edge, or a path."""
+    return (" → " if directed else " – ").join(map(spelled, nodes))
+
+
+def edges_in_words(edges: pd.DataFrame, directed: bool, most: int | None = None) -> str:
+    shown = edges[:most]
+    words = [joined(ends, directed) for ends in zip(shown["u"].tolist(), shown["v"].tolist(), strict=True)]
+    return ", ".join(words) + f" and {len(edges) - len(shown):,} more" * (len(edges) > len(shown))

@@ -43,6 +43,46 @@ KERNEL change_norms(const REAL* before, const REAL* after, const int* twins, Ind
     }
 }
 
+// Over the pairs connected in both snapshots: their number, and the sums of the old and of the new distances and
+// of the squared changes.
+struct Totals {
+    double terms[4] = {};
+    __device__ void add(double was, double is) {
+        if (was + is < infinity()) terms[0] += 1, terms[1] += was, terms[2] += is, terms[3] += (was - is) * (was - is);
+    }
+};
+
+// `totals` is (4, nodes). Writes: a node's entries, by the first lane of its warp.
+KERNEL totals_by_node(const REAL* before, const REAL* after, const int* twins, Index nodes, Index lanes, double* totals) {
+    EACH_WARP(node, nodes) {
+        Totals mine;
+        for (Index lane = LANE; lane < lanes && twins[node] >= 0; lane += WARP)
+            mine.add(before[node * lanes + lane], after[twins[node] * lanes + lane]);
+        for (int term = 0; term < 4; ++term) {
+            const double sum = warp_sum(mine.terms[term]);
+            if (LANE == 0) totals[term * nodes + node] = sum;
+        }
+    }
+}
+
+// Over every `parts`-th node; `totals` is (5, parts, lanes), and its last term is the largest fall plus `bonus`.
+// Writes: five entries by their thread.
+KERNEL totals_by_lane(const REAL* before, const REAL* after, const int* twins, const double* bonus, Index nodes,
+                      Index lanes, Index parts, double* totals) {
+    EACH_THREAD(i, parts * lanes) {
+        Totals mine;
+        double peak = -infinity();
+        for (Index node = i / lanes; node < nodes; node += parts) {
+            if (twins[node] < 0) continue;
+            const double was = before[node * lanes + i % lanes], is = after[twins[node] * lanes + i % lanes];
+            mine.add(was, is);
+            if (was + is < infinity()) peak = fmax(peak, was - is + bonus[node]);
+        }
+        for (int term = 0; term < 4; ++term) totals[term * parts * lanes + i] = mine.terms[term];
+        totals[4 * parts * lanes + i] = peak;
+    }
+}
+
 // The three steps of a bound, with r the rows `before` and g the offset search. The first two take a thread
 // per improved edge and lane, so that a hub is spread out. `owners` gives each edge's place in `pending`.
 

@@ -55,10 +55,24 @@ class Pairs(NamedTuple):
     def take(self, positions: Array | slice) -> "Pairs":
         return Pairs(*(column[positions] for column in self))
 
+    @property
+    def keys(self) -> Array:
+        return np.asarray(self.rank.astype(np.int64) << 32 | self.node)
+
+    def ranked(self) -> "Pairs":
+        """By change, then rank, then node: an order that no batching can alter."""
+        return self.take(np.lexsort((self.keys, -self.change)))
+
     def best(self, k: int, *others: "Pairs") -> "Pairs":
-        """The first `k` of all these by change, then rank, then node: an order that no batching can alter."""
+        """The first `k` of all these by that order, in linear time. They are unsorted, but the k-th comes last."""
         joined = Pairs(*map(np.concatenate, zip(self, *others, strict=True)))
-        return joined.take(np.lexsort((joined.node, joined.rank, -joined.change))[:k])
+        if len(joined.node) < k:
+            return joined
+        change = joined.change
+        least = np.partition(change, -k)[-k]
+        above, tied = np.flatnonzero(change > least), np.flatnonzero(change == least)
+        wanted = k - len(above)
+        return joined.take(np.append(above, tied[np.argpartition(joined.take(tied).keys, wanted - 1)[:wanted]]))
 
 
 class Cut(NamedTuple):
@@ -98,6 +112,9 @@ class Searcher(Protocol):
     def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
         """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name."""
 
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
+        """Searches that have found the distances `known`, (lanes, nodes), carried on to all others. Not by levels."""
+
     def export(self, rows: Rows, out: Array) -> None:
         """Copy to the host array `out` (lanes, nodes), with infinity for unreached nodes."""
 
@@ -133,6 +150,15 @@ class Comparer(Protocol):
 
     def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
         """Per node, the sum and the maximum over lanes of its fall in distance, in whole units of 1/`scale`."""
+
+    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
+        """Over the pairs connected in both snapshots, a source with itself too: (4, lanes), or (4, nodes).
+
+        The rows are their number, and the sums of the old distances, the new ones and the squared changes.
+        """
+
+    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+        """Per lane, the largest fall in distance to a node plus that node's `bonus`, or −∞."""
 
     def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         """Per node of `own`, the tightest bound that any lane proves on its core pairs with those of `opposite`.

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,19 +10,17 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import analyses, pairs, system
-from gpuevo.cli.output import say
+from gpuevo.cli import analyses, changes, pairs, system
+from gpuevo.cli.output import as_flags, say
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
-
-_KEYWORD = re.compile(
-    r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|device|method|log|budget|landmarks)=('[^']*'|[\w.]*\w)?"
-)
 
 
 @click.group(
     commands=[
         pairs.pairs,
+        changes.causes,
+        changes.diff,
+        changes.hot_spots,
         pairs.demo,
         pairs.train,
         analyses.similarity,
@@ -40,18 +37,8 @@ def commands() -> None:
     """Exact, fast analyses of graphs that change over time."""
 
 
-def _as_flags(message: object) -> str:
-    """The library's messages name keywords; here the user types flags."""
-
-    def flag(keyword: re.Match[str]) -> str:
-        name, value = keyword[1].replace("_", "-"), keyword[2]
-        return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
-
-    return _KEYWORD.sub(flag, str(message))
-
-
 def _fail(message: object, status: int = 1) -> NoReturn:
-    say(f"gpuevo: error: {_as_flags(message)}")
+    say(f"gpuevo: error: {as_flags(message)}")
     sys.exit(status)
 
 
@@ -60,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         gc.freeze()  # the collector would go over all that was imported, again and again and once more at exit
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {_as_flags(message)}")
+        warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {as_flags(message)}")
         try:
             sys.exit(commands.main(arguments, "gpuevo", standalone_mode=False) or 0)
         except click.exceptions.NoArgsIsHelpError as error:

@@ -6,8 +6,7 @@ import click
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.cli.inputs import (
-    Reader,
+from gpuevo.cli.options import (
     cutting_options,
     device_option,
     number_or_text,
@@ -18,6 +17,7 @@ from gpuevo.cli.inputs import (
     where_options,
 )
 from gpuevo.cli.output import Output, output_options, say, writable
+from gpuevo.cli.reader import Reader
 from gpuevo.io import snapshot_files
 from gpuevo.io.saving import write_atomically
 from gpuevo.neighborhoods.evolution import EVENTS
@@ -80,7 +80,8 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
     FILES is one snapshot, two, many (or a folder), or one edge list with times and --split, --at or --every.
     """
     output, options = Output(**take(given, "style", "output")), take(given, "log", "error", "seed", "device", "client")
-    options["nodes"], reader = list(nodes) or None, Reader(**given)
+    reader = Reader(**given)
+    options["nodes"] = list(map(reader.named, nodes)) or None
     if reader.is_series(files):
         story = ge.centrality_trajectory(reader.series(files), **options)
         leaders = story.values.max().nlargest(len(nodes) or k).index
@@ -121,11 +122,11 @@ def viewpoint(
     options["semantics"] = None if terms is None else ge.Semantics(terms, separator=separator)
     reader = Reader(**given)
     if reader.is_series(files) or reader.is_pair(files):
-        story = ge.viewpoint_evolution(reader.series(files), [root], **options)
+        story = ge.viewpoint_evolution(reader.series(files), [reader.named(root)], **options)
         happened = story.events[EVENTS].dot(pd.Index(EVENTS) + " ").astype("str").str.strip()
         output.show(story, story.events.drop(columns=EVENTS).assign(events=happened))
     else:
-        found = ge.viewpoint(reader.snapshot(files[0]), root, **options)
+        found = ge.viewpoint(reader.snapshot(files[0]), reader.named(root), **options)
         output.show(found, found.table[:k])
 
 
@@ -157,7 +158,13 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
         series = reader.windows(history, every, cumulative)
         holds = "all edges up to its end" if cumulative else "the edges of that window"
         note = f"Each is named by the start of its window of {every}, and holds {holds}."
-    page = report(series, names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}", note=note, **where)
+    page = report(
+        series,
+        names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}",
+        note=note,
+        readings=reader.readings,
+        **where,
+    )
     if output is None:
         click.echo(page.encode(), nl=False)
     else:

@@ -20,6 +20,20 @@ from gpuevo.text import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
+_KEYWORD = re.compile(
+    r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
+    r"directed|device|method|log|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
+)
+
+
+def as_flags(message: object) -> str:
+    """The library's messages name keywords; here the user types flags."""
+
+    def flag(keyword: re.Match[str]) -> str:
+        name, value = keyword[1].replace("_", "-"), keyword[2]
+        return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
+
+    return _KEYWORD.sub(flag, str(message))
 
 
 def say(line: str) -> None:
@@ -47,15 +61,23 @@ class Output:
     style: str | None = None
     output: str | None = None
 
+    @property
+    def _style(self) -> str:
+        return self.style or {".csv": "csv", ".json": "json"}.get(Path(self.output or "").suffix.lower(), "table")
+
+    @property
+    def for_people(self) -> bool:
+        return self._style == "table"
+
     def show(self, result: Result, table: pd.DataFrame | None = None, *facts: str) -> None:
         """The result's table, or another; its summary on standard error; and in JSON the attributes `facts`."""
         self.write(
             result.table if table is None else table, **{name: getattr(result, name) for name in (*facts, "device")}
         )
-        say(result.summary())
+        say(as_flags(result.summary()))
 
     def write(self, table: pd.DataFrame, **facts: Any) -> None:
-        style = self.style or {".csv": "csv", ".json": "json"}.get(Path(self.output or "").suffix.lower(), "table")
+        style = self._style
         if style == "json":
             rows = [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
             text = json.dumps({name: _plain(fact) for name, fact in facts.items()} | {"table": rows}, indent=1) + "\n"

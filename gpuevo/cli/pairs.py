@@ -1,13 +1,17 @@
-"""`gpuevo pairs` and `gpuevo demo`."""
+"""`gpuevo pairs`, `gpuevo demo` and `gpuevo train-classifier`."""
 
 import time
 from typing import Any
 
 import click
+import pandas as pd
 
 import gpuevo as ge
-from gpuevo.cli.inputs import Reader, cutting_options, device_option, reading_options, seed_option, take, where_options
+from gpuevo.cli.changes import with_edges
+from gpuevo.cli.options import cutting_options, device_option, reading_options, seed_option, take, where_options
 from gpuevo.cli.output import Output, output_options, say, writable
+from gpuevo.cli.reader import Reader
+from gpuevo.text import edges_in_words, joined
 
 
 @click.command()
@@ -15,6 +19,10 @@ from gpuevo.cli.output import Output, output_options, say, writable
 @cutting_options
 @click.option("-k", type=int, help="How many pairs.  [default: 100]")
 @click.option("--min-change", type=float, help="Every pair that changed by at least this much.")
+@click.option("--sources", multiple=True, metavar="NODES", help="Only pairs from these: a,b,c or a file of one a line.")
+@click.option("--targets", multiple=True, metavar="NODES", help="Only pairs to these.")
+@click.option("--explain", is_flag=True, help="Add both shortest paths, and the edges responsible.")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="Then give what is known, with a bound.")
 @click.option("--budget", type=int, help="Spend at most twice this many searches.")
 @click.option("--method", help="One of the papers' methods, such as mmsd.")
 @click.option("--landmarks", type=int, default=10, show_default=True, help="For the methods that use them.")
@@ -25,24 +33,54 @@ from gpuevo.cli.output import Output, output_options, say, writable
 @where_options
 @output_options
 @reading_options
-def pairs(files: tuple[str, ...], diverging: bool, **given: Any) -> None:
+def pairs(
+    files: tuple[str, ...],
+    diverging: bool,
+    explain: bool,
+    sources: tuple[str, ...],
+    targets: tuple[str, ...],
+    **given: Any,
+) -> None:
     """The pairs of nodes whose distance fell most.
 
     FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
     """
     output = Output(**take(given, "style", "output"))
     options = take(
-        given, "k", "min_change", "budget", "method", "landmarks", "samples", "classifier", "seed", "device", "client"
+        given,
+        "k",
+        "min_change",
+        "time_limit",
+        "budget",
+        "method",
+        "landmarks",
+        "samples",
+        "classifier",
+        "seed",
+        "device",
+        "client",
     )
-    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*Reader(**given).pair(files), **options)
-    output.show(found, None, "exact", "bound", "searches", "method")
+    reader = Reader(**given)
+    pair = reader.pair(files)
+    options |= {"sources": reader.listed(sources, *pair), "targets": reader.listed(targets, *pair)}
+    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*pair, **options)
+    output.show(found, _explained(found) if explain else None, "exact", "bound", "searches", "method")
+
+
+def _explained(found: ge.PairChanges) -> pd.DataFrame:
+    reasons = list(map(found.explain, found.table["u"].tolist(), found.table["v"].tolist()))
+    return found.table.assign(
+        edges=[edges_in_words(why.edges, found.directed) for why in reasons],
+        path_before=[joined(why.path_before, found.directed) for why in reasons],
+        path_after=[joined(why.path_after, found.directed) for why in reasons],
+    )
 
 
 @click.command()
 @seed_option
 @device_option
 def demo(seed: int, device: str) -> None:
-    """Find the converging pairs of a generated growing network."""
+    """Find the converging pairs of a generated growing network, and their causes."""
     before, after = ge.generators.growing_network(20_000, links=2, rewiring=0.3, seed=seed).split(0.8)
     say(f"A growing network: {before} becomes {after}. The first run compiles the kernels.")
     start = time.perf_counter()
@@ -50,9 +88,10 @@ def demo(seed: int, device: str) -> None:
     elapsed = time.perf_counter() - start
     Output().show(found)
     say(f"That took {elapsed:.2f} s. Comparing all pairs would take {2 * len(before.nodes):,} searches.")
-    why = found.explain(found.table.u[0], found.table.v[0])
-    for side, path in (("before", why.path_before), ("after", why.path_after)):
-        say(f"The first pair's path {side}: {' - '.join(map(str, path))}")
+    why = ge.causes(before, after, k=5, seed=seed, device=device)
+    say(f"Many pairs can have one cause. {why.summary()}")
+    for row in with_edges(why).itertuples():
+        say(f"Cause {row.cause}: {row.through} takes {row.u} to {row.v} from {row.before} hops to {row.after}.")
 
 
 @click.command("train-classifier")

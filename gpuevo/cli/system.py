@@ -6,8 +6,9 @@ import click
 import pandas as pd
 
 from gpuevo import __version__
-from gpuevo.cli.inputs import Reader, reading_options, take
+from gpuevo.cli.options import reading_options, take
 from gpuevo.cli.output import Output, output_options, say
+from gpuevo.cli.reader import Reader
 from gpuevo.graph.generators import growing_network
 
 

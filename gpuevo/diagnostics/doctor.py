@@ -95,8 +95,16 @@ def _paths(shape: str, device: str) -> list[Array]:
         assert isinstance(region, Hub)
         region.tighten(np.flatnonzero(region.members)[5:200:5], np.arange(39))
         norms = driver.search(np.arange(0, 200, 5), norms=True)
+        comparer, nodes = driver.comparer, np.arange(40)
+        tiles = comparer.before.search(nodes), comparer.after.search(driver.difference.twins[nodes])
+        sums = (
+            comparer.totals(*tiles, False),
+            comparer.totals(*tiles, True),
+            comparer.peaks(*tiles, np.arange(driver.n) % 3.0),
+        )
     return [
         rows,
+        *sums,
         *region.bounds,
         *norms,
         *driver.best,

@@ -18,7 +18,7 @@ from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
 from gpuevo.io.options import Options
-from gpuevo.io.source import is_file
+from gpuevo.io.source import as_utf8, is_file, load, name_of
 
 _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$")
 
@@ -146,6 +146,15 @@ def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
     """The first two columns of a file or a table, as labels."""
     events = read_events(data, Options(timed=False, source=0, target=1, weight=False, directed=False))
     return events.nodes[events.u], events.nodes[events.v]
+
+
+def read_labels(file: Any, encoding: str | None = None) -> list[str]:
+    """A label on each line of a file. Blank lines and those that start with "# " are passed over."""
+    try:
+        lines = (line.strip() for line in as_utf8(load(file), encoding).decode().split("\n"))
+    except InputError as error:
+        raise InputError(f"{name_of(file)}: {error}") from error
+    return [re.sub(r'^"(.*)"$', r"\1", line.rstrip(",;")) for line in lines if line and not line.startswith("# ")]
 
 
 def read_snapshots(

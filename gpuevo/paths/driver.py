@@ -4,7 +4,9 @@ A node is searched on a *side*: forwards as a source, or backwards as a target. 
 """
 
 import math
+import time
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,8 @@ class Goal(NamedTuple):
     k: int | None
     min_change: float | None
     budget: int | None  # in nodes: each may cost a search of both snapshots
+    ends: tuple[Array, Array] | None = None  # masks of the nodes that may be a pair's source, and its target
+    deadline: float = math.inf  # on the monotonic clock
 
 
 class Settings(NamedTuple):
@@ -42,7 +46,15 @@ class Norms(NamedTuple):
     peak: Array
 
 
-def _comparer(backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> Comparer:
+class _Batch(NamedTuple):
+    part: slice
+    pairs: Pairs
+    norms: list[Array]
+    peaks: Array | None
+    columns: list[tuple[AnyArray, AnyArray]]
+
+
+def comparer_for(backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> Comparer:
     return backend.kernels("paths").Comparer(backend, before, after, twins)  # type: ignore[no-any-return]
 
 
@@ -65,25 +77,43 @@ class Driver:
         self.difference, self.backend, self.goal, self.progress = difference, backend, goal, progress
         self.settings = settings
         self.random = np.random.default_rng(seed)
-        self.comparer = backend.shared(_comparer, difference.before, difference.after, difference.twins)
+        self.comparer = backend.shared(comparer_for, difference.before, difference.after, difference.twins)
         self.tolerance = TOLERANCE if difference.weighted else 0.0
         self.n, self.sides = difference.before.n, range(1 + difference.directed)
-        self.is_searched = np.zeros((len(self.sides), self.n), bool)
-        self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
-        self.searched_sides = np.empty(0, np.int8)
-        self.best = Pairs.none()
+        self.forget()
         self.searches = 0
         self._allowance = math.inf if goal.budget is None else 2 * goal.budget
         self._k = min(goal.k or math.inf, MAX_PAIRS + 1)
-        self.cut = Cut(0.0)
+        self.choose(goal.ends)
+        # With chosen nodes, the table does not show who came closer to a searched one. These do, on each side.
+        self.pulls = None if goal.ends is None else np.zeros(self.is_searched.shape)
+        self.peaks: Array | None = None  # if set, it receives each searched node's largest change, on each side
+        self._no_bonus = np.zeros(self.n)
         if goal.min_change is not None:
             least = goal.min_change if difference.weighted else float(math.ceil(goal.min_change))
             self.cut = Cut.at_least(least, self.tolerance)
 
+    def forget(self) -> None:
+        """Start without any search."""
+        self.is_searched = np.zeros((len(self.sides), self.n), bool)
+        self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
+        self.searched_sides = np.empty(0, np.int8)
+        self.best, self.cut = Pairs.none(), Cut(0.0)
+
+    def choose(self, ends: tuple[Array, Array] | None) -> None:
+        """Record only the pairs with a source and a target in these masks."""
+        self.goal = self.goal._replace(ends=ends)
+        # Who cannot pair with a searched node, by what that may be: no end, a source, a target, or either.
+        self._excluded = [] if ends is None else [~m for m in (ends[0] & False, ends[1], ends[0], ends[0] | ends[1])]
+
     @property
     def room(self) -> int:
-        """How many more nodes the budget allows to be searched."""
-        return int(min(self._allowance - self.searches, 2 * self.is_searched.size) // 2)
+        """How many more nodes the budget allows to be searched, while there is time."""
+        return 0 if self.late else int(min(self._allowance - self.searches, 2 * self.is_searched.size) // 2)
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() > self.goal.deadline
 
     def spend(self, searches: int, *, outside_budget: bool = False) -> None:
         self.searches += searches
@@ -114,9 +144,12 @@ class Driver:
         return self.cut.change * (1 - 1e-6) if self.difference.weighted else self.cut.change - 1
 
     def ends_of(self, pairs: Pairs) -> tuple[Array, Array]:
-        """The source and the target of each. Without direction, the smaller node comes first."""
+        """The source and the target of each. Without direction, the smaller node comes first if either may."""
         own, other = self.searched[pairs.rank], pairs.node
         swapped = self.searched_sides[pairs.rank] == TARGETS if self.difference.directed else own > other
+        if self.goal.ends is not None and not self.difference.directed:
+            sources, targets = self.goal.ends
+            swapped = ~(sources[own] & targets[other]) | (swapped & sources[other] & targets[own])
         return np.where(swapped, other, own), np.where(swapped, own, other)
 
     def search(
@@ -133,17 +166,45 @@ class Driver:
         `rows` are their distances in `before`, if those are already paid for. `columns` receives each node's
         distances in both snapshots, on the device. The norms are zero unless asked for.
         """
-        comparer, twins, first, k = self.comparer, self.difference.twins, len(self.searched), int(self._k)
-        self.is_searched[side][nodes] = True
-        self.searched_sides = np.append(self.searched_sides, np.full(len(nodes), side, np.int8))
-        self.searched = np.append(self.searched, nodes)
-        scale = norm_scale(self.difference.before) if norms and self.difference.weighted else 1.0
+        roles = np.zeros(len(nodes), np.int8)
+        if self.goal.ends is not None:
+            for end in (side,) if self.difference.directed else (SOURCES, TARGETS):
+                roles += self.goal.ends[end][nodes].astype(np.int8) << end
+        found = Norms(*np.zeros((2, self.n)))
+        for role in np.unique(roles)[::-1]:
+            places = np.flatnonzero(roles == role)
+            known = None if rows is None else [rows[place] for place in places.tolist()]
+            excluded = self._excluded[role] if self._excluded else None
+            self._search(
+                nodes[places], side, excluded, found if norms or self.pulls is not None else None, known, columns
+            )
+        if self.pulls is not None:
+            margin = 1 / self._scale if self.difference.weighted else 0
+            np.maximum(self.pulls[self.opposite(side)], found.peak + margin, out=self.pulls[self.opposite(side)])
+        return found
 
-        cut, n, partners, backward = self.cut, self.n, twins[nodes], side == TARGETS
-        rival_ranks = np.flatnonzero(self.searched_sides == self.opposite(side)).astype(np.int32)
-        rivals = self.searched[rival_ranks].astype(np.int32)
+    @cached_property
+    def _scale(self) -> float:
+        return norm_scale(self.difference.before) if self.difference.weighted else 1.0
 
-        def work(backend: Backend, part: slice) -> tuple[int, Pairs, list[Array] | None, list[Any]]:
+    def _search(
+        self, nodes: Array, side: int, excluded: Array | None, norms: Norms | None, rows: Sequence[AnyArray] | None,
+        columns: list[tuple[AnyArray, AnyArray]] | None,
+    ) -> None:  # fmt: skip
+        comparer, first, k, cut, n = self.comparer, len(self.searched), int(self._k), self.cut, self.n
+        searched, sides = (
+            np.append(self.searched, nodes),
+            np.append(self.searched_sides, np.full(len(nodes), side, np.int8)),
+        )
+        rival_ranks = np.flatnonzero(sides == self.opposite(side)).astype(np.int32)
+        rivals, partners, backward = (
+            searched[rival_ranks].astype(np.int32),
+            self.difference.twins[nodes],
+            side == TARGETS,
+        )
+        scale, bonus = None if norms is None else self._scale, None if self.peaks is None else self._no_bonus
+
+        def work(backend: Backend, part: slice) -> _Batch:
             old, new = backend.both(
                 lambda: (
                     comparer.before.search(nodes[part], None, backward)
@@ -154,30 +215,40 @@ class Driver:
             )
             ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
             ranks[rivals] = rival_ranks
-            return (
-                old.lanes,
+            if excluded is not None:
+                ranks[excluded] = -1
+            return _Batch(
+                part,
                 comparer.top_changes(old, new, first + part.start, ranks, cut, k),
-                [_narrowed(norm) for norm in comparer.change_norms(old, new, scale)] if norms else None,
+                [] if scale is None else [_narrowed(norm) for norm in comparer.change_norms(old, new, scale)],
+                None if bonus is None else comparer.peaks(old, new, bonus),
                 []
                 if columns is None
                 else [*zip(comparer.before.columns(old), comparer.after.columns(new), strict=True)],
             )
 
         backend = self.backend if rows is None and columns is None else self.backend.local
-        total, peak = np.zeros((2, n))
-        fresh: list[Pairs] = []
-        for lanes, pairs, batch_norms, batch_columns in backend.map(work, len(nodes), comparer.batching):
-            self.spend(lanes * (2 if rows is None else 1))
-            fresh.append(pairs)
+        fresh, done, total = list[Pairs](), 0, np.zeros(n)
+        for batch in backend.map(work, len(nodes), comparer.batching):
+            self.spend((batch.part.stop - done) * (2 if rows is None else 1))
+            fresh.append(batch.pairs)
             if len(self.best.node) + sum(len(part.node) for part in fresh) >= k:
                 self._keep(fresh)
-            if batch_norms is not None:
-                total += batch_norms[0]
-                np.maximum(peak, batch_norms[1], out=peak)
+            if norms is not None:
+                total += batch.norms[0]
+                np.maximum(norms.peak, batch.norms[1] / self._scale, out=norms.peak)
+            if self.peaks is not None:
+                self.peaks[side][nodes[batch.part]] = batch.peaks
             if columns is not None:
-                columns += batch_columns
+                columns += batch.columns
+            done = batch.part.stop
+            if self.late:  # earlier ranks own their pairs with later ones, so the rest can be left out
+                break
         self._keep(fresh)
-        return Norms(total / scale, peak / scale)
+        if norms is not None:
+            norms.total[:] += total / self._scale
+        self.is_searched[side][nodes[:done]] = True
+        self.searched, self.searched_sides = searched[: first + done], sides[: first + done]
 
     def _keep(self, fresh: list[Pairs]) -> None:
         if not fresh:

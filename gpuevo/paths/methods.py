@@ -10,6 +10,7 @@ from gpuevo.paths.budgeted import rankings, selectors
 from gpuevo.paths.budgeted.classifier import predicted_cover
 from gpuevo.paths.budgeted.guided import search_guided
 from gpuevo.paths.driver import Driver
+from gpuevo.paths.exact.chosen import search_chosen
 from gpuevo.paths.exact.order import search_exactly
 from gpuevo.paths.exact.proof import Proof
 
@@ -28,6 +29,7 @@ def _ranked(score: Callable[[Driver, int], Array], *, active_only: bool = False)
         scores, choices = [score(driver, side) for side in driver.sides], []
         for side in driver.sides:
             nodes = driver.unsearched(driver.facing(side).candidates, side)
+            nodes = nodes if driver.goal.ends is None else proof.chosen(side, either=True)
             choices.append(side * driver.n + (nodes[driver.facing(side).active[nodes]] if active_only else nodes))
         chosen = np.concatenate(choices)
         sides, nodes = np.divmod(chosen[largest(np.concatenate(scores)[chosen], driver.room)], max(1, driver.n))
@@ -45,14 +47,18 @@ def _by_edges(*factors: str) -> Method:
     return _ranked(partial(rankings.edge_product, factors), active_only=True)
 
 
+def _unless_chosen(method: Method) -> Method:
+    return lambda driver, proof: (method if driver.goal.ends is None else search_chosen)(driver, proof)
+
+
 def _expanded_incidence(driver: Driver, proof: Proof) -> None:
     METHODS["incidence"](driver, proof)
     rankings.expand_selectively(driver)
 
 
 METHODS: dict[str, Method] = {
-    "exact": search_exactly,
-    "guided": search_guided,
+    "exact": _unless_chosen(search_exactly),
+    "guided": _unless_chosen(search_guided),
     "degree": _ranked(selectors.degree),
     "degdiff": _ranked(selectors.degree_gain),
     "degrel": _ranked(selectors.relative_degree_gain),

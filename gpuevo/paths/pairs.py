@@ -1,6 +1,8 @@
 """Which pairs of nodes moved closest together, or furthest apart."""
 
 import dataclasses
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,8 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.errors import InputError, number_between, one_of, whole_number
+from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
+from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
 from gpuevo.paths.driver import Driver, Goal, Settings
@@ -17,6 +21,7 @@ from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
 from gpuevo.structure.difference import Difference
+from gpuevo.text import examples
 
 DEFAULT_K = DEFAULT_BUDGET = 100
 TYPICAL_SEARCHES = 1000
@@ -28,6 +33,9 @@ def converging_pairs(
     *,
     k: int | None = None,
     min_change: float | None = None,
+    sources: Any = None,
+    targets: Any = None,
+    time_limit: float | None = None,
     budget: int | None = None,
     method: str | None = None,
     landmarks: int = 10,
@@ -50,6 +58,11 @@ def converging_pairs(
         How many; 100 unless `min_change` is given.
     min_change : float, optional
         Every pair that changed by at least this much, ties included.
+    sources, targets : labels, optional
+        Only the pairs from one of `sources` to one of `targets`; either is every node by default. Those that a
+        snapshot lacks draw a notice.
+    time_limit : float, optional
+        After about this many seconds, return what is known: `.exact` is then false, and `.bound` still holds.
     budget : int, optional
         Search at most this many nodes, for twice as many searches. Without one the answer is exact.
     method : str, optional
@@ -92,15 +105,33 @@ def converging_pairs(
         whole_number("k", k) if k is not None else DEFAULT_K if min_change is None else None,
         None if min_change is None else number_between("min_change", min_change),
         whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
+        deadline=math.inf if time_limit is None else time.monotonic() + number_between("time_limit", time_limit),
     )
     settings = Settings(whole_number("landmarks", landmarks), whole_number("samples", samples), classifier)
     snapshots = read_snapshot(before), read_snapshot(after)
     if snapshots[0].directed and method in UNDIRECTED_ONLY:
         raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
+    if sources is not None or targets is not None:
+        goal = goal._replace(ends=(_chosen("sources", sources, *snapshots), _chosen("targets", targets, *snapshots)))
     with open_driver(*snapshots, goal, settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
     return _result(driver, proof, method, snapshots)
+
+
+def _chosen(name: str, labels: Any, before: Snapshot, after: Snapshot) -> Array:
+    """A mask over the nodes of `before`."""
+    if labels is None:
+        return np.ones(len(before.nodes), bool)
+    wanted = as_index(labels).unique()
+    places = find(before.nodes, wanted)
+    known = (places >= 0) & (find(after.nodes, wanted) >= 0)
+    if not known.any():
+        raise InputError(f"none of the {name} is in both snapshots{f': {examples(wanted)}' * bool(len(wanted))}")
+    if not known.all():
+        lacking = wanted[~known]
+        notice(f"{len(lacking):,} of the {name} left out, for not being in both snapshots: {examples(lacking)}")
+    return np.isin(np.arange(len(before.nodes)), places[known])
 
 
 @contextmanager
@@ -109,7 +140,8 @@ def open_driver(
 ) -> Iterator[Driver]:
     difference = Difference.of(before, after)
     searches = 2 * goal.budget if goal.budget else None
-    work = (searches or TYPICAL_SEARCHES) * difference.after.arcs
+    fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
+    work = (searches or min(fewest, TYPICAL_SEARCHES)) * difference.after.arcs
     with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
@@ -133,6 +165,7 @@ def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot
         driver.backend.name,
         snapshots,
         driver.searched_sides,
+        driver.goal,
     )
 
 
@@ -142,6 +175,9 @@ def diverging_pairs(
     *,
     k: int | None = None,
     min_change: float | None = None,
+    sources: Any = None,
+    targets: Any = None,
+    time_limit: float | None = None,
     budget: int | None = None,
     method: str | None = None,
     landmarks: int = 10,
@@ -158,8 +194,10 @@ def diverging_pairs(
     ----------
     before, after : Snapshot
         Or anything that `read_snapshot` takes.
-    k, min_change, budget, method, landmarks, samples, classifier, seed, device, client, progress
+    k, min_change, sources, targets, time_limit, budget, method, landmarks, samples, classifier, seed
         As in `converging_pairs`.
+    device, client, progress
+        Likewise.
 
     Returns
     -------
@@ -174,4 +212,4 @@ def diverging_pairs(
     """
     found = converging_pairs(**locals() | {"before": after, "after": before})
     table = found.table.rename(columns={"before": "after", "after": "before"})[found.table.columns]
-    return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1])
+    return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1], _diverging=True)

@@ -1,18 +1,24 @@
 """The pairs that a search found, and why they changed."""
 
-import itertools
+import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, Notice
+from gpuevo.graph.edits import weights_of
 from gpuevo.graph.labels import find, locate
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.paths.driver import Goal
 from gpuevo.results import Result
-from gpuevo.structure.direction import reverse
+from gpuevo.structure.connections import lost_and_gained
+from gpuevo.structure.difference import Difference
+from gpuevo.structure.small_searches import shortest_path
+from gpuevo.text import counted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,6 +67,8 @@ class PairChanges(Result):
     device: str
     _snapshots: tuple[Snapshot, Snapshot]
     _sides: Array  # on which each of `searched` was
+    _goal: Goal
+    _diverging: bool = False
 
     def nodes(self) -> pd.DataFrame:
         """Who is involved most: node, its number of pairs in the table, and their total and largest change."""
@@ -71,13 +79,45 @@ class PairChanges(Result):
     def explain(self, u: Any, v: Any) -> Explanation:
         """Both shortest paths between `u` and `v`, which need not be in the table, and the edges responsible."""
         before, after = self._snapshots
-        (old_length, old), (new_length, new) = _path(before, u, v, "before"), _path(after, u, v, "after")
+        (old_length, old), (new_length, new) = (self._path(side, u, v) for side in (0, 1))
         shorter = new if new_length <= old_length else old
         edges = pd.DataFrame({"u": shorter[:-1], "v": shorter[1:]})
         edges["before"], edges["after"] = _weights_along(before, shorter), _weights_along(after, shorter)
         own, other = ("after", "before") if shorter is new else ("before", "after")
         responsible = edges[~(edges[other] <= edges[own]) & (old_length != new_length)].reset_index(drop=True)
         return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, before.directed)
+
+    @cached_property
+    def _difference(self) -> Difference:
+        with warnings.catch_warnings(action="ignore", category=Notice):  # the search has given them
+            return Difference.of(*self._snapshots)
+
+    @cached_property
+    def _one_sided(self) -> list[Array]:
+        """For each snapshot, the entries of its reverse that the other lacks or has longer."""
+        return [side.reversed.is_improved() for side in (self._difference.swapped, self._difference)]
+
+    def _path(self, side: int, u: Any, v: Any) -> tuple[float, pd.Index]:
+        snapshot, when = self._snapshots[side], ("before", "after")[side]
+        try:
+            start, end = locate(snapshot.nodes, [u, v]).tolist()
+        except InputError as error:
+            raise InputError(f"{error} {when}") from None
+        length, path = shortest_path(snapshot._adjacency, start, end, self._one_sided[side])
+        if np.isinf(length):
+            way = f" (no path leads from {u!r} along the arcs)" * snapshot.directed
+            raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
+        return length, snapshot.nodes[path]
+
+    def _caveats(self) -> list[str]:
+        searched = self._difference.swapped if self._diverging else self._difference
+        lost, gained = lost_and_gained(searched, self._goal.ends)[:: -1 if self._diverging else 1]
+        notes = left_out(lost, gained, self._difference.before.n - len(searched.shared), self.directed)
+        if len(self.table) == self._goal.k:
+            last = self.table["change"].iloc[-1]
+            ties = counted((self.table["change"] == last).sum(), "row")
+            notes.append(f"{ties} at {last:.12g} may be a choice among ties (min_change={last:.12g} lists all)")
+        return notes
 
     @property
     def directed(self) -> bool:
@@ -89,25 +129,17 @@ class PairChanges(Result):
         return f"{len(self.table):,}{' directed' * self.directed} pairs{largest}, {proof}, {self.searches:,} searches"
 
 
-def _path(snapshot: Snapshot, u: Any, v: Any, side: str) -> tuple[float, pd.Index]:
-    from scipy.sparse.csgraph import dijkstra
-
-    try:
-        start, end = locate(snapshot.nodes, [u, v])
-    except InputError as error:
-        raise InputError(f"{error} {side}") from None
-    lengths, parents = dijkstra(reverse(snapshot._adjacency).to_scipy(), indices=end, return_predecessors=True)
-    if np.isinf(lengths[start]):
-        way = f" (no path leads from {u!r} along the arcs)" * snapshot.directed
-        raise InputError(f"{u!r} and {v!r} are not connected {side}{way}, so their distance has no change")
-    path = [start]
-    while path[-1] != end:
-        path.append(parents[path[-1]])
-    return float(lengths[start]), snapshot.nodes[path]
+def left_out(lost: int, gained: int, vanished: int, directed: bool) -> list[str]:
+    """What a change of distance cannot show."""
+    link = "two-way connection" if directed else "connection"
+    notes = [
+        f"{counted(count, 'pair')} {verb} their {link}" for count, verb in ((lost, "lost"), (gained, "gained")) if count
+    ]
+    return notes + [f"{counted(vanished, 'node')} vanished"] * (vanished > 0)
 
 
-def _weights_along(snapshot: Snapshot, path: pd.Index) -> list[float]:
-    graph, nodes = snapshot._adjacency, find(snapshot.nodes, path).tolist()
-    arcs = [graph.arc(u, v) if min(u, v) >= 0 else -1 for u, v in itertools.pairwise(nodes)]
-    weights = graph.arc_weights()
-    return [weights[arc] if arc >= 0 else np.nan for arc in arcs]
+def _weights_along(snapshot: Snapshot, path: pd.Index) -> Array:
+    nodes, weights = find(snapshot.nodes, path), np.full(max(0, len(path) - 1), np.nan)
+    known = (nodes[:-1] >= 0) & (nodes[1:] >= 0)
+    weights[known] = weights_of(snapshot._adjacency, nodes[:-1][known], nodes[1:][known])
+    return weights

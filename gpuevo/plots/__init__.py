@@ -9,6 +9,9 @@ from gpuevo.results import Result
 
 DRAWINGS: dict[str, Any] = {
     "PairChanges": charts.pair_changes,
+    "Causes": charts.causes,
+    "Diff": charts.difference,
+    "HotSpots": charts.hot_spots,
     "Explanation": networks.paths,
     "CoverageCurve": charts.coverage,
     "Similarity": charts.shares,

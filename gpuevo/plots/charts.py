@@ -1,5 +1,6 @@
 """Results as charts."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,63 @@ import pandas as pd
 from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
 
-def pair_changes(found: Any, ax: Any, k: int = 12) -> None:
-    table = found.table.head(k)
-    y = rows(ax, (pair_label(u, v, found.directed) for u, v in zip(table["u"], table["v"], strict=True)))
+def _before_and_after(ax: Any, names: Iterable[str], table: pd.DataFrame, title: str, what: str = "distance") -> None:
+    y, hops = rows(ax, names), table["change"].dtype.kind == "i"
     ax.hlines(y, table["before"], table["after"], color=GREY)
-    handles = ax.plot(table["before"], y, "o", color=GREY, markerfacecolor="white") + ax.plot(
-        table["after"], y, "o", color=BLUE
-    )
-    legend_below(ax, handles, ["before", "after"], drop=0.16)
-    hops = table["change"].dtype.kind == "i"
+    handles = ax.plot(table["before"], y, "o", color=GREY, markerfacecolor="white")
+    legend_below(ax, handles + ax.plot(table["after"], y, "o", color=BLUE), ["before", "after"], drop=0.16)
     ax.set_xlim(left=0)
     ax.locator_params(axis="x", integer=hops)
-    titled(ax, "The largest changes in distance", "distance (hops)" if hops else "distance (summed length)")
+    titled(ax, title, what + " (hops)" * hops)
+
+
+def pair_changes(found: Any, ax: Any, k: int = 12) -> None:
+    table = found.table.head(k)
+    names = (pair_label(u, v, found.directed) for u, v in zip(table["u"], table["v"], strict=True))
+    _before_and_after(ax, names, table, "The largest changes in distance")
+
+
+def hot_spots(found: Any, ax: Any, k: int = 12) -> None:
+    table = found.table.head(k)
+    _before_and_after(
+        ax, map(label, table["node"]), table, "Whose distances changed most", "mean distance to the others"
+    )
+
+
+def causes(why: Any, ax: Any, k: int = 12) -> None:
+    table, firsts = why.table.head(k), why.edges.groupby("cause").head(1).head(k)
+    names = zip(firsts["u"], firsts["v"], table["edges"], strict=True)
+    y = rows(ax, (pair_label(u, v, why.directed) + f" +{count - 1}" * (count > 1) for u, v, count in names))
+    bars = ax.barh(y, table["change"], color=RED if why.diverging else BLUE)
+    ax.bar_label(bars, [f"{count:,} nodes" for count in table["nodes_affected"]], padding=3, fontsize="x-small")
+    if rest := why.table["change"].iloc[k] if len(why.table) > k else why.bound:
+        legend_below(
+            ax, [ax.axvline(rest, color="black", linestyle="--", linewidth=1)], ["the most that is left"], 0.16
+        )
+    ax.margins(x=0.22)
+    ax.locator_params(axis="x", integer=table["change"].dtype.kind == "i")
+    kind, change = ("lost or longer", "rise") if why.diverging else ("new or lighter", "fall")
+    titled(ax, f"The {kind} edges that matter", f"largest {change} in distance that it explains")
+
+
+def difference(delta: Any, ax: Any, k: int = 12) -> None:
+    table = delta.table.head(k)
+    y = rows(
+        ax,
+        (
+            label(node) + f" ({status})" * (status != "kept")
+            for node, status in zip(table["node"], table["status"], strict=True)
+        ),
+    )
+    handles = [
+        ax.barh(y, -table["edges_lost"], color=RED, hatch="//", edgecolor="white"),
+        ax.barh(y, table["edges_gained"], color=BLUE),
+    ]
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.locator_params(axis="x", integer=True)
+    ax.xaxis.set_major_formatter(lambda count, _: f"{abs(count):,.0f}")
+    legend_below(ax, handles, ["lost", "gained"], drop=0.16)
+    titled(ax, "The nodes most affected", "edges")
 
 
 def coverage(curve: Any, ax: Any) -> None:

@@ -11,6 +11,7 @@ import pandas as pd
 from gpuevo.results import Result
 from gpuevo.text import spelled
 
+ROWS = 8
 STYLE = """
 body{font:16px/1.5 system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:46rem;margin:auto;padding:1rem}
 h1,p{overflow-wrap:anywhere}h1{font-size:1.6rem}h2{font-size:1.25rem;margin-top:2.2rem}img{max-width:100%}
@@ -34,12 +35,12 @@ def as_table(table: pd.DataFrame) -> str:
     return f'<div class="table"><table><tr>{head}</tr>{rows}</table></div>'
 
 
-def as_picture(result: Result) -> str:
+def as_picture(result: Result, **options: Any) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
     figure, content = Figure((5.4, 3.5), layout="constrained"), io.BytesIO()
-    ax = result.plot(figure.subplots())
+    ax = result.plot(figure.subplots(), **options)
     # Text stays text, so the browser's fonts draw any script and Matplotlib's own need not have it.
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpuevo"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")

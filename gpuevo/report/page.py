@@ -1,6 +1,6 @@
 """The report's sections."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,10 @@ from gpuevo.centrality.values import CentralityChanges
 from gpuevo.errors import require
 from gpuevo.graph.labels import as_index, find
 from gpuevo.io import as_series
-from gpuevo.report.markup import STYLE, as_picture, as_table, as_text
+from gpuevo.report.markup import ROWS, STYLE, as_picture, as_table, as_text
+from gpuevo.report.step import describe_step
 
 WINDOWS = 24  # about as many as a reader can take in
-ROWS = 8
 EXACT_CENTRALITY = 1e9  # nodes times edges
 CANDIDATES = 64
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
@@ -32,11 +32,11 @@ def sensible_windows(history: ge.History) -> Any:
     return next((span for span in _SPANS[::-1] if len(history.snapshots(span)) > WINDOWS // 2), _SPANS[0])
 
 
-def report(series: Any, title: str, *, note: str = "", **where: Any) -> str:
-    """The page, as HTML. `where` holds `device` and `client`."""
+def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] = (), **where: Any) -> str:
+    """The page, as HTML. `readings` say how the files were read, and `where` holds `device` and `client`."""
     require("matplotlib", "plot", "The report")
     series = as_series(series, least=2)
-    body = "\n".join(_sections(series, note, where))
+    body = "\n".join(_sections(series, note, readings, where))
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -46,7 +46,7 @@ def report(series: Any, title: str, *, note: str = "", **where: Any) -> str:
     )
 
 
-def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> Iterator[str]:
+def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], where: dict[str, Any]) -> Iterator[str]:
     keys = list(series)
     small = len(ge.read_snapshot(series[keys[-1]]).nodes) < 2000
     chart = ge.monitor(series, method="auto" if small else "sketch", **where)
@@ -54,6 +54,7 @@ def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> It
     before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
     flagged = [as_text(time) for time in chart.table["time"][chart.table["flagged"]]]
     yield f"<p>{len(keys)} snapshots, from {as_text(keys[0])} to {as_text(keys[-1])}. {as_text(note)}</p>"
+    yield _reading(before, readings)
     yield "<h2>When it changed most</h2>"
     yield (
         f"<p>The largest change came between <b>{as_text(keys[step])}</b> and <b>{as_text(keys[step + 1])}</b>, when "
@@ -69,8 +70,7 @@ def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> It
     yield as_picture(chart)
     accuracy = "estimates, each distance within 2% at 95% confidence" if chart.table["error"].any() else "exact"
     yield f"<p>Scores compare random walks. They are {accuracy}.</p>"
-    yield from _pairs("Pairs that moved closer", ge.converging_pairs(before, after, k=ROWS, **where), "new or shorter")
-    yield from _pairs("Pairs that moved apart", ge.diverging_pairs(before, after, k=ROWS, **where), "lost or longer")
+    yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:
         yield from _centrality(before, after, where)
@@ -79,24 +79,13 @@ def _sections(series: Mapping[Any, Any], note: str, where: dict[str, Any]) -> It
     yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
 
 
-def _pairs(heading: str, found: ge.PairChanges, fate: str) -> Iterator[str]:
-    yield f"<h2>{heading}</h2>"
-    if found.table.empty:
-        yield "<p>None, among the pairs that are connected in both snapshots. This is exact.</p>"
-        return
-    u, v = found.table["u"].tolist()[0], found.table["v"].tolist()[0]
-    why = found.explain(u, v)
-    edges = [
-        f"{as_text(a)} {'→' if found.directed else '–'} {as_text(b)}"
-        for a, b in zip(why.edges["u"], why.edges["v"], strict=True)
-    ]
-    yield (
-        f"<p>The shortest path from <b>{as_text(u)}</b> to <b>{as_text(v)}</b> "
-        f"went from {why.before:g} to {why.after:g}, because of "
-        f"{'this' if len(edges) == 1 else 'these'} {fate} edge{'s' * (len(edges) > 1)}: "
-        f"{', '.join(edges[:6])}{', …' * (len(edges) > 6)}. These figures are exact.</p>"
+def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
+    direction = "directed, so paths follow the arcs" if graph.directed else "undirected"
+    weights = (
+        "with weights, which are lengths for paths and strengths otherwise" if graph.weighted else "without weights"
     )
-    yield as_picture(why) + as_table(found.table)
+    first = f" {'The first file: ' * (len(readings) > 1)}{as_text(readings[0])}." if readings else ""
+    return f"<p><small>The input was read as {direction}, {weights}.{first}</small></p>"
 
 
 def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:

@@ -42,7 +42,15 @@ class Difference:
     @cached_property
     def reversed(self) -> "Difference":
         """The same with every arc turned round, in which targets are sources."""
-        return Difference(reverse(self.before), reverse(self.after), self.twins)
+        return Difference(reverse(self.before), reverse(self.after), self.twins) if self.directed else self
+
+    @cached_property
+    def swapped(self) -> "Difference":
+        return Difference(self.after, self.before, self.origins)
+
+    def is_improved(self) -> Array:
+        """A mask of the entries of `after` that are new or lighter."""
+        return np.asarray(former_weights(self.before, self.after, self.origins) > self.after.arc_weights())
 
     @cached_property
     def improved(self) -> Improved:

@@ -47,13 +47,14 @@ def _turn(indptr: Array, indices: Array, weights: Array, starts: Array, tails: A
 
 def skeleton(graph: Adjacency) -> Adjacency:
     """An undirected edge, without a weight, wherever there is an arc either way."""
+    return graph.derived("skeleton", lambda: united(graph, reverse(graph))) if graph.directed else graph
 
-    def build() -> Adjacency:
-        indptr, indices = np.zeros(graph.n + 1, np.int64), np.empty(2 * graph.arcs, np.int32)
-        _unite(*graph.host[:2], *reverse(graph).host[:2], indptr, indices)
-        return Adjacency(Csr(indptr, indices[: indptr[-1]], None))
 
-    return graph.derived("skeleton", build) if graph.directed else graph
+def united(first: Adjacency, second: Adjacency) -> Adjacency:
+    """The entries that either has, which must make an undirected graph."""
+    indptr, indices = np.zeros(first.n + 1, np.int64), np.empty(first.arcs + second.arcs, np.int32)
+    _unite(*first.host[:2], *second.host[:2], indptr, indices)
+    return Adjacency(Csr(indptr, indices[: indptr[-1]], None))
 
 
 @kernel

@@ -1,5 +1,6 @@
 """A hierarchy for shortest paths: nodes of low degree are eliminated in rounds, each replaced by shortcuts between
-its neighbours, which leaves a small core with the same distances.
+its neighbours, which leaves a small core with the same distances, or on roads none (Geisberger et al., "Contraction
+Hierarchies", WEA 2008, with witnesses of two edges).
 """
 
 from typing import Any, NamedTuple
@@ -8,15 +9,16 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import allocating_kernel, index, kernel
 from gpuevo.structure.difference import former_weights
 from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.survey import renumbered, survey
 
-# The highest degree worth eliminating. Shortcuts mostly coincide on roads; on small worlds they pile up.
-ROAD_DEGREE, SMALL_WORLD_DEGREE = 12, 3
-LEAST_YIELD = 0.04  # a round that removes a smaller share of the nodes is not worth its pass
-STAYS, GOES = 1, 2
+FIRST_DEGREE, KEEPING_DEGREE, MOST_DEGREE = 3, 8, 250  # that are eliminated: on any graph, beside kept nodes, ever
+LEAST_YIELD = 0.04  # where a core must stay, a round that removes a smaller share of the nodes is not worth its pass
+PRUNED_DEGREE = 5  # the mean from which useless shortcuts are looked for
+EFFORT = 100  # steps of that, for each arc of the graph
 
 
 class Hierarchy(NamedTuple):
@@ -41,6 +43,15 @@ class Hierarchy(NamedTuple):
         return np.append(0, np.cumsum(kept))[self.indptr], self.heads[kept], lengths[kept]
 
 
+class _Part(NamedTuple):
+    """The nodes that are left, and their rows by place among them."""
+
+    nodes: Array
+    indptr: Array
+    heads: Array
+    lengths: Array  # (entries, metrics)
+
+
 def metrics_of(graph: Adjacency) -> list[Array]:
     """The lengths of the skeleton's entries: with direction, along them and against them, infinite for no arc."""
     if not graph.directed:
@@ -50,83 +61,171 @@ def metrics_of(graph: Adjacency) -> list[Array]:
 
 
 def hierarchy(graph: Adjacency) -> Hierarchy:
-    limit = ROAD_DEGREE if survey(graph).long else SMALL_WORLD_DEGREE
-    return graph.derived("hierarchy", lambda: eliminate(skeleton(graph), metrics_of(graph), limit))
+    return graph.derived("hierarchy", lambda: eliminate(skeleton(graph), metrics_of(graph), survey(graph).long))
 
 
 def eliminate(
-    shape: Adjacency, metrics: list[Array], limit: int, kept: Array | None = None, least_yield: float = LEAST_YIELD
+    shape: Adjacency, metrics: list[Array], long: bool, kept: Array | None = None, core: int = 0
 ) -> Hierarchy:
-    """Eliminate the nodes of the undirected `shape` of degree up to `limit`, but for those of the mask `kept`."""
-    nodes, layers = survey(shape).order, []
+    """Eliminate nodes of the undirected `shape` while that pays, but none of the mask `kept`, down to about `core`.
+
+    Shortcuts mostly coincide on `long` graphs, or prove useless, and the degrees stay low.
+    On small worlds they pile up.
+    """
+    nodes, width = survey(shape).order, (0,) * len(metrics)
     moved = [renumbered(shape.with_weights(lengths), nodes)[0] for lengths in metrics]
-    (indptr, indices, _), metrics = moved[0], [np.asarray(rows.weights) for rows in moved]
-    while len(nodes):
-        degrees = np.diff(indptr)
-        priority = degrees if kept is None else np.where(kept[nodes], limit + 1, degrees)
-        goes = _independent_low_degrees(indptr, indices, priority, limit)
-        if goes.sum() < least_yield * len(nodes):
+    graph = _Part(
+        nodes, moved[0].indptr, moved[0].indices, np.column_stack([np.asarray(rows.weights) for rows in moved])
+    )
+    keeps, layers, effort = np.zeros(0, bool) if kept is None else kept, [], EFFORT * (shape.arcs + 4096)
+    to_the_end = long and kept is None
+    free = shape.n - int(keeps.sum())
+    while free and len(graph.nodes) > core and effort > 0:
+        goes, count = _choose(graph, keeps, KEEPING_DEGREE if long and not to_the_end else FIRST_DEGREE, to_the_end)
+        if count < (1 if to_the_end else LEAST_YIELD * free):
             break
-        arcs = np.repeat(goes, degrees)
-        layers.append((nodes[goes], degrees[goes], nodes[indices[arcs]], *(lengths[arcs] for lengths in metrics)))
-        rest = [_without(indptr, indices, lengths, degrees, goes) for lengths in metrics]
-        (indptr, indices, _), metrics, nodes = rest[0], [rows[2] for rows in rest], nodes[~goes]
-    rounds = np.cumsum([0] + [len(layer[0]) for layer in layers])
-    layers.append((nodes, np.diff(indptr), nodes[indices], *metrics))
-    order, degrees, heads, *metrics = map(np.concatenate, zip(*layers, strict=True))
+        layers.append(_Part(*_rows_of(graph, goes)))
+        graph, free = _Part(*_without(graph, goes, width)), free - count
+        if long and len(graph.heads) > PRUNED_DEGREE * len(graph.nodes):
+            effort -= _prune(graph, np.empty((len(graph.nodes), len(width))), np.empty(len(graph.heads), bool), width)
+            graph = graph._replace(heads=graph.heads[: graph.indptr[-1]], lengths=graph.lengths[: graph.indptr[-1]])
+    rounds = np.cumsum([0] + [len(layer.nodes) for layer in layers])
+    layers.append(_Part(*_rows_of(graph, np.ones(len(graph.nodes), bool))))
+    order, degrees, heads, lengths = map(np.concatenate, zip(*layers, strict=True))
     position = np.empty(shape.n, np.int32)
     position[order] = np.arange(shape.n, dtype=np.int32)
-    return Hierarchy(position, rounds, np.append(0, np.cumsum(degrees)), position[heads], metrics)
+    return Hierarchy(
+        position, rounds, np.append(0, np.cumsum(degrees)), position[heads], list(np.ascontiguousarray(lengths.T))
+    )
 
 
-def _independent_low_degrees(indptr: Array, indices: Array, degrees: Array, limit: int) -> Array:
-    ascending = np.argsort(np.minimum(degrees, limit + 1).astype(np.uint8), kind="stable")
-    fate = np.zeros(len(degrees), np.uint8)
-    _pick(indptr, indices, ascending[: np.count_nonzero(degrees <= limit)], fate)
-    return np.asarray(fate == GOES)
-
-
-@kernel
-def _pick(indptr: Array, indices: Array, candidates: Array, fate: Array) -> None:
+@allocating_kernel
+def _choose(graph: _Part, kept: Array, limit: int, at_least_half: bool) -> tuple[Array, int]:
+    """Nodes without an edge between them, the lowest degrees first: up to `limit`, or the median if that is higher."""
+    nodes, indptr, heads, _ = graph
+    degrees, starts = np.empty(len(nodes), np.uint8), np.zeros(MOST_DEGREE + 3, np.int64)
+    for u in range(len(nodes)):
+        degree = indptr[u + 1] - indptr[u]
+        degrees[u] = MOST_DEGREE + 1 if degree > MOST_DEGREE or (len(kept) and kept[nodes[u]]) else degree
+        starts[index(degrees[u]) + index(1)] += 1
+    for degree in range(MOST_DEGREE + 1):
+        starts[degree + 1] += starts[degree]
+        limit += at_least_half and degree == limit < MOST_DEGREE and 2 * starts[degree + 1] < len(nodes)
+    candidates = np.empty(starts[limit + 1], np.int32)
+    for u in range(len(nodes)):
+        if degrees[u] <= limit:
+            candidates[starts[degrees[u]]] = u
+            starts[degrees[u]] += 1
+    goes, stays, count = np.zeros(len(nodes), np.bool_), np.zeros(len(nodes), np.bool_), 0
     for u in candidates:
-        if fate[u] != STAYS:
-            fate[u] = GOES
+        if not stays[index(u)]:
+            goes[index(u)], count = True, count + 1
             for arc in range(indptr[u], indptr[u + 1]):
-                fate[index(indices[index(arc)])] = STAYS
+                stays[index(heads[index(arc)])] = True
+    return goes, count
 
 
-def _without(indptr: Array, indices: Array, weights: Array, degrees: Array, goes: Array) -> tuple[Array, ...]:
+@allocating_kernel
+def _rows_of(graph: _Part, chosen: Array) -> tuple[Array, Array, Array, Array]:
+    """Like a `_Part`, with degrees in place of `indptr`, and heads by their own numbers."""
+    nodes, indptr, heads, lengths = graph
+    count = arcs = 0
+    for u in range(len(nodes)):
+        count, arcs = count + chosen[u], arcs + chosen[u] * (indptr[u + 1] - indptr[u])
+    rows = (
+        np.empty(count, np.int32),
+        np.empty(count, np.int64),
+        np.empty(arcs, np.int32),
+        np.empty((arcs, lengths.shape[1])),
+    )
+    count = arcs = 0
+    for u in range(len(nodes)):
+        if chosen[u]:
+            rows[0][count], rows[1][count], count = nodes[u], indptr[u + 1] - indptr[u], count + 1
+            for arc in range(indptr[u], indptr[u + 1]):
+                rows[2][index(arcs)] = nodes[index(heads[index(arc)])]
+                for metric in range(lengths.shape[1]):
+                    rows[3][index(arcs), index(metric)] = lengths[index(arc), index(metric)]
+                arcs += 1
+    return rows
+
+
+@allocating_kernel
+def _without(graph: _Part, goes: Array, width: tuple[int, ...]) -> tuple[Array, Array, Array, Array]:
     """The graph on the nodes that stay, with a shortcut for each path through one that goes."""
-    number = np.cumsum(~goes, dtype=np.int32) - 1
-    number[goes] = -1
-    staying, room = np.count_nonzero(~goes), len(indices) + int((degrees[goes] ** 2).sum())
-    rows = np.zeros(staying + 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    _bypass(indptr, indices, weights, number, np.full(staying, -1), *rows)
-    return rows[0], rows[1][: rows[0][-1]], rows[2][: rows[0][-1]]
+    nodes, indptr, heads, _ = graph
+    number, staying, room = np.empty(len(nodes), np.int32), 0, len(heads)
+    for u in range(len(nodes)):
+        degree = indptr[u + 1] - indptr[u]
+        number[u], staying, room = (
+            -1 if goes[u] else staying,
+            staying + (not goes[u]),
+            room + goes[u] * degree * (degree - 3),
+        )
+    rest = _Part(
+        np.empty(staying, np.int32),
+        np.zeros(staying + 1, np.int64),
+        np.empty(room + 1, np.int32),
+        np.empty((room + 1, len(width))),
+    )
+    filled = _bypass(graph, number, np.full(staying, -1), rest, width)
+    return rest.nodes, rest.indptr, rest.heads[:filled], rest.lengths[:filled]
 
 
 @kernel
-def _bypass(
-    indptr: Array, indices: Array, weights: Array, number: Array, slot: Array, new_indptr: Array,
-    new_indices: Array, new_weights: Array,
-) -> None:  # fmt: skip
-    filled = 0
+def _bypass(graph: _Part, number: Array, slot: Array, rest: _Part, width: tuple[int, ...]) -> int:
+    (nodes, indptr, heads, lengths), filled = graph, 0
     for u in range(len(number)):
         if number[u] < 0:
             continue
         row_start = filled
         for arc in range(indptr[u], indptr[u + 1]):
-            middle = index(indices[index(arc)])
+            middle, lead = index(heads[index(arc)]), simd.load_words(lengths, arc, 0, width)
             if number[middle] >= 0:
-                first, last, lead = arc, arc + 1, 0.0
+                first, last, lead = arc, arc + 1, simd.filled(lead, 0)
             else:
-                first, last, lead = indptr[middle], indptr[middle + index(1)], weights[index(arc)]
+                first, last = indptr[middle], indptr[middle + index(1)]
             for onward in range(first, last):
-                v, length = index(number[index(indices[index(onward)])]), lead + weights[index(onward)]
+                v = index(number[index(heads[index(onward)])])
+                length = simd.add(lead, simd.load_words(lengths, onward, 0, width))
                 if slot[v] >= row_start:
-                    if length < new_weights[index(slot[v])]:
-                        new_weights[index(slot[v])] = length
-                elif indices[index(onward)] != u:
-                    slot[v], new_indices[index(filled)], new_weights[index(filled)] = filled, v, length
+                    simd.store(
+                        rest.lengths, slot[v], 0, simd.least(length, simd.load_words(rest.lengths, slot[v], 0, width))
+                    )
+                elif heads[index(onward)] != u:
+                    slot[v], rest.heads[index(filled)] = filled, v
+                    simd.store(rest.lengths, filled, 0, length)
                     filled += 1
-        new_indptr[number[u] + 1] = filled
+        rest.nodes[number[u]], rest.indptr[number[u] + 1] = nodes[u], filled
+    return filled
+
+
+@kernel
+def _prune(graph: _Part, detour: Array, useful: Array, width: tuple[int, ...]) -> int:
+    """Drop each entry that, in every metric, two shorter ones make up for. Returns the steps that it took."""
+    (_, indptr, heads, lengths), steps = graph, 0
+    for u in range(len(indptr) - 1):
+        for arc in range(indptr[u], indptr[u + 1]):
+            for metric in range(len(width)):
+                detour[index(heads[index(arc)]), metric] = np.inf
+        for arc in range(indptr[u], indptr[u + 1]):
+            middle = index(heads[index(arc)])
+            steps += indptr[middle + index(1)] - indptr[middle]
+            for onward in range(indptr[middle], indptr[middle + index(1)]):
+                v = index(heads[index(onward)])
+                for metric in range(len(width)):
+                    first, second = lengths[index(arc), metric], lengths[index(onward), metric]
+                    total = first + second if first + second > (first if first > second else second) else np.inf
+                    detour[v, metric] = total if total < detour[v, metric] else detour[v, metric]
+        for arc in range(indptr[u], indptr[u + 1]):
+            useful[index(arc)] = False
+            for metric in range(len(width)):
+                useful[index(arc)] |= lengths[index(arc), metric] < detour[index(heads[index(arc)]), metric]
+    filled = start = 0
+    for u in range(len(indptr) - 1):
+        for arc in range(start, indptr[u + 1]):
+            heads[index(filled)] = heads[index(arc)]
+            simd.store(lengths, filled, 0, simd.load_words(lengths, arc, 0, width))
+            filled += useful[index(arc)]
+        start, indptr[u + 1] = indptr[u + 1], filled
+    return steps

@@ -16,6 +16,7 @@ from gpuevo.structure.difference import Difference
 from gpuevo.structure.direction import plain_rows
 from gpuevo.structure.small_searches import BLOCKED, Rows, Space, explore, search_space
 
+SHARE, LEAST_ARCS = 64, 2048  # a probe gives up after that part of the arcs, where a lane becomes cheaper
 WORDS = (0,) * 4
 TOGETHER, SEEN = 64 * len(WORDS), 2 * len(WORDS)
 
@@ -35,15 +36,14 @@ def _crowd(marks: Array) -> Crowd:
     return Crowd(marks, np.empty(places, np.int32), bits, np.empty((2, places), np.int32))
 
 
-def probe(
-    difference: Difference, sources: Array, nearest: Array, blocked: Array, wanted: Array, floor: float, allowance: int
-) -> Array:
+def probe(difference: Difference, sources: Array, nearest: Array, blocked: Array, wanted: Array, floor: float) -> Array:
     """For each source, a bound on its changes towards the `wanted` nodes, by old paths that avoid the `blocked` ones.
 
     No changed pair of a node is now closer than `nearest`. Bounds are not sought below `floor`, and are infinite
-    where a search would follow over `allowance` arcs.
+    where a search would not be small.
     """
     before, after, bounds = difference.before, difference.after, np.full(len(sources), np.inf)
+    allowance = max(LEAST_ARCS, (before.arcs + before.n) // SHARE)
     graphs = plain_rows(before), plain_rows(after), difference.twins
     marks = BLOCKED * blocked.astype(np.int32), np.zeros(after.n, np.int32)
     if not difference.weighted:

@@ -12,10 +12,11 @@ from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch
-from gpuevo.structure.direction import plain_rows
+from gpuevo.structure.direction import plain_rows, reverse
 
 Rows = tuple[Array, Array, Array]
 BLOCKED = -1
+TIGHT = 1e-14  # paths whose lengths differ by this share are equally short
 
 
 class Space(NamedTuple):
@@ -105,3 +106,43 @@ def distances_within(graph: Adjacency, seeds: Array, starts: Array, limit: float
     space.nodes[: len(seeds)], space.lengths[: len(seeds)] = seeds, starts
     count, _ = explore(plain_rows(graph), space, len(seeds), float(limit), graph.arcs)
     return space.nodes[:count].copy(), space.lengths[:count].copy()
+
+
+def shortest_path(
+    graph: Adjacency, source: int, target: int, avoided: Array, limit: float = np.inf
+) -> tuple[float, Array]:
+    """Its length and its nodes, or infinity and none, where it is not below `limit`.
+
+    Of all shortest paths it has the fewest `avoided` arcs, a mask over the entries of the reverse graph.
+    """
+    nodes, lengths = distances_within(graph, np.array([source]), np.zeros(1), limit)
+    row, onward = np.full(graph.n, np.inf), np.empty(graph.n, np.int32)
+    row[nodes] = lengths
+    if np.isinf(row[target]):
+        return np.inf, nodes[:0]
+    counts, waiting = np.full(graph.n, graph.n, np.int32), np.empty((2, len(nodes) + 1), np.int32)
+    _trace_back(plain_rows(reverse(graph)), avoided, row, source, target, counts, waiting, onward)
+    path = [source]
+    while path[-1] != target:
+        path.append(int(onward[path[-1]]))
+    return float(row[target]), np.array(path)
+
+
+@kernel
+def _trace_back(
+    inward: Rows, avoided: Array, row: Array, source: int, target: int, counts: Array, waiting: Array, onward: Array
+) -> None:
+    """Over the tight arcs: first all nodes that need no avoided one, then those that need one, and so on."""
+    (indptr, indices, weights), count, size, later = inward, 0, 1, 0
+    counts[target], waiting[0, 0] = 0, target
+    while counts[source] > count and size + later:
+        if not size:
+            count, size, later = count + 1, later, 0
+        size -= 1
+        v = waiting[count & 1, size]
+        for arc in range(indptr[v], indptr[v + 1] if counts[v] == count else 0):
+            u, needed = indices[arc], count + avoided[arc]
+            if needed < counts[u] and row[u] + (weights[arc] if len(weights) else 1.0) <= row[v] * (1 + TIGHT):
+                counts[u], onward[u] = needed, v
+                waiting[needed & 1, later if avoided[arc] else size] = u
+                size, later = size + 1 - avoided[arc], later + avoided[arc]

@@ -100,6 +100,7 @@ def test_standard_input_and_an_output_that_fails(sink):
 def test_demo(run):
     status, out, err = run("demo", "--device", "cpu")
     assert (status, len(out.splitlines()), "exact" in err, "20,000 nodes" in err) == (0, 11, True, True)
+    assert "Cause 5: " in err
 
 
 def table_of(run, *arguments):

@@ -6,7 +6,8 @@ from oracles import all_changes, either_pair, graph, path, random_pair, table_ch
 
 import gpuevo as ge
 from gpuevo.paths import driver
-from gpuevo.paths.exact import order, regions
+from gpuevo.paths.exact import order
+from gpuevo.structure import probes
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
 CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen")]
@@ -30,7 +31,7 @@ def narrow_rounds(monkeypatch):
     monkeypatch.setattr(order, "LEVEL_ROUND", 4)
     monkeypatch.setattr(order, "RELAXATION_ROUND", 4)
     monkeypatch.setattr(order, "FIRST_PROBES", 4)
-    monkeypatch.setattr(regions, "LEAST_PROBE", 60)
+    monkeypatch.setattr(probes, "LEAST_ARCS", 60)
 
 
 @pytest.mark.usefixtures("narrow_rounds")

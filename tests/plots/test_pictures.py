@@ -25,6 +25,9 @@ def results(history):
     return [
         *(
             found,
+            ge.causes(*pair),
+            ge.diff(*pair),
+            ge.hot_spots(*pair),
             found.explain(root, NASTY[5]),
             ge.diverging_pairs(*pair),
             ge.coverage_curve(*pair, ["degree", "guided"]),
@@ -98,7 +101,7 @@ def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_p
     pictures = [
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True) for source in page.sources
     ]
-    assert len(pictures) == 4
+    assert len(pictures) == 6
     assert not any(b"<script" in picture for picture in pictures)
     assert any(NASTY[0].encode() in picture for picture in pictures)
 
@@ -110,6 +113,15 @@ def test_the_report_picks_its_windows(start, tick, window, run, write):
     status, out, _ = run("report", write(rows), "-o", "-")
     assert status == 0
     assert re.search(f"window of {window}, and holds all edges up to its end", out)
+
+
+def test_the_report_leads_with_what_broke(data, run):
+    status, out, _ = run("report", *sorted((data / "as-daily").iterdir())[16:20], "-o", "-")
+    text = Page(out).text
+    assert (status, "read as undirected, without weights" in text) == (0, True)
+    assert (
+        text.index("793 nodes vanished") < text.index("701 lost the most, 285") < text.index("Pairs that moved apart")
+    )
 
 
 def test_bench(device, run):

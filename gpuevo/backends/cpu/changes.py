@@ -13,6 +13,7 @@ from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.simd import LANES
 
 STRIPE = 256  # nodes
+EXACT_RUN = 64  # nodes whose hops add up exactly in float32
 
 
 @kernel
@@ -84,6 +85,56 @@ def norms(old: Array, new: Array, partner: Array, nodes: Array, scale: float, su
             total += simd.total(fall)
             peak = simd.highest(simd.maximum(fall, peak))
         sums[index(nodes[row])], peaks[index(nodes[row])] = total, peak
+
+
+@inlined
+def _tallied(sums: Any, before: Any, after: Any) -> Any:
+    """`sums` plus the terms of `Comparer.totals`."""
+    unless = simd.multiply(simd.add(before, after), 0)  # NaN where either is infinite
+    change = simd.subtract(before, after)
+    return (
+        simd.add(sums[0], simd.maximum(simd.add(unless, 1), 0)),
+        simd.add(sums[1], simd.maximum(simd.add(unless, before), 0)),
+        simd.add(sums[2], simd.maximum(simd.add(unless, after), 0)),
+        simd.add(sums[3], simd.maximum(simd.add(unless, simd.multiply(change, change)), 0)),
+    )
+
+
+@kernel
+def totals_by_node(old: Array, new: Array, partner: Array, nodes: Array, totals: Array) -> None:
+    zero = simd.filled(simd.load_distances(old, 0, 0), 0)
+    for row in range(len(old)):
+        sums = zero, zero, zero, zero
+        for lane in range(0, old.shape[1] if partner[row] >= 0 else 0, LANES):
+            sums = _tallied(sums, simd.load_distances(old, row, lane), simd.load_distances(new, partner[row], lane))
+        for term in range(4):
+            totals[term, nodes[row]] = simd.total(sums[term])
+
+
+@kernel
+def totals_by_lane(old: Array, new: Array, partner: Array, totals: Array) -> None:
+    zero = simd.filled(simd.load_distances(old, 0, 0), 0)
+    for first in range(0, len(old), EXACT_RUN):
+        for lane in range(0, old.shape[1], LANES):
+            sums = zero, zero, zero, zero
+            for row in range(first, first + EXACT_RUN if first + EXACT_RUN < len(old) else len(old)):
+                if partner[row] >= 0:
+                    sums = _tallied(
+                        sums, simd.load_distances(old, row, lane), simd.load_distances(new, partner[row], lane)
+                    )
+            for term in range(4):
+                for i in range(LANES):
+                    totals[term, lane + i] += simd.element(sums[term], i)
+
+
+@kernel
+def peaks(old: Array, new: Array, partner: Array, bonus: Array, peaks: Array) -> None:
+    """`bonus` is by row, and `peaks` is (1, lanes) in the type of the distances."""
+    for row in range(len(old)):
+        for lane in range(0, old.shape[1] if partner[row] >= 0 and bonus[row] > -np.inf else 0, LANES):
+            change = simd.subtract(simd.load_distances(old, row, lane), simd.load_distances(new, partner[row], lane))
+            finite = simd.add(change, simd.multiply(change, 0))
+            simd.store(peaks, 0, lane, simd.maximum(simd.add(finite, bonus[row]), simd.load(peaks, 0, lane)))
 
 
 @kernel

@@ -48,6 +48,12 @@ class Searcher:
         self.method.relax(self._backend, tile, seeded, 0, backward)
         return Rows(tile, int(lanes[-1]) + 1)
 
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
+        tile, seeded = self.blank(len(known)), self.method.position[nodes]
+        tile[seeded, : len(known)] = known.T
+        self.method.relax(self._backend, tile, seeded, 0, backward)
+        return Rows(tile, len(known))
+
     def export(self, rows: Rows, out: Array) -> None:
         changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._dtype), out)
 
@@ -111,6 +117,19 @@ class Comparer:
         sums, peaks = np.zeros((2, len(self._nodes)))
         changes.norms(old.tile, new.tile, self._partner, self._nodes, scale, sums, peaks)
         return sums, peaks
+
+    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
+        totals = np.zeros((4, old.tile.shape[not by_node]))
+        if by_node:
+            changes.totals_by_node(old.tile, new.tile, self._partner, self._nodes, totals)
+            return totals
+        changes.totals_by_lane(old.tile, new.tile, self._partner, totals)
+        return totals[:, : old.lanes]
+
+    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+        peaks = np.full((1, old.tile.shape[1]), -np.inf, self.before._float)
+        changes.peaks(old.tile, new.tile, self._partner, bonus[self._nodes], peaks)
+        return peaks[0, : old.lanes].astype(np.float64)
 
     def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         old, new = self.before.method.position, self.after.method.position

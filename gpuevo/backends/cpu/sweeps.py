@@ -16,12 +16,14 @@ from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.elimination import hierarchy
 
+SMALL_TILE = 1 << 18  # entries. On a small graph, wider batches save calls
+
 
 class SweepSearch:
-    step = widest = simd.LANES
+    step = simd.LANES
 
     def __init__(self, graph: Adjacency, dtype: Any) -> None:
-        found = hierarchy(graph)
+        found, self.widest = hierarchy(graph), max(simd.LANES, min(256, SMALL_TILE // (graph.n + 1)))
         self.position, self._eliminated = found.position, found.eliminated
         along = found.rows(0, dtype)
         self._rows = along, found.rows(1, dtype) if graph.directed else along

@@ -16,6 +16,7 @@ from gpuevo.structure.survey import survey
 
 WIDEST = 1024
 QUEUED_LEVELS, QUEUED_ROUNDS = 8, 32  # between two looks at whether a search has ended
+MOST_PARTS = 1024  # of a sum over the nodes
 LEAST_ROOM = 2048  # pairs that one pass of the selection may return
 
 
@@ -51,6 +52,13 @@ class Searcher:
         tile[seeded, xp.asarray(lanes)] = 0
         self.relax(tile, seeded, range(1), backward)
         return Rows(tile, int(lanes[-1]) + 1)
+
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
+        xp, tile = self._backend.xp, self.blank(self._graph.n, len(known))
+        seeded = xp.asarray(nodes, dtype=np.int32)
+        tile[seeded, : len(known)] = xp.asarray(known.T)
+        self.relax(tile, seeded, range(1), backward)
+        return Rows(tile, len(known))
 
     def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool) -> None:
         """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
@@ -189,6 +197,26 @@ class Comparer:
         )
         sums, peaks = norms.get()
         return sums, peaks
+
+    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
+        xp, (n, lanes) = self._backend.xp, old.tile.shape
+        if not by_node:
+            return np.asarray(self._by_lane(old, new, xp.zeros(n))[:4].sum(axis=1).get()[:, : old.lanes])
+        totals, tiles = xp.empty((4, n)), {"before": old.tile, "after": new.tile, "twins": self._twins}
+        self._launch("totals_by_node", n * WARP, nodes=n, lanes=lanes, totals=totals, **tiles)
+        return np.asarray(totals.get())
+
+    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+        return np.asarray(self._by_lane(old, new, self._backend.xp.asarray(bonus))[4].max(axis=0).get()[: old.lanes])
+
+    def _by_lane(self, old: Rows, new: Rows, bonus: AnyArray) -> AnyArray:
+        (n, lanes), tiles = old.tile.shape, {"before": old.tile, "after": new.tile, "twins": self._twins}
+        parts = min(n // 16 + 1, MOST_PARTS)
+        totals = self._backend.xp.empty((5, parts, lanes))
+        self._launch(
+            "totals_by_lane", parts * lanes, bonus=bonus, nodes=n, lanes=lanes, parts=parts, totals=totals, **tiles
+        )
+        return totals
 
     def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         xp, count, lanes = self._backend.xp, len(own.nodes), near.tile.shape[1]

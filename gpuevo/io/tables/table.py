@@ -11,6 +11,7 @@ from gpuevo.graph.events import Events, Place, Sense, encode_events, nth_row
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.roles import Roles, assign_roles
+from gpuevo.text import examples
 
 SAMPLE_ROWS = 2000
 
@@ -60,5 +61,6 @@ def column_names(frame: Any) -> list[Any] | None:
 
 def describe(roles: Roles, names: Sequence[Any] | None, width: int) -> str:
     used = [f"{role}={names[i] if names else i!r}" for role, i in roles._asdict().items() if i is not None]
-    unused = f", {width - len(used)} unused" * (width > len(used))
+    spare = [names[i] if names else i for i in range(width) if i not in roles]
+    unused = f", {len(spare)} unused ({examples(spare)})" * bool(spare)
     return f"columns {' '.join(used)}{unused}"

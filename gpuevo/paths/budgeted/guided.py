@@ -129,7 +129,7 @@ class _Guide:
 
     def _worth(self, changes: Array) -> Array:
         """What covering a pair of that predicted change is worth: 1 from the expected threshold up."""
-        driver, found = self._driver, self._driver.best.change
+        driver, found = self._driver, np.sort(self._driver.best.change)[::-1]
         progress = len(driver.searched) / self._allowance
         # Early on, few of the top pairs have been found, so the threshold is nearer the best than the k-th.
         place = math.ceil((driver.goal.k or 1) * progress**2 / 2)

@@ -3,6 +3,8 @@
 Round sizes depend on the graphs alone, never on threads, memory or device, so that ties fall the same way.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gpuevo.arrays import Array, largest, places_in_runs, ranges, run_starts
@@ -40,18 +42,18 @@ def raise_threshold(driver: Driver, proof: Proof) -> None:
         driver.search(pending[largest(pull.total[pending], width)], other)
 
 
-def find_core_pairs(driver: Driver, proof: Proof) -> None:
+def find_core_pairs(driver: Driver, proof: Proof, go_on: Callable[[], bool] = lambda: True) -> None:
     for region in proof.regions:
         if isinstance(region, Periphery):
             _probe(driver, region)
-        _settle(driver, proof, region)
+        _settle(driver, proof, region, go_on)
 
 
-def _settle(driver: Driver, proof: Proof, region: Region) -> None:
+def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bool]) -> None:
     """Clear in rounds. When one clears too few, search the nodes of largest bound instead."""
     width, sides = round_width(driver), len(driver.sides)
     rounds_to_search, widest = 0, width
-    while driver.room and (left := region.left()):
+    while driver.room and (left := region.left()) and go_on():
         size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
         if rounds_to_search or left <= width or driver.room < 2 * width or not isinstance(region, Hub):
@@ -63,6 +65,11 @@ def _settle(driver: Driver, proof: Proof, region: Region) -> None:
             # A landmark costs as much as searching a node, which may also raise the threshold.
             rounds_to_search = 2 if before - sum(map(len, region.pending())) < 2 * size * sides else 0
         driver.progress.total = driver.searches + 2 * min(proof.left(), driver.room)
+        driver.progress.remark(lambda: _standing(driver, proof))
+
+
+def _standing(driver: Driver, proof: Proof) -> str:
+    return f"largest change {driver.best.change.max(initial=0):.6g}, others at most {proof.verdict()[1]:.6g}"
 
 
 def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> None:
@@ -71,7 +78,9 @@ def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> 
     if len(pending[side]) > size and isinstance(region, Hub):  # one target may be what keeps many sources pending
         side = int(np.argmax([np.sort(region.bounds[s][nodes])[-size:].mean() for s, nodes in enumerate(pending)]))
     nodes = pending[side][largest(region.bounds[side][pending[side]], size)]
-    if len(nodes) == len(pending[side]):  # lanes are left over, and closing would need a round of its own
+    if (
+        len(nodes) == len(pending[side]) and driver.goal.ends is None
+    ):  # lanes are left over, and closing would need a round of its own
         ends = proof.loose_ends(side)
         nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
     driver.search(nodes, side)

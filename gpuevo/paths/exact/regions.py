@@ -19,7 +19,6 @@ from gpuevo.structure.probes import TOGETHER, probe
 from gpuevo.structure.survey import survey
 
 MOST_REGIONS = 8
-PROBE_SHARE, LEAST_PROBE = 64, 2048  # a probe gives up after that part of the arcs, where a lane becomes cheaper
 
 
 class Region:
@@ -82,6 +81,8 @@ class Hub(Region):
         for used, found in driver.backend.map(work, int(lanes[-1]) + 1, batching):
             driver.spend(2 * len(arcs) * used)
             tightest = list(map(np.minimum, tightest, found))
+            if driver.late:
+                break
         component = survey(driver.difference.before).component
         tried = np.zeros(driver.n, bool)
         tried[component[landmarks]] = True
@@ -97,8 +98,7 @@ class Periphery(Region):
         """Bound `nodes` by small searches on the host, which spend no budget."""
         driver, wanted = self._driver, np.zeros(self._driver.n, bool)
         wanted[self.pending()[TARGETS - side]] = True
-        allowance = max(LEAST_PROBE, (driver.difference.before.arcs + driver.n) // PROBE_SHARE)
-        given = self._ends[side].nearest, ~self.members, wanted, driver.harmless, allowance
+        given = self._ends[side].nearest, ~self.members, wanted, driver.harmless
         # Whole batches are dealt out, so that the same nodes go together on any number of threads.
         threads = np.arange(len(nodes)) // TOGETHER % thread_count()
         parts = [nodes[threads == thread] for thread in np.unique(threads)]

@@ -1,0 +1,131 @@
+"""What changed between two snapshots, node by node and edge by edge, and what broke."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.graph.labels import extended
+from gpuevo.io import read_snapshot
+from gpuevo.results import Result
+from gpuevo.structure.connections import lost_and_gained, outside_the_largest, pieces_of
+from gpuevo.structure.difference import Difference, former_weights
+from gpuevo.text import counted
+
+NODE_STATUSES = ("vanished", "cut off", "appeared", "joined", "kept")
+EDGE_STATUSES = ("removed", "added", "reweighted")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diff(Result):
+    """Everything that differs between two snapshots.
+
+    nodes (also `table`): node, status, edges_gained and edges_lost, with the most changed edges first. A node is
+        "cut off" outside the largest remaining piece of its old component, and has "joined" outside the largest
+        old piece of its new one.
+    edges: u, v, status, and the weight before and after (NaN where the edge is absent), for those that changed.
+    pairs_lost, pairs_gained: pairs of shared nodes that lost or gained their connection. With direction, components
+        are strong ones, and a pair counts each way.
+    """
+
+    table: pd.DataFrame
+    edges: pd.DataFrame
+    pairs_lost: int
+    pairs_gained: int
+    directed: bool
+    device: str = "cpu"
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        return self.table
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The nodes and the edges of each status but "kept", and the pairs."""
+        nodes, edges = self.table["status"].value_counts(), self.edges["status"].value_counts()
+        return (
+            {f"nodes_{status.replace(' ', '_')}": int(nodes.get(status, 0)) for status in NODE_STATUSES[:-1]}
+            | {f"edges_{status}": int(edges.get(status, 0)) for status in EDGE_STATUSES}
+            | {"pairs_lost": self.pairs_lost, "pairs_gained": self.pairs_gained}
+        )
+
+    def _headline(self) -> str:
+        link = " their connection" + " (by strong components)" * self.directed
+        said = [(name.split("s_", 1), count) for name, count in self.counts.items() if count]
+        parts = [f"{counted(n, noun)} {what.replace('_', ' ')}{link * (noun == 'pair')}" for (noun, what), n in said]
+        if self.directed and said and not (self.pairs_lost or self.pairs_gained):
+            parts.append("strong components unchanged")
+        return ", ".join(parts) or "no difference"
+
+
+def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None) -> Diff:
+    """What appeared, vanished and broke between two snapshots, in linear time.
+
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    device, client, progress
+        Checked as in `distances`. The work is a few passes over the edges, on the host.
+
+    Returns
+    -------
+    Diff
+        With `nodes`, `edges`, `pairs_lost`, `pairs_gained` and `counts`.
+
+    Examples
+    --------
+    >>> line = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")]
+    >>> diff(line, line[:1] + line[2:])
+    Diff(2 nodes cut off, 1 edge removed, 6 pairs lost their connection, on cpu)
+    """
+    before, after = read_snapshot(before), read_snapshot(after)
+    with Where(device, client, progress).job("diff", "edges", None, 0):
+        difference = Difference.of(before, after)
+        labels, places = extended(before.nodes, after.nodes)
+        u, v, old, new = _changed_edges(difference, places)
+    kind = np.where(np.isnan(new), 0, np.where(np.isnan(old), 1, 2))
+    edges = pd.DataFrame(
+        {"u": labels[u], "v": labels[v], "status": _named(EDGE_STATUSES, kind), "before": old, "after": new}
+    )
+    lost, gained, reweighted = (
+        np.bincount(np.append(u[kind == i], v[kind == i]), minlength=len(labels)) for i in range(3)
+    )
+    status = _statuses(difference, len(labels))
+    order = np.lexsort((-reweighted, status, -lost - gained))
+    nodes = {"node": labels[order], "status": _named(NODE_STATUSES, status[order])}
+    table = pd.DataFrame(nodes | {"edges_gained": gained[order], "edges_lost": lost[order]})
+    return Diff(table, edges, *lost_and_gained(difference), before.directed)
+
+
+def _named(names: tuple[str, ...], codes: Array) -> pd.Index:
+    return pd.Index(names, dtype="str")[codes]
+
+
+def _changed_edges(difference: Difference, places: Array) -> list[Array]:
+    """Their ends, with `after` numbered by `places`, and both weights: the removed, the added, the reweighted."""
+    before, after = difference.before, difference.after
+    (u, v, old), kept = before.edges(), former_weights(after, before, difference.twins)[before.once()]
+    x, y, new = after.edges()
+    gone, altered = np.isinf(kept), np.isfinite(kept) & (kept != old)
+    added = np.isinf(former_weights(before, after, difference.origins)[after.once()])
+    return [
+        np.concatenate(parts)
+        for parts in (
+            (u[gone], places[x[added]], u[altered]),
+            (v[gone], places[y[added]], v[altered]),
+            (old[gone], np.full(added.sum(), np.nan), old[altered]),
+            (np.full(gone.sum(), np.nan), new[added], kept[altered]),
+        )
+    ]
+
+
+def _statuses(difference: Difference, n: int) -> Array:
+    number, (old, new, piece) = NODE_STATUSES.index, pieces_of(difference)
+    status = np.where(np.arange(n) < difference.before.n, number("vanished"), number("appeared"))
+    cut_off, joined = outside_the_largest(old, piece), outside_the_largest(new, piece)
+    status[difference.shared] = np.select([cut_off, joined], [number("cut off"), number("joined")], number("kept"))
+    return status

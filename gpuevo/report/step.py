@@ -1,0 +1,55 @@
+"""The sections on one step: what broke, and which edges moved the distances."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import gpuevo as ge
+from gpuevo.paths.diff import Diff
+from gpuevo.report.markup import ROWS, as_picture, as_table, as_text
+from gpuevo.text import counted, edges_in_words
+
+TOLD = 3  # causes, in sentences
+
+
+def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+    delta = ge.diff(before, after)
+    yield from _what_broke(delta)
+    lost_more = delta.counts["edges_removed"] > delta.counts["edges_added"]
+    for diverging in (lost_more, not lost_more):
+        yield from _causes(before, after, diverging, where)
+
+
+def _what_broke(delta: Diff) -> Iterator[str]:
+    yield "<h2>What broke, and what is new</h2>"
+    words = delta.summary().removesuffix(f", on {delta.device}")
+    sentences = [f"{words[0].upper()}{words[1:]}."]
+    for column, verb in (("edges_lost", "lost"), ("edges_gained", "gained")):
+        if len(delta.nodes) and (most := delta.nodes[column].max()):
+            node = delta.nodes["node"].iloc[[delta.nodes[column].argmax()]].tolist()[0]
+            sentences.append(f"<b>{as_text(node)}</b> {verb} the most, {counted(most, 'edge')}.")
+    yield f"<p>{' '.join(sentences)}</p>"
+    if len(sentences) > 1:
+        yield as_picture(delta, k=ROWS)
+
+
+def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dict[str, Any]) -> Iterator[str]:
+    way, fate = ("apart", "lost or longer") if diverging else ("closer", "new or shorter")
+    yield f"<h2>Pairs that moved {way}, and why</h2>"
+    why = ge.causes(before, after, k=ROWS, diverging=diverging, **where)
+    if why.table.empty:
+        yield "<p>None, among the pairs that are connected in both snapshots. This is exact.</p>"
+        return
+    for row in why.table.head(TOLD).itertuples():
+        edges = edges_in_words(why.edges[why.edges["cause"] == row.cause], why.directed, 6)
+        yield (
+            f"<p>{'Apart from that, the' if row.cause > 1 else 'The'} shortest path from <b>{as_text(row.u)}</b> to "
+            f"<b>{as_text(row.v)}</b> went from {row.before:g} to {row.after:g}, because of "
+            f"{'this' if row.edges == 1 else 'these'} {fate} edge{'s' * (row.edges > 1)}: {as_text(edges)}. "
+            f"That moved {counted(row.nodes_affected, 'node')} {'away from' if diverging else 'closer to'} "
+            "one of the two.</p>"
+        )
+    rest = f"No change that they leave unexplained exceeds {why.bound:g}." if why.bound else "They explain all of it."
+    yield f"<p>The picture has {counted(len(why.table), 'cause')}. {rest} These figures are exact.</p>"
+    found = (ge.diverging_pairs if diverging else ge.converging_pairs)(before, after, k=ROWS, **where)
+    yield as_picture(why) + "<p>The pairs that changed most:</p>" + as_table(found.table)
+    yield as_picture(found.explain(*(found.table[end].tolist()[0] for end in "uv")))

@@ -1,0 +1,47 @@
+"""Two snapshots made smaller together: fewer nodes, with the same distances among those that stay."""
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.graph.edits import moved
+from gpuevo.structure.difference import Difference, former_weights
+from gpuevo.structure.direction import reverse, skeleton, united
+from gpuevo.structure.elimination import Hierarchy, eliminate
+from gpuevo.structure.survey import survey
+
+
+class Joint:
+    """Both snapshots on one undirected `shape`. Nodes are numbered as in `before`, and then come the new ones.
+
+    `metrics` holds the lengths of its entries before and after, and with direction then those against them.
+    """
+
+    def __init__(self, difference: Difference) -> None:
+        self.directed, places = difference.directed, difference.origins.copy()
+        n = difference.before.n + int((places < 0).sum())
+        places[places < 0] = np.arange(difference.before.n, n)
+        self.shared = np.zeros(n, bool)
+        self.shared[difference.shared] = True
+        graphs = [moved(difference.before, np.arange(difference.before.n), n), moved(difference.after, places, n)]
+        self.shape = united(*map(skeleton, graphs))
+        graphs += [reverse(graph) for graph in graphs if self.directed]
+        self.metrics = [former_weights(graph, self.shape, np.arange(n, dtype=np.int32)) for graph in graphs]
+
+    def contracted(self, kept: Array) -> tuple[Difference, Array]:
+        """Without the nodes of low degree that the mask `kept` lacks; and the numbers of those that stay."""
+        return self.core(eliminate(self.shape, self.metrics, survey(self.shape).long, kept))
+
+    def core(self, hierarchy: Hierarchy) -> tuple[Difference, Array]:
+        first, start = hierarchy.eliminated, hierarchy.indptr[hierarchy.eliminated]
+        stays = hierarchy.position >= first
+        nodes, number = np.flatnonzero(stays), np.empty(self.shape.n - first, np.int32)
+        number[hierarchy.position[nodes] - first] = np.arange(len(nodes))
+        tails = np.repeat(number, np.diff(hierarchy.indptr[first:]))
+        heads = number[hierarchy.heads[start:] - first]
+        order, graphs = np.argsort(tails.astype(np.int64) << 32 | heads), []
+        for lengths in hierarchy.lengths[:2]:
+            arcs = order[np.isfinite(lengths[start:][order])]
+            indptr = np.searchsorted(tails[arcs], np.arange(len(nodes) + 1))
+            graphs.append(Adjacency(Csr(indptr, heads[arcs], lengths[start:][arcs]), self.directed))
+        return Difference(graphs[0], graphs[1], np.where(self.shared[nodes], np.arange(len(nodes)), -1)), nodes
