@@ -6,12 +6,26 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
+
+LONGEST_MESSAGE = 800
+_held_back: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+
+
+def _shortened(message: str) -> str:
+    """The start names the place and the end the remedy, so the middle goes."""
+    half = LONGEST_MESSAGE // 2
+    return message if len(str(message)) <= LONGEST_MESSAGE else f"{str(message)[:half]} … {str(message)[-half:]}"
 
 
 class InputError(ValueError):
     """The data or an argument cannot be used. The message names the cause."""
+
+    def __init__(self, message: str = "", *more: object) -> None:
+        super().__init__(_shortened(message), *more)
 
 
 class DeviceError(RuntimeError):
@@ -36,11 +50,24 @@ class Notice(UserWarning):
 
 def notice(message: str) -> None:
     """Warn, pointing at the first line outside gpuevo."""
+    if (held := _held_back.get()) is not None:
+        held.append(message)
+        return
     package = os.path.dirname(__file__)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, Notice, stacklevel=level)
+    warnings.warn(_shortened(message), Notice, stacklevel=level)
+
+
+@contextmanager
+def holding_notices(held: list[str]) -> Iterator[None]:
+    """They go into that list instead."""
+    token = _held_back.set(held)
+    try:
+        yield
+    finally:
+        _held_back.reset(token)
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

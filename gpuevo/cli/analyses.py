@@ -18,8 +18,8 @@ from gpuevo.cli.options import (
 )
 from gpuevo.cli.output import Output, output_options, say, writable
 from gpuevo.cli.reader import Reader
-from gpuevo.io import snapshot_files
 from gpuevo.io.saving import write_atomically
+from gpuevo.io.series import snapshot_files
 from gpuevo.neighborhoods.evolution import EVENTS
 
 

@@ -36,7 +36,11 @@ def options(*decorators: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 reading_options = options(
-    *map(_column, ("source", "target", "time", "weight")),
+    *map(_column, ("source", "target", "time", "end", "weight")),
+    click.option("--no-end", is_flag=True, help="Ignore the times at which edges end."),
+    click.option("--input-format", "format", metavar="NAME", help="Such as edgelist, matrix, adjlist, metis or sif."),
+    click.option("--bipartite/--no-bipartite", default=None, help="Whether sources and targets are two sides."),
+    click.option("--skip-bad-rows", is_flag=True, help="Leave out damaged rows, and say which."),
     click.option("--directed/--no-directed", default=None, help="Whether a row is an arc.  [default: no]"),
     click.option("--no-weight", is_flag=True, help="Ignore the weights that the input declares."),
     click.option("--repeats", type=click.Choice(REPEATS), default="min", help="How rows of one pair merge."),
@@ -53,7 +57,13 @@ reading_options = options(
 )
 cutting_options = options(
     click.option("--split", type=float, help="Before is this share of the distinct edges.  [default: 0.8]"),
-    click.option("--at", callback=number_or_text, metavar="TIME", help="Before is what precedes this time."),
+    click.option(
+        "--at",
+        multiple=True,
+        callback=lambda *given: [number_or_text(None, None, time) for time in given[2]],
+        metavar="TIME",
+        help="Before is what precedes this time. Given twice: the graphs alive at those two times.",
+    ),
 )
 device_option = click.option("--device", default="auto", show_default=True, help="auto, cpu, cuda or cuda:N.")
 seed_option = click.option("--seed", default=0, show_default=True)

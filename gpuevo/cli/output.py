@@ -22,7 +22,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|device|method|log|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
+    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
 )
 
 
@@ -30,7 +30,7 @@ def as_flags(message: object) -> str:
     """The library's messages name keywords; here the user types flags."""
 
     def flag(keyword: re.Match[str]) -> str:
-        name, value = keyword[1].replace("_", "-"), keyword[2]
+        name, value = keyword[1].replace("_", "-").replace("format", "input-format"), keyword[2]
         return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
 
     return _KEYWORD.sub(flag, str(message))

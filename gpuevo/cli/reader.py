@@ -8,13 +8,14 @@ import click
 import pandas as pd
 
 from gpuevo.cli.output import say
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
 from gpuevo.graph.labels import as_index, find, renamed
 from gpuevo.graph.snapshot import Snapshot, snapshot_of
-from gpuevo.io import read_events, read_labels, read_pairs, snapshot_files
+from gpuevo.io import read_events, read_labels, read_pairs
 from gpuevo.io.options import Options
+from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import name_of
 
 
@@ -32,11 +33,13 @@ def _read_names(file: str) -> pd.Series:
 
 class Reader:
     def __init__(
-        self, no_weight: bool, reciprocal: bool, split: float | None = None, at: Any = None, every: Any = None,
+        self, no_weight: bool, no_end: bool, reciprocal: bool,
+        split: float | None = None, at: Sequence[Any] = (), every: Any = None,
         cumulative: bool = False, names: str | None = None, **given: Any,
     ) -> None:  # fmt: skip
         if no_weight and given["weight"] is not None:
             raise click.UsageError("give --weight or --no-weight, not both")
+        given |= {"end": False} if no_end else {}
         self._given = given | {"weight": False} if no_weight else given
         self._reciprocal, self._split, self._at, self._every, self._cumulative = (
             reciprocal,
@@ -46,8 +49,9 @@ class Reader:
             cumulative,
         )
         self._names = None if names is None else _read_names(names)
+        self._quiet = False
         self.readings: list[str] = []  # a line for each file
-        self._cuts = sum(cut is not None for cut in (split, at, every))
+        self._cuts = sum(cut is not None for cut in (split, at or None, every))
 
     def snapshot(self, file: str) -> Snapshot:
         chosen = Options(timed=False, **self._given)
@@ -79,7 +83,8 @@ class Reader:
 
     def _report(self, line: str) -> None:
         self.readings.append(line)
-        say(line)
+        if not self._quiet:
+            say(line)
 
     def named(self, node: str) -> str:
         """The label of a node that the user gave by its id or by its name."""
@@ -118,24 +123,46 @@ class Reader:
         if len(files) == 2:
             return self.snapshot(files[0]), self.snapshot(files[1])
         history = self.history(files[0])
-        if self._at is None:
+        if len(self._at) > 2:
+            raise click.UsageError("give --at once, or twice")
+        if not self._at:
             before, after = history.split(0.8 if self._split is None else self._split)
         else:
-            before, after = history.until(self._at), history.until()
+            before, after = (
+                map(history.at, self._at) if len(self._at) == 2 else (history.until(*self._at), history.until())
+            )
             if not before.n_edges:
+                problem = "is alive at" if len(self._at) == 2 else "precedes"
                 raise InputError(
-                    f"no edge precedes {self._at}: the times run from {' to '.join(map(str, history.span))}"
+                    f"no edge {problem} {self._at[0]}: the times run from {' to '.join(map(str, history.span))}"
                 )
+        if history.has_ends and len(self._at) < 2:
+            notice(
+                "edges end here, but both snapshots hold all that had begun; "
+                "--at T1 --at T2 compares those alive at two times"
+            )
         return self.finish(before), self.finish(after)
 
     def series(self, files: Sequence[str]) -> Mapping[Any, Snapshot]:
         """Several files, or the windows of one with times."""
         found = self._expanded(files)
         if len(found) > 1:
-            return {name: self.snapshot(file) for name, file in found.items()}
+            return self._several(found)
         if self._every is None:
             raise click.UsageError("a series needs several files, or --every")
         return self.windows(self.history(*found.values()), self._every, self._cumulative)
+
+    def _several(self, files: dict[str, str]) -> dict[str, Snapshot]:
+        snapshots: dict[str, Snapshot] = {}
+        with Notices() as notices:
+            for name, file in files.items():
+                self._quiet = len(files) > 2 and len(snapshots) > 0
+                with notices.of(name):
+                    snapshots[name] = self.snapshot(file)
+        if self._quiet:
+            sizes = [snapshot.n_edges for snapshot in snapshots.values()]
+            say(f"and {len(files) - 1:,} more files; in all, of {min(sizes):,} to {max(sizes):,} edges")
+        return snapshots
 
     def windows(self, history: History, every: Any, cumulative: bool) -> Mapping[Any, Snapshot]:
         windows = history.snapshots(every, cumulative=cumulative)

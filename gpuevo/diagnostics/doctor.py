@@ -107,7 +107,7 @@ def _paths(shape: str, device: str) -> list[Array]:
         *sums,
         *region.bounds,
         *norms,
-        *driver.best,
+        *driver.best.ranked(),
         ge.edge_importance(after, samples=5, device=device).importance,
     ]
 

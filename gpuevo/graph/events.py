@@ -20,6 +20,18 @@ def nth_row(row: int) -> str:
     return f"row {row + 1}"
 
 
+class RowError(InputError):
+    """Some rows are damaged. The message is about the first, and `rows` is a mask of all."""
+
+    rows: Any = None
+
+    @classmethod
+    def of(cls, rows: AnyArray, place: Place, problem: str) -> "RowError":
+        error = cls(f"{place(int(rows.argmax()))}: {problem}")
+        error.rows = rows
+        return error
+
+
 class Sense(enum.Enum):
     """What an input says of the order of a row's two ends."""
 
@@ -37,6 +49,7 @@ class Events:
     weights: AnyArray | None = None
     times: Array | None = None
     ends: Array | None = None  # where events last: the time at which each stops
+    lengths: bool = False  # whether the input calls its weights lengths
     sense: Sense = Sense.UNSTATED
     mutual: Array | None = None  # in directed input, the rows that are declared undirected
     directed: bool = False  # how the rows are taken; `direction.oriented` decides
@@ -74,7 +87,7 @@ def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place:
         for side, column in (("source", u), ("target", v)):
             missing = column != column if on_gpu(column) else column.isna()
             if bool(missing.any()):
-                raise InputError(f"{place(int(missing.argmax()))}: the {side} is missing")
+                raise RowError.of(missing, place, f"the {side} is missing")
         labels, codes = encode([u, v] if nodes is None else [u, v, nodes])
         events = Events(labels, codes[0], codes[1])
         if weights is not None:
@@ -96,8 +109,10 @@ def checked_weights(weights: Any, events: Events, place: Place) -> AnyArray:
     if bool(bad.any()):
         row = int(bad.argmax())
         u, v = events.nodes[[int(events.u[row]), int(events.v[row])]].tolist()
-        raise InputError(
-            f"{place(row)}: edge ({u!r}, {v!r}) has weight {float(weights[row]):g}; "
-            "weights must be finite and not negative (weight=False ignores them)"
+        raise RowError.of(
+            bad,
+            place,
+            f"edge ({u!r}, {v!r}) has weight {float(weights[row]):g}; "
+            "weights must be finite and not negative (weight=False ignores them)",
         )
     return weights

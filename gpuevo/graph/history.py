@@ -52,6 +52,11 @@ class History:
         return self._directed
 
     @property
+    def has_ends(self) -> bool:
+        """Whether edges last from a start to an end."""
+        return self._ends is not None
+
+    @property
     def n_events(self) -> int:
         return len(self._times)
 
@@ -89,11 +94,19 @@ class History:
             return rows[self._xp.sort(first)]
 
     def until(self, time: Any = None) -> Snapshot:
-        """The graph of the events before `time`, or of all events."""
+        """The graph of the events before `time`, or of all events, whether they have ended or not."""
         return self._window(None, None if time is None else self._clock.tick(time))
 
+    def at(self, time: Any) -> Snapshot:
+        """The graph that is alive at `time`: the edges that have begun by then, and have not yet ended."""
+        tick = self._clock.tick(time)
+        stop = int(np.searchsorted(self._times, tick, side="right"))
+        if self._ends is None:
+            return self._snapshot(slice(stop))
+        return self._snapshot(np.flatnonzero((self._ends[:stop] > tick) | (self._times[:stop] == tick)))
+
     def between(self, start: Any, end: Any) -> Snapshot:
-        """The graph of the events from `start` up to, but not including, `end`."""
+        """The graph of the events from `start` up to, but not including, `end`, and those that last into it."""
         first, last = self._clock.tick(start), self._clock.tick(end)
         if first > last:
             raise InputError(f"the start {start!r} is after the end {end!r}")

@@ -229,6 +229,11 @@ class Snapshot:
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
+        if zeros := int((self._adjacency.edges()[2] == 0).sum()) if self.weighted else 0:
+            notice(
+                f"{zeros:,} edge(s) of weight 0 are stored as zeros, "
+                "which gpuevo's reader and most of SciPy take for no edge"
+            )
         return self._adjacency.to_scipy()
 
     def to_networkx(self) -> Any:

@@ -1,10 +1,7 @@
 """The readers: files, data frames, matrices and other libraries' graphs."""
 
-import glob
-import os
 import re
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,10 +14,10 @@ from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
+from gpuevo.io.objects.graphs import snapshots_of_temporal
 from gpuevo.io.options import Options
+from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
-
-_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip))?$")
 
 
 def read_events(data: Any, options: Options) -> Events:
@@ -36,6 +33,10 @@ def read_history(
     weight: Any = None,
     repeats: str = "min",
     directed: bool | None = None,
+    format: str | None = None,
+    end: Any = None,
+    bipartite: bool | None = None,
+    skip_bad_rows: bool = False,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -60,6 +61,14 @@ def read_history(
     directed : bool, optional
         Whether a row is an arc from its source to its target. An edge that the input declares undirected then gives
         both arcs. By default the graph is undirected, with a notice if the input declares or shows direction.
+    format : str, optional
+        Such as "edgelist", "matrix", "adjlist", "metis" or "sif". By default the content tells.
+    end : str, int or False, optional
+        The column that says when each edge ends. By default, one such as "end" beside a "start".
+    bipartite : bool, optional
+        Whether sources and targets are two sides that are numbered apart. They become "left 1", "right 1", ….
+    skip_bad_rows : bool
+        Leave out damaged rows, with a notice of how many and where, instead of refusing the input.
     delimiter : str, optional
         One character; " " stands for any run of spaces.
     header : bool, optional
@@ -104,6 +113,10 @@ def read_snapshot(
     weight: Any = None,
     repeats: str = "min",
     directed: bool | None = None,
+    format: str | None = None,
+    end: Any = None,
+    bipartite: bool | None = None,
+    skip_bad_rows: bool = False,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -119,7 +132,7 @@ def read_snapshot(
     ----------
     data : path, stream, table, matrix or graph
         Anything that `read_history` takes, a matrix, a `History` or a `Snapshot`.
-    source, target, time, weight, repeats, directed
+    source, target, time, weight, repeats, directed, format, end, bipartite, skip_bad_rows
         As in `read_history`.
     delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
         Likewise.
@@ -144,7 +157,7 @@ def read_snapshot(
 
 def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
     """The first two columns of a file or a table, as labels."""
-    events = read_events(data, Options(timed=False, source=0, target=1, weight=False, directed=False))
+    events = read_events(data, Options(timed=False, source=0, target=1, weight=False, directed=False, bipartite=False))
     return events.nodes[events.u], events.nodes[events.v]
 
 
@@ -166,6 +179,10 @@ def read_snapshots(
     weight: Any = None,
     repeats: str = "min",
     directed: bool | None = None,
+    format: str | None = None,
+    end: Any = None,
+    bipartite: bool | None = None,
+    skip_bad_rows: bool = False,
     delimiter: str | None = None,
     header: bool | None = None,
     skip_rows: int | None = None,
@@ -181,7 +198,7 @@ def read_snapshots(
     ----------
     paths : list, folder or glob
         A list keeps its order; the others are taken in natural order, so that day2 precedes day10.
-    source, target, time, weight, repeats, directed
+    source, target, time, weight, repeats, directed, format, end, bipartite, skip_bad_rows
         As in `read_history`.
     delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
         Likewise.
@@ -200,28 +217,12 @@ def read_snapshots(
     {'monday': Snapshot(2 nodes, 1 edges)}
     """
     chosen = Options.among(locals(), timed=False)
-    return {name: snapshot_of(read_events(path, chosen), repeats) for name, path in snapshot_files(paths).items()}
-
-
-def snapshot_files(paths: Any) -> dict[str, str]:
-    """Each file by its bare name, or by its whole path where bare names would clash."""
-    files = [file for path in ([paths] if is_file(paths) else paths) for file in _expand(os.fspath(path))]
-    if not files:
-        raise InputError(f"no snapshot files were found in {paths!r}")
-    names = [_SUFFIXES.sub("", Path(file).name, count=1) for file in files]
-    if len(set(names)) < len(names):
-        names = [file if files.count(file) == 1 else f"{file} ({i + 1})" for i, file in enumerate(files)]
-    return dict(zip(names, files, strict=True))
-
-
-def _expand(path: str) -> list[str]:
-    path = os.path.expanduser(path)
-    if os.path.isdir(path):
-        path = os.path.join(glob.escape(path), "*")
-    elif os.path.exists(path) or not re.search(r"[*?[]", path):
-        return [path]
-    files = [file for file in glob.glob(path) if os.path.isfile(file) and not re.match("(?i)readme", Path(file).name)]
-    return sorted(files, key=lambda file: [int(p) if p.isdecimal() else p for p in re.split(r"(\d+)", file)])
+    snapshots = {}
+    with Notices() as notices:
+        for name, path in snapshot_files(paths).items():
+            with notices.of(name):
+                snapshots[name] = snapshot_of(read_events(path, chosen), repeats)
+    return snapshots
 
 
 def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
@@ -231,6 +232,8 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
     """
     if is_file(series):
         series = snapshot_files(series)
+    if hasattr(series, "graphs") and hasattr(series, "names"):
+        series = snapshots_of_temporal(series)
     if isinstance(series, list | tuple):
         series = dict(enumerate(series))
     if not isinstance(series, Mapping):
@@ -244,6 +247,9 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
 def snapshots_of(series: Mapping[Any, Any]) -> Iterator[Snapshot]:
     """One at a time. They must all be directed, or none."""
     earlier = None
-    for snapshot in map(read_snapshot, series.values()):
-        check_comparable(earlier or snapshot, snapshot)
-        yield (earlier := snapshot)
+    with Notices() as notices:
+        for key in series:
+            with notices.of(key):
+                snapshot = read_snapshot(series[key])
+            check_comparable(earlier or snapshot, snapshot)
+            yield (earlier := snapshot)

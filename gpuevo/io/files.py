@@ -1,19 +1,31 @@
 """A file into events. The format is told from the content, never from the name."""
 
+import os
 from typing import Any
 
 import pandas as pd
 
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events
-from gpuevo.io.formats import read_content
+from gpuevo.io.formats import parquet, read_content
 from gpuevo.io.options import Options
 from gpuevo.io.source import load, name_of
 
 
+def is_partitioned(file: Any) -> bool:
+    """Whether it is a folder that holds one table in parts."""
+    try:
+        return isinstance(file, str | os.PathLike) and bool(parquet.parts_of(os.path.expanduser(file)))
+    except (OSError, ValueError):
+        return False
+
+
 def read_file(file: Any, options: Options) -> Events:
     try:
-        events = read_content(load(file), options)
+        if is_partitioned(file):
+            events = parquet.read_parts(os.path.expanduser(file), options)
+        else:
+            events = read_content(load(file), options, name_of(file))
     except InputError as error:
         raise InputError(f"{name_of(file)}: {error}") from error
     _report_look_alikes(events.nodes)

@@ -20,6 +20,10 @@ class Options:
     weight: Any = None
     repeats: str = "min"
     directed: bool | None = None
+    format: str | None = None
+    end: Any = None
+    bipartite: bool | None = None
+    skip_bad_rows: bool = False
     delimiter: str | None = None
     header: bool | None = None
     skip_rows: int | None = None

@@ -8,19 +8,19 @@ import lzma
 import os
 import re
 import sys
+import tarfile
 import zipfile
 import zlib
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from gpuevo.errors import InputError
 from gpuevo.io import options
+from gpuevo.text import examples
 
 _CHUNK = 16 << 20
-_PACKED: dict[str, tuple[bytes, Any]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\x00", lzma.open),
-}
+MOST_LAYERS = 3  # as in a packed tar of a packed file
 _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,7 +41,7 @@ def name_of(file: Any) -> str:
 
 
 def load(file: Any) -> bytes:
-    """The content of a path, an open file or "-" (standard input), with one layer of compression removed."""
+    """The content of a path, an open file or "-" (standard input), unpacked."""
     try:
         if isinstance(file, io.IOBase) or file == "-":
             content = _drain(sys.stdin.buffer if file == "-" else file)
@@ -57,31 +57,77 @@ def load(file: Any) -> bytes:
     return _unpack(content)
 
 
-def _unpack(content: bytes) -> bytes:
-    kind = "zip"
+def _unpack(content: bytes, layers: int = MOST_LAYERS) -> bytes:
+    kind = next((kind for kind, (magic, _) in _PACKED.items() if re.match(magic, content, re.DOTALL)), None)
+    if kind is None:
+        return content
+    if not layers:
+        raise InputError(f"archives are nested more than {MOST_LAYERS} deep")
     try:
-        if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _unzip(content)
-        for kind, (magic, opener) in _PACKED.items():  # noqa: B007 (the message names it)
-            if re.match(magic, content):
-                return _drain(opener(io.BytesIO(content)))
+        inner = _PACKED[kind][1](io.BytesIO(content))
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        EOFError,
+        ValueError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        tarfile.TarError,
+    ) as error:
         raise InputError(f"the {kind} archive is broken or cut short ({error})") from error
-    return content
+    return content if inner is None else _unpack(inner, layers - 1)
 
 
-def _unzip(content: bytes) -> bytes:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+def _only(kind: str, names: list[str]) -> str:
+    names = [name for name in names if not re.search(r"/$|(^|/)(\.[^/]|__MACOSX|(?i:readme|licen[cs]e))", name)]
+    names = [name for name in names if re.search(r"(^|/)out\.[^/]*$", name)] or names  # KONECT's
+    if len(names) != 1:
+        raise InputError(
+            f"the {kind} archive holds {len(names)} files ({examples(names)}), not one; extract the one you mean"
+        )
+    return names[0]
+
+
+def _unzip(stream: io.BytesIO) -> bytes | None:
+    """None for the formats that are zip archives themselves."""
+    with zipfile.ZipFile(stream) as archive:
         check_size(sum(member.file_size for member in archive.infolist()))
-        if "xl/workbook.xml" in archive.namelist():
-            return content
-        names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX|(?i:readme))", name)]
-        if len(names) != 1:
-            listed = ", ".join(map(repr, names[:5]))
-            raise InputError(f"the zip archive holds {len(names)} files ({listed}), not one; extract the one you mean")
-        return archive.read(names[0])
+        names = archive.namelist()
+        if any(re.search(r"^xl/workbook.xml$|\.npy$|^mimetype$|/data\.pkl$", name) for name in names):
+            return None
+        return archive.read(_only("zip", names))
+
+
+def _untar(stream: io.BytesIO) -> bytes:
+    with tarfile.open(fileobj=stream, mode="r:") as archive:
+        member = archive.getmember(_only("tar", [member.name for member in archive if member.isfile()]))
+        check_size(member.size)
+        return _drain(archive.extractfile(member))
+
+
+def _by_module(module: Any, stream: io.BytesIO) -> bytes:
+    with module.open(stream) as unpacked:
+        return _drain(unpacked)
+
+
+def _by_arrow(codec: str, stream: io.BytesIO) -> bytes:
+    import pyarrow as pa
+
+    return _drain(pa.CompressedInputStream(pa.BufferReader(stream.getvalue()), codec))
+
+
+_PACKED: dict[str, tuple[bytes, Callable[[io.BytesIO], bytes | None]]] = {
+    "zip": (rb"PK(\x03\x04|\x05\x06)", _unzip),
+    "gzip": (rb"\x1f\x8b", partial(_by_module, gzip)),
+    "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", partial(_by_module, bz2)),
+    "xz": (rb"\xfd7zXZ\x00", partial(_by_module, lzma)),
+    "zstd": (rb"\x28\xb5\x2f\xfd", partial(_by_arrow, "zstd")),
+    "lz4": (rb"\x04\x22\x4d\x18", partial(_by_arrow, "lz4")),
+    "tar": (rb".{257}ustar(\x0000|  \x00)", _untar),
+}
 
 
 def _drain(stream: Any) -> bytes:

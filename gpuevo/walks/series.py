@@ -64,7 +64,7 @@ def similarity_matrix(
     [[1.0, 1.0, 0.5], [1.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
     """
     series = as_series(series)
-    with comparing(list(series.values()), Where(device, client, progress), restart, error, seed) as (_, job):
+    with comparing(list(snapshots_of(series)), Where(device, client, progress), restart, error, seed) as (_, job):
         found = sketch_all(job)
     grids = np.zeros((2, len(series), len(series)))
     for (i, j), distance in found.items():

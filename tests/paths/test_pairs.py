@@ -10,7 +10,7 @@ from gpuevo.paths.exact import order
 from gpuevo.structure import probes
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
-CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen")]
+CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen", "chicago")]
 
 
 def check_top(found, truth, k):
@@ -66,7 +66,9 @@ def check_known_answer(name, k, pair, device):
     changes, counts = zip(*cases.known_answers()[name]["pairs_by_change"], strict=True)
     found = ge.converging_pairs(*pair, k=k, device=device)
     assert found.exact
-    np.testing.assert_allclose(found.table.change, np.repeat(changes, counts)[:k], atol=1e-8, rtol=0)
+    np.testing.assert_allclose(
+        found.table.change, np.repeat(changes, counts)[:k], atol=1e-6 if "chicago" in name else 1e-8, rtol=0
+    )
 
 
 @pytest.mark.usefixtures("data")

@@ -1,22 +1,46 @@
 """Every file format, and how it is told from the content. A format's module has `read(content, options)`."""
 
+import dataclasses
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from gpuevo.errors import InputError, one_of
 from gpuevo.graph.events import Events
-from gpuevo.io.formats import dimacs, edge_list, gexf, gml, graphml, matrix_market, pajek, parquet, xlsx
+from gpuevo.io.formats import (
+    adjacency_list,
+    dimacs,
+    edge_list,
+    gdf,
+    gexf,
+    gml,
+    graphml,
+    json_files,
+    matrix_market,
+    metis,
+    networkx_text,
+    numpy_files,
+    pajek,
+    parquet,
+    sif,
+    tntp,
+    ucinet,
+    xlsx,
+)
+from gpuevo.io.formats.parsing import HEAD
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8
 
-HEAD = 1 << 16
-_XML = rb"\s*+<(?=\?xml|!--|!DOCTYPE|graphml|gexf)"
+_XML = rb"\s*+(<\?xml[^>]*+>\s*+)?(?s:<!--.*?-->\s*+|<!DOCTYPE(?:[^>\[]|\[[^\]]*+\])*+>\s*+|<\?[^>]*+>\s*+)*+<(\w+:)?"
+_REMARKS = rb"\s*+((//|#).*\n\s*+|/\*(?s:.*?)\*/\s*+)*+"
+_ZIP = rb"(?s)PK\x03\x04"
 
 
 class Format(NamedTuple):
     recognises: Callable[[bytes], Any]
     read: Callable[[bytes, Options], Events]
     binary: bool = False
+    endings: tuple[str, ...] = ()  # of a file's name, where a damaged file would pass for an edge list
 
 
 def _starts(pattern: bytes) -> Callable[[bytes], Any]:
@@ -26,21 +50,98 @@ def _starts(pattern: bytes) -> Callable[[bytes], Any]:
 # The first that recognises a file reads it.
 FORMATS = {
     "parquet": Format(_starts(rb"PAR1[^\0]*\0"), parquet.read, binary=True),
-    "xlsx": Format(_starts(rb"PK\x03\x04"), xlsx.read, binary=True),
-    "gexf": Format(_starts(_XML + rb"(gexf|(?s:.*?)<(\w+:)?gexf)\b"), gexf.read),
-    "graphml": Format(_starts(_XML), graphml.read),
-    "mtx": Format(_starts(rb"(?i)\s*+.{0,8}%%matrixmarket"), matrix_market.read),
+    "feather": Format(_starts(rb"ARROW1\0|\xff\xff\xff\xff"), parquet.read_feather, binary=True),
+    "npy": Format(_starts(rb"\x93NUMPY"), numpy_files.read_npy, binary=True),
+    "npz": Format(_starts(_ZIP + rb".{26}[^\0]{1,200}?\.npy"), numpy_files.read_npz, binary=True),
+    "xlsx": Format(_starts(_ZIP), xlsx.read, binary=True),
+    "gexf": Format(_starts(_XML + rb"gexf\b"), gexf.read),
+    "graphml": Format(_starts(_XML + rb"graphml\b"), graphml.read),
+    "json": Format(_starts(json_files.START), json_files.read),
+    "mtx": Format(_starts(rb"(?i)\s*+.{0,8}% ?matrixmarket"), matrix_market.read),
     "pajek": Format(_starts(rb"(?i)\s*+(%.*\n\s*)*+\*(network|vertices)\b"), pajek.read),
     "gml": Format(_starts(rb"\s*+((#|Creator|Version).*\n\s*)*+graph\s*\["), gml.read),
     "dimacs": Format(re.compile(dimacs.PROBLEM).match, dimacs.read),
+    "tntp": Format(_starts(tntp.START), tntp.read),
+    "dl": Format(_starts(ucinet.START), ucinet.read, endings=("dl",)),
+    "gdf": Format(_starts(gdf.START), gdf.read),
+    "networkx": Format(networkx_text.recognises, networkx_text.read),
+    "metis": Format(metis.recognises, metis.read, endings=("metis",)),
+    "sif": Format(sif.recognises, sif.read, endings=("sif",)),
+    "adjlist": Format(adjacency_list.recognises, adjacency_list.read, endings=("adjlist",)),
     "edgelist": Format(lambda text: True, edge_list.read),
+    "matrix": Format(lambda text: False, edge_list.read),  # that reader tells the two apart
+}
+ALIASES = {"csv": "edgelist", "tsv": "edgelist", "jsonl": "json", "arrow": "feather", "net": "pajek", "ucinet": "dl"}
+
+# Known formats that are not read.
+REFUSED_BINARY = {
+    "a pickle, which is never loaded": rb"\x80[\x02-\x05]",
+    "a PyTorch file, which is a pickle": _ZIP + rb".{26}[^\0]{1,200}?/data\.pkl",
+    "an OpenDocument spreadsheet": _ZIP + rb".{26}mimetype",
+    "an old Excel workbook (xls)": rb"\xd0\xcf\x11\xe0",
+    "HDF5": rb"\x89HDF",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT",
+    "an SQLite database": rb"SQLite format 3\0",
+    "R data (rds or RData)": rb"RD[XB]\d\n|X\n\0\0\0",
+    "graph-tool's gt": rb"\xe2\x9b\xbe gt",
+    "NetworKit's binary format": rb"nkbg00",
+    "Feather version 1": rb"FEA1",
+    "ORC": rb"(?s)ORC.{0,60}\0",
+    "Avro": rb"Obj\x01",
+    "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
+    "a PDF": rb"%PDF-\d",
+}
+REFUSED_TEXT = {
+    "Graphviz DOT": _REMARKS + rb"(?i:(strict\s+)?(di)?graph)\b\s*+(\"[^\"]*\"|[\w.]*)\s*\{",
+    "graph6 or sparse6": rb">>(di)?(graph|sparse)6<<|:?[?-~]{8,}+\n?\Z",
+    "LEDA": rb"(#.*\n)*+LEDA\.GRAPH",
+    "Tulip's TLP": rb"\s*+\(tlp\b",
+    "NetDraw's VNA": rb"(?i)\s*+\*(node|tie) (data|properties)",
+    "Trivial Graph Format": rb"(\d+( [^\d\n].*)?\n)++#[ \t]*\n\d+ \d",
+    "LGL": rb"(# [\w.-]+\n([\w.-]+\n|[A-Za-z][\w.-]* [\d.]+\n)++){2}",
+    "RDF": rb"\s*+(@prefix\s|@base\s|<\w+:[^>\s]*>\s+<\w+:[^>\s]*>\s+[<\"_].*\.[ \t]*(\n|$))",
+    "YAML": rb"(%YAML|---[ \t]*\n[\w-]|!!python|(nodes|edges|links):[ \t]*\n\s*- )",
+    "a Git LFS pointer, and not the file itself": rb"version https://git-lfs",
+    "HTML": rb"(?i)\s*+<(!DOCTYPE html|html)\b",
+    "OpenStreetMap XML": _XML + rb"osm\b",
+    "XGMML": _XML + rb"graph\b",
+    "XML that is neither GraphML nor GEXF": rb"\s*+<\?xml",
 }
 
 
-def read_content(content: bytes, options: Options) -> Events:
-    for known in FORMATS.values():
-        if known.binary and known.recognises(content):
-            return known.read(content, options)
-    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", content)
+def read_content(content: bytes, options: Options, name: str = "") -> Events:
+    asked = None if options.format is None else one_of("format", ALIASES.get(options.format, options.format), FORMATS)
+    options = dataclasses.replace(options, format=asked)
+    if asked is None:
+        _refuse(content, REFUSED_BINARY)
+        asked = next((kind for kind, known in FORMATS.items() if known.binary and known.recognises(content)), None)
+    if asked and FORMATS[asked].binary:
+        return FORMATS[asked].read(content, options)
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", content[:HEAD])
     text = as_utf8(content, options.encoding or (declared and declared[1].decode()) or None)
-    return next(known for known in FORMATS.values() if not known.binary and known.recognises(text)).read(text, options)
+    if asked is None:
+        asked = _recognise(text, options, re.sub(r"\.(gz|bz2|xz|zip|zst)$", "", name.lower()).rpartition(".")[2])
+        if asked == "adjlist" and ".adjlist" in name.lower():
+            options = dataclasses.replace(options, format=asked)
+    return FORMATS[asked].read(text, options)
+
+
+def _recognise(text: bytes, options: Options, ending: str) -> str:
+    found = next(kind for kind, known in FORMATS.items() if not known.binary and known.recognises(text))
+    if found not in ("metis", "sif", "adjlist", "edgelist"):
+        return found
+    _refuse(text, REFUSED_TEXT)
+    # Options for a table say that it is one.
+    if any(wish is not None for wish in (options.source, options.target, options.header, options.skip_rows)):
+        return "edgelist"
+    return (
+        found
+        if found != "edgelist"
+        else next((kind for kind, known in FORMATS.items() if ending in known.endings), found)
+    )
+
+
+def _refuse(content: bytes, known: dict[str, bytes]) -> None:
+    for name, pattern in known.items():
+        if re.match(pattern, content[:HEAD]):
+            raise InputError(f"line 1 shows that this is {name}; gpuevo does not read that, so save its edges as CSV")

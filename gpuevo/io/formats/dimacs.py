@@ -27,7 +27,7 @@ def read(text: bytes, options: Options) -> Events:
         body = re.sub(rb"(?m)^c(?:[ \t].*)?$", b"", body)
     if not rows and not body.strip():
         return Table.of(pd.DataFrame({"u": [], "v": []})).events(options, np.arange(1, n + 1))
-    table = parse_rows(body, Layout(" ", None, line_at(text, problem.end()) - 1, False, []))
+    table = parse_rows(body, Layout(" ", None, line_at(text, problem.end()) - 1, False, []), options)
     strange = ~table.column(0).isin(["a", "e"])
     if strange.any() or table.frame.shape[1] not in (3, 4):
         raise InputError(f"{table.place(int(strange.argmax()))}: expected 'a u v length' or 'e u v'")

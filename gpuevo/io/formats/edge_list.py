@@ -1,11 +1,13 @@
 """Delimited text with a row per edge, and the headers that SNAP and KONECT put above it."""
 
+import dataclasses
 import re
 
 from gpuevo.errors import notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.options import Options
 from gpuevo.io.tables.delimited import read_delimited
+from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.layout import Layout
 from gpuevo.io.tables.table import Table
 
@@ -17,17 +19,44 @@ def read(text: bytes, options: Options) -> Events:
     if declared := konect or snap:
         table.sense = Sense.DIRECTED if declared[1] in ("asym", "Directed") else Sense.UNDIRECTED
     if konect and not table.names:
-        _apply_konect(table, konect[1], konect[2], layout)
-    return table.events(options)
+        options = dataclasses.replace(options, format="edgelist")
+        _apply_konect(table, konect[1], konect[2], layout, options)
+    events = read_table(table, options)
+    _doubt_a_line_of_counts(table, events, options)
+    return events
 
 
-def _apply_konect(table: Table, shape: str, weighting: str, layout: Layout) -> None:
+def _doubt_a_line_of_counts(table: Table, events: Events, options: Options) -> None:
+    """Some lists start with their numbers of nodes and edges, which look like one more edge."""
+    rows = len(table.frame) - 1
+    if (
+        table.names
+        or options.skip_rows is not None
+        or not 4 <= rows == len(events.u) - 1
+        or events.nodes.dtype.kind != "i"
+    ):
+        return
+    first, largest = table.frame.iloc[0].tolist(), events.nodes[max(events.u[1:].max(), events.v[1:].max())]
+    if (
+        first[-1] == str(rows)
+        and first[0] in (str(largest), str(largest + 1))
+        and (len(first) == 2 or first[0] == first[1])
+    ):
+        notice(
+            f"the first row, {' '.join(first)[:40]!r}, may count the nodes and edges; skip_rows=1 skips it, "
+            "and skip_rows=0 confirms it as an edge"
+        )
+
+
+def _apply_konect(table: Table, shape: str, weighting: str, layout: Layout, options: Options) -> None:
     width = table.frame.shape[1]
     weighted = width > 2 and weighting in ("posweighted", "positive") and not (table.column(2) == "1").all()
     table.names = ["source", "target", "weight" if weighted else "value", "time", *range(4, width)][:width]
+    if weighting == "dynamic" and width > 3:  # 1 adds an edge, and -1 removes it
+        table.actions = 2
     sizes = re.fullmatch(r"%\s*(\d+)\s+\d+\s+\d+\s*", layout.comments[1]) if len(layout.comments) > 1 else None
     if sizes and int(sizes[1]) != len(table.frame):
         notice(f"the header declares {int(sizes[1]):,} rows, but there are {len(table.frame):,}")
-    if shape == "bip":
+    if shape == "bip" and not options.bipartite:
         notice("the two sides of a bipartite file are numbered apart, so nodes are named 'left 1', 'right 1', ...")
         table.frame[0], table.frame[1] = "left " + table.frame[0], "right " + table.frame[1]

@@ -5,7 +5,7 @@ import re
 from gpuevo.errors import notice, require
 from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import parsing, spelled
-from gpuevo.io.objects.graphs import read_networkx
+from gpuevo.io.objects.graphs import read_networkx, with_value_as_weight
 from gpuevo.io.options import Options
 
 
@@ -22,4 +22,4 @@ def read(text: bytes, options: Options) -> Events:
             graph = networkx.relabel_nodes(graph, labels)
         elif any(label is not None for label in labels.values()):
             notice("node labels are missing or repeated, so nodes are named by their ids")
-    return spelled(read_networkx(graph, options))
+    return spelled(read_networkx(graph, with_value_as_weight([data for *_, data in graph.edges(data=True)], options)))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import re
 
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
@@ -12,14 +13,14 @@ from gpuevo.io.options import Options, check_node_count
 def read(text: bytes, options: Options) -> Events:
     from scipy.io import mminfo, mmread
 
-    text = text.lstrip()
+    text = re.sub(rb"(?i)^.{0,8}?%+ ?matrixmarket", b"%%MatrixMarket", text.lstrip(), count=1)
     try:
         rows, columns, entries, _, field, _ = mminfo(io.BytesIO(text))
         check_node_count(max(rows, columns))
         if entries > len(text):
             raise InputError(f"the header declares {entries:,} entries, more than the file can hold")
         matrix = mmread(io.BytesIO(text if text.endswith(b"\n") else text + b"\n"), spmatrix=False)
-    except (ValueError, OverflowError) as error:
+    except (ValueError, OverflowError, IndexError) as error:
         raise InputError(f"not a valid Matrix Market file: {error}") from error
     if field == "pattern":
         options = dataclasses.replace(options, weight=False)

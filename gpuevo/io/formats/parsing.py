@@ -1,15 +1,23 @@
 """What the readers of several formats share."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, MissingExtraError
-from gpuevo.graph.events import Events
+from gpuevo.errors import InputError, MissingExtraError, notice
+from gpuevo.graph.events import Events, Sense
+from gpuevo.io.damage import Damage
+from gpuevo.io.objects.graphs import read_attributed
+from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables import values
+
+HEAD = 1 << 16  # bytes that a format is recognised by
 
 
 @contextmanager
@@ -17,10 +25,11 @@ def parsing(kind: str) -> Iterator[None]:
     """Other libraries' parsers raise whatever a damaged file leads them into."""
     try:
         yield
-    except (InputError, MissingExtraError, MemoryError):
-        raise
     except Exception as error:
-        raise InputError(f"not a valid {kind} file: {type(error).__name__}: {error}") from error
+        # Arrow runs out of memory over a size that the file made up.
+        if isinstance(error, InputError | MissingExtraError) or type(error) is MemoryError:
+            raise
+        raise InputError(f"not a valid {kind} file: {type(error).__name__}: {str(error)[:200]}") from error
 
 
 def without_entities(text: bytes) -> bytes:
@@ -34,8 +43,64 @@ def without_entities(text: bytes) -> bytes:
 
 def spelled(events: Events) -> Events:
     """Ids such as "7" are the numbers that a delimited file would give."""
-    if events.nodes.inferred_type == "string":
-        numbers = values.plain_integers(events.nodes.to_series())
-        if numbers is not None:
-            events.nodes = pd.Index(numbers)
+    if events.nodes.inferred_type in ("string", "mixed-integer", "floating", "mixed-integer-float") and len(
+        events.nodes
+    ):
+        (labels,) = values.spelled_labels(events.nodes.to_series().astype("str"))
+        if isinstance(labels, np.ndarray) and pd.Index(labels).is_unique:
+            events.nodes = pd.Index(labels)
+        elif isinstance(labels, np.ndarray):  # 2, "2" and 2.0 are one node
+            nodes, places = np.unique(labels, return_inverse=True)
+            events.nodes, events.u, events.v = (
+                pd.Index(nodes),
+                *(places.astype(np.int32)[end] for end in (events.u, events.v)),
+            )
     return events
+
+
+def numbered_lines(text: bytes, comments: tuple[str, ...] = (), first: int = 1) -> Iterator[tuple[int, str]]:
+    """Those that are neither blank nor comments, stripped."""
+    lines = enumerate(map(str.strip, text.decode(errors="replace").split("\n")), first)
+    return ((number, line) for number, line in lines if line and not line.startswith(comments))
+
+
+def first_lines(text: bytes, comments: tuple[str, ...] = ("#",)) -> list[str]:
+    whole = text if len(text) <= HEAD else text[: text.rfind(b"\n", 0, HEAD) + 1 or HEAD]
+    return [line for _, line in itertools.islice(numbered_lines(whole, comments), 300)]
+
+
+def words_of(line: str) -> list[str]:
+    """Between spaces or commas, unless those are in double quotes."""
+    return [quoted or word for quoted, word in re.findall(r'"([^"]*)"|([^\s,]+)', line)]
+
+
+class Lines:
+    """Gathers edges from a format that is read line by line. Cells are text."""
+
+    def __init__(self, options: Options) -> None:
+        self.damage, self._options = Damage(options), options
+        self.nodes: dict[str, None] = {}
+        self.rows: list[tuple[int, str, str, dict[str, Any]]] = []  # line, ends and attributes
+
+    def add(self, line: int, u: str, v: str, **attributes: Any) -> None:
+        self.rows.append((line, u, v, attributes))
+
+    def events(self, sense: Any = Sense.UNSTATED) -> Events:
+        lines, u, v, attributes = zip(*self.rows, strict=True) if self.rows else ((), (), (), ())
+        if not self.rows and not self.nodes:
+            raise InputError("there are no edges: the file has no rows")
+        nodes = None if self._options.bipartite else list(self.nodes) or None
+        return spelled(
+            read_attributed(
+                nodes, u, v, attributes, sense, self._options, lambda row: f"line {lines[row]}", damage=self.damage
+            )
+        )
+
+
+def name_nodes(events: Events, names: Mapping[int, str]) -> Events:
+    """Give numbered nodes their names, if all have distinct ones."""
+    if len(set(names.values())) == len(events.nodes) == len(names):
+        events.nodes = pd.Index([names[node] for node in events.nodes])
+    elif names:
+        notice("node names are missing or repeated, so nodes are named by their numbers")
+    return spelled(events)

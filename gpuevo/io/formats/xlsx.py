@@ -9,8 +9,10 @@ from gpuevo.errors import InputError, notice, require
 from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
+from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.layout import SAMPLE_LINES, find_header, trimmed
 from gpuevo.io.tables.table import Table
+from gpuevo.text import examples
 
 
 def read(content: bytes, options: Options) -> Events:
@@ -23,7 +25,7 @@ def read(content: bytes, options: Options) -> Events:
     filled = [rows for rows in sheets.values() if any(len(row) - row.count(None) > 1 for row in rows)]
     if len(filled) != 1:
         problem = "several sheets hold data" if filled else "no such sheet holds data"
-        raise InputError(f"{problem}; choose one of {', '.join(map(repr, book.sheetnames))} with sheet=")
+        raise InputError(f"{problem}; choose one of {examples(book.sheetnames, 12)} with sheet=")
     frame = pd.DataFrame(filled[0], dtype=object).iloc[options.skip_rows or 0 :]
     frame = frame.dropna(how="all").dropna(how="all", axis=1).map(_spelling).astype("str")
     rows = [trimmed(row) for row in frame.head(SAMPLE_LINES).to_numpy().tolist()]
@@ -34,8 +36,8 @@ def read(content: bytes, options: Options) -> Events:
     if body.empty:
         raise InputError("there are no edges: the table has no rows")
     names = frame.iloc[titles].tolist() if has_header else None
-    return Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True).events(
-        options
+    return read_table(
+        Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True), options
     )
 
 

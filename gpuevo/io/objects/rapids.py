@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import beside, to_host
+from gpuevo.arrays import beside, namespace, to_host
 from gpuevo.backends import choose_backend
 from gpuevo.errors import InputError, notice, require
 from gpuevo.graph.events import Events, Sense, checked_weights, encode_events, nth_row
@@ -15,7 +15,7 @@ from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.roles import assign_roles
-from gpuevo.io.tables.table import SAMPLE_ROWS, column_names
+from gpuevo.io.tables.table import SAMPLE_ROWS, Table, column_names
 from gpuevo.results import check_cudf_labels
 from gpuevo.structure.direction import skeleton
 
@@ -43,7 +43,9 @@ def read_rapids(data: Any, options: Options) -> Events:
 def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     names = column_names(frame)
     roles = assign_roles(frame.head(SAMPLE_ROWS).to_pandas(), names, options)
-    columns = {role: frame[frame.columns[i]] for role, i in roles._asdict().items() if i is not None}
+    if roles.end is not None or options.bipartite or options.skip_bad_rows:  # these are worked out on the host
+        return on_device(Table.of(frame.to_pandas()).events(options), frame[frame.columns[0]].isna().to_cupy())
+    columns = {role: frame[frame.columns[i]] for role, i in roles.columns.items()}
     for role, column in columns.items():
         missing = column.isna().to_cupy()
         if bool(missing.any()):
@@ -63,6 +65,14 @@ def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
         times = columns["time"].to_pandas().reset_index(drop=True)
         events.times = values.times(times, names[roles.time] if names else None, options, nth_row)
     return events
+
+
+def on_device(events: Events, neighbour: Any) -> Events:
+    with beside(neighbour):
+        columns = {name: getattr(events, name) for name in ("u", "v", "weights")}
+        return dataclasses.replace(
+            events, **{name: namespace(neighbour).asarray(c) for name, c in columns.items() if c is not None}
+        )
 
 
 def read_device_array(array: Any, options: Options) -> Events:

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from gpuevo.errors import InputError, notice
+from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
 from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, Layout, find_layout
 from gpuevo.io.tables.table import Table
@@ -24,12 +26,12 @@ def read_delimited(text: bytes, options: Options) -> tuple[Table, Layout]:
     lines = text[: end if end >= 0 else None].split(b"\n")
     layout = find_layout([line.decode() for line in lines], options)
     offset = sum(len(line) + 1 for line in lines[: layout.start])
-    return parse_rows(text[offset:], layout), layout
+    return parse_rows(text[offset:], layout, options), layout
 
 
-def parse_rows(body: bytes, layout: Layout) -> Table:
+def parse_rows(body: bytes, layout: Layout, options: Options) -> Table:
     """The rows of `body`, which starts after `layout.start` lines."""
-    delimiter = layout.delimiter.encode()
+    delimiter, damage = layout.delimiter.encode(), Damage(options)
     suspects = (b"#", b"%", b"/", b'"', b"\t" if delimiter == b" " else b" ")
     cells = None if any(suspect in body for suspect in suspects) else _parse(body, layout)
     if cells is None or any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells.columns):
@@ -41,7 +43,10 @@ def parse_rows(body: bytes, layout: Layout) -> Table:
             trimmed = re.sub(rb"(?m)(?<!%b)%b++$" % ((re.escape(delimiter),) * 2), b"", body)
             cells = _parse(trimmed, layout)
         if cells is None:
-            raise _misshapen(body, layout)
+            body = _without_misshapen(body, layout, damage)
+            cells = _parse(body, layout)
+        if cells is None:
+            raise InputError("the rows do not all have the same number of cells")
         if b'"' in body and any(pc.any(pc.match_substring(column, "\n")).as_py() for column in cells.columns):
             _check_quotes(body, layout)
 
@@ -53,10 +58,14 @@ def parse_rows(body: bytes, layout: Layout) -> Table:
         cells = cells.remove_column(cells.num_columns - 1)
     if cells.num_columns < 2:
         raise InputError(f"{place(0)}: an edge needs two cells, but there is one; delimiter= names the separator")
+    if names and len(names) < cells.num_columns and re.search("feat|list|embedding", names[-1].lower()):
+        names = [*names, *names[-1:] * (cells.num_columns - len(names))]  # it names them all
+    elif names and len(names) == cells.num_columns - 1 and len(pc.unique(cells.column(0))) == len(cells):
+        names = ["", *names]  # R's row names
     if names and len(names) != cells.num_columns:
         raise InputError(f"{place(0)}: {cells.num_columns} cells under a header of {len(names)}; check delimiter=")
     frame = pd.DataFrame({i: pd.array(column, dtype="str") for i, column in enumerate(cells.columns)}, copy=False)
-    return Table(frame, names or None, place, spelled=True)
+    return Table(frame, names or None, place, damage=damage, spelled=True)
 
 
 def _parse(body: bytes, layout: Layout) -> pa.Table | None:
@@ -112,12 +121,23 @@ def _check_quotes(body: bytes, layout: Layout) -> None:
         pass
 
 
-def _misshapen(body: bytes, layout: Layout) -> InputError:
-    first, model = next(_records(body, layout))
+def _without_misshapen(body: bytes, layout: Layout, damage: Damage) -> bytes:
+    """Rows of another width become blank lines, or are an error. Empty cells at a row's end go."""
+    records = list(_records(body, layout, strict=True))
+    first, model = records[0]
     width, standard = (len(layout.names), "the header") if layout.names else (len(model), f"line {first}")
-    for line, cells in _records(body, layout, strict=True):
+    if damage.skipping and not layout.names:
+        width, standard = Counter(len(cells) for _, cells in records).most_common(1)[0][0], "most"
+    kept = io.StringIO()
+    writer, written = csv.writer(kept, delimiter=layout.delimiter, lineterminator="\n"), layout.start + 1
+    for line, cells in records:
         if len(cells) < width or any(cells[width:]):
             remedy = "; skip_rows= skips title lines" if line == first + 1 and not layout.names else ""
+            remedy += "; format='adjlist' reads lists of neighbours" * (not layout.names)
             row = layout.delimiter.join(cells)[:80]
-            return InputError(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}{remedy}")
-    return InputError("the rows do not all have the same number of cells")
+            damage.found(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}{remedy}")
+            continue
+        kept.write("\n" * (line - written))
+        writer.writerow(cells[:width])
+        written = line + 1 + sum(cell.count("\n") for cell in cells)
+    return kept.getvalue().encode()

@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 from gpuevo.errors import InputError, notice
 from gpuevo.io.options import Options
-from gpuevo.io.tables.names import plain, role_of
+from gpuevo.io.tables.names import paired_ends, plain, role_of
 
 SAMPLE_LINES = 300
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
-DATE = re.compile(r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}")
+_WITH_WEEKDAY = r"|[A-Z][a-z]{2},? [A-Z][a-z]{2} +\d\d? [\d:]{8} .{0,7}\d{4}|[A-Z][a-z]{2}, \d\d? \w{3} \d{4}"
+DATE = re.compile(
+    r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}" + _WITH_WEEKDAY
+)
 # A date and the time of day after it are one cell, even between spaces.
 MOMENT = r"(?<!\S)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?:Z| ?[-+]\d\d:?\d\d)?)(?!\S)"
 # A marker glued to a word may start a label ("#python", "%C3%85land"), so it is no proof of a comment.
@@ -105,6 +108,8 @@ def is_value(cell: str) -> bool:
 def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, bool]:
     """How many title rows stand above the table, and whether its first row is a header."""
     may_skip = 20 if options.skip_rows is None else 1
+    if options.header is not False and len(rows) > 2 and is_matrix_header(rows[0], rows[1:]):
+        return 0, True
     if options.header is not False:
         for i, row in enumerate(rows[:may_skip]):
             if _names_columns(row, rows[i + 1 :], options):
@@ -129,9 +134,34 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, b
     return titles, not stems and len(stem) > 2 and not any(plain(c).startswith(stem) for r in rest for c in r)
 
 
+def is_matrix_header(row: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Labels over a corner that is empty, or over the same labels down the side."""
+    firsts = [other[0] for other in rest if other]
+    same = (
+        len(row) > 2
+        and firsts == list(row[1 : len(firsts) + 1])
+        and (len(firsts) == len(row) - 1 or len(rest) >= SAMPLE_LINES - 1)
+    )
+    return (
+        (len(row) > 2 and not row[0] and all(row[1:]) and all(firsts))
+        or (same and not is_value(row[0]))
+        or _over_row_names(row, rest)
+    )
+
+
+def _over_row_names(row: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """R writes a name before each row, and none for their column: the rows' numbers, or a matrix's labels."""
+    firsts = [other[0] for other in rest if other]
+    numbered = firsts == [str(i + 1) for i in range(len(firsts))] and not any(map(is_value, row))
+    return {len(other) for other in rest} == {len(row) + 1} and (numbered or firsts == list(row[: len(firsts)]))
+
+
 def _names_columns(row: Sequence[str], rest: Sequence[Sequence[str]], options: Options) -> bool:
     asked = [name for name in (options.source, options.target, options.time, options.weight) if isinstance(name, str)]
     if asked and {plain(name) for name in asked} <= {plain(cell) for cell in row}:
+        return True
+    pair = None if any(map(is_value, row)) else paired_ends(row)
+    if pair and len(row) > 2 and all(_is_unique([row[i]], rest) and not _has_its_like(row[i], rest) for i in pair):
         return True
     ends = [cell for cell in row if role_of(cell) in ("source", "target")]
     if {role_of(cell) for cell in ends} != {"source", "target"} or any(map(is_value, row)):
@@ -141,6 +171,11 @@ def _names_columns(row: Sequence[str], rest: Sequence[Sequence[str]], options: O
     # "u v" and "node1 node2" may as well be nodes, as they are if the rows below hold their like.
     alike = re.compile(r"[a-z]" if len(ends[0]) == 1 else re.sub(r"\d", r"\\d+", re.escape(ends[0])))
     return _is_unique(ends, rest) and not any(alike.fullmatch(other[0]) for other in rest if other)
+
+
+def _has_its_like(cell: str, rows: Sequence[Sequence[str]]) -> bool:
+    """As "gene1" has in "gene7", and "station A" in "station C"."""
+    return any(other[:-1].rstrip("0123456789") == cell[:-1] for row in rows for other in row)
 
 
 def _is_unique(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
@@ -155,4 +190,8 @@ def _is_title(row: Sequence[str], width: int, valued: Sequence[int]) -> bool:
 def _commented_names(comments: Sequence[str], first: Sequence[str], delimiter: str) -> list[str] | None:
     """Names from a last comment such as "# FromNodeId ToNodeId"."""
     names = cells_of(comments[-1].lstrip("#% \t"), delimiter) if comments else []
-    return names if len(names) == len(first) and {"source", "target"} <= set(map(role_of, names)) else None
+    roles = set(map(role_of, names)) if len(names) == len(first) and not any(map(is_value, names)) else {"none"}
+    telling = {"source", "target"} <= roles or (
+        "none" not in roles and (paired_ends(names) or (len(names) > 2 and roles & {"time", "weight"}))
+    )
+    return names if telling else None

@@ -1,7 +1,9 @@
 """Which column is the source, the target, the time and the weight."""
 
+import functools
 import numbers
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -9,10 +11,23 @@ import pandas as pd
 from gpuevo.errors import InputError, notice
 from gpuevo.io.options import Options
 from gpuevo.io.tables.layout import DATE, is_value
-from gpuevo.io.tables.names import is_vague, plain, role_of
+from gpuevo.io.tables.names import (
+    is_beginning,
+    is_ending,
+    is_length,
+    is_row_number,
+    is_vague,
+    paired_ends,
+    plain,
+    role_of,
+)
+from gpuevo.text import brief, examples
 
 _UNIX_TIME = r"[1-9]\d{8}(\.\d*)?|[12]\d{9}(\d{3}){0,3}(\.\d*)?"  # 1973 to 2065, seconds to nanoseconds
 _DATE_ALONE = f"({DATE.pattern})([ T,]|$)"
+
+
+ROLES = "source", "target", "time", "weight", "end"
 
 
 class Roles(NamedTuple):
@@ -20,12 +35,27 @@ class Roles(NamedTuple):
     target: int
     time: int | None
     weight: int | None
+    end: int | None
+    guessed: frozenset[str]  # those that neither an option nor a usual name settled
+    spare: list[int]
+
+    @property
+    def columns(self) -> dict[str, int]:
+        return {role: place for role, place in zip(ROLES, self, strict=False) if isinstance(place, int)}
 
 
-def assign_roles(sample: pd.DataFrame, names: Sequence[Any] | None, options: Options) -> Roles:
-    """What the options ask for, then what the names say, then what the first rows show beyond doubt."""
-    width = sample.shape[1]
-    asked = {role: getattr(options, role) for role in Roles._fields}
+def assign_roles(
+    sample: pd.DataFrame,
+    names: Sequence[Any] | None,
+    options: Options,
+    taken: Sequence[int] = (),
+    ordered: bool = False,
+) -> Roles:
+    """What the options ask for, then what the names say, then what the first rows show beyond doubt.
+
+    The columns `taken` serve otherwise. If the order of the rows matters, a snapshot takes their times too.
+    """
+    width, asked = sample.shape[1], {role: getattr(options, role) for role in ROLES}
     found = {
         role: _position(role, wish, names, width)
         for role, wish in asked.items()
@@ -33,31 +63,22 @@ def assign_roles(sample: pd.DataFrame, names: Sequence[Any] | None, options: Opt
     }
     if len(set(found.values())) < len(found):
         raise InputError(f"one column cannot serve twice: {', '.join(f'{r}={asked[r]!r}' for r in found)}")
-    for role in Roles._fields:
-        if role not in found and names:
-            _find_by_name(role, names, found, needed=role != "time" or options.timed)
 
-    def free() -> list[int]:
-        unnamed = (
-            "",
-            "unnamed0",
-            "id",
-            "index",
-            "edgeid",
-        )  # row numbers, as spreadsheets and pandas add them
-        columns = [i for i in range(width) if i not in found.values()]
-        return [i for i in columns if not (names and width > 2 and plain(names[i]) in unnamed)]
+    found |= {f"taken {i}": i for i in taken if i not in found.values()}
 
+    @functools.cache
     def cells(position: int) -> pd.Series:
         return sample.iloc[:, position].astype("str")
 
+    def free() -> list[int]:
+        columns = [i for i in range(width) if i not in found.values()]
+        return [i for i in columns if not (names and width > 2 and is_row_number(names[i]))]
+
+    if names:
+        _by_names(names, found, cells, options)
+    settled = set(found)
     if "source" not in found and "target" not in found and len(free()) > 2:
-        first, second, third = free()[:3]
-        if "time" not in found and _time_comes_first(cells(first), cells(second), cells(third)):
-            found["time"] = first
-            notice(f"column {first} was taken as the time, and columns {second} and {third} as the nodes")
-        elif names:
-            notice(f"columns {names[first]!r} and {names[second]!r} were taken as source= and target=")
+        _guess_ends(free(), names, found, cells)
     for role in ("source", "target"):
         if role not in found:
             if not free():
@@ -65,12 +86,96 @@ def assign_roles(sample: pd.DataFrame, names: Sequence[Any] | None, options: Opt
             found[role] = free()[0]
     if options.timed and "time" not in found:
         found["time"] = _only_time({i: cells(i) for i in free()}, names)
+    if ordered and "time" not in found and len(free()) == 1 and is_value(str(cells(free()[0]).iloc[0])):
+        found["time"] = free()[0]
+        settled.add("time")
     if options.weight is True and "weight" not in found:
         if len(free()) != 1:
             raise InputError("weight=True needs exactly one spare column; name it, as in weight=2")
         found["weight"] = free()[0]
-    time = found["time"] if options.timed else None
-    return Roles(found["source"], found["target"], time, None if options.weight is False else found.get("weight"))
+    time, end = (found.get("time"), found.get("end")) if options.timed or ordered else (None, None)
+    weight = None if options.weight is False else found.get("weight")
+    return Roles(found["source"], found["target"], time, weight, end, frozenset(found.keys() - settled), free())
+
+
+def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int], pd.Series], options: Options) -> None:
+    def named(test: Callable[[Any], Any]) -> list[int]:
+        return [i for i, name in enumerate(names) if i not in found.values() and test(name)]
+
+    if "source" not in found and "target" not in found:
+        clear = {role_of(name) for name in names if not is_vague(name)}
+        usual = {
+            role_of(name)
+            for name in names
+            if plain(name) not in ("start", "end") and not (plain(name) == "i" and "u" in map(plain, names))
+        }
+        pair = (
+            None
+            if {"source", "target"} <= usual or {"source", "target"} & clear
+            else paired_ends(names) or _id_and_friend(names, cells)
+        )
+        if pair and not set(pair) & set(found.values()):
+            found["source"], found["target"] = pair
+    # "start" and "end" are nodes, unless they hold times and leave two columns for the nodes.
+    lasting = [
+        i for i in named(lambda name: plain(name) in ("start", "end")) if len(names) > 3 and is_timelike(cells(i))
+    ]
+    for role in ("source", "target", "time", "weight"):
+        if role not in found:
+            fitting = [i for i in named(lambda name, role=role: role_of(name) == role) if i not in lasting]  # type: ignore[misc]
+            _choose(role, names, fitting, found, needed=role != "time" or options.timed)
+    if "time" not in found and (beginnings := named(is_beginning)):
+        found["time"] = beginnings[0]
+    if "end" not in found and options.end is not False and "time" in found and is_beginning(names[found["time"]]):
+        found.update(zip(["end"], named(is_ending), strict=False))
+    # Unlike "weight", a distance or a cost may be meant for something else, so it must be usable as it stands.
+    lengths = [] if "weight" in found else named(is_length)
+    if len(lengths) == 1 and cells(lengths[0]).str.fullmatch(r"\d[\d.,]*([eE][-+]?\d+)?|\.\d+").all():
+        found["weight"] = lengths[0]
+
+
+def _id_and_friend(names: Sequence[Any], cells: Callable[[int], pd.Series]) -> tuple[int, int] | None:
+    """An "id" is a node and no row number, if the one other column of ids has the same ones."""
+    ids = [i for i, name in enumerate(names) if re.search(r"(?i:^id|[\W_]id)$|[a-z]I[Dd]$", str(name))]
+    if len(ids) == 2 and "id" in (plain(names[i]) for i in ids):
+        return (ids[0], ids[1]) if overlap(cells(ids[0]), cells(ids[1])) > 0 or not is_counter(cells(ids[0])) else None
+    return None
+
+
+def _guess_ends(
+    free: list[int], names: Sequence[Any] | None, found: dict[str, int], cells: Callable[[int], pd.Series]
+) -> None:
+    first, second, third = free[:3]
+    shown = [names[i] if names else i for i in free[:3]]
+    if "time" not in found and _time_comes_first(cells(first), cells(second), cells(third)):
+        found["time"] = first
+        notice(f"column {first} was taken as the time, and columns {second} and {third} as the nodes")
+    elif _is_relation(cells(first), cells(second), cells(third)):
+        found["source"], found["target"] = first, third
+        notice(f"column {shown[1]!r} was taken as a relation, between source={shown[0]!r} and target={shown[2]!r}")
+    elif names:
+        notice(f"columns {brief(shown[0])} and {brief(shown[1])} were taken as source= and target=")
+
+
+def _is_relation(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
+    """As in "subject relation object": words that are no nodes, between two columns that share some."""
+    words = not is_value(str(second.iloc[0])) if len(second) else False
+    return words and overlap(first, third) > 0 and overlap(first, second) == overlap(second, third) == 0
+
+
+def overlap(a: pd.Series, b: pd.Series) -> float:
+    left, right = set(a.tolist()), set(b.tolist())
+    return len(left & right) / max(1, len(left | right))
+
+
+def is_counter(cells: pd.Series) -> bool:
+    return len(cells) > 2 and bool((pd.to_numeric(cells, errors="coerce").diff()[1:] == 1).all())
+
+
+def is_timelike(cells: pd.Series) -> bool:
+    """Dates, Unix times or years, some of which may be missing."""
+    cells = cells[cells.fillna("") != ""]
+    return is_calendar(cells) or (len(cells) > 0 and bool(cells.str.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?").all()))
 
 
 def _position(role: str, wish: Any, names: Sequence[Any] | None, width: int) -> int:
@@ -82,34 +187,28 @@ def _position(role: str, wish: Any, names: Sequence[Any] | None, width: int) -> 
         return int(wish) % width
     alike = [i for i, name in enumerate(names or []) if plain(name) == plain(wish)]
     if len(alike) != 1:
-        known = f"the columns are {', '.join(map(repr, names))}" if names else f"give a position, 0 to {width - 1}"
+        known = f"the columns are {examples(names, 12)}" if names else f"give a position, 0 to {width - 1}"
         raise InputError(f"{role}={wish!r} names no column; {known}")
     return alike[0]
 
 
-def _find_by_name(role: str, names: Sequence[Any], found: dict[str, int], needed: bool) -> None:
-    fitting = [i for i, name in enumerate(names) if role_of(name) == role and i not in found.values()]
+def _choose(role: str, names: Sequence[Any], fitting: list[int], found: dict[str, int], needed: bool) -> None:
     fitting = [i for i in fitting if not is_vague(names[i])] or fitting
     if len(fitting) > 1 and needed:
-        listed = " or ".join(repr(names[i]) for i in fitting)
+        listed = " or ".join(brief(names[i]) for i in fitting[:6])
         raise InputError(f"the {role} could be {listed}; choose with {role}=")
     if fitting:
         found[role] = fitting[0]
 
 
-def _is_calendar(cells: pd.Series) -> bool:
+def is_calendar(cells: pd.Series) -> bool:
     return len(cells) > 0 and bool((cells.str.fullmatch(_UNIX_TIME) | cells.str.match(_DATE_ALONE)).all())
 
 
 def _time_comes_first(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
     """Contact data often reads "time i j". Nodes recur in both of their columns, while times do not."""
-
-    def overlap(a: pd.Series, b: pd.Series) -> float:
-        left, right = set(a.tolist()), set(b.tolist())
-        return len(left & right) / max(1, len(left | right))
-
     ends_agree, starts_agree = overlap(second, third), overlap(first, second)
-    if _is_calendar(first) and not _is_calendar(second) and not _is_calendar(third):
+    if is_calendar(first) and not is_calendar(second) and not is_calendar(third):
         if ends_agree > 0 or first.str.match(_DATE_ALONE).all():
             return True
     else:
@@ -124,7 +223,7 @@ def _time_comes_first(first: pd.Series, second: pd.Series, third: pd.Series) -> 
 
 
 def _only_time(spare: dict[int, pd.Series], names: Sequence[Any] | None) -> int:
-    calendar = [i for i, cells in spare.items() if _is_calendar(cells)]
+    calendar = [i for i, cells in spare.items() if is_calendar(cells)]
     valued = [i for i, cells in spare.items() if len(cells) and is_value(str(cells.iloc[0]))]
     # A named column that does not say "time" must look like one.
     fitting = calendar or ([] if names else valued or list(spare))
@@ -132,5 +231,5 @@ def _only_time(spare: dict[int, pd.Series], names: Sequence[Any] | None) -> int:
         return fitting[0]
     if not spare:
         raise InputError("there is no time column, so this is one snapshot and not a history")
-    listed = " or ".join(repr(names[i] if names else i) for i in fitting or spare)
+    listed = " or ".join(brief(names[i] if names else i) for i in (fitting or list(spare))[:6])
     raise InputError(f"it is not clear which column is the time ({listed}); choose with time=")

@@ -1,6 +1,7 @@
 """Columns of text into labels, numbers and times."""
 
 import warnings
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import pyarrow.compute as pc
 
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
-from gpuevo.graph.events import Place
+from gpuevo.graph.events import Place, RowError
 from gpuevo.io.options import Options
 from gpuevo.io.tables.layout import DATE, NUMBER
 from gpuevo.io.tables.names import plain
+from gpuevo.text import brief
 
+_SPELLED_NUMBER = r"-?(0|[1-9]\d{0,30})(\.\d{0,30}([eE][-+]?\d{1,3})?|[eE][-+]\d{1,3})?"
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
 
 
@@ -41,11 +44,34 @@ def plain_integers(column: pd.Series) -> Array | None:
 
 
 def spelled_labels(*columns: pd.Series) -> list[Any]:
-    """Labels from a file: integers if all of them are, and otherwise the text as it stands. Empty is missing."""
+    """Labels from a file: integers if all of them are whole numbers, else the text as it stands. Empty is missing."""
     integers = [plain_integers(column) for column in columns]
+    integers = [
+        _whole_numbers(column) if found is None else found for column, found in zip(columns, integers, strict=True)
+    ]
     if all(column is not None for column in integers):
         return integers
     return [column.mask(column == "") for column in columns]
+
+
+def _whole_numbers(column: pd.Series) -> Array | None:
+    """Where 2 is spelled 2.0 or 2.0e+00, as numerical programs do. "007" and "+7" are no such spelling."""
+    if not (column.head(20).str.fullmatch(_SPELLED_NUMBER).all() and column.str.fullmatch(_SPELLED_NUMBER).all()):
+        return None
+    codes, spellings = pd.factorize(column)
+    exact = [Decimal(spelling) for spelling in spellings.tolist()]
+    if all(
+        abs(number) < 2**63 and number == int(number) and not (number.is_signed() and not number) for number in exact
+    ):
+        return np.array(list(map(int, exact)), np.int64)[codes]  # type: ignore[no-any-return]
+    return None
+
+
+def on_sides(*columns: Any) -> list[pd.Series]:
+    """Labels that keep the two sides of a bipartite graph apart."""
+    return [
+        f"{side} " + pd.Series(column).astype("str") for side, column in zip(("left", "right"), columns, strict=True)
+    ]
 
 
 def numbers(column: pd.Series, what: str, options: Options, place: Place) -> Array:
@@ -81,14 +107,18 @@ def _decimal_mark(with_commas: pd.Series, what: str, place: Place) -> str:
 def _refuse(text: pd.Series, bad: Any, what: str, place: Place) -> None:
     if bad.any():
         row = int(np.argmax(bad))
-        problem = f"{text.iloc[row]!r} is not a valid {what}" if text.iloc[row] else f"the {what} is missing"
-        raise InputError(f"{place(row)}: {problem}")
+        problem = (
+            f"{brief(text.iloc[row : row + 1].tolist()[0])} is not a valid {what}"
+            if text.iloc[row]
+            else f"the {what} is missing"
+        )
+        raise RowError.of(np.asarray(bad), place, problem)
 
 
 def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array:
     """Numbers as they are; dates and date-times as datetime64 in UTC."""
     if column.isna().any():
-        raise InputError(f"{place(int(column.isna().argmax()))}: the time is missing")
+        raise RowError.of(column.isna().to_numpy(), place, "the time is missing")
     if column.dtype.kind == "m":
         raise InputError("the times are durations; give instants or numbers")
     if column.dtype.kind == "M":
@@ -99,7 +129,8 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
         ticks = numbers(column, "time", options, place)
     else:
         text = column.astype("str")
-        if not NUMBER.fullmatch(text.iloc[0]) and not text.iloc[:1].str.match(_GROUPED % ("[.,]", "[.,]")).all():
+        first = text.head(9)
+        if (first.str.fullmatch(NUMBER.pattern) | first.str.match(_GROUPED % ("[.,]", "[.,]"))).mean() < 0.5:
             return _dates(text, options.dayfirst, place)
         whole = plain_integers(text)
         ticks = numbers(text, "time", options, place) if whole is None else whole
@@ -132,7 +163,9 @@ def _dates(text: pd.Series, dayfirst: bool | None, place: Place) -> Array:
     if len(other):
         parsed = pd.to_datetime(other.where(other.str.match(r"\d{4}")), format="ISO8601", utc=True, errors="coerce")
         worded = (
-            parsed.isna() & other.str.contains(r"[A-Za-z]{3}") & other.str.contains(DATE.pattern.replace("(", "(?:"))
+            parsed.isna()
+            & other.str.contains(r"[A-Za-z]{3}|[AaPp][Mm]$")
+            & other.str.contains(DATE.pattern.replace("(", "(?:"))
         )
         instants = pd.concat([instants.drop(other.index), parsed[~worded], _loosely(other[worded])]).sort_index()
     _refuse(text, instants.isna().to_numpy()[codes], "time", place)

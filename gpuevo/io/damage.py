@@ -1,0 +1,27 @@
+"""Damaged rows: an error that shows the way on, or with `skip_bad_rows` a count of them."""
+
+from collections.abc import Iterable
+
+from gpuevo.errors import InputError, notice
+from gpuevo.io.options import Options
+from gpuevo.text import counted
+
+SHOWN = 5
+
+
+class Damage:
+    def __init__(self, options: Options) -> None:
+        self.skipping, self._count = options.skip_bad_rows, 0
+        self._problems: list[str] = []
+
+    def found(self, problem: object, count: int = 1, further: Iterable[str] = ()) -> None:
+        """`problem` starts with the place of the first of `count` rows; `further` has those of some others."""
+        if not self.skipping:
+            raise InputError(f"{problem}; skip_bad_rows=True leaves out damaged rows")
+        self._count += count
+        self._problems = [*self._problems, str(problem).partition("; ")[0], *further][:SHOWN]
+
+    def report(self, remarks: list[str]) -> None:
+        if self._count:
+            remarks.append(f"{counted(self._count, 'damaged row')} skipped")
+            notice(f"{remarks[-1]}: {'; '.join(self._problems)}{'; …' * (self._count > len(self._problems))}")

@@ -1,0 +1,140 @@
+"""JSON: node-link graphs as NetworkX, D3 and Cytoscape write them, records, columns, and a record on each line."""
+
+import json
+import re
+from typing import Any
+
+import pandas as pd
+
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events, Sense
+from gpuevo.io.damage import Damage
+from gpuevo.io.formats.parsing import first_lines, numbered_lines, parsing, spelled
+from gpuevo.io.objects.frames import read_frame, read_mapping, read_rows
+from gpuevo.io.objects.graphs import read_attributed, sense_of, with_value_as_weight
+from gpuevo.io.options import Options
+from gpuevo.io.tables.grids import names_an_edge_list
+
+START = rb'\s*+(\{\s*+["}]|\[\s*+[\[{\]]|\[\s*+("[^"\n]*+"|-?\d++)\s*+,.*\][ \t]*(\n|$))'
+_ENDS = ("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v")
+
+
+def read(text: bytes, options: Options) -> Events:
+    try:
+        try:
+            data = json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" and not (options.skip_bad_rows and _has_a_whole_line(text)):
+                raise
+            return spelled(_read_lines(text, options))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno}: not valid JSON ({error.msg}, at character {error.colno})") from error
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"line 1: the JSON is nested too deeply, or a number in it is too long ({error})") from None
+    with parsing("JSON graph"):
+        return spelled(_read_value(data, options))
+
+
+def _has_a_whole_line(text: bytes) -> bool:
+    return any(re.fullmatch(r"\{.*\}", line) for line in first_lines(text))
+
+
+def _read_lines(text: bytes, options: Options) -> Events:
+    damage, rows, numbers = Damage(options), list[Any](), []
+    for number, line in numbered_lines(text):
+        try:
+            row = json.loads(line)
+        except (ValueError, RecursionError):
+            row = None
+        if isinstance(row, dict | list) and len(row) > 1 and isinstance(row, type(rows[0] if rows else row)):
+            rows.append(_hashable(row, top=True))
+            numbers.append(number)
+        else:
+            damage.found(f"line {number}: not a JSON record of an edge: {line[:60]!r}")
+    with parsing("JSON Lines"):
+        return read_rows(rows, options, place=lambda row: f"line {numbers[row]}", damage=damage)
+
+
+def _hashable(value: Any, top: bool = False) -> Any:
+    """JSON has only lists for the tuples that label nodes."""
+    if isinstance(value, dict):
+        return {name: _hashable(item) for name, item in value.items()} if top else value
+    return tuple(map(_hashable, value)) if isinstance(value, list) else value
+
+
+def _read_value(data: Any, options: Options) -> Events:
+    if isinstance(data, list):
+        if all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in data) and data:
+            edges = [item for item in data if "source" in item["data"]]
+            return _node_link({"nodes": [item for item in data if "source" not in item["data"]]}, edges, options)
+        rows = [data] if data and not isinstance(data[0], dict | list) else data
+        return read_rows([_hashable(row, top=True) for row in rows], options)
+    if not isinstance(data, dict):
+        raise InputError("the JSON holds one value, and no edges")
+    if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):  # pandas' "split"
+        return read_frame(pd.DataFrame(data["data"], data.get("index"), data["columns"]), options)
+    if isinstance(data.get("adjacency"), list):
+        lists = zip(data["nodes"], data["adjacency"], strict=True)
+        edges = [edge | {"source": node["id"], "target": edge["id"]} for node, listed in lists for edge in listed]
+        return _node_link(data, edges if data.get("directed") else _once(edges), options)
+    for key in ("links", "edges"):
+        if isinstance(data.get(key), list):
+            return _node_link(data, data[key], options)
+    for key in ("graph", "graphs", "elements", "data"):
+        if isinstance(inner := data.get(key), dict | list):
+            return _read_value(inner[0] if key == "graphs" and len(inner) == 1 else inner, options)
+    if any(set(ends) <= data.keys() and not isinstance(data[ends[0]], dict | list) for ends in _ENDS):
+        return read_rows([data], options)
+    numbered = {
+        name: [_as_key(item) for item in near] if isinstance(near, list) else near for name, near in data.items()
+    }
+    return read_mapping(data if names_an_edge_list(list(data)) else numbered, options)
+
+
+def _as_key(item: Any) -> Any:
+    """The keys of an object are text, even where its lists have numbers for the same nodes."""
+    return str(item) if isinstance(item, int) else _hashable(item)
+
+
+def _once(edges: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return list(
+        {(frozenset((_hashable(e["source"]), _hashable(e["target"]))), e.get("key")): e for e in edges}.values()
+    )
+
+
+def _flat(item: Any) -> Any:
+    """Cytoscape, graphology and JGF keep an element's fields one level down."""
+    if not isinstance(item, dict):
+        return item
+    inner = [item[key] for key in ("data", "attributes", "metadata") if isinstance(item.get(key), dict)]
+    return inner[0] | item if inner else item
+
+
+def _node_link(graph: dict[str, Any], links: list[Any], options: Options) -> Events:
+    nodes, edges = [_flat(node) for node in graph.get("nodes") or []], [_flat(link) for link in links]
+    edges = [
+        edge if isinstance(edge, dict) else dict(zip(("source", "target", "weight"), edge, strict=False))
+        for edge in edges
+    ]
+    keys = (
+        (options.source, options.target)
+        if isinstance(options.source, str)
+        else next((ends for ends in _ENDS if any(ends[0] in edge for edge in edges)), _ENDS[0])
+    )
+    u, v = ([_id_of(edge.pop(key, None)) for edge in edges] for key in keys)
+    labels = [_id_of(node) for node in nodes]
+    by_place = all(isinstance(end, int) and 0 <= end < len(nodes) for end in u + v) and not set(u + v) <= set(labels)
+    if by_place or None in labels:  # as in D3, where links count the nodes from 0
+        labels = labels if None not in labels and len(set(labels)) == len(labels) else list(range(len(nodes)))
+        u, v = ([labels[end] for end in ends] if by_place else ends for ends in (u, v))
+    declared = graph.get("directed", {"directed": True, "undirected": False}.get(graph.get("options", {}).get("type")))
+    sense = Sense.UNSTATED if declared is None else sense_of(declared)
+    return read_attributed(labels or None, u, v, edges, sense, with_value_as_weight(edges, options))
+
+
+def _id_of(node: Any) -> Any:
+    if isinstance(node, dict):
+        node = next((node[key] for key in ("id", "key", "name", "label") if key in node), None)
+    return _hashable(node)

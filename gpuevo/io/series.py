@@ -1,0 +1,77 @@
+"""Several files as one series: their order, their names, and their notices, which come once for all."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gpuevo.errors import InputError, holding_notices, notice
+from gpuevo.io.files import is_partitioned
+from gpuevo.io.source import is_file
+
+_SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip|zst))?$")
+
+
+def snapshot_files(paths: Any) -> dict[str, str]:
+    """Each file by its bare name, or by its whole path where bare names would clash."""
+    files = [file for path in ([paths] if is_file(paths) else paths) for file in _expand(os.fspath(path))]
+    if not files:
+        raise InputError(f"no snapshot files were found in {paths!r}")
+    names = [_SUFFIXES.sub("", Path(file).name, count=1) for file in files]
+    if len(set(names)) < len(names):
+        names = [file if files.count(file) == 1 else f"{file} ({i + 1})" for i, file in enumerate(files)]
+    return dict(zip(names, files, strict=True))
+
+
+def _is_snapshot(file: str) -> bool:
+    marker = re.match("(?i:readme)|_SUCCESS$|_(common_)?metadata$", Path(file).name)
+    return not marker and (os.path.isfile(file) or is_partitioned(file))
+
+
+def _expand(path: str) -> list[str]:
+    path = os.path.expanduser(path)
+    if os.path.isdir(path) and not is_partitioned(path):
+        path = os.path.join(glob.escape(path), "*")
+    elif os.path.exists(path) or not re.search(r"[*?[]", path):
+        return [path]
+    files = [file for file in glob.glob(path) if _is_snapshot(file)]
+    return sorted(files, key=lambda file: [int(p) if p.isdecimal() else p for p in re.split(r"(\d+)", file)])
+
+
+class Notices:
+    """Gathers those of several inputs. On exit, each kind is given once, with its counts added up."""
+
+    def __init__(self) -> None:
+        self._kinds: dict[str, list[tuple[Any, str]]] = {}
+
+    @contextmanager
+    def of(self, name: Any) -> Iterator[None]:
+        held: list[str] = []
+        with holding_notices(held):
+            yield
+        for message in held:
+            self._kinds.setdefault(re.sub(r"'[^']*'|[\d,]+|s\b|: line.*", "", message), []).append((name, message))
+
+    def __enter__(self) -> "Notices":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for found in self._kinds.values():
+            (name, message), counts = (
+                found[0],
+                [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found],
+            )
+            if len(found) == 1:
+                notice(f"{name}: {message}")
+            elif counts[0]:
+                total = sum(int(count[1].replace(",", "")) for count in counts if count)
+                what, _, places = message[counts[0].end() :].partition(": ")
+                notice(
+                    f"in {len(found):,} snapshots, "
+                    f"{total:,} {counts[0][2]}s{what}{f', first in {name}: {places}' * bool(places)}"
+                )
+            else:
+                notice(f"in {len(found):,} snapshots, such as {name}: {message}")

@@ -1,0 +1,116 @@
+"""Whether a guessed reading makes sense. Each doubt is a notice that names the option which settles it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.graph.events import Events
+from gpuevo.io.options import Options
+from gpuevo.io.tables.layout import DATE, NUMBER
+from gpuevo.io.tables.names import are_two_sides, is_identifier, role_of
+from gpuevo.io.tables.roles import Roles, is_calendar, is_timelike, overlap
+from gpuevo.text import brief
+
+ENOUGH_ROWS = 12  # in fewer, anything can happen by chance
+HANDFUL = 6
+JUDGED_ROWS = 100_000
+
+
+def doubts(
+    sample: pd.DataFrame, names: Sequence[Any] | None, roles: Roles, events: Events, options: Options
+) -> Iterator[str]:
+    def title(column: int) -> str:
+        return brief(names[column] if names else column)
+
+    cells = {i: sample.iloc[:, i].astype("str").fillna("") for i in [*roles.columns.values(), *roles.spare[:20]]}
+    ends = f"columns {title(roles.source)} and {title(roles.target)}"
+    if options.bipartite is None and names and are_two_sides(names[roles.source], names[roles.target]):
+        if _share_a_label(events):
+            yield f"{ends} have labels in common, which became one node each; bipartite=True keeps the two sides apart"
+    elif {"source", "target"} & roles.guessed and len(sample) and (problem := _odd_ends(cells, roles, events, options)):
+        yield f"{ends} were taken as the nodes, but {problem}; source= and target= choose or confirm them"
+    if "time" in roles.guessed and roles.time is not None and (problem := _odd_time(cells[roles.time], events)):
+        yield (
+            f"column {title(roles.time)} was taken as the time, but {problem}; time= confirms it, "
+            "and weight= reads a weight"
+        )
+    if roles.weight is None and options.weight is None and None in (options.source, options.target):
+        for i in roles.spare[:20]:
+            if not (names and (is_identifier(names[i]) or role_of(names[i]) == "time")) and _could_weigh(cells[i]):
+                yield (
+                    f"column {title(i)} holds numbers and was not used; weight={title(i)} makes them weights, "
+                    "and weight=False confirms this"
+                )
+                break
+
+
+def _kind(cells: pd.Series) -> str:
+    if cells.str.fullmatch(r"[-+]?\d+(\.0*)?").all():
+        return "whole numbers"
+    if cells.str.fullmatch(NUMBER.pattern).all():
+        return "whole numbers" if (pd.to_numeric(cells, errors="coerce") % 1 == 0).all() else "fractions"
+    return "dates" if cells.str.match(DATE.pattern).all() and is_calendar(cells) else "text"
+
+
+def _share_a_label(events: Events) -> bool:
+    for rows in (slice(None, None, len(events.u) // JUDGED_ROWS + 1), slice(None)):
+        is_source = np.zeros(len(events.nodes), bool)
+        is_source[events.u[rows]] = True
+        if is_source[events.v[rows]].any():
+            return True
+    return False
+
+
+def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options: Options) -> str | None:
+    source, target, rows = cells[roles.source], cells[roles.target], len(events.u)
+    kinds = _kind(source), _kind(target)
+    if options.bipartite is None and (kinds[0] != kinds[1] or rows >= ENOUGH_ROWS) and not _share_a_label(events):
+        mismatch = (
+            f"one holds {kinds[0]} and the other {kinds[1]}" if kinds[0] != kinds[1] else "they have no label in common"
+        )
+        return f"{mismatch} (bipartite=True confirms two sides)"
+    if "dates" in kinds or (kinds[0] != kinds[1] and "fractions" in kinds):
+        return f"one holds {kinds[0]} and the other {kinds[1]}"
+    if not roles.spare and "time" not in roles.guessed:
+        return None
+    rivals = [cells[i] for i in (*roles.spare[:20], *[roles.time] * ("time" in roles.guessed)) if i is not None]
+    rivals = [rival for rival in rivals if not pd.to_numeric(rival, errors="coerce").is_monotonic_increasing]
+    if (
+        rows > 3
+        and source.is_unique
+        and any(overlap(target, rival) > max(0.3, overlap(target, source) * (rows < ENOUGH_ROWS)) for rival in rivals)
+    ):
+        return "the first is different in every row, like a row number"
+    few, many = sorted(len(np.unique(end[:: rows // JUDGED_ROWS + 1])) for end in (events.u, events.v))
+    return (
+        f"one has only {few} values, like a category" if few <= HANDFUL and many >= max(4 * few, ENOUGH_ROWS) else None
+    )
+
+
+def _odd_time(cells: pd.Series, events: Events) -> str | None:
+    assert events.times is not None
+    times = events.times[:: len(events.times) // JUDGED_ROWS + 1]
+    if times.dtype.kind == "M" or is_timelike(cells):
+        return None
+    in_order = bool((np.diff(times) >= 0).all())
+    if times.dtype.kind == "f" and (times % 1).any() and not (in_order and len(times) >= ENOUGH_ROWS):
+        return "it holds fractions, like a weight"
+    count = len(np.unique(times))
+    if len(times) >= ENOUGH_ROWS and count <= min(10, len(times) // 3) and (count == 1 or not in_order):
+        return f"it has only {count} different value{'s' * (count > 1)}, like a weight"
+    return None
+
+
+def _could_weigh(cells: pd.Series) -> bool:
+    """Numbers that are not negative, and not plainly times or all the same."""
+    numbers = pd.to_numeric(cells.str.replace(",", ".", regex=False), errors="coerce")
+    if (
+        not len(cells)
+        or not (numbers >= 0).all()
+        or (numbers.nunique() == 1 and (len(cells) > 1 or numbers.iloc[0] % 1 == 0))
+        or is_timelike(cells)
+    ):
+        return False
+    return not numbers.is_monotonic_increasing or bool(len(cells) < ENOUGH_ROWS and (numbers % 1).any())

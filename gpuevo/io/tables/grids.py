@@ -1,0 +1,145 @@
+"""Tables that are matrices: a row for each source and a column for each target."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array, namespace
+from gpuevo.errors import InputError, notice
+from gpuevo.graph.events import Events, Sense, encode_events
+from gpuevo.io.options import Options
+from gpuevo.io.tables import values
+from gpuevo.io.tables.layout import NUMBER
+from gpuevo.io.tables.names import is_identifier, is_length, paired_ends, role_of
+from gpuevo.io.tables.table import Table
+
+SAMPLE = 50  # rows and columns
+WIDEST_LIST = 6  # an edge list of numbers alone seldom has more columns
+
+
+def read_table(table: Table, options: Options) -> Events:
+    """As a matrix if it is plainly one, or is said to be; otherwise as a list of edges."""
+    asked = options.format == "matrix"
+    if not asked and (
+        options.format or any(wish is not None for wish in (options.source, options.target, options.time))
+    ):
+        return table.events(options)
+    frame, names = table.frame, table.names
+    if names and (asked or _has_labels_down_the_side(table)) and not (asked and len(frame) == len(names)):
+        return read_grid(replace(table, frame=frame.iloc[:, 1:]), table.column(0), names[1:], options)
+    if asked or _is_bare_matrix(table, options):
+        if not asked and frame.shape[1] <= 3:
+            notice("the table was read as an adjacency matrix; format='edgelist' reads it as a list of edges")
+        return read_grid(table, names, names, options)
+    return table.events(options)
+
+
+def _numbers(cells: pd.DataFrame) -> Array | None:
+    """Of the top left corner, with 0 for an empty cell."""
+    text = (
+        pd.Series(cells.iloc[:SAMPLE, :SAMPLE].to_numpy(object).ravel())
+        .astype("str")
+        .fillna("")
+        .replace({"": "0", "NA": "0"})
+    )
+    if not len(text) or not text.str.fullmatch(NUMBER.pattern).all():
+        return None
+    return np.asarray(text.str.replace(",", ".").astype(float)).reshape(min(len(cells), SAMPLE), -1)
+
+
+def names_an_edge_list(names: Sequence[Any]) -> bool:
+    return {"source", "target"} <= set(map(role_of, names[:SAMPLE])) or (
+        len(names) <= SAMPLE and paired_ends(names) is not None
+    )
+
+
+def _has_labels_down_the_side(table: Table) -> bool:
+    assert table.names is not None
+    names, width = table.names, len(table.names)
+    if width < 3 or not len(table.frame) or (width < len(table.frame) and names_an_edge_list(names)):
+        return False
+    side, cells = table.column(0).head(10_000).astype("str"), _numbers(table.frame.iloc[:, 1:])
+    if cells is None or not side.is_unique:
+        return False
+    if len(table.frame) == width - 1 and set(side) == set(map(str, names[1:])):
+        return True
+    if names_an_edge_list(names) or any(
+        role_of(name) or is_length(name) for name in names[:SAMPLE] if len(str(name)) > 1
+    ):
+        return False
+    mostly_empty = (cells == 0).mean() >= 0.25
+    if side.str.fullmatch(NUMBER.pattern).all():
+        return mostly_empty and width > WIDEST_LIST
+    return names[0] == "" or (mostly_empty and not any(map(is_identifier, names[1:])))
+
+
+def _is_bare_matrix(table: Table, options: Options) -> bool:
+    rows, width = table.frame.shape
+    if width < 3 or (rows != width and table.names):
+        return False
+    cells = _numbers(table.frame)
+    if cells is None or (table.names and names_an_edge_list(table.names)):
+        return False
+    if rows != width:  # as a list, its first two columns would name only the nodes 0 and 1
+        return rows > 2 and bool(np.isin(cells, (0, 1)).all()) and (width > 3 or bool(options.bipartite))
+    hollow, symmetric, binary = (
+        not cells.diagonal().any(),
+        bool((cells == cells.T).all()),
+        bool(np.isin(cells, (0, 1)).all()),
+    )
+    if width == 3:
+        return not options.timed and (binary or (hollow and symmetric))
+    return hollow or symmetric or binary or width > WIDEST_LIST
+
+
+def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events:
+    """`rows` and `columns` are the labels, or None. An empty cell, or a zero, is no edge."""
+    if options.timed:
+        raise InputError("a matrix has no times, so this is one snapshot and not a history")
+    (height, width), cells = (
+        table.frame.shape,
+        pd.Series(table.frame.to_numpy(object if table.spelled else None).ravel()),
+    )
+    cells = cells.mask(cells.isin(["", "NA"]), "0") if table.spelled else cells.fillna(0)
+    weights = values.numbers(cells, "weight", options, lambda cell: table.place(cell // width))
+    filled = np.flatnonzero(weights)
+    if rows is None and height != width and not options.bipartite:
+        raise InputError(
+            f"this is a matrix of {height} by {width}; bipartite=True reads its rows and columns as two sides"
+        )
+    sides = [
+        pd.Series(np.arange(count) if labels is None else list(labels))
+        for labels, count in ((rows, height), (columns, width))
+    ]
+    if table.spelled and rows is not None:
+        sides = [pd.Series(side) for side in values.spelled_labels(*(side.astype("str") for side in sides))]
+    for side in sides:
+        if not side.is_unique:
+            raise InputError(f"the matrix has the label {side[side.duplicated()].tolist()[0]!r} twice")
+    sides = values.on_sides(*sides) if options.bipartite else sides
+    u, v = sides[0].iloc[filled // width], sides[1].iloc[filled % width]
+    used = options.weight is not False and bool((weights[filled] != 1).any())
+    events = encode_events(
+        u, v, weights[filled] if used else None, pd.concat(sides), lambda i: table.place(int(filled[i] // width))
+    )
+    events.remarks.append(f"a matrix of {height} by {width}")
+    if len(events.nodes) == height + width:  # two sides, so each edge is there once
+        return events
+    return without_mirror(events, weights[filled])
+
+
+def without_mirror(events: Events, weights: Any) -> Events:
+    """A symmetric matrix holds each edge once, not as a repeated pair."""
+    xp, u, v = namespace(weights), events.u.astype(np.int64), events.v.astype(np.int64)
+    forward, backward = xp.argsort(u << 32 | v), xp.argsort(v << 32 | u)
+    if not bool(
+        ((u[forward] == v[backward]) & (v[forward] == u[backward]) & (weights[forward] == weights[backward])).all()
+    ):
+        events.sense = Sense.DIRECTED
+        return events
+    upper = u <= v
+    kept = None if events.weights is None else events.weights[upper]
+    return Events(events.nodes, events.u[upper], events.v[upper], kept, remarks=events.remarks, sense=Sense.UNDIRECTED)
