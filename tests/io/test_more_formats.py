@@ -246,3 +246,9 @@ def test_two_sided_matrices(write):
         assert edge_set(ge.read_snapshot(data)) == edge_set(graph(list(zip("aabc", "xyyz", strict=True))))
     sides = ge.read_snapshot(sparse.csr_array(visits.to_numpy()[:2]), bipartite=True)
     assert (sides.nodes.tolist(), sides.n_edges) == (["left 0", "left 1", "right 0", "right 1", "right 2"], 3)
+
+
+@pytest.mark.parametrize("frame", ["# made today\n{}", "// made today\n{}", "```json\n{}\n```\n"])
+@pytest.mark.parametrize("body", ['[{"source": 1, "target": 2}]', '{"u": 1, "v": 2}\n{"u": 2, "v": 1}'])
+def test_json_below_a_comment(frame, body, write):
+    assert ge.read_snapshot(write(frame.format(body))).nodes.tolist() == [1, 2]

@@ -15,11 +15,14 @@ from gpuevo.io.objects.graphs import read_attributed, sense_of, with_value_as_we
 from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import names_an_edge_list
 
-START = rb'\s*+(\{\s*+["}]|\[\s*+[\[{\]]|\[\s*+("[^"\n]*+"|-?\d++)\s*+,.*\][ \t]*(\n|$))'
+_PREAMBLE = rb"\s*+(?:(?:#|//|```).*\n\s*+)*+"
+START = _PREAMBLE + rb'(\{\s*+["}]|\[\s*+[\[{\]]|\[\s*+("[^"\n]*+"|-?\d++)\s*+,.*\][ \t]*(\n|$))'
 _ENDS = ("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v")
 
 
 def read(text: bytes, options: Options) -> Events:
+    if (preamble := re.match(_PREAMBLE, text)) and preamble[0].strip():  # blanked, so that lines keep their numbers
+        text = b"\n" * preamble[0].count(b"\n") + text[preamble.end() :].rstrip().removesuffix(b"```")
     try:
         try:
             data = json.loads(text)
