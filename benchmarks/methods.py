@@ -1,6 +1,6 @@
 """The two distance papers' comparisons of their methods, on our graphs.
 
-Usage: python benchmarks/methods.py [table5] [rankings]
+Usage: python benchmarks/methods.py [table5] [overlap] [rankings]
 """
 
 import sys
@@ -29,6 +29,11 @@ SELECTORS = [
     "classifier",
 ]
 RANKINGS = ["ewbr", "ewcbr", "inbr", "incbr", "ruewin", "ruewinc", "cbr", "cbrp", "random", "random-active"]
+# The second paper's own.
+SETTINGS = {
+    "dblp-weighted": {"sampling": "metis", "samples": 100, "trees": 100},
+    "bremen": {"sampling": "metis", "samples": 20, "trees": 1},
+}
 
 
 def table5() -> None:
@@ -55,10 +60,18 @@ def table5() -> None:
         row(method, *(" / ".join(f"{share:.0f}" for share in three) for three in cells), f"{cells.mean():.1f}")
 
 
+def overlap() -> None:
+    methods, budgets = ["sumdiff", "maxdiff", "mmsd", "mmmd", "masd", "mamd"], (20, 40, 100)
+    curve = ge.coverage_curve(*snapshot_pair("facebook-wall"), methods, budgets=budgets, below_max=2, repeats=SEEDS)
+    heading("Searched nodes in a true pair / in the greedy cover, in %", "Method", *(f"m = {m}" for m in budgets))
+    for method, points in curve.table.groupby("method", sort=False):
+        row(method, *(f"{100 * p.in_pairs:.0f} / {100 * p.in_cover:.0f}" for p in points.itertuples()))
+
+
 def rankings() -> None:
     names, methods, budgets = ("dblp-weighted", "bremen"), [*RANKINGS, "guided"], (10, 25, 50, 100, 200)
     areas = [
-        ge.coverage_curve(*snapshot_pair(name), methods, budgets=budgets, k=k, repeats=3).area
+        ge.coverage_curve(*snapshot_pair(name), methods, budgets=budgets, k=k, repeats=3, **SETTINGS[name]).area
         for name in names
         for k in (10, 100)
     ]
@@ -72,5 +85,5 @@ def rankings() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["table5", "rankings"]:
-        {"table5": table5, "rankings": rankings}[part]()
+    for part in sys.argv[1:] or ["table5", "overlap", "rankings"]:
+        {"table5": table5, "overlap": overlap, "rankings": rankings}[part]()

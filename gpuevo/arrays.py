@@ -58,3 +58,11 @@ def largest(scores: Array, count: int) -> Array:
     if 0 < count < len(scores):
         positions = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
     return positions[np.argsort(-scores[positions], kind="stable")[:count]]
+
+
+def scrambled(keys: Array) -> Array:
+    """Each uint64 as a random-looking one."""
+    keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)
+    keys = (keys ^ keys >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(keys ^ keys >> np.uint64(31))

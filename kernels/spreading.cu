@@ -86,8 +86,12 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
         return graph.weighted ? __dmul_rn(value, graph.weights[arc]) : value;
     };
     if (hops ? depth < hops : depth == 0 || amount >= __dmul_rn(least, (double)(last - first))) {
-        double total = depth == 0 ? 0 : equal ? 1.0 : score(scores, space, root, node, slot);
-        for (Index arc = first; arc < last; ++arc) total += fmax(claim(arc), 0.0);
+        double total = 0, weights = 0, onward = 0;
+        for (Index arc = first; arc < last; ++arc)
+            if (const double value = claim(arc); value >= 0) total += value, ++onward, weights += graph.weighted ? graph.weights[arc] : 1;
+        // A sender's own claim weighs as much as its onward edges do on average.
+        const double own = depth == 0 ? 0 : equal ? 1.0 : score(scores, space, root, node, slot);
+        total += onward > 0 ? __dmul_rn(own, weights / onward) : own;
         const bool uniform = hops || (depth == 0 && total == 0);
         if (uniform) total = (double)(last - first);
         for (Index arc = first + skip; arc < last && total > 0; arc += stride) {

@@ -24,7 +24,8 @@ def spread(graph, root, threshold=1e-3, score=lambda node: 1.0):
             kept = amount
             if graph[node] and amount / len(graph[node]) >= least:
                 claims = {n: score(n) * w for n, w in graph[node].items() if depth.get(n, current) >= current}
-                total = score(node) + sum(claims.values())
+                usual = sum(graph[node][n] for n in claims) / max(1, len(claims))
+                total = score(node) * usual + sum(claims.values())
                 for other, claim in claims.items():
                     if claim and (share := amount * claim / total) >= least:
                         kept -= share

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from gpuevo.arrays import Array, to_host
+from gpuevo.arrays import Array, scrambled, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
@@ -113,10 +113,21 @@ def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts:
     return np.asarray(np.logaddexp(0, np.logaddexp.reduce(logs)))
 
 
-def estimate_log_centrality(backend: Backend, graph: Adjacency, error: float, seed: int, bar: Progress) -> Array:
+def _gaussians(keys: Array, seed: int, block: int) -> Array:
+    """(keys, STEP), two from each 64 bits (Box and Muller)."""
+    salts = np.random.default_rng([seed, block]).integers(2**63, size=STEP // 2, dtype=np.uint64)
+    halves = (scrambled(keys[:, None] + salts).view(np.uint32) + np.float32(0.5)) / 2**32
+    radii, angles = np.sqrt(-2 * np.log(halves[:, ::2])), (2 * np.pi * halves[:, 1::2]).astype(np.float32)
+    return np.hstack([radii * np.cos(angles), radii * np.sin(angles)])
+
+
+def estimate_log_centrality(
+    backend: Backend, graph: Adjacency, keys: Array, error: float, seed: int, bar: Progress
+) -> Array:
     """With Gaussian z, (exp(A/2)·z)ᵢ is Gaussian with the centrality of i as its variance.
 
-    So every node, whatever its size, is estimated with the same relative error.
+    So every node, whatever its size, is estimated with the same relative error. Its entries of z follow from its
+    key, so that the estimates of two snapshots share their noise.
     """
     if graph.directed:
         raise InputError("the estimate of error= needs an undirected graph; use nodes=, or .to_undirected()")
@@ -129,7 +140,7 @@ def estimate_log_centrality(backend: Backend, graph: Adjacency, error: float, se
     matrix = backend.shared(whole_graph, graph)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
-        draws = [np.random.default_rng([seed, block]).standard_normal((n, STEP)) for block in range(blocks)[part]]
+        draws = [_gaussians(keys, seed, block) for block in range(blocks)[part]]
         probes = backend.xp.asarray(np.hstack(draws) * math.exp(-radius / 4))
         total, spare = backend.block(probes.shape), backend.block(probes.shape)
         total[:] = probes

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, number_between
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import with_arcs
 from gpuevo.structure.difference import former_weights
@@ -43,29 +43,62 @@ def two_way(graph: Adjacency) -> Adjacency:
 
 
 def spectral_bounds(graph: Adjacency) -> Array:
-    """For each node, an upper bound on the largest eigenvalue of its strong component, and at least 1.
+    """For each node, an upper bound on the largest eigenvalue of its strong component, and at least 1."""
+    upper = _brackets(graph)[1]
+    if upper.max() > MAX_RADIUS:
+        raise InputError(
+            f"the weights are too large for exp(A): its largest eigenvalue is near {upper.max():.3g}, and the "
+            f"limit is {MAX_RADIUS:g}; scale them down with beta=, or give weight=False"
+        )
+    return np.asarray(upper[strong_components(graph)])
 
-    For any positive x, the largest (A x)ᵢ / xᵢ is one (Collatz and Wielandt); power steps make it tight.
+
+def _brackets(graph: Adjacency) -> tuple[Array, Array]:
+    """Of each strong component's largest eigenvalue.
+
+    For any positive x it lies between the least and the largest (A x)ᵢ / xᵢ (Collatz and Wielandt), and without
+    direction above x·Ax / x·x. Power steps make these tight.
     """
 
-    def build() -> Array:
+    def build() -> tuple[Array, Array]:
         matrix, component = cyclic_part(graph).to_scipy(), strong_components(graph)
-        x, bounds = np.ones(graph.n), np.full(component.max(initial=0) + 1, np.inf)
+        x, upper = np.ones(graph.n), np.full(component.max(initial=0) + 1, np.inf)
         for _ in range(POWER_STEPS):
-            image, ratios = matrix @ x, np.ones(len(bounds))
+            last, image, ratios = x, matrix @ x, np.ones(len(upper))
             np.maximum.at(ratios, component, image / x)
-            np.minimum(bounds, ratios, out=bounds)
-            if not np.isfinite(bounds).all():
-                break
-            x = np.maximum(image / bounds[component] + x / 2, 1e-200)  # the half damps a bipartite graph's swing
-        if bounds.max() > MAX_RADIUS:
-            raise InputError(
-                f"the weights are too large for exp(A): its largest eigenvalue is near {bounds.max():.3g}, and the "
-                f"limit is {MAX_RADIUS:g}; scale them down, or give weight=False"
-            )
-        return np.asarray(bounds[component])
+            np.minimum(upper, ratios, out=upper)
+            if not np.isfinite(upper).all():
+                return np.zeros(len(upper)), upper
+            x = np.maximum(image / upper[component] + x / 2, 1e-200)  # the half damps a bipartite graph's swing
+        if not graph.directed:
+            products, squares = (np.bincount(component, last * other, len(upper)) for other in (image, last))
+            return products / np.maximum(squares, 1e-300), upper
+        lower = upper.copy()
+        np.minimum.at(lower, component, image / last)
+        return lower, upper
 
-    return graph.derived("spectral bounds", build)
+    return graph.derived("spectral brackets", build)
+
+
+def least_largest_log(graph: Adjacency, nodes: Array | None) -> tuple[float, int]:
+    """A cheap lower bound on the largest log centrality among `nodes`, and a node that it holds for or beside."""
+    if spectral_bounds(graph).max(initial=0) < LOG_OF_LARGEST:
+        return 0.0, 0
+    paired = two_way(cyclic_part(graph))
+    back = (
+        paired.arc_weights()[np.argsort(paired.host.indices, kind="stable")] if graph.directed else paired.arc_weights()
+    )
+    logs = np.sqrt(np.bincount(paired.tails(), paired.arc_weights() * back, graph.n)) - math.log(2)  # cosh √(A²)ᵢᵢ
+    if nodes is None:  # a component's values add up to more than e to its largest eigenvalue
+        component = strong_components(graph)
+        floors = (_brackets(graph)[0] - np.log(np.bincount(component)))[component]
+        node = int(np.lexsort((-np.arange(graph.n), logs, np.maximum(logs, floors)))[-1])
+        return max(logs[node], floors[node]), node
+    return (float(logs[nodes].max()), int(nodes[logs[nodes].argmax()])) if len(nodes) else (0.0, 0)
+
+
+def scaled(graph: Adjacency, beta: float) -> Adjacency:
+    return graph if number_between("beta", beta) == 1 else graph.with_weights(beta * graph.arc_weights())
 
 
 def series_length(radius: float, accuracy: float = ACCURACY) -> int:

@@ -11,15 +11,16 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
-from gpuevo.centrality.growth import ACCURACY, spectral_bounds, two_way
+from gpuevo.centrality.growth import ACCURACY, LOG_OF_LARGEST, scaled, spectral_bounds, two_way
 from gpuevo.centrality.updates import Patch, Step, exact_gain, local_log_ratios
-from gpuevo.centrality.values import TYPICAL_STEPS, exponentiated
-from gpuevo.errors import InputError, one_of, whole_number
+from gpuevo.centrality.values import TYPICAL_STEPS, log_total, presented, refuse_overflow
+from gpuevo.errors import InputError, number_between, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import edited, moved
 from gpuevo.graph.labels import as_index, extended, find
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.io import read_snapshot
+from gpuevo.io import read_snapshot, read_strengths
+from gpuevo.progress import Progress
 from gpuevo.structure.balls import ball
 
 DRIFT = 2e-9  # a node whose error may have reached this share of its value is recomputed
@@ -35,9 +36,9 @@ class _State:
     """A change makes a new state and the tracker takes it last, so that a failure leaves the old one."""
 
     nodes: pd.Index
-    graph: Adjacency  # always with weights
-    values: Array
-    errors: Array  # a bound on each
+    graph: Adjacency  # always with weights, as the user gave them
+    logs: Array
+    errors: Array  # a bound on each, and so on the relative error of its value
     radius: float  # bounded the largest eigenvalue at some time
     added: Array  # weight at each node since then, whose maximum bounds the eigenvalue's rise
 
@@ -54,6 +55,8 @@ class CentralityTracker:
         their ratio on that ball alone, which suits sparse graphs without hubs.
     hops : int
         The radius of that ball.
+    log, normalize, beta
+        As in `subgraph_centrality`. Without one of the first two, a change that would overflow is refused.
     device, progress
         Where it runs, and whether a bar is shown, as in `distances`.
 
@@ -66,18 +69,29 @@ class CentralityTracker:
     """
 
     def __init__(
-        self, graph: Any, *, method: str = "exact", hops: int = 2, device: str = "auto", progress: bool | None = None
+        self,
+        graph: Any,
+        *,
+        method: str = "exact",
+        hops: int = 2,
+        log: bool = False,
+        normalize: bool = False,
+        beta: float = 1.0,
+        device: str = "auto",
+        progress: bool | None = None,
     ) -> None:
-        snapshot = read_snapshot(graph)
+        snapshot = read_strengths(graph)
+        self._log, self._normalize, self._beta = log, normalize, number_between("beta", beta)
         self._method, self._hops = one_of("method", method, ("exact", "local")), whole_number("hops", hops)
         work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
         with Where(device, None, progress).job("centrality", "columns", None, work, snapshot.device) as (backend, bar):
-            self._backend, adjacency = backend, _with_weights(snapshot)
-            self._state = _fresh(snapshot.nodes, adjacency, log_centrality(backend, adjacency, None, bar))
+            self._backend = backend
+            self._take(self._fresh(snapshot.nodes, _with_weights(snapshot), bar))
 
     @property
     def values(self) -> pd.Series:
-        return pd.Series(self._state.values, self._state.nodes.rename("node"), name="centrality", copy=True)
+        logs = self._state.logs
+        return presented(logs - log_total(logs) if self._normalize else logs, self._state.nodes, self._log)
 
     @property
     def graph(self) -> Snapshot:
@@ -100,41 +114,73 @@ class CentralityTracker:
             state, _ = _including(state, edge.nodes)
         i, j = find(state.nodes, ends).tolist()
         wanted = i != j and (weight is not None or state.graph.arc(i, j) < 0)
-        self._state = self._applied(state, [(i, j, 1.0 if weight is None else float(weight))] * wanted)
+        self._take(self._applied(state, [(i, j, 1.0 if weight is None else float(weight))] * wanted))
+
+    def add_edges(self, edges: Any) -> None:
+        """Add a batch, as anything that `read_snapshot` takes, to the graph so far. Each goes as in `add_edge`."""
+        batch = self._read(edges)
+        u, v, weights = (column for _, column in batch.edges.items())
+        self.update(self.graph.with_edges(u, v, weights if batch.weighted else None))
+
+    def _read(self, data: Any) -> Snapshot:
+        snapshot = read_snapshot(
+            data, directed=None if isinstance(data, Snapshot) else self._state.graph.directed or None
+        )
+        check_comparable(self.graph, snapshot)
+        return snapshot
 
     def remove_edge(self, u: Any, v: Any) -> None:
         """Remove an edge, and keep its nodes. Raises `InputError` if it is not there."""
         i, j = find(self._state.nodes, as_index([u, v])).tolist()
         if min(i, j) < 0 or self._state.graph.arc(i, j) < 0:
             raise InputError(f"edge ({u!r}, {v!r}) is not in the graph")
-        self._state = self._applied(self._state, [(i, j, None)])
+        self._take(self._applied(self._state, [(i, j, None)]))
 
     def update(self, snapshot: Any) -> None:
-        """Become `snapshot`: edge by edge, or by recomputing when that is cheaper."""
-        snapshot = read_snapshot(
-            snapshot, directed=None if isinstance(snapshot, Snapshot) else self.graph.directed or None
-        )
-        check_comparable(self.graph, snapshot)
-        state, places = _including(self._state, snapshot.nodes)
-        target = _with_weights(snapshot)
+        """Replace the graph by `snapshot`: edge by edge, or by recomputing when that is cheaper.
+
+        What `snapshot` lacks is removed. To add a batch of edges and keep the rest, use `add_edges`.
+        """
+        snapshot = self._read(snapshot)
+        (state, places), target = _including(self._state, snapshot.nodes), _with_weights(snapshot)
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
-        if self._method == "exact" and len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE:
+        if self._method == "exact" and (
+            len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE or _radius(state) > LARGEST_RADIUS
+        ):
             with self._backend.active():
-                self._state = _fresh(snapshot.nodes, target, log_centrality(self._backend, target))
+                self._take(self._fresh(snapshot.nodes, target))
             return
         state = self._applied(state, changes)
-        self._state = _State(
-            snapshot.nodes, target, state.values[places], state.errors[places], state.radius, state.added[places]
+        self._take(
+            _State(snapshot.nodes, target, state.logs[places], state.errors[places], state.radius, state.added[places])
         )
+
+    def _take(self, state: _State) -> None:
+        if not self._log and not self._normalize and state.logs.max(initial=0) > LOG_OF_LARGEST:
+            presented(state.logs, state.nodes, log=False)  # it raises, and names the node
+        self._state = state
+
+    def _fresh(self, nodes: pd.Index, graph: Adjacency, bar: Progress | None = None) -> _State:
+        tempered = scaled(graph, self._beta)
+        if not self._log and not self._normalize:
+            refuse_overflow(tempered, nodes)
+        logs, radius = (
+            log_centrality(self._backend, tempered, None, bar),
+            float(spectral_bounds(tempered).max(initial=1)),
+        )
+        return _State(nodes, graph, logs, np.full(graph.n, ACCURACY), radius, np.zeros(graph.n))
 
     def _applied(self, state: _State, changes: list[Change]) -> _State:
         with self._backend.active():
             patches: list[tuple[Patch, int]] = []
             for u, v, weight in changes:
-                state, step, sign = _stepped(state, u, v, weight)
+                state, step, sign = _stepped(state, u, v, weight, self._beta)
                 if not sign:
                     continue
-                local = self._method == "local" and _radius(state) <= LARGEST_RADIUS
+                if _radius(state) > LARGEST_RADIUS:
+                    state, patches = self._fresh(state.nodes, state.graph), []
+                    continue
+                local = self._method == "local"
                 near = ball(two_way(step.lighter), np.array([u, v]), self._hops, LARGEST_PATCH) if local else None
                 if near is not None:
                     patches.append((Patch(near.nodes, near.rows, step.gain, step.lighter.directed), sign))
@@ -151,11 +197,6 @@ def _with_weights(snapshot: Snapshot) -> Adjacency:
     return snapshot._adjacency.with_weights(snapshot._adjacency.arc_weights())
 
 
-def _fresh(nodes: pd.Index, graph: Adjacency, logs: Array) -> _State:
-    values, radius = exponentiated(logs, nodes), float(spectral_bounds(graph).max(initial=1))
-    return _State(nodes, graph, values, ACCURACY * values, radius, np.zeros(graph.n))
-
-
 def _radius(state: _State) -> float:
     return state.radius + float(state.added.max())
 
@@ -165,10 +206,10 @@ def _including(state: _State, labels: pd.Index) -> tuple[_State, Array]:
     nodes, places = extended(state.nodes, labels)
     if not (new := len(nodes) - len(state.nodes)):
         return state, places
-    values = np.pad(state.values, (0, new), constant_values=1)
+    logs = np.pad(state.logs, (0, new))
     graph = moved(state.graph, np.arange(state.graph.n), len(nodes))
     return _State(
-        nodes, graph, values, np.pad(state.errors, (0, new)), state.radius, np.pad(state.added, (0, new))
+        nodes, graph, logs, np.pad(state.errors, (0, new)), state.radius, np.pad(state.added, (0, new))
     ), places
 
 
@@ -183,14 +224,15 @@ def _changes(old: Adjacency, new: Adjacency) -> list[Change]:
     return [(key >> 32, key & 0xFFFFFFFF, weight) for key, weight in changes]
 
 
-def _stepped(state: _State, u: int, v: int, weight: float | None) -> tuple[_State, Step, int]:
+def _stepped(state: _State, u: int, v: int, weight: float | None, beta: float) -> tuple[_State, Step, int]:
     """The state with the new graph but the old values, the step between the graphs, and its direction."""
     old, arc = state.graph, state.graph.arc(u, v)
     new, gain = (
         edited(old, np.array([u]), np.array([v]), np.array([weight], float)),
         (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0),
     )
-    step = Step(old, new, u, v, gain) if gain > 0 else Step(new, old, u, v, -gain)
+    gain, (lighter, heavier) = beta * gain, (scaled(graph, beta) for graph in ((old, new) if gain > 0 else (new, old)))
+    step = Step(lighter, heavier, u, v, abs(gain))
     radius, added = state.radius, state.added.copy()
     added[[u, v]] += max(gain, 0)
     # One arc can close any number of cycles, so with direction its weight bounds nothing.
@@ -200,23 +242,25 @@ def _stepped(state: _State, u: int, v: int, weight: float | None) -> tuple[_Stat
 
 
 def _exactly(backend: Backend, state: _State, step: Step, sign: int) -> _State:
-    if _radius(state) > LARGEST_RADIUS:
-        return _fresh(state.nodes, state.graph, log_centrality(backend, state.graph))
     nodes, gains = exact_gain(backend, step, _radius(state))
-    values, errors = state.values.copy(), state.errors.copy()
-    errors[nodes] += ACCURACY * (1 + gains) + np.spacing(values[nodes])
-    values[nodes] += sign * gains
-    doubtful = np.flatnonzero(errors > DRIFT * values)  # a deletion has cancelled too many digits
+    logs, errors = state.logs.copy(), state.errors.copy()
+    shares = gains * np.exp(-logs[nodes])
+    ratios = np.maximum(1 + sign * shares, 1e-100)
+    errors[nodes] = (errors[nodes] + ACCURACY * (np.exp(-logs[nodes]) + shares) + np.spacing(1 + logs[nodes])) / ratios
+    logs[nodes] += np.log(ratios)
+    doubtful = np.flatnonzero(errors > DRIFT)  # a deletion has cancelled too many digits
     if len(doubtful):
-        values[doubtful] = np.exp(log_centrality(backend, state.graph, doubtful))
-        errors[doubtful] = ACCURACY * values[doubtful]
-    return replace(state, values=np.maximum(values, 1), errors=errors)
+        logs[doubtful], errors[doubtful] = (
+            log_centrality(backend, step.heavier if sign > 0 else step.lighter, doubtful),
+            ACCURACY,
+        )
+    return replace(state, logs=np.maximum(logs, 0), errors=errors)
 
 
 def _scaled(backend: Backend, state: _State, patches: list[tuple[Patch, int]]) -> _State:
     if not patches:
         return state
-    values = state.values.copy()
+    logs = state.logs.copy()
     for (patch, sign), ratios in zip(patches, local_log_ratios(backend, [patch for patch, _ in patches]), strict=True):
-        values[patch.nodes] *= np.exp(sign * ratios)
-    return replace(state, values=np.maximum(values, 1))
+        logs[patch.nodes] += sign * ratios
+    return replace(state, logs=np.maximum(logs, 0))

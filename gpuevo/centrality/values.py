@@ -9,30 +9,47 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.centrality.closed_walks import estimate_log_centrality, log_centrality
-from gpuevo.centrality.growth import LOG_OF_LARGEST
+from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled
 from gpuevo.errors import InputError, number_between, whole_number
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import as_index, extended, find, locate
-from gpuevo.io import as_series, read_snapshot, snapshots_of
+from gpuevo.io import as_series, read_strengths, snapshots_of
 from gpuevo.results import Result
 
 TYPICAL_STEPS = 20
 MAX_CELLS = 200_000_000  # of a trajectory
 
 
-def exponentiated(logs: Array, labels: pd.Index) -> Array:
-    if logs.max(initial=0) > LOG_OF_LARGEST:
-        node = labels[[logs.argmax()]].tolist()[0]
-        raise InputError(
-            f"the centrality of node {node!r} is e^{logs.max():.1f}, which overflows a float; "
-            "ask subgraph_centrality for logarithms with log=True"
-        )
-    return np.asarray(np.exp(logs))
+def _overflow(labels: pd.Index, node: int, size: str) -> InputError:
+    return InputError(
+        f"the centrality of node {labels[[node]].tolist()[0]!r} {size}, which overflows a float; "
+        "give log=True for logarithms, normalize=True for shares, or a smaller beta="
+    )
+
+
+def refuse_overflow(graph: Adjacency, labels: pd.Index, nodes: Array | None = None) -> None:
+    """Before the work, which would be longest just there."""
+    least, node = least_largest_log(graph, nodes)
+    if least > LOG_OF_LARGEST:
+        raise _overflow(labels, node, f"or one near it exceeds e^{least:.0f}")
+
+
+def presented(logs: Array, labels: pd.Index, log: bool) -> pd.Series:
+    if not log and logs.max(initial=0) > LOG_OF_LARGEST:
+        raise _overflow(labels, int(logs.argmax()), f"is e^{logs.max():.1f}")
+    return pd.Series(logs if log else np.exp(logs), labels.rename("node"), name="centrality", copy=True)
+
+
+def log_total(logs: Array) -> float:
+    return float(np.logaddexp.reduce(logs)) if len(logs) else 0.0
 
 
 def subgraph_centrality(
     graph: Any,
     *,
     log: bool = False,
+    normalize: bool = False,
+    beta: float = 1.0,
     nodes: Any = None,
     error: float | None = None,
     seed: int = 0,
@@ -48,6 +65,10 @@ def subgraph_centrality(
         Or anything that `read_snapshot` takes.
     log : bool
         Give natural logarithms, which never overflow.
+    normalize : bool
+        Give each node's share of the total, which compares across snapshots. It takes all nodes' values.
+    beta : float
+        The inverse temperature: diag(exp βA). Below 1, short walks count for more, and the densest core for less.
     nodes : labels, optional
         Compute only these.
     error : float, optional
@@ -72,26 +93,25 @@ def subgraph_centrality(
     >>> subgraph_centrality([("a", "b")]).round(4).tolist()  # cosh 1
     [1.5431, 1.5431]
     """
-    snapshot = read_snapshot(graph)
-    adjacency, chosen = snapshot._adjacency, None if nodes is None else locate(snapshot.nodes, nodes)
+    snapshot = read_strengths(graph)
+    adjacency, chosen = scaled(snapshot._adjacency, beta), None if nodes is None else locate(snapshot.nodes, nodes)
     if error is not None and chosen is not None:
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
-    labels = snapshot.nodes if chosen is None else snapshot.nodes[chosen]
-    work = TYPICAL_STEPS * len(labels) * adjacency.arcs
-    with Where(device, client, progress).job("centrality", "columns", len(labels), work, snapshot.device) as (
-        backend,
-        bar,
-    ):
+    needed = None if chosen is None or normalize else np.unique(chosen)
+    count, logs = adjacency.n if needed is None else len(needed), np.zeros(adjacency.n)
+    if not log and not normalize:
+        refuse_overflow(adjacency, snapshot.nodes, needed)
+    work = TYPICAL_STEPS * count * adjacency.arcs
+    with Where(device, client, progress).job("centrality", "columns", count, work, snapshot.device) as (backend, bar):
         if error is not None:
             settings = number_between("error", error, 1e-3, 1), whole_number("seed", seed, 0)
-            logs = estimate_log_centrality(backend, adjacency, *settings, bar)
-        elif chosen is None:
-            logs = log_centrality(backend, adjacency, None, bar)
+            keys = pd.util.hash_array(snapshot.nodes.map(str).to_numpy(object))
+            logs = estimate_log_centrality(backend, adjacency, keys, *settings, bar)
         else:
-            distinct, places = np.unique(chosen, return_inverse=True)
-            logs = log_centrality(backend, adjacency, distinct, bar)[places]
-    values = pd.Series(logs if log else exponentiated(logs, labels), labels.rename("node"), name="centrality")
-    values.attrs |= {"error": error or 0.0, "device": backend.name}
+            logs[slice(None) if needed is None else needed] = log_centrality(backend, adjacency, needed, bar)
+    total, shown = log_total(logs) if normalize else 0.0, slice(None) if chosen is None else chosen
+    values = presented(logs[shown] - total, snapshot.nodes[shown], log)
+    values.attrs |= {"error": error or 0.0, "device": backend.name} | ({"log_total": total} if normalize else {})
     return values
 
 
@@ -99,11 +119,13 @@ def subgraph_centrality(
 class CentralityChanges(Result):
     """`table` has node, before, after and change, from the largest rise to the largest fall.
 
-    With `log`, the values are logarithms and the change is that of their ratio.
+    With `log`, the values are logarithms and the change is that of their ratio. An estimate adds the column
+    `error`, and a difference within it is no change.
     """
 
     table: pd.DataFrame
     log: bool
+    normalized: bool
     device: str
 
     def risers(self, k: int = 10) -> pd.DataFrame:
@@ -114,7 +136,10 @@ class CentralityChanges(Result):
 
     def _headline(self) -> str:
         change = self.table["change"]
-        return f"{(change > 0).sum():,} of {len(change):,} nodes rose, {(change < 0).sum():,} fell"
+        return (
+            f"{(change > 0).sum():,} of {len(change):,} nodes rose, "
+            f"{(change < 0).sum():,} fell{' beyond the error' * ('error' in self.table)}"
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -127,7 +152,9 @@ class Trajectory(Result):
     values: pd.DataFrame
     table: pd.DataFrame
     log: bool
+    normalized: bool
     device: str
+    _log_totals: Array  # that each snapshot's values were divided by
 
     def _headline(self) -> str:
         return f"{self.values.shape[1]:,} nodes over {len(self.values)} snapshots"
@@ -138,6 +165,8 @@ def centrality_changes(
     after: Any,
     *,
     log: bool = False,
+    normalize: bool = False,
+    beta: float = 1.0,
     nodes: Any = None,
     error: float | None = None,
     seed: int = 0,
@@ -151,7 +180,7 @@ def centrality_changes(
     ----------
     before, after : Snapshot
         Or anything that `read_snapshot` takes.
-    log, nodes, error, seed, device, client, progress
+    log, normalize, beta, nodes, error, seed, device, client, progress
         As in `subgraph_centrality`.
 
     Returns
@@ -164,14 +193,17 @@ def centrality_changes(
     >>> centrality_changes([(1, 2)], [(1, 2), (2, 3)]).risers(1).node.tolist()
     [2]
     """
-    both = centrality_trajectory(
-        [before, after], nodes=nodes, log=log, error=error, seed=seed, device=device, client=client, progress=progress
-    )
-    old, new = both.values.fillna(0.0 if log else 1.0).to_numpy()
-    change = np.where(np.abs(new - old) > 1e-10 * np.maximum(np.maximum(old, new), 1), new - old, 0)  # not rounding
-    table = pd.DataFrame({"node": both.values.columns, "before": old, "after": new, "change": change})
+    options = {"nodes": nodes, "log": log, "normalize": normalize, "beta": beta, "error": error, "seed": seed}
+    both = centrality_trajectory([before, after], **options, device=device, client=client, progress=progress)
+    isolated = -both._log_totals[:, None] if log else np.exp(-both._log_totals[:, None])
+    old, new = np.where(both.values.isna(), isolated, both.values)
+    # Shared probes make the two estimates err together, so the error of independent ones is on the safe side.
+    margin = (error or 1e-10) * (np.sqrt(2) * np.maximum(1, abs(new) * (error is None)) if log else np.hypot(old, new))
+    table = pd.DataFrame({"node": both.values.columns, "before": old, "after": new})
+    table["change"] = np.where(np.abs(new - old) > margin, new - old, 0)
+    table = table if error is None else table.assign(error=margin)
     return CentralityChanges(
-        table.sort_values("change", ascending=False, kind="stable", ignore_index=True), log, both.device
+        table.sort_values("change", ascending=False, kind="stable", ignore_index=True), log, normalize, both.device
     )
 
 
@@ -180,6 +212,8 @@ def centrality_trajectory(
     *,
     nodes: Any = None,
     log: bool = False,
+    normalize: bool = False,
+    beta: float = 1.0,
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
@@ -192,7 +226,7 @@ def centrality_trajectory(
     ----------
     series : mapping, list, folder or glob
         Of snapshots, or of anything that `read_snapshot` takes.
-    nodes, log, error, seed, device, client, progress
+    nodes, log, normalize, beta, error, seed, device, client, progress
         As in `subgraph_centrality`.
 
     Returns
@@ -212,10 +246,20 @@ def centrality_trajectory(
         present = None if wanted is None else wanted[find(snapshot.nodes, wanted) >= 0]
         shown = False if whole_snapshots else progress
         return subgraph_centrality(
-            snapshot, nodes=present, log=log, device=device, client=client, progress=shown, error=error, seed=seed
+            snapshot,
+            nodes=present,
+            log=log,
+            normalize=normalize,
+            beta=beta,
+            device=device,
+            client=client,
+            progress=shown,
+            error=error,
+            seed=seed,
         )
 
     known, rows, devices = as_index([]) if wanted is None else wanted, [], dict[str, None]()
+    totals: list[float] = []
     where = Where(device, client if whole_snapshots else None, progress if whole_snapshots else False)
     with where.job("centrality", "snapshots", len(series), 0) as (backend, bar):
         for values in backend.each(measure, snapshots_of(series)):
@@ -223,6 +267,7 @@ def centrality_trajectory(
             if len(known) * len(series) > MAX_CELLS:
                 raise InputError(f"a trajectory holds at most {MAX_CELLS:,} values; choose some with nodes=")
             rows.append((places, values.to_numpy()))
+            totals.append(values.attrs.get("log_total", 0.0))
             devices[values.attrs["device"] if where.client is None else backend.name] = None
             bar.advance(1)
     grid = np.full((len(series), len(known)), np.nan)
@@ -232,4 +277,4 @@ def centrality_trajectory(
         raise InputError(f"node {known[np.isnan(grid).all(axis=0)].tolist()[0]!r} is in no snapshot")
     times, (steps, columns) = as_index(series), np.nonzero(~np.isnan(grid))
     table = pd.DataFrame({"time": times[steps], "node": known[columns], "centrality": grid[steps, columns]})
-    return Trajectory(pd.DataFrame(grid, times, known), table, log, ", ".join(devices))
+    return Trajectory(pd.DataFrame(grid, times, known), table, log, normalize, ", ".join(devices), np.array(totals))

@@ -48,8 +48,9 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given:
     )
     method, reader = take(given, "method", "groups"), Reader(**given)
     if matrix:
-        if method["method"] not in ("auto", "sketch") or nodes:
-            raise click.UsageError("--matrix is always a sketch, and lists no nodes")
+        if nodes:
+            raise click.UsageError("--matrix lists no nodes")
+        options |= {} if method["method"] == "auto" else method
         grid = ge.similarity_matrix(reader.series(files), **options)
         output.show(grid, grid.table.rename(columns=str).reset_index(names="time"))
     elif reader.is_series(files):
@@ -69,6 +70,8 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given:
 @click.option("-k", type=click.IntRange(1), default=20, show_default=True, help="How many nodes.")
 @click.option("--node", "nodes", multiple=True, help="Only this node; may be repeated.")
 @click.option("--log", is_flag=True, help="Natural logarithms, which never overflow.")
+@click.option("--normalize", is_flag=True, help="Shares of the total, which compare across snapshots.")
+@click.option("--beta", default=1.0, show_default=True, help="Multiplies the weights; below 1, short walks count more.")
 @click.option("--error", type=float, help="Estimate, to this relative error, in linear time.")
 @seed_option
 @where_options
@@ -79,7 +82,10 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
 
     FILES is one snapshot, two, many (or a folder), or one edge list with times and --split, --at or --every.
     """
-    output, options = Output(**take(given, "style", "output")), take(given, "log", "error", "seed", "device", "client")
+    output, options = (
+        Output(**take(given, "style", "output")),
+        take(given, "log", "normalize", "beta", "error", "seed", "device", "client"),
+    )
     reader = Reader(**given)
     options["nodes"] = list(map(reader.named, nodes)) or None
     if reader.is_series(files):
@@ -105,6 +111,12 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
 @click.option("--terms", metavar="FILE", help="Rows of node and term, for --activation semantic.")
 @click.option("--separator", default=".", show_default=True, help="Between the levels of a term.")
 @click.option("--keyword", "keywords", multiple=True, help="A term to count as the root's; may be repeated.")
+@click.option(
+    "--kappa", default=0.5, show_default=True, help="The share of members that attraction or repulsion takes."
+)
+@click.option(
+    "--newcomers-attract/--no-newcomers-attract", default=True, help="Whether one that joins has moved closer."
+)
 @click.option("-k", type=click.IntRange(1), help="Only the K nodes of highest commitment.")
 @device_option
 @output_options
@@ -119,10 +131,11 @@ def viewpoint(
     output = Output(**take(given, "style", "output"))
     options = take(given, "activation", "threshold", "depth", "keywords", "device")
     options["keywords"] = list(options["keywords"]) or None
+    moving = take(given, "kappa", "newcomers_attract")
     options["semantics"] = None if terms is None else ge.Semantics(terms, separator=separator)
     reader = Reader(**given)
     if reader.is_series(files) or reader.is_pair(files):
-        story = ge.viewpoint_evolution(reader.series(files), [reader.named(root)], **options)
+        story = ge.viewpoint_evolution(reader.series(files), [reader.named(root)], **moving, **options)
         happened = story.events[EVENTS].dot(pd.Index(EVENTS) + " ").astype("str").str.strip()
         output.show(story, story.events.drop(columns=EVENTS).assign(events=happened))
     else:

@@ -22,7 +22,7 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
+    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|beta|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
 )
 
 
@@ -33,7 +33,7 @@ def as_flags(message: object) -> str:
         name, value = keyword[1].replace("_", "-").replace("format", "input-format"), keyword[2]
         return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
 
-    return _KEYWORD.sub(flag, str(message))
+    return _KEYWORD.sub(flag, str(message)).replace(".reciprocal()", "--reciprocal")
 
 
 def say(line: str) -> None:

@@ -27,6 +27,9 @@ from gpuevo.text import edges_in_words, joined
 @click.option("--method", help="One of the papers' methods, such as mmsd.")
 @click.option("--landmarks", type=int, default=10, show_default=True, help="For the methods that use them.")
 @click.option("--samples", type=int, default=100, show_default=True, help="Sources for importance, or clusters.")
+@click.option("--trees", type=int, default=10, show_default=True, help="For each source of importance.")
+@click.option("--sampling", default="random", show_default=True, help="Of those sources: random or metis.")
+@click.option("--swaps", type=int, help="Edges that each tree replaces.  [default: it is drawn anew]")
 @click.option("--classifier", metavar="FILE", help="A saved model for --method classifier.")
 @click.option("--diverging", is_flag=True, help="The pairs that moved apart instead.")
 @seed_option
@@ -60,6 +63,7 @@ def pairs(
         "device",
         "client",
     )
+    options |= take(given, "trees", "sampling", "swaps")
     reader = Reader(**given)
     pair = reader.pair(files)
     options |= {"sources": reader.listed(sources, *pair), "targets": reader.listed(targets, *pair)}

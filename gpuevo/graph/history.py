@@ -33,6 +33,7 @@ class History:
         order = np.argsort(events.times, kind="stable")
         self._times = events.times[order]
         self._ends = None if events.ends is None else events.ends[order]
+        self._lengths = events.lengths and repeats != "count"
         self._mirrored = None if events.mirrored is None else events.mirrored[order]
         self._clock = Clock(self._times, time_unit)
         self._xp = namespace(events.u)
@@ -138,7 +139,8 @@ class History:
             nodes = self._nodes[to_host(present)]
             weights = None if self._weights is None else self._weights[rows]
             ends = position[u], position[v]
-            return Snapshot(nodes, build_adjacency(len(nodes), *ends, weights, self._repeats, directed=self._directed))
+            adjacency = build_adjacency(len(nodes), *ends, weights, self._repeats, directed=self._directed)
+            return Snapshot(nodes, adjacency, None, self._lengths)
 
     def __repr__(self) -> str:
         (first, last), traits = self.span, ", directed" * self._directed

@@ -21,10 +21,13 @@ class Snapshot:
     Make one with `read_snapshot`, `Snapshot.from_edges` or a `History`; the constructor is internal.
     """
 
-    def __init__(self, nodes: pd.Index, adjacency: Adjacency, device: str | None = None) -> None:
+    _lengths = False
+
+    def __init__(self, nodes: pd.Index, adjacency: Adjacency, device: str | None = None, lengths: bool = False) -> None:
         self._nodes = nodes
         self._adjacency = adjacency
         self._device = device or adjacency.home
+        self._lengths = lengths and adjacency.weighted  # whether the input calls its weights lengths
 
     @classmethod
     def from_edges(
@@ -96,7 +99,10 @@ class Snapshot:
 
         backend = named_backend(device)
         backend.rows_of(self._adjacency)
-        return Snapshot(self._nodes, self._adjacency, backend.name)
+        return Snapshot(self._nodes, self._adjacency, backend.name, self._lengths)
+
+    def _like(self, nodes: pd.Index, adjacency: Adjacency) -> "Snapshot":
+        return Snapshot(nodes, adjacency, None, self._lengths).to(self._device)
 
     def reciprocal(self) -> "Snapshot":
         """The graph with each weight w replaced by 1/w: strengths become lengths, and lengths strengths."""
@@ -122,7 +128,7 @@ class Snapshot:
         if not self.directed:
             return self
         u, v, weights = self._adjacency.arcs_at_home()
-        return Snapshot(self._nodes, build_adjacency(len(self._nodes), v, u, weights, directed=True)).to(self._device)
+        return self._like(self._nodes, build_adjacency(len(self._nodes), v, u, weights, directed=True))
 
     def to_undirected(self, *, repeats: str = "min") -> "Snapshot":
         """The graph with an edge wherever it has an arc.
@@ -140,7 +146,7 @@ class Snapshot:
         if not self.directed:
             return self
         merged = build_adjacency(len(self._nodes), *self._adjacency.arcs_at_home(), repeats)
-        return Snapshot(self._nodes, merged).to(self._device)
+        return self._like(self._nodes, merged)
 
     def without(self, *, edges: Any = None, nodes: Any = None) -> "Snapshot":
         """The graph with some edges closed, or some nodes gone.
@@ -172,7 +178,7 @@ class Snapshot:
         if nodes is not None:
             kept[locate(self._nodes, nodes)] = False
             graph = with_nodes(graph, kept)
-        return Snapshot(self._nodes[kept], graph).to(self._device)
+        return self._like(self._nodes[kept], graph)
 
     def with_edges(self, u: Any, v: Any, weight: Any = None) -> "Snapshot":
         """The graph with an edge from each `u[i]` to `v[i]` too.
@@ -205,7 +211,7 @@ class Snapshot:
         weights = weights_of(graph, u, v) if events.weights is None else events.weights[proper]
         if self.weighted and np.isnan(weights).any():
             notice("the graph has weights, and the new edges weigh 1; weight= gives them others")
-        return Snapshot(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0))).to(self._device)
+        return self._like(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0)))
 
     def relabel(self, mapping: Any) -> "Snapshot":
         """The same graph under other labels, such as names for ids.
@@ -225,7 +231,7 @@ class Snapshot:
         >>> Snapshot.from_edges([1], [2]).relabel({1: "Ann", 2: "Bo"}).nodes.tolist()
         ['Ann', 'Bo']
         """
-        return Snapshot(renamed(self._nodes, mapping), self._adjacency, self._device)
+        return Snapshot(renamed(self._nodes, mapping), self._adjacency, self._device, self._lengths)
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
@@ -292,7 +298,7 @@ def snapshot_of(events: Events, repeats: str) -> Snapshot:
     adjacency = build_adjacency(
         len(events.nodes), events.u, events.v, events.weights, repeats, directed=events.directed
     )
-    return Snapshot(events.nodes, adjacency)
+    return Snapshot(events.nodes, adjacency, None, events.lengths and repeats != "count")
 
 
 def check_comparable(*snapshots: Snapshot) -> None:

@@ -1,12 +1,12 @@
 """The readers: files, data frames, matrices and other libraries' graphs."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, notice
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import Events
@@ -149,10 +149,21 @@ def read_snapshot(
     if isinstance(data, Snapshot | History):
         snapshot = data if isinstance(data, Snapshot) else data.until()
         if directed and not snapshot.directed:
-            return Snapshot(snapshot.nodes, Adjacency(snapshot._adjacency.host, True)).to(snapshot.device)
+            return snapshot._like(snapshot.nodes, Adjacency(snapshot._adjacency.host, True))
         return snapshot.to_undirected(repeats=repeats) if directed is False else snapshot
     chosen = Options.among(locals(), timed=False)
     return snapshot_of(read_events(data, chosen), chosen.repeats)
+
+
+def read_strengths(data: Any) -> Snapshot:
+    """A snapshot for an analysis in which a heavier edge ties its ends closer."""
+    snapshot = read_snapshot(data)
+    if snapshot._lengths:
+        notice(
+            "the input calls its weights lengths, but here they are strengths, so the longest edges count most; "
+            ".reciprocal() turns them round, and weight=False ignores them"
+        )
+    return snapshot
 
 
 def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
@@ -244,12 +255,12 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
     return series
 
 
-def snapshots_of(series: Mapping[Any, Any]) -> Iterator[Snapshot]:
+def snapshots_of(series: Mapping[Any, Any], read: Callable[[Any], Snapshot] = read_snapshot) -> Iterator[Snapshot]:
     """One at a time. They must all be directed, or none."""
     earlier = None
     with Notices() as notices:
         for key in series:
             with notices.of(key):
-                snapshot = read_snapshot(series[key])
+                snapshot = read(series[key])
             check_comparable(earlier or snapshot, snapshot)
             yield (earlier := snapshot)

@@ -10,7 +10,7 @@ import pandas as pd
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, extended, find, locate
-from gpuevo.io import as_series, snapshots_of
+from gpuevo.io import as_series, read_strengths, snapshots_of
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread
@@ -35,7 +35,7 @@ class _Film:
     def __iter__(self) -> Iterator[Frame]:
         labels = as_index([])
         with Progress(self.where.progress, "viewpoints", "snapshots", len(self.series)) as bar:
-            for time, snapshot in zip(self.series, snapshots_of(self.series), strict=True):
+            for time, snapshot in zip(self.series, snapshots_of(self.series, read_strengths), strict=True):
                 labels, places = extended(labels, snapshot.nodes)
                 roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
                 roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
@@ -114,7 +114,7 @@ def viewpoint_evolution(
     roots: Any = None,
     *,
     kappa: float = 0.5,
-    newcomers_attract: bool = False,
+    newcomers_attract: bool = True,
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
@@ -137,7 +137,7 @@ def viewpoint_evolution(
         Attraction and repulsion need more than this share of the earlier members to move. One that leaves has
         moved away.
     newcomers_attract : bool
-        Whether one that joins has moved closer.
+        Whether one that joins has moved closer. If not, only earlier members can be attracted, which is rare.
     activation, threshold, semantics, keywords, scores, depth
         As in `viewpoint`.
     device, client, progress

@@ -58,6 +58,14 @@ def spread_table(
     return pd.DataFrame(dict(zip(("root", "node", "commitment", "depth"), columns, strict=True)), copy=False), device
 
 
+def _without_equal_weights(graph: Adjacency) -> Adjacency:
+    """They change nothing, and the kernels are faster without."""
+    if not graph.weighted:
+        return graph
+    weights = graph.arc_weights()
+    return graph.derived("plain", lambda: graph.with_weights(None) if (weights == weights[:1]).all() else None) or graph
+
+
 def _spreader(backend: Backend, graph: Adjacency, scores: Scores) -> Spreader:
     return backend.kernels("spreading").Spreader(backend, graph, scores)  # type: ignore[no-any-return]
 
@@ -69,7 +77,10 @@ def _spread(
     limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
     visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
     with where.job("viewpoints", "roots", len(roots), visits, snapshot.device) as (backend, bar):
-        spreader, by_hops = backend.shared(_spreader, snapshot._adjacency, scores), scores.hops > 0
+        spreader, by_hops = (
+            backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores),
+            scores.hops > 0,
+        )
 
         def work(backend: Backend, part: slice) -> Members:
             found = spreader.spread(roots[part], limits[part])

@@ -12,13 +12,15 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, whole_number
 from gpuevo.graph.adjacency import build_adjacency
+from gpuevo.graph.edits import with_nodes
 from gpuevo.graph.labels import locate
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_snapshot
+from gpuevo.io import read_strengths
 from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread, spread_table
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.results import Result
+from gpuevo.structure.betweenness import betweenness_within
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -112,7 +114,7 @@ def viewpoint(
     2    C        0.25      2
     3    S        0.00      0
     """
-    snapshot, rule = read_snapshot(graph), Rule.among(locals())
+    snapshot, rule = read_strengths(graph), Rule.among(locals())
     roots = locate(snapshot.nodes, [root])
     members, used = spread(snapshot, roots, rule.scores_on(snapshot.nodes), rule.least, Where(device, None, progress))
     return _ranked(snapshot, roots, used, members.nodes, commitment=members.commitments, depth=members.depths)
@@ -155,7 +157,7 @@ def viewpoints(
     >>> viewpoints([(1, 2), (2, 3)], [1]).table.commitment.tolist()
     [0.0, 0.5, 0.5]
     """
-    snapshot, rule = read_snapshot(graph), Rule.among(locals())
+    snapshot, rule = read_strengths(graph), Rule.among(locals())
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
     return Viewpoints(
@@ -205,7 +207,7 @@ def community_viewpoint(
     >>> community_viewpoint([(1, 3), (2, 3), (2, 4)], [1, 2]).table.commitment.round(2).tolist()
     [0.67, 0.33, 0.0, 0.0]
     """
-    snapshot, rule = read_snapshot(graph), Rule.among(locals())
+    snapshot, rule = read_strengths(graph), Rule.among(locals())
     inside, places = _distinct(snapshot, members, "member"), np.arange(len(snapshot.nodes))
     places[inside] = inside[0]
     u, v, weights = snapshot._adjacency.edges()
@@ -258,14 +260,15 @@ def shared_viewpoint(
 
     Notes
     -----
-    Each shared node scores √s − √Σ(1 − Pᵢ)². A total of 1 is divided among them by score and spreads from them.
+    Each shared node scores √s − √Σ(1 − Pᵢ)². A total of 1 is divided among them by score, and spreads among them
+    alone, by their joint betweenness √ΣBᵢ². Other nodes have no importance, and no row.
 
     Examples
     --------
-    >>> shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"]).table.query("shared_by == 2").node.tolist()
-    ['h']
+    >>> shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"]).table[["node", "commitment"]].to_numpy().tolist()
+    [['h', 1.0]]
     """
-    snapshot, rule, where = read_snapshot(graph), Rule.among(locals()), Where(device, None, progress)
+    snapshot, rule, where = read_strengths(graph), Rule.among(locals()), Where(device, None, progress)
     sources, n, claims = _distinct(snapshot, roots, "root"), len(snapshot.nodes), rule.scores_on(snapshot.nodes)
     k = len(sources) if k is None else whole_number("k", k)
     if k > len(sources):
@@ -274,11 +277,21 @@ def shared_viewpoint(
     shared_by = np.bincount(own.nodes[own.commitments > 0], minlength=n)
     shortfall = np.bincount(own.nodes, own.commitments * (2 - own.commitments), n)  # s − Σ(1 − Pᵢ)²
     score = (shared_by >= k) * shortfall / (math.sqrt(len(sources)) + np.sqrt(np.maximum(len(sources) - shortfall, 0)))
-    seeds = np.flatnonzero(score)
-    amounts = score[seeds] / score.sum()
-    onward, _ = spread(snapshot, seeds, claims, rule.least / amounts, where)
-    commitment = np.bincount(onward.nodes, onward.commitments * np.repeat(amounts, onward.sizes), n).astype(float)
-    nodes = np.flatnonzero((commitment > 0) | (score > 0))
+    seeds, adjacency, joint = np.flatnonzero(score), snapshot._adjacency, np.zeros(n)
+    for members in np.split(own.nodes, np.cumsum(own.sizes)[:-1]):
+        joint[members] += betweenness_within(adjacency, members) ** 2
+    # Each shared node is handed its amount by a root of its own, so that it keeps a part as any member does.
+    (u, v, weights), count = with_nodes(adjacency, score > 0).arcs_at_home(), len(seeds)
+    places, amounts = np.arange(count), score[seeds] / score.sum()
+    weights = None if weights is None else np.append(weights, np.ones(count))
+    among = build_adjacency(2 * count, np.append(u, count + places), np.append(v, places), weights, directed=True)
+    by_betweenness = Rule().scores_on(snapshot.nodes)._replace(base=np.append(np.sqrt(joint[seeds]), np.zeros(count)))
+    onward, _ = spread(
+        Snapshot(pd.RangeIndex(2 * count), among, used), count + places, by_betweenness, rule.least / amounts, where
+    )
+    commitment = np.bincount(onward.nodes, onward.commitments * np.repeat(amounts, onward.sizes), count)[:count].astype(
+        float
+    )
     return _ranked(
-        snapshot, sources, used, nodes, commitment=commitment[nodes], score=score[nodes], shared_by=shared_by[nodes]
+        snapshot, sources, used, seeds, commitment=commitment, score=score[seeds], shared_by=shared_by[seeds]
     )

@@ -37,6 +37,9 @@ class Settings(NamedTuple):
     landmarks: int = 10
     samples: int = 100
     classifier: Any = None
+    trees: int = 10
+    partitioned: bool = False  # whether the sources of importance come one from each METIS part
+    swaps: int | None = None
 
 
 class Norms(NamedTuple):

@@ -67,18 +67,20 @@ class Landmarks:
     distances: Array
     device: str
     _labels: pd.Index
+    _slack: float  # the share of a distance that its rounding may be off by
     _inward: Array  # from every node to each landmark
 
     def upper(self, u: Any, v: Any) -> Array:
         """For each `u[i]`, `v[i]`: the shortest detour through a landmark, which is at least their distance."""
         u, v = self._nodes(u, v)
-        return np.where(u == v, 0, (self._inward[:, u] + self.distances[:, v]).min(axis=0))
+        return np.where(u == v, 0, (self._inward[:, u] + self.distances[:, v]).min(axis=0) * (1 + self._slack))
 
     def lower(self, u: Any, v: Any) -> Array:
         """For each `u[i]`, `v[i]`: the widest gap in their distances from or to a landmark, at most their distance."""
         u, v = self._nodes(u, v)
         far = np.vstack([self.distances[:, v], self._inward[:, u]])
         near = np.vstack([self.distances[:, u], self._inward[:, v]])
+        far, near = far * (1 - self._slack), near * (1 + self._slack)
         return np.asarray(np.subtract(far, near, out=np.zeros_like(far), where=far > near).max(axis=0))
 
     def _nodes(self, u: Any, v: Any) -> tuple[Array, Array]:
@@ -89,6 +91,12 @@ class Landmarks:
 
     def __repr__(self) -> str:
         return f"Landmarks({len(self.nodes)} among {len(self._labels):,} nodes, on {self.device})"
+
+
+def _slack(graph: Adjacency) -> float:
+    """Whole lengths add up exactly, as long as they fit a float. Otherwise each edge of a path may round once."""
+    weights = graph.host.weights
+    return 0.0 if weights is None or (2 * weights.sum() < 2**53 and not (weights % 1).any()) else graph.n * 2.0**-52
 
 
 def landmarks(
@@ -146,4 +154,4 @@ def landmarks(
                 nodes[i], rows[i] = node, to_host(row)
                 bar.advance(1)
         inward = distance_rows(backend, adjacency, nodes, bar, backward=True) if adjacency.directed else rows
-    return Landmarks(snapshot.nodes[nodes], rows, backend.name, snapshot.nodes, inward)
+    return Landmarks(snapshot.nodes[nodes], rows, backend.name, snapshot.nodes, _slack(adjacency), inward)

@@ -16,6 +16,7 @@ from gpuevo.errors import InputError, notice, number_between, one_of, whole_numb
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
+from gpuevo.paths.budgeted.importance import checked_swaps
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
@@ -41,6 +42,9 @@ def converging_pairs(
     landmarks: int = 10,
     samples: int = 100,
     classifier: Any = None,
+    trees: int = 10,
+    sampling: str = "random",
+    swaps: int | None = None,
     seed: int = 0,
     device: str = "auto",
     client: Any = None,
@@ -69,6 +73,8 @@ def converging_pairs(
         "exact", "guided" (the default under a budget) or one of the papers'; see docs/methods.md.
     landmarks, samples : int
         For the methods that place landmarks, and those that sample sources or clusters.
+    trees, sampling, swaps
+        For the methods that rank by importance, as in `edge_importance`.
     classifier : Classifier or path, optional
         For method="classifier". By default, the model that ships with gpuevo.
     seed : int
@@ -107,7 +113,14 @@ def converging_pairs(
         whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
         deadline=math.inf if time_limit is None else time.monotonic() + number_between("time_limit", time_limit),
     )
-    settings = Settings(whole_number("landmarks", landmarks), whole_number("samples", samples), classifier)
+    settings = Settings(
+        whole_number("landmarks", landmarks),
+        whole_number("samples", samples),
+        classifier,
+        whole_number("trees", trees),
+        one_of("sampling", sampling, ("random", "metis")) == "metis",
+        checked_swaps(swaps),
+    )
     snapshots = read_snapshot(before), read_snapshot(after)
     if snapshots[0].directed and method in UNDIRECTED_ONLY:
         raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
@@ -183,6 +196,9 @@ def diverging_pairs(
     landmarks: int = 10,
     samples: int = 100,
     classifier: Any = None,
+    trees: int = 10,
+    sampling: str = "random",
+    swaps: int | None = None,
     seed: int = 0,
     device: str = "auto",
     client: Any = None,
@@ -196,7 +212,7 @@ def diverging_pairs(
         Or anything that `read_snapshot` takes.
     k, min_change, sources, targets, time_limit, budget, method, landmarks, samples, classifier, seed
         As in `converging_pairs`.
-    device, client, progress
+    trees, sampling, swaps, device, client, progress
         Likewise.
 
     Returns

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuevo.errors import one_of
 from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
 
@@ -68,12 +69,18 @@ def difference(delta: Any, ax: Any, k: int = 12) -> None:
     titled(ax, "The nodes most affected", "edges")
 
 
-def coverage(curve: Any, ax: Any) -> None:
+def coverage(curve: Any, ax: Any, show: str = "coverage") -> None:
+    units = {
+        "coverage": "pairs found",
+        "in_pairs": "searched nodes in a pair",
+        "in_cover": "searched nodes in the cover",
+    }
+    unit = units[one_of("show", show, units)]
     by_method = curve.table.groupby("method")
     curves = ((name, by_method.get_group(name)) for name in curve.area.sort_values(ascending=False).index)
-    lines(ax, [(name, points["budget"], 100 * points["coverage"]) for name, points in curves])
+    lines(ax, [(name, points["budget"], 100 * points[show]) for name, points in curves])
     ax.set_ylim(-3, 103)
-    titled(ax, f"Coverage of {len(curve.truth.table):,} true pairs", "budget (nodes searched)", "pairs found (%)")
+    titled(ax, f"Coverage of {len(curve.truth.table):,} true pairs", "budget (nodes searched)", f"{unit} (%)")
 
 
 def shares(alike: Any, ax: Any, k: int = 12) -> None:
@@ -117,7 +124,8 @@ def movers(changes: Any, ax: Any, k: int = 7) -> None:
         rows(ax, map(label, table["node"])), table["change"], color=[BLUE if c > 0 else RED for c in table["change"]]
     )
     ax.axvline(0, color="black", linewidth=0.8)
-    unit = "ln (after / before)" if changes.log else "after − before (weighted closed walks)"
+    what = "share of all closed walks" if changes.normalized else "weighted closed walks"
+    unit = f"ln (after / before) of the {what}" if changes.log else f"after − before ({what})"
     titled(ax, "Who rose and fell in subgraph centrality", unit, "node")
 
 
@@ -129,7 +137,12 @@ def _over_time(ax: Any, frame: pd.DataFrame) -> None:
 def trajectory(story: Any, ax: Any, k: int = 6) -> None:
     _over_time(ax, story.values.iloc[:, np.argsort(-story.values.max().to_numpy(), kind="stable")[:k]])
     ax.set_yscale("linear" if story.log else "log")
-    titled(ax, "Subgraph centrality over time", "snapshot", "ln centrality" if story.log else "centrality")
+    titled(
+        ax,
+        "Subgraph centrality over time",
+        "snapshot",
+        "ln " * story.log + ("share of all closed walks" if story.normalized else "centrality"),
+    )
 
 
 def sizes(views: Any, ax: Any) -> None:

@@ -17,7 +17,6 @@ from gpuevo.report.step import describe_step
 
 WINDOWS = 24  # about as many as a reader can take in
 EXACT_CENTRALITY = 1e9  # nodes times edges
-CANDIDATES = 64
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
 _SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
 
@@ -97,17 +96,17 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
         found = ge.centrality_changes(before, after, log=True, **options, **where)
         return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])
 
-    nodes, caveat = None, "These figures are exact."
-    if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) > EXACT_CENTRALITY:
-        if before.directed:
-            raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
-        rough = changes(error=0.15)
-        nodes = pd.concat([rough.table.head(CANDIDATES), rough.table.tail(CANDIDATES)])["node"]
-        caveat = "The nodes were picked by an estimate (±15%), so one may be missing; the figures shown are exact."
-    moved = changes(nodes=nodes)
+    if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) <= EXACT_CENTRALITY:
+        moved, caveat = changes(normalize=True), "These figures are exact."
+    elif before.directed:
+        raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
+    else:
+        moved = changes(normalize=True, error=0.1)
+        caveat = "These are estimates, and a change within their error is not listed."
     yield (
-        "<p>Subgraph centrality counts the closed walks through a node. These are its natural logarithms, for nodes "
-        f"with edges in both snapshots. {caveat}</p>"
+        "<p>Subgraph centrality counts the closed walks through a node. All counts rise and fall with the densest "
+        "core, so these are the natural logarithms of each node's <i>share</i> of them: a change of 0.7 is a "
+        f"doubling. Only nodes with edges in both snapshots are listed. {caveat}</p>"
     )
     table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
     yield as_picture(moved) + as_table(table) if len(table) else "<p>Nobody rose or fell.</p>"

@@ -8,12 +8,14 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.blocks import padded, squared_gaps
 from gpuevo.backends.interface import Backend
-from gpuevo.errors import InputError
+from gpuevo.errors import ConvergenceError, InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.exact import MAX_WORK, over_columns
-from gpuevo.walks.solvers import Chebyshev, chebyshev_steps
+from gpuevo.walks.solvers import Chebyshev, Factorised, Solver, chebyshev_steps
 from gpuevo.walks.spectrum import largest_eigenvalues
+
+SLOW_RADIUS, MOST_FACTORISED = 1 - 1e-5, 20_000  # nodes
 
 
 class _Beliefs:
@@ -25,10 +27,20 @@ class _Beliefs:
         diagonal = 1 + influence**2 * strengths
         # The row sums of A² bound the square of its spectral radius.
         radius = influence * math.sqrt(np.bincount(tails, weights * strengths[graph.host.indices], 1).max())
-        self.steps = chebyshev_steps(radius, 1e-17)  # the square root magnifies errors in small entries
-        rows = graph.host._replace(weights=influence * weights / diagonal[tails])
-        self._xp, self._solver = backend.xp, Chebyshev(backend, rows, radius, self.steps)
+        rows, self._xp = graph.host._replace(weights=influence * weights / diagonal[tails]), backend.xp
         self._diagonal = backend.xp.asarray(diagonal[:, None])
+        self._solver: Solver
+        if radius < SLOW_RADIUS or graph.n > MOST_FACTORISED:
+            try:
+                self.steps = chebyshev_steps(min(radius, 1), 1e-17)  # the square root magnifies errors in small entries
+            except ConvergenceError:
+                raise InputError(
+                    f"DeltaCon cannot converge beside an edge of weight {weights.max():g}; "
+                    "scale the weights down, give weight=False, or use the default method"
+                ) from None
+            self._solver = Chebyshev(backend, rows, radius, self.steps)
+        else:  # one heavy edge makes the system nearly singular
+            self.steps, self._solver = 1, Factorised(backend, rows)
 
     def roots(self, seeds: AnyArray) -> AnyArray:
         return self._xp.sqrt(self._xp.maximum(self._solver.solve(seeds / self._diagonal), 0))

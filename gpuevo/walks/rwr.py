@@ -10,7 +10,7 @@ from gpuevo.backends.blocks import block_batching, unit_block
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError, number_between
 from gpuevo.graph.labels import locate
-from gpuevo.io import read_snapshot
+from gpuevo.io import read_strengths
 from gpuevo.walks.solvers import scaling_loss, walk_solver, walk_steps
 
 
@@ -54,7 +54,7 @@ def rwr(
     >>> rwr([("a", "b")], ["a"], restart=0.5).round(4)
     array([[0.6667, 0.3333]])
     """
-    snapshot, restart = read_snapshot(graph), number_between("restart", restart, 0, 1)
+    snapshot, restart = read_strengths(graph), number_between("restart", restart, 0, 1)
     adjacency, nodes, n = snapshot._adjacency, locate(snapshot.nodes, sources), len(snapshot.nodes)
     reduction = (
         number_between("tolerance", tolerance, 0, 1)

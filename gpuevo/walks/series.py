@@ -10,12 +10,16 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.errors import number_between
-from gpuevo.graph.labels import as_index
-from gpuevo.io import as_series, snapshots_of
+from gpuevo.errors import number_between, one_of
+from gpuevo.graph.labels import as_index, find
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io import as_series, read_strengths, snapshots_of
 from gpuevo.results import Result
-from gpuevo.walks.similarity import comparing, similarity
+from gpuevo.structure.difference import Difference
+from gpuevo.walks.similarity import METHODS, comparing, score_of, similarity
 from gpuevo.walks.sketch import sketch_all
+
+QUIET = 4  # changed edges in a typical step
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -26,17 +30,21 @@ class SimilarityMatrix(Result):
     distance: pd.DataFrame
     error: pd.DataFrame
     device: str
+    method: str
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.table, dtype=dtype)
 
     def _headline(self) -> str:
-        return f"{len(self.table)} snapshots, lowest score {self.table.to_numpy().min():.4g}, by sketch"
+        return f"{len(self.table)} snapshots, lowest score {self.table.to_numpy().min():.4g}, by {self.method}"
 
 
 def similarity_matrix(
     series: Any,
     *,
+    method: str = "sketch",
+    groups: int | None = None,
+    eigenvalues: int = 100,
     restart: float = 0.15,
     error: float = 0.02,
     seed: int = 0,
@@ -44,13 +52,15 @@ def similarity_matrix(
     client: Any = None,
     progress: bool | None = None,
 ) -> SimilarityMatrix:
-    """The similarity of every two snapshots, from one sketch of each.
+    """The similarity of every two snapshots.
 
     Parameters
     ----------
     series : mapping, list, folder or glob
         Of snapshots, or of anything that `read_snapshot` takes.
-    restart, error, seed, device, client, progress
+    method : str
+        "sketch" solves each snapshot once for all pairs. Any other of `similarity` compares pair by pair.
+    groups, eigenvalues, restart, error, seed, device, client, progress
         As in `similarity`.
 
     Returns
@@ -63,14 +73,43 @@ def similarity_matrix(
     >>> similarity_matrix([[(1, 2)], [(1, 2)], [(2, 3)]]).table.round(1).to_numpy().tolist()
     [[1.0, 1.0, 0.5], [1.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
     """
-    series = as_series(series)
-    with comparing(list(snapshots_of(series)), Where(device, client, progress), restart, error, seed) as (_, job):
-        found = sketch_all(job)
-    grids = np.zeros((2, len(series), len(series)))
-    for (i, j), distance in found.items():
-        grids[:, i, j] = grids[:, j, i] = distance.value, distance.error
+    series, where = as_series(series), Where(device, client, progress)
+    grids, pairs = np.zeros((2, len(series), len(series))), list(itertools.combinations(range(len(series)), 2))
+    if one_of("method", method, ["auto", *METHODS]) == "sketch":
+        with comparing(list(snapshots_of(series, read_strengths)), where, restart, error, seed) as (_, job):
+            found, used = {pair: (d.value, d.error) for pair, d in sketch_all(job).items()}, job.backend.name
+    else:
+        options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
+        snapshots = list(snapshots_of(series))
+        steps, used = _compare_all(
+            ((snapshots[i], snapshots[j]) for i, j in pairs), len(pairs), options | {"seed": seed}, where
+        )
+        found = dict(zip(pairs, steps[["distance", "error"]].to_numpy(), strict=True))
+    for (i, j), values in found.items():
+        grids[:, i, j] = grids[:, j, i] = values
     distances, errors = (pd.DataFrame(grid, as_index(series), as_index(series)) for grid in grids)
-    return SimilarityMatrix(1 / (1 + distances), distances, errors, job.backend.name)
+    return SimilarityMatrix(distances.map(score_of, method=method), distances, errors, used, method)
+
+
+def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], where: Where) -> tuple[pd.DataFrame, str]:
+    """A row for each pair of snapshots, and where they ran."""
+    device, rows = where.device, []
+
+    def compare(pair: Any) -> tuple[Any, ...]:
+        found = similarity(*pair, **options, device=device, progress=False)
+        return found.score, found.distance, found.error, found.method, found.device, _changed_edges(*pair)
+
+    with where.job("similarity", "pairs", count, 0) as (backend, bar):
+        for row in backend.each(compare, pairs):
+            rows.append(row)
+            bar.advance(1)
+    steps = pd.DataFrame(rows, columns=["score", "distance", "error", "method", "device", "changed"])
+    return steps, backend.name if where.client is not None or not count else ", ".join(steps["device"].unique())
+
+
+def _changed_edges(before: Snapshot, after: Snapshot) -> float:
+    difference = Difference(before._adjacency, after._adjacency, find(after.nodes, before.nodes))
+    return float(difference.is_improved().sum() + difference.swapped.is_improved().sum()) / (2 - before.directed)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -131,37 +170,22 @@ def monitor(
     [False, False, False, True]
     """
     series, sigmas = as_series(series, least=2), number_between("sigmas", sigmas)
-
-    def compare(pair: Iterable[Any]) -> tuple[float, float, float, str, str]:
-        found = similarity(
-            *pair,
-            restart=restart,
-            method=method,
-            error=error,
-            groups=groups,
-            eigenvalues=eigenvalues,
-            seed=seed,
-            device=device,
-            progress=False,
-        )
-        return found.score, found.distance, found.error, found.method, found.device
-
-    rows, pairs = [], itertools.pairwise(snapshots_of(series))
-    with Where(device, client, progress).job("monitor", "steps", len(series) - 1, 0) as (backend, bar):
-        for row in backend.each(compare, pairs):
-            rows.append(row)
-            bar.advance(1)
-    steps = pd.DataFrame(rows, columns=["score", "distance", "error", "method", "device"])
-    centre, spread = _limits(steps["score"].to_numpy(), (steps["error"] * steps["score"] ** 2).to_numpy())
+    options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
+    pairs, where = itertools.pairwise(snapshots_of(series)), Where(device, client, progress)
+    steps, used = _compare_all(pairs, len(series) - 1, options | {"seed": seed}, where)
+    centre, spread = _limits(steps, method)
     z = (steps["score"] - centre) / spread
     table = pd.DataFrame({"time": as_index(series)[1:], "score": steps["score"], "z": z, "flagged": z < -sigmas})
-    devices = ", ".join(steps["device"].unique()) if client is None else backend.name
-    return ControlChart(table.join(steps[["distance", "error", "method"]]), centre, spread, sigmas, devices)
+    return ControlChart(table.join(steps[["distance", "error", "method"]]), centre, spread, sigmas, used)
 
 
-def _limits(scores: Array, errors: Array) -> tuple[float, float]:
-    centre = float(np.median(scores))
+def _limits(steps: pd.DataFrame, method: str) -> tuple[float, float]:
+    centre, moved = float(steps["score"].median()), steps[steps["changed"] > 0]
     # 1.4826 makes it a standard deviation for normal data. The floors keep the sketch's own noise, or a series
     # that mostly stands still, from making every step an outlier.
-    spread = 1.4826 * float(np.median(np.abs(scores - centre)))
-    return centre, max(spread, float(np.median(errors)) / 1.96, 1e-3 * centre, 1e-12)
+    spread = 1.4826 * float((steps["score"] - centre).abs().median())
+    floors = [float((steps["error"] * steps["score"] ** 2).median()) / 1.96, 1e-3 * centre, 1e-12]
+    if steps["changed"].median() < QUIET and len(moved) > 2:  # then one ordinary edge is within the noise
+        one_edge = (moved["distance"] / moved["changed"] ** (1 if method in ("edit", "overlap") else 0.5)).median()
+        floors.append((centre - score_of(steps["distance"].median() + 3 * one_edge, method)) / 3)
+    return centre, max(spread, *floors)

@@ -13,10 +13,11 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.errors import InputError, number_between, one_of, whole_number
 from gpuevo.graph.series import on_common_nodes
-from gpuevo.io import read_snapshot
+from gpuevo.io import read_snapshot, read_strengths
 from gpuevo.results import Result
 from gpuevo.walks import baselines, exact
 from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.signature import signature_distance
 from gpuevo.walks.sketch import sketch
 
 METHODS: dict[str, Callable[[Comparison], Distance]] = {
@@ -25,6 +26,7 @@ METHODS: dict[str, Callable[[Comparison], Distance]] = {
     "ricom": exact.ricom,
     "deltacon": baselines.deltacon,
     "overlap": baselines.overlap_distance,
+    "signature": signature_distance,
     "edit": baselines.edit_distance,
     **{
         f"spectral-{kind}": partial(baselines.spectral_distance, kind)
@@ -38,7 +40,9 @@ TYPICAL_VISITS = 5000  # of each edge
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Similarity(Result):
-    """score = 1 / (1 + distance), but 1 − distance for "overlap". `error` is the half-width of the distance's
+    """score = 1 / (1 + distance), but 1 − distance for "overlap" and "signature".
+
+    `error` is the half-width of the distance's
     95% interval, 0 unless `method` is "sketch"."""
 
     score: float
@@ -63,6 +67,10 @@ class Similarity(Result):
     def _headline(self) -> str:
         error = f" ± {self.error:.2g}" if self.error else ""
         return f"score {self.score:.6g}, distance {self.distance:.6g}{error}, by {self.method}"
+
+
+def score_of(distance: float, method: str) -> float:
+    return 1 - distance if method in ("overlap", "signature") else 1 / (1 + distance)
 
 
 @contextmanager
@@ -108,8 +116,8 @@ def similarity(
         c, the chance of a restart at each step.
     method : str
         "exact" (the Frobenius distance of the two R), "sketch" (the same, estimated), "auto" (one of those two),
-        "ricom", or a baseline: "deltacon", "overlap", "edit", "spectral-adjacency", "spectral-laplacian" or
-        "spectral-normalized".
+        "ricom", or a baseline: "deltacon", "overlap", "signature", "edit", "spectral-adjacency",
+        "spectral-laplacian" or "spectral-normalized".
     error : float
         The relative error of a sketch.
     groups : int, optional
@@ -137,7 +145,11 @@ def similarity(
     1.0
     """
     one_of("method", method, ["auto", *METHODS])
-    with comparing((a, b), Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (labels, job):
+    pair = map(read_snapshot if method in ("edit", "overlap") else read_strengths, (a, b))
+    with comparing([*pair], Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (
+        labels,
+        job,
+    ):
         if job.directed and method.startswith(("deltacon", "spectral")):
             raise InputError(f"method {method!r} needs undirected graphs; choose another, or use .to_undirected()")
         if not job.n:
@@ -148,5 +160,6 @@ def similarity(
             found = exact.frobenius(job, plan) if method == "exact" else sketch(job)
         else:
             found = METHODS[method](job)
-    score = 1 - found.value if method == "overlap" else 1 / (1 + found.value)
-    return Similarity(score, found.value, found.error, method, job.backend.name, labels, found.parts)
+    return Similarity(
+        score_of(found.value, method), found.value, found.error, method, job.backend.name, labels, found.parts
+    )

@@ -1,11 +1,11 @@
-"""Two ways to solve (I − M) x = b for blocks of right-hand sides: iteration, and RICom's block elimination."""
+"""Ways to solve (I − M) x = b for blocks of right-hand sides: iteration, and RICom's block elimination."""
 
 import math
 from typing import Any, Protocol
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, ranges
+from gpuevo.arrays import AnyArray, Array, ranges, to_host
 from gpuevo.backends.blocks import multiplier
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError
@@ -62,6 +62,21 @@ class Chebyshev:
             self.matrix.multiply(current, previous, weight, 1 - weight, b, weight)
             previous, current = current, previous
         return current
+
+
+class Factorised:
+    """By sparse LU on the host, for a small system that iteration would take too long over."""
+
+    def __init__(self, backend: Backend, rows: Any) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        n, self._xp = len(rows.indptr) - 1, backend.xp
+        system = sparse.eye_array(n) - sparse.csr_array(rows[::-1], shape=(n, n))
+        self._factors = splu(sparse.csc_matrix(system), permc_spec="MMD_AT_PLUS_A")
+
+    def solve(self, b: AnyArray) -> AnyArray:
+        return self._xp.asarray(np.ascontiguousarray(self._factors.solve(to_host(b))))
 
 
 def walk_solver(

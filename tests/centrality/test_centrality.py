@@ -1,3 +1,5 @@
+import warnings
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -198,3 +200,53 @@ def test_risers_fallers_and_trajectories(device):
     assert story.values.loc["y", 3] == pytest.approx(dense(after)[3])
     with pytest.raises(ge.InputError, match="node 77 is in no snapshot"):
         ge.centrality_trajectory([before], nodes=[77])
+
+
+def test_an_estimate_calls_no_noise_a_change(device):
+    before = ge.generators.erdos_renyi(150, 4)
+    before = before.relabel({node: node + 1 for node in before.nodes})
+    after = before.with_edges([0], [5])  # the new leaf comes first, so every node has another place
+    table = ge.centrality_changes(before, after, error=0.2, device=device).table.set_index("node")
+    assert (table.change >= 0).all()
+    assert set(table.index[table.change > 0]) <= {0, 5}
+    assert ((table.after - table.before).abs() < table.error / 10).mean() > 0.9
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_sure_overflow_is_refused_before_the_work(directed, monkeypatch):
+    monkeypatch.setattr("gpuevo.centrality.values.log_centrality", None)
+    monkeypatch.setattr("gpuevo.centrality.tracker.log_centrality", None)
+    ring = graph([(i, (i + 1) % 9, 900) for i in range(9)], directed=directed)
+    for analysis in (ge.subgraph_centrality, ge.CentralityTracker):
+        with pytest.raises(ge.InputError, match=r"overflows a float; give log=True"):
+            analysis(ring)
+
+
+def test_lengths_as_strengths_are_remarked_on(write):
+    file = write("source,target,length\na,b,2\nb,c,3\n", "roads.csv")
+    for analysis in (ge.subgraph_centrality, lambda g: ge.viewpoint(g, "a"), lambda g: ge.similarity(g, g)):
+        with pytest.warns(UserWarning, match=r"reciprocal\(\).*weight=False"):
+            analysis(ge.read_snapshot(file))
+        with warnings.catch_warnings(action="error"):
+            analysis(ge.read_snapshot(file).reciprocal())
+
+
+def test_shares_and_temperature(device):
+    snapshot = ge.read_snapshot(nx.karate_club_graph())
+    expected = np.diag(expm(0.3 * snapshot.to_scipy().toarray()))
+    np.testing.assert_allclose(ge.subgraph_centrality(snapshot, beta=0.3, device=device), expected, rtol=1e-9)
+    shares = ge.subgraph_centrality(snapshot, beta=0.3, normalize=True, nodes=[4, 0], device=device)
+    np.testing.assert_allclose(shares, expected[[4, 0]] / expected.sum(), rtol=1e-9)
+
+
+@pytest.mark.parametrize("options", [{"log": True}, {"normalize": True}, {"beta": 0.01}])
+def test_the_tracker_takes_counts_as_weights(options, device):
+    tracker = ge.CentralityTracker(graph([(0, 1, 900), (1, 2, 3), (2, 3, 1)]), device=device, **options)
+    tracker.add_edge(0, 2, 5)
+    tracker.add_edges(graph([(3, 4, 2), (4, 5, 1)]))
+    tracker.remove_edge(1, 2)
+    assert len(tracker.graph.edges) == 5
+    values, vectors = np.linalg.eigh(options.get("beta", 1) * tracker.graph.to_scipy().toarray())
+    logs = np.log(vectors[:3] ** 2 @ np.exp(values - values[-1])) + values[-1]
+    total = np.logaddexp.reduce(values) if "normalize" in options else 0
+    np.testing.assert_allclose(tracker.values[:3], logs if "log" in options else np.exp(logs - total), rtol=1e-7)

@@ -183,25 +183,33 @@ def test_a_community_is_one_node(device):
     assert commitments(found) == pytest.approx({1: 0, 2: 0, 3: 1 / 3, 4: 1 / 3, 5: 1 / 3})
 
 
-def test_a_shared_neighbourhood(device):
-    snapshot, roots = random_pair(1, 60)[1], [3, 8, 20]
-    neighbours = reference.neighbours_of(snapshot)
-    own = [reference.spread(neighbours, root, 0.01)[0] for root in roots]
-    scores = {
-        n: 3**0.5 - math.hypot(*(1 - p.get(n, 0) for p in own))
-        for n in neighbours
-        if sum(p.get(n, 0) > 0 for p in own) >= 2
-    }
-    expected = dict.fromkeys(scores, 0.0)
-    for seed, score in scores.items():
-        amount = score / sum(scores.values())
-        for node, share in reference.spread(neighbours, seed, 0.01 / amount)[0].items():
-            expected[node] = expected.get(node, 0) + amount * share
-    assert len(scores) > 3
-    assert commitments(ge.shared_viewpoint(snapshot, roots, k=2, threshold=0.01, device=device)) == pytest.approx(
-        expected
-    )
+@pytest.mark.parametrize("unit", [1e-3, 100])
+@pytest.mark.parametrize("activation", ["degree", "betweenness"])
+def test_the_unit_of_the_weights_changes_nothing(unit, activation, device):
+    def seen(edges, root):
+        return commitments(ge.viewpoint(graph(edges), root, activation=activation, device=device))
+
+    assert seen([(*edge, unit) for edge in FIGURE], "S") == pytest.approx(seen(FIGURE, "S"))
+    edges = list(random_pair(2, 60)[1].edges.itertuples(index=False))
+    assert seen([(u, v, unit * w) for u, v, w in edges], 3) == pytest.approx(seen(edges, 3))
+
+
+def test_only_shared_nodes_matter(device):
+    assert commitments(ge.shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"], device=device)) == {"h": 1}
     assert ge.shared_viewpoint(path(3) + path(3, 5), [0, 5], device=device).table.empty
+    snapshot, roots = random_pair(1, 60)[1], [3, 8, 20]
+    own = [reference.spread(reference.neighbours_of(snapshot), root, 0.01)[0] for root in roots]
+    for k in (2, 3):
+        found = commitments(ge.shared_viewpoint(snapshot, roots, k=k, threshold=0.01, device=device))
+        assert set(found) == {node for node in snapshot.nodes if sum(p.get(node, 0) > 0 for p in own) >= k}
+        assert sum(found.values()) == pytest.approx(1 if found else 0)
+
+
+def test_shared_nodes_trade_by_joint_betweenness(device):
+    """From a and from b, h and its leaf x hold 1/3 each, so they start level. Every path
+    from a root passes h, and one of three ends at x: each keeps and hands on in the ratio 3 : 1."""
+    found = ge.shared_viewpoint([("a", "h"), ("b", "h"), ("h", "x")], ["a", "b"], device=device)
+    assert commitments(found) == pytest.approx({"h": 3 / 4, "x": 1 / 4})
 
 
 def random_series(seed, steps=5, nodes=7, keep=0.6):
@@ -213,7 +221,7 @@ def random_series(seed, steps=5, nodes=7, keep=0.6):
 @pytest.mark.parametrize("seed", range(3))
 def test_events_and_measures(seed, device):
     series = random_series(seed, nodes=25, keep=0.8)
-    story = ge.viewpoint_evolution(series, threshold=0.01, kappa=0.1, device=device)
+    story = ge.viewpoint_evolution(series, threshold=0.01, kappa=0.1, newcomers_attract=False, device=device)
     views = [{r: reference.spread(g, r, 0.01) for r in g} for g in map(reference.neighbours_of, series)]
     rows = []
     for time, (earlier, later) in enumerate(itertools.pairwise(views), 1):
@@ -243,10 +251,16 @@ def test_events_and_measures(seed, device):
     assert story.trend([root])[root].dropna().tolist() == own.popularity.tolist()
 
 
-def test_an_absent_root_is_inactive_and_newcomers_can_attract():
-    story = ge.viewpoint_evolution([path(2), path(2, 5), path(2), path(5)], [0], newcomers_attract=True)
+def test_an_absent_root_is_inactive():
+    story = ge.viewpoint_evolution([path(2), path(2, 5), path(2), path(5)], [0])
     assert story.events[["time", "closer", "attraction"]].to_numpy().tolist() == [[3, 3, True]]
     assert story.measures.active.tolist() == [3]
+
+
+def test_a_node_that_gains_neighbours_is_popular(device):
+    star = [(0, leaf) for leaf in range(1, 42)]
+    grown, shrunk = (ge.viewpoint_evolution(s, [0], device=device) for s in ([star[:1], star], [star, star[:1]]))
+    assert (grown.events.popularity.tolist(), shrunk.events.popularity.tolist()) == ([40], [-40])
 
 
 def test_a_turned_arc_is_a_transformation(device):

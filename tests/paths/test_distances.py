@@ -72,3 +72,8 @@ def test_landmarks_bracket_every_distance(make_pair, method, seed, device):
     assert (marks.lower(u, v) <= true.ravel() + 1e-9).all()
     assert (marks.upper(u, v) >= true.ravel() - 1e-9).all()
     assert marks.upper(marks.nodes[0], marks.nodes[1]) == pytest.approx(marks.lower(marks.nodes[0], marks.nodes[1]))
+
+
+def test_bounds_hold_under_rounding(device):
+    lopsided = graph([(0, 1, 1e18), (1, 2, 70), (2, 3, 70)])
+    assert (ge.landmarks(lopsided, 4, device=device).lower([1, 1, 2], [2, 3, 3]) <= [70, 140, 70]).all()

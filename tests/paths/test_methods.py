@@ -24,27 +24,59 @@ def searched(method, budget, device, pair=(BEFORE, AFTER), **options):
     return ge.converging_pairs(*pair, method=method, budget=budget, device=device, **options).searched.tolist()
 
 
+def plain_scores(before, after):
+    """Each ranking as its paper defines it, where paths are unique and every node is a sample."""
+    old, new = before.to_networkx(), after.to_networkx()
+    far = dict(nx.all_pairs_dijkstra_path_length(old))
+
+    def importance(of):
+        shares = nx.edge_betweenness_centrality(of, normalized=False, weight="weight")
+        return {(u, v): 2 * share / len(of) ** 2 for edge, share in shares.items() for u, v in (edge, edge[::-1])}
+
+    was, now, rows = importance(old), importance(new), []
+    for u, v, length in new.to_directed().edges(data="weight"):
+        former = old[u][v]["weight"] if old.has_edge(u, v) else np.inf
+        if length < former:
+            gain, moved = 1 / length - 1 / former, abs(now[u, v] - was.get((u, v), 0))
+            rows.append([u, 1 / length, gain, now[u, v], moved, now[u, v] * gain, moved * gain, far[u][v] - length])
+    names = ["node", "ewbr", "ewcbr", "inbr", "incbr", "ruewin", "ruewinc", "cbr"]
+    scores = {name: column for name, column in pd.DataFrame(rows, columns=names).groupby("node").sum().items()}
+    degrees, grown = (pd.Series(dict(g.degree)) for g in (old, new))
+    loads = [pd.Series(shares).groupby(level=0).sum() for shares in (was, now)]
+    active = scores["cbr"].index
+    scores |= {"degree": degrees, "degdiff": grown - degrees, "degrel": (grown - degrees) / degrees}
+    scores |= {"incdeg": scores["degdiff"][active], "incidence": grown[active], "cbrp": scores["cbr"]}
+    return scores | {"incbet": (loads[1] - loads[0])[active]}
+
+
 @pytest.mark.parametrize(
-    ("method", "first"),
+    "method",
     [
-        ("degree", 0),
-        ("degdiff", 10),
-        ("degrel", 10),
-        ("incdeg", 10),
-        ("incidence", 0),
-        ("ewbr", 10),
-        ("ewcbr", 10),
-        *((method, 0) for method in ("inbr", "incbr", "ruewin", "ruewinc", "cbr", "cbrp")),
-        ("incbet", 6),
-    ],
-)
-def test_first_choice(method, first, device):
-    if method in (
+        "degree",
+        "degdiff",
+        "degrel",
+        "incdeg",
+        "incidence",
+        "incbet",
+        "ewbr",
+        "ewcbr",
+        "inbr",
+        "incbr",
+        "ruewin",
+        "ruewinc",
         "cbr",
         "cbrp",
-    ):  # every active node is a centre, so 0 and 6 score 6 − 1, and 10 scores 3 × (2 − 1)
-        assert searched(method, 3, device) == [0, 6, 10]
-    assert searched(method, 1, device) == [first]
+    ],
+)
+def test_rankings_follow_their_definitions(method, device):
+    random = np.random.default_rng(3)
+    edges = [(u, v, random.uniform(1, 9)) for u, v in nx.connected_watts_strogatz_graph(30, 4, 0.5, seed=3).edges]
+    lighter = [(u, v, w * random.uniform(0.2, 0.9)) for u, v, w in edges[::5]]
+    pair = graph(edges), graph(edges + lighter + [(u, 29 - u, random.uniform(1, 9)) for u in (2, 5, 9, 11, 12)])
+    scores = plain_scores(*pair)[method]
+    best = scores.nlargest(10).tolist()
+    assert scores[searched(method, 10, device, pair, trees=1)].tolist() == pytest.approx(best)
+    assert scores.sort_index()[:10].tolist() != pytest.approx(best), "ties alone would give this order"
 
 
 def test_weight_rankings_differ_on_a_lighter_edge(device):
@@ -203,6 +235,22 @@ def test_importance_splits_ties_and_survives_zero_lengths(device):
     np.testing.assert_allclose(square.importance, 0.25, atol=0.02)
     chain = ge.edge_importance(graph([(0, 1, 0), (1, 2, 0), (2, 3, 1)]), device=device)
     np.testing.assert_allclose(chain.importance, [6 / 16, 8 / 16, 6 / 16])
+
+
+def test_swaps_say_how_far_the_trees_differ(device):
+    """In a square only the far corner has a choice, so a source has two trees, each the other with one swap."""
+    first, other, drawn = (
+        ge.edge_importance([*path(4), (3, 0)], samples=1, trees=400, swaps=swaps, device=device).importance
+        for swaps in (0, 1, None)
+    )
+    assert sorted(first) == sorted(other) == [0, 0.25, 0.25, 0.5]
+    np.testing.assert_allclose((first + other) / 2, drawn, atol=0.03)
+
+
+def test_overlap_of_candidates_with_ends_and_cover():
+    """The top pairs join 6 to the hub and its four leaves. By degree the hub comes first, and then node 1."""
+    curve = ge.coverage_curve(BEFORE, AFTER, ["degree", "greedy"], budgets=[1, 2]).table
+    assert (curve.in_pairs.tolist(), curve.in_cover.tolist()) == ([1, 0.5, 1, 1], [0, 0, 1, 1])
 
 
 def test_metis_draws_a_source_from_each_cluster():

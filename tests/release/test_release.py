@@ -10,11 +10,13 @@ from release.surface import surface
 import gpuevo as ge
 
 HERE = Path(__file__).parent
+# Defaults that gave a wrong result. Leavers counted as repelled and joiners as nothing, so growth was unpopular.
+CORRECTED = {"viewpoint_evolution(newcomers_attract)": "keyword-only, True"}
 
 
 @pytest.fixture(scope="module")
 def facts():
-    return surface(), json.loads((HERE / "surface.json").read_text())
+    return surface(), json.loads((HERE / "surface.json").read_text()) | CORRECTED
 
 
 def test_the_released_surface_holds(facts):

@@ -2,6 +2,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import either_pair, graph, path, random_directed_pair, random_pair
 
@@ -173,15 +174,66 @@ PROPERTIES = {  # the first pair should be the more alike
 }
 
 
-@pytest.mark.parametrize("name", PROPERTIES)
-def test_table_iii(name, device):
-    def holds(method):
-        mild, severe = (ge.similarity(*pair, method=method, device=device).score for pair in PROPERTIES[name])
+TABLE_III = {
+    **dict.fromkeys(["ricom", "exact", "deltacon"], "XXXX"),
+    "overlap": "--X-",
+    "signature": "-XXX",
+    "edit": "----",
+    "spectral-adjacency": "XX--",
+    "spectral-laplacian": "-X-X",
+    "spectral-normalized": "-XX-",
+}
+
+
+@pytest.mark.parametrize("method", TABLE_III)
+def test_table_iii(method, device):
+    def holds(pairs):
+        mild, severe = (ge.similarity(*pair, method=method, device=device).score for pair in pairs)
         return mild > severe + 1e-9
 
-    assert all(map(holds, ("ricom", "exact", "deltacon")))
-    assert not holds("edit")
-    assert holds("overlap") == (name == "submodularity")
+    assert "".join("-X"[holds(pairs)] for pairs in PROPERTIES.values()) == TABLE_III[method]
+
+
+def test_signatures_differ_by_the_angle_between_the_features(device):
+    def features(snapshot):
+        rank = nx.pagerank(snapshot, tol=1e-12)
+        arcs = {(u, v): rank[u] / snapshot.degree[u] for u, v in snapshot.to_directed().edges}
+        return pd.Series({str(name): weight for name, weight in (rank | arcs).items()})
+
+    a = nx.random_regular_graph(4, 120, seed=1)
+    b = nx.Graph([*list(a.edges)[::2], *nx.cycle_graph(120).edges])
+    x, y = features(a).align(features(b), fill_value=0)
+    angle = np.arccos(x @ y / np.sqrt((x @ x) * (y @ y)))
+    assert ge.similarity(a, b, method="signature", device=device).score == pytest.approx(1 - angle / np.pi, abs=0.025)
+
+
+def test_deltacon_beside_a_very_heavy_edge(device):
+    a, b = (graph([(0, 1, 1e7), (1, 2, 1), (2, 3, w)]) for w in (1, 5e6))
+    roots = []
+    for dense in (a.to_scipy().toarray(), b.to_scipy().toarray()):
+        influence = 1 / (1 + dense.sum(axis=0).max())
+        roots.append(np.sqrt(np.linalg.inv(np.diag(1 + influence**2 * dense.sum(axis=0)) - influence * dense)))
+    found = ge.similarity(a, b, method="deltacon", device=device)
+    assert found.distance == pytest.approx(np.linalg.norm(roots[0] - roots[1]), rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["ricom", "overlap"])
+def test_a_matrix_by_another_method(method, device):
+    series = [path(6), [*path(6), (0, 3)], path(4)]
+    expected = [[ge.similarity(a, b, method=method).score for b in series] for a in series]
+    np.testing.assert_allclose(ge.similarity_matrix(series, method=method, device=device).table, expected)
+
+
+def test_the_monitor_leaves_a_quiet_series_alone():
+    flags = []
+    for seed in range(6):
+        random, series = np.random.default_rng(seed), [nx.gnm_random_graph(60, 180, seed=seed)]
+        for flips in random.poisson(0.5, 40):
+            series.append(series[-1].copy())
+            for edge in (random.choice(60, 2, replace=False).tolist() for _ in range(flips)):
+                (series[-1].remove_edge if series[-1].has_edge(*edge) else series[-1].add_edge)(*edge)
+        flags += ge.monitor(series, device="cpu").table.flagged.tolist()
+    assert np.mean(flags) < 0.02
 
 
 def test_directed_walks_round_a_cycle_and_down_a_funnel(device):

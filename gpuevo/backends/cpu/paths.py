@@ -11,7 +11,6 @@ from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.cpu import changes
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.sweeps import SweepSearch
-from gpuevo.backends.cpu.trees import add_loads
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
 from gpuevo.graph.adjacency import Adjacency
@@ -19,6 +18,7 @@ from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.direction import reverse
 from gpuevo.structure.survey import survey
+from gpuevo.structure.trees import add_loads
 
 
 class Searcher:
@@ -74,7 +74,7 @@ class Searcher:
             stored = rows.tile[self.method.position, lane]
             lengths = np.where(stored == self._unreached, np.inf, stored.astype(np.float64))
             outward = np.argsort(lengths)[: np.isfinite(lengths).sum()]
-            add_loads(*graph, lengths, outward, key, trees, TOLERANCE, loads)
+            add_loads(*graph, lengths, outward, key, trees, -1, TOLERANCE, loads)
         return loads
 
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.cpu.betweenness import measure_betweenness
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
+from gpuevo.structure.betweenness import measure_betweenness
 from gpuevo.structure.direction import plain_rows
 
 TYPICAL_SIZE = 512
@@ -39,6 +39,7 @@ class Space(NamedTuple):
     edge_ends: Array
     gifts: Array
     claim_sums: Array
+    weight_sums: Array
     # By listed edge:
     takers: Array
     givers: Array
@@ -53,7 +54,7 @@ class Space(NamedTuple):
 def _space(n: int, marks: Array) -> Space:
     kinds = dict.fromkeys(Space._fields, "uint32")
     kinds |= dict.fromkeys(("totals", "amounts", "spent", "gifts"), "int64")
-    kinds |= dict.fromkeys(("claim_sums", "claims", "central"), "float64")
+    kinds |= dict.fromkeys(("claim_sums", "weight_sums", "claims", "central"), "float64")
     del kinds["marks"]
     return Space(marks=marks, **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
 
@@ -93,7 +94,7 @@ def _spread_roots(
                 known = size
                 for i in range(size):
                     measured[index(i)], marks[members[0][index(i)]] = members[0][index(i)], i + 1
-                measure_betweenness(rows[0], rows[1], marks, measured[:size], space.central)
+                measure_betweenness(rows[0], rows[1], marks, measured[:size], space.central, WHOLE)
         for i in range(known):
             marks[measured[index(i)]] = 0
         sizes[done] = size
@@ -216,16 +217,21 @@ def _give_by_claims(
     totals, takers, givers, claims, sums = space.totals, space.takers, space.givers, space.claims, space.claim_sums
     root, count = queue[0], space.edge_ends[last - 1]
     for i in range(first, last):
-        node = space.senders[index(i)]
-        sums[index(i)] = 0.0 if node == root else 1.0 if equal else _score(scores, space, root, node)
-        space.spent[index(i)] = 0
+        sums[index(i)], space.spent[index(i)], space.weight_sums[index(i)], space.gifts[index(i)] = 0.0, 0, 0.0, 0
     for j in range(count):
-        taker = takers[index(j)]
-        claim = (1.0 if equal else _score(scores, space, root, taker)) * _OPEN[index(totals[taker]) >> index(63)]
+        taker, giver = takers[index(j)], givers[index(j)]
+        is_open = _OPEN[index(totals[taker]) >> index(63)]
+        claim = (1.0 if equal else _score(scores, space, root, taker)) * is_open
         if len(rows[2]):
             claim *= claims[index(j)]
+            space.weight_sums[giver] += claims[index(j)] * is_open
+            space.gifts[giver] += totals[taker] >= 0
         claims[index(j)] = claim
-        sums[givers[index(j)]] += claim
+        sums[giver] += claim
+    for i in range(first, last):  # a sender's own claim weighs as much as its onward edges do on average
+        node, onward = space.senders[index(i)], space.gifts[index(i)]
+        own = 0.0 if node == root else 1.0 if equal else _score(scores, space, root, node)
+        sums[index(i)] += own * (space.weight_sums[index(i)] / onward) if onward else own
     for j in range(count):
         giver = givers[index(j)]
         claims[index(j)] = space.amounts[giver] * (claims[index(j)] / sums[giver])

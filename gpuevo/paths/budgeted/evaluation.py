@@ -134,7 +134,10 @@ def coverage(found: Any, truth: PairChanges | pd.DataFrame) -> float:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CoverageCurve(Result):
-    """`table` has method, budget, coverage and searches, as means over the seeds."""
+    """`table` has method, budget, coverage, searches, in_pairs and in_cover, as means over the seeds.
+
+    The last two are the shares of the searched nodes that are an end of a true pair, and in their greedy cover.
+    """
 
     table: pd.DataFrame
     truth: PairChanges
@@ -171,6 +174,9 @@ def coverage_curve(
     landmarks: int = 10,
     samples: int = 100,
     classifier: Any = None,
+    trees: int = 10,
+    sampling: str = "random",
+    swaps: int | None = None,
 ) -> CoverageCurve:
     """Coverage of the true pairs against budget, for each of some methods.
 
@@ -186,7 +192,7 @@ def coverage_curve(
         Which pairs are true, as in `true_pairs`.
     repeats, seed : int
         Each point is the mean over that many seeds, from `seed`.
-    min_change, landmarks, samples, classifier, device, client, progress
+    min_change, landmarks, samples, classifier, trees, sampling, swaps, device, client, progress
         As in `converging_pairs`.
 
     Returns
@@ -209,20 +215,29 @@ def coverage_curve(
     if not methods or not budgets:
         raise InputError("a coverage curve needs at least one method and one budget")
     options = {"min_change": min_change, "landmarks": landmarks, "samples": samples, "classifier": classifier}
+    options |= {"trees": trees, "sampling": sampling, "swaps": swaps}
     options |= {"device": device, "client": client, "progress": False}
     truth = true_pairs(before, after, k=k, below_max=below_max, device=device, progress=progress)
 
-    def trial(method: str, budget: int, seed: int) -> tuple[float, float]:
+    ends, cover = pd.concat([truth.table["u"], truth.table["v"]]), greedy_cover(truth)
+
+    def trial(method: str, budget: int, seed: int) -> list[float]:
         if method == "greedy":
-            return coverage(greedy_cover(truth, budget), truth), np.nan
-        found = converging_pairs(
-            before, after, k=len(truth.table) or 1, budget=budget, method=method, seed=seed, **options
-        )
-        return coverage(found, truth), found.searches
+            nodes, scores = cover[:budget], [coverage(cover[:budget], truth), np.nan]
+        else:
+            found = converging_pairs(
+                before, after, k=len(truth.table) or 1, budget=budget, method=method, seed=seed, **options
+            )
+            nodes, scores = found.searched, [coverage(found, truth), found.searches]
+        return scores + [nodes.isin(wanted).sum() / max(1, len(nodes)) for wanted in (ends, cover)]
 
     rows = []
     with Progress(progress, "coverage", "points", len(methods) * len(budgets)) as bar:
         for method, budget in itertools.product(methods, budgets):
             rows.append((method, budget, *np.mean([trial(method, budget, seed + i) for i in range(repeats)], axis=0)))
             bar.advance(1)
-    return CoverageCurve(pd.DataFrame(rows, columns=["method", "budget", "coverage", "searches"]), truth, truth.device)
+    return CoverageCurve(
+        pd.DataFrame(rows, columns=["method", "budget", "coverage", "searches", "in_pairs", "in_cover"]),
+        truth,
+        truth.device,
+    )

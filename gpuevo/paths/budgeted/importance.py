@@ -5,16 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, to_host
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import TOLERANCE
 from gpuevo.errors import one_of, require, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import searcher_for
 from gpuevo.progress import Progress
-from gpuevo.structure.direction import skeleton
+from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.survey import survey
+from gpuevo.structure.trees import add_loads
 
 TREES = 10
 SHORTEST_SHARE = 1e-10  # of the graph's extent: shorter edges are lengthened to it, so that trees have no cycles
@@ -26,6 +28,7 @@ def edge_importance(
     samples: int = 100,
     trees: int = TREES,
     sampling: str = "random",
+    swaps: int | None = None,
     seed: int = 0,
     device: str = "auto",
     progress: bool | None = None,
@@ -42,6 +45,8 @@ def edge_importance(
         For each source. In a tree, every node draws its parent from its tight edges.
     sampling : {"random", "metis"}
         With "metis", a source is drawn from each part of a partition.
+    swaps : int, optional
+        The paper's γ: each tree is a source's first with this many edges replaced by other tight ones.
     seed : int
         For the random choices.
     device, progress
@@ -66,10 +71,16 @@ def edge_importance(
         backend,
         bar,
     ):
-        importance = arc_importance(backend, adjacency, sources, whole_number("trees", trees), random, bar)
+        importance = arc_importance(
+            backend, adjacency, sources, whole_number("trees", trees), random, bar, checked_swaps(swaps)
+        )
     table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.once()])
     table.attrs["device"] = backend.name
     return table
+
+
+def checked_swaps(swaps: int | None) -> int | None:
+    return None if swaps is None else whole_number("swaps", swaps, 0)
 
 
 def sample_nodes(graph: Adjacency, nodes: Array, count: int, partitioned: bool, random: np.random.Generator) -> Array:
@@ -85,7 +96,7 @@ def sample_nodes(graph: Adjacency, nodes: Array, count: int, partitioned: bool, 
 
 def arc_importance(
     backend: Backend, graph: Adjacency, sources: Array, trees: int, random: np.random.Generator,
-    bar: Progress | None = None,
+    bar: Progress | None = None, swaps: int | None = None,
 ) -> Array:  # fmt: skip
     """The importance of each entry's edge."""
     if not graph.arcs or not len(sources):
@@ -96,7 +107,27 @@ def arc_importance(
     searcher, keys = backend.shared(searcher_for, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
-        return part.stop - part.start, searcher.tree_loads(searcher.search(sources[part]), keys[part], trees)
+        rows = searcher.search(sources[part])
+        if swaps is None:
+            return rows.lanes, searcher.tree_loads(rows, keys[part], trees)
+        loads, inward = np.zeros(graph.arcs, np.int64), reverse(graph).weighted_rows()
+        for key, lengths in zip(
+            keys[part], (to_host(row).astype(float) for row in searcher.columns(rows)), strict=True
+        ):
+            outward = np.argsort(lengths, kind="stable")[: np.isfinite(lengths).sum()]
+            add_loads(
+                inward.indptr,
+                inward.indices,
+                np.asarray(inward.weights),
+                lengths,
+                outward,
+                key,
+                trees,
+                swaps,
+                TOLERANCE,
+                loads,
+            )
+        return rows.lanes, loads
 
     loads = np.zeros(graph.arcs)
     batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 16 * graph.n)

@@ -9,7 +9,7 @@ import numpy as np
 from gpuevo.arrays import Array, ranges, to_host
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.paths.budgeted.importance import TREES, arc_importance, sample_nodes
+from gpuevo.paths.budgeted.importance import arc_importance, sample_nodes
 from gpuevo.paths.budgeted.selectors import degree, degree_gain
 from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.structure.difference import former_weights
@@ -51,11 +51,17 @@ class Edges:
     @cached_property
     def _sources(self) -> Array:
         """The same in both snapshots, so that sampling noise largely cancels in a change."""
-        return self._driver.random.permutation(self._difference.candidates)[: self._driver.settings.samples]
+        difference, settings = self._difference, self._driver.settings
+        return sample_nodes(
+            difference.before, difference.candidates, settings.samples, settings.partitioned, self._driver.random
+        )
 
     def _estimate(self, graph: Adjacency, sources: Array) -> Array:
+        settings = self._driver.settings
         self._driver.spend(len(sources), outside_budget=True)
-        return arc_importance(self._driver.backend, graph, sources, TREES, self._driver.random)
+        return arc_importance(
+            self._driver.backend, graph, sources, settings.trees, self._driver.random, None, settings.swaps
+        )
 
 
 def _inverse(lengths: Array) -> Array:

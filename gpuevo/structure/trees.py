@@ -16,9 +16,13 @@ def _scrambled(x: int) -> int:
 @allocating_kernel
 def add_loads(
     indptr: Array, indices: Array, weights: Array, lengths: Array, outward: Array, key: int, trees: int,
-    tolerance: float, loads: Array,
+    swaps: int, tolerance: float, loads: Array,
 ) -> None:  # fmt: skip
-    """`outward` lists the reached nodes by ascending distance; `lengths` holds the distances."""
+    """`outward` lists the reached nodes by ascending distance; `lengths` holds the distances.
+
+    Each node draws its parent anew for each tree. With `swaps` of 0 or more, it keeps the first tree's, but for
+    that many nodes, which take another.
+    """
     tight, starts = np.empty(len(indices) + 1, np.int64), np.zeros(len(outward) + 1, np.int64)
     count = 0
     for i in range(len(outward)):
@@ -29,12 +33,20 @@ def add_loads(
             count += (there < here) & (there + weights[index(arc)] - here <= here * tolerance)
         starts[i + 1] = count
     below = np.zeros(len(lengths), np.int64)
+    undecided, swapped = np.flatnonzero(starts[1:] - starts[:-1] > 1), np.full(len(outward), -1)
     for tree in range(trees):
+        for j in range(min(swaps, len(undecided))):
+            other = j + np.int64(_scrambled(index(key) - index(tree << 32 | j) - index(1)) % index(len(undecided) - j))
+            undecided[j], undecided[other] = undecided[other], undecided[j]
+            swapped[undecided[j]] = tree
         for i in range(len(outward) - 1, -1, -1):
             node, choices, choice = outward[i], starts[i + 1] - starts[i], index(starts[i])
             size, below[node] = below[node] + 1, 0
             if choices > 1:
-                choice += _scrambled(index(key) + index(tree << 32 | node)) % index(choices)
+                draw = _scrambled(index(key) + index((tree if swaps < 0 else 0) << 32 | node)) % index(choices)
+                if swapped[i] == tree:
+                    draw += index(1) + _scrambled(index(key) + index(tree + 1 << 32 | node)) % index(choices - 1)
+                choice += draw % index(choices)
             if choices:
                 loads[tight[choice]] += size
                 below[indices[tight[choice]]] += size

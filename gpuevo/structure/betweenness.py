@@ -3,15 +3,26 @@
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.spreading import WHOLE
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import allocating_kernel, index, inlined
+from gpuevo.jit.scratch import zeroed_marks
 
 UNREACHED = np.iinfo(np.int32).max
 
 
+def betweenness_within(graph: Adjacency, nodes: Array) -> Array:
+    """For each of `nodes`, the share of them whose shortest paths from the first pass through it or end at it."""
+    central = np.empty(len(nodes) + 1)
+    with zeroed_marks(graph.n) as marks:
+        marks[nodes] = np.arange(1, len(nodes) + 1)
+        measure_betweenness(*graph.host[:2], marks, nodes.astype(np.uint32), central, 1 << 60)
+        marks[nodes] = 0
+    return central[1:]
+
+
 @allocating_kernel
-def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Array, central: Array) -> None:
-    """Brandes' accumulation from `nodes[0]` among `nodes`. Each but the root brings an equal part of the whole.
+def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Array, central: Array, whole: int) -> None:
+    """Brandes' accumulation from `nodes[0]` among `nodes`. Each but the root brings an equal part of `whole`.
 
     `marks` holds a member's place in `nodes` plus one, and `central` is filled by mark: 0 for a stranger.
     """
@@ -19,7 +30,7 @@ def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Arra
     hops, queue = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
     paths, beyond = np.empty(size + 1), np.empty(size + 1, np.int64)
     for mark in range(size + 1):
-        hops[mark], paths[mark], beyond[mark] = UNREACHED, 0.0, WHOLE // (size - 1 if size > 1 else 1)
+        hops[mark], paths[mark], beyond[mark] = UNREACHED, 0.0, whole // (size - 1 if size > 1 else 1)
     hops[0], beyond[0], hops[1], paths[1], queue[0] = 0, 0, 0, 1.0, 1
     tight, count, tail = np.empty((4 * size, 2), np.int32), 0, 1
     for head in range(size):
@@ -51,7 +62,7 @@ def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Arra
         near, far = index(tight[index(i), 0]), index(tight[index(i), 1])
         beyond[near] += np.int64(beyond[far] * (paths[near] / paths[far]))
     for mark in range(size + 1):
-        central[mark] = beyond[mark] / WHOLE
+        central[mark] = beyond[mark] / whole
 
 
 @inlined
