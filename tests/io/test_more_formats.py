@@ -252,3 +252,11 @@ def test_two_sided_matrices(write):
 @pytest.mark.parametrize("body", ['[{"source": 1, "target": 2}]', '{"u": 1, "v": 2}\n{"u": 2, "v": 1}'])
 def test_json_below_a_comment(frame, body, write):
     assert ge.read_snapshot(write(frame.format(body))).nodes.tolist() == [1, 2]
+
+
+def test_a_labelled_matrix_with_a_flaw_is_no_edge_list(write):
+    for flawed in (",a,b,c\na,0,1,0\nb,n/a,0,1\nc,0,1,0\n", ",a,b,c,note\na,0,1,0,x\nb,1,0,1,y\nc,0,1,0,z\n"):
+        with pytest.raises(ge.InputError, match=r"line \d.*weight"):
+            ge.read_snapshot(write(flawed))
+    with pytest.warns(ge.Notice, match="ends in 'Total'"):
+        ge.read_snapshot(write(",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\nTotal,1,2,1\n"), directed=False)

@@ -28,7 +28,11 @@ def read_table(table: Table, options: Options) -> Events:
     ):
         return table.events(options)
     frame, names = table.frame, table.names
-    if names and (asked or _has_labels_down_the_side(table)) and not (asked and len(frame) == len(names)):
+    if (
+        names
+        and (asked or _side_repeats_the_header(table) or _has_labels_down_the_side(table))
+        and not (asked and len(frame) == len(names))
+    ):
         return read_grid(replace(table, frame=frame.iloc[:, 1:]), table.column(0), names[1:], options)
     if asked or _is_bare_matrix(table, options):
         if not asked and frame.shape[1] <= 3:
@@ -54,6 +58,27 @@ def names_an_edge_list(names: Sequence[Any]) -> bool:
     return {"source", "target"} <= set(map(role_of, names[:SAMPLE])) or (
         len(names) <= SAMPLE and paired_ends(names) is not None
     )
+
+
+def _side_repeats_the_header(table: Table) -> bool:
+    """But for a label or two. That marks a matrix even if some of its cells are damaged."""
+    names = [str(name) for name in table.names or ()]
+    if len(names) < 4 or abs(len(names) - 1 - len(table.frame)) > 1 or names_an_edge_list(names):
+        return False
+    side = table.column(0).astype("str")
+    common = (side.isin(names) & ~side.str.fullmatch(NUMBER.pattern)).sum()
+    cells = pd.Series(table.frame.iloc[:SAMPLE, 1:SAMPLE].to_numpy(object).ravel()).astype("str").fillna("")
+    numeric = cells.str.fullmatch(NUMBER.pattern) | (cells == "")
+    return bool(side.is_unique and common >= max(3, len(side) - 1) and numeric.mean() >= 0.5)
+
+
+def _remark_on_labels(rows: pd.Series, columns: pd.Series) -> None:
+    first, second = ({str(label) for label in side} for side in (rows, columns))
+    for label in {str(side.iloc[-1]) for side in (rows, columns) if len(side)}:
+        if label.casefold() in ("total", "totals", "sum", "all", "grand total"):
+            notice(f"the matrix ends in {label!r}, which was read as a node; remove it if it holds sums")
+    if first != second and {label.casefold() for label in first} == {label.casefold() for label in second}:
+        notice("the labels of the matrix's rows and columns differ in case, so they were read as different nodes")
 
 
 def _has_labels_down_the_side(table: Table) -> bool:
@@ -119,6 +144,7 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
     for side in sides:
         if not side.is_unique:
             raise InputError(f"the matrix has the label {side[side.duplicated()].tolist()[0]!r} twice")
+    _remark_on_labels(*sides)
     sides = values.on_sides(*sides) if options.bipartite else sides
     u, v = sides[0].iloc[filled // width], sides[1].iloc[filled % width]
     used = options.weight is not False and bool((weights[filled] != 1).any())
