@@ -21,6 +21,10 @@ from gpuevo.paths.hot_spots import hot_spots
 from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges
+from gpuevo.timeline.anomalies import anomalies
+from gpuevo.timeline.loading import load
+from gpuevo.timeline.pairs import pairs_over_time
+from gpuevo.timeline.watch import Watch
 from gpuevo.walks.rwr import rwr
 from gpuevo.walks.series import monitor, similarity_matrix
 from gpuevo.walks.similarity import similarity
@@ -40,6 +44,8 @@ __all__ = [
     "PairChanges",
     "Semantics",
     "Snapshot",
+    "Watch",
+    "anomalies",
     "causes",
     "centrality_changes",
     "centrality_trajectory",
@@ -55,7 +61,9 @@ __all__ = [
     "greedy_cover",
     "hot_spots",
     "landmarks",
+    "load",
     "monitor",
+    "pairs_over_time",
     "read_history",
     "read_snapshot",
     "read_snapshots",

@@ -27,7 +27,9 @@ PUBLIC = [getattr(ge, name) for name in ge.__all__] + [getattr(ge.generators, na
 
 
 @pytest.mark.parametrize(
-    "call", [*filter(inspect.isfunction, PUBLIC), ge.CentralityTracker, ge.Semantics], ids=lambda call: call.__name__
+    "call",
+    [*filter(inspect.isfunction, PUBLIC), ge.CentralityTracker, ge.Semantics, ge.Watch],
+    ids=lambda call: call.__name__,
 )
 def test_a_public_call_spells_out_and_explains_its_parameters(call):
     parameters = inspect.signature(call).parameters

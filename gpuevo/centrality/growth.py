@@ -8,8 +8,8 @@ from gpuevo.arrays import Array
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import with_arcs
-from gpuevo.structure.difference import former_weights
 from gpuevo.structure.direction import condensation, skeleton
+from gpuevo.structure.matching import former_weights
 from gpuevo.structure.survey import survey
 
 ACCURACY = 1e-12  # of each series, relative to the value

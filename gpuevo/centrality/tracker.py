@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.backends import Where
+from gpuevo.backends import Where, choose_backend
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
 from gpuevo.centrality.growth import ACCURACY, LOG_OF_LARGEST, scaled, spectral_bounds, two_way
@@ -21,8 +21,11 @@ from gpuevo.graph.labels import as_index, extended, find
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.io import read_snapshot, read_strengths
 from gpuevo.progress import Progress
+from gpuevo.storage.atomic import File
+from gpuevo.storage.container import Saved, save_parts, within
 from gpuevo.structure.balls import ball
 
+_OPTIONS = "method", "hops", "log", "normalize", "beta"
 DRIFT = 2e-9  # a node whose error may have reached this share of its value is recomputed
 LARGEST_PATCH = 256  # nodes: beyond it the exact update is cheaper than two dense exponentials
 LARGEST_RADIUS = 650  # beyond it the terms of an update overflow, though the values may not
@@ -154,6 +157,21 @@ class CentralityTracker:
         self._take(
             _State(snapshot.nodes, target, state.logs[places], state.errors[places], state.radius, state.added[places])
         )
+
+    def save(self, path: File) -> None:
+        """Write it atomically, for `load`, which then computes nothing."""
+        state = {name: getattr(self._state, name) for name in ("logs", "errors", "radius", "added")}
+        options = {name: getattr(self, f"_{name}") for name in _OPTIONS}
+        save_parts(path, "CentralityTracker", within("graph", self.graph._parts()) | state | options)
+
+    @classmethod
+    def _restored(cls, saved: Saved, device: str) -> "CentralityTracker":
+        tracker, graph = cls.__new__(cls), Snapshot._restored(saved.below("graph"))
+        vars(tracker).update({f"_{name}": saved.fact(name) for name in _OPTIONS})
+        logs, errors, added = (saved.array(name).reshape(len(graph.nodes)) for name in ("logs", "errors", "added"))
+        tracker._state = _State(graph.nodes, _with_weights(graph), logs, errors, saved.fact("radius"), added)
+        tracker._backend = choose_backend(device, TYPICAL_STEPS * len(graph.nodes) * graph._adjacency.arcs)
+        return tracker
 
     def _take(self, state: _State) -> None:
         if not self._log and not self._normalize and state.logs.max(initial=0) > LOG_OF_LARGEST:

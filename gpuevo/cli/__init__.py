@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import analyses, changes, pairs, system
+from gpuevo.cli import analyses, changes, pairs, system, timeline
 from gpuevo.cli.output import as_flags, say
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
 
@@ -21,6 +21,8 @@ from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputErro
         changes.causes,
         changes.diff,
         changes.hot_spots,
+        timeline.anomalies,
+        timeline.watch,
         pairs.demo,
         pairs.train,
         analyses.similarity,

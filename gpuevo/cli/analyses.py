@@ -18,9 +18,9 @@ from gpuevo.cli.options import (
 )
 from gpuevo.cli.output import Output, output_options, say, writable
 from gpuevo.cli.reader import Reader
-from gpuevo.io.saving import write_atomically
 from gpuevo.io.series import snapshot_files
 from gpuevo.neighborhoods.evolution import EVENTS
+from gpuevo.storage.atomic import write_atomically
 
 
 @click.command()

@@ -1,16 +1,21 @@
 """`gpuevo causes`, `gpuevo diff` and `gpuevo hot-spots`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.cli.options import cutting_options, reading_options, seed_option, take, where_options
-from gpuevo.cli.output import Output, output_options
+from gpuevo.backends import Where
+from gpuevo.cli.options import cutting_options, reading_options, seed_option, series_options, take, where_options
+from gpuevo.cli.output import Output, as_flags, output_options, say
 from gpuevo.cli.reader import Reader
+from gpuevo.io import as_series, snapshots_of
 from gpuevo.paths.exact.causes import Causes
-from gpuevo.text import edges_in_words
+from gpuevo.text import edges_in_words, spelled
+from gpuevo.timeline.steps import each_step, stacked
 
 SHOWN_EDGES = 4
 
@@ -21,9 +26,34 @@ def with_edges(why: Causes, most: int | None = SHOWN_EDGES) -> pd.DataFrame:
     )
 
 
+def _show(
+    analysis: Callable[..., Any], rows: Callable[[Any], pd.DataFrame], facts: tuple[str, ...], files: tuple[str, ...],
+    output: Output, given: dict[str, Any],
+) -> None:  # fmt: skip
+    """Of a pair, or in one table of every step of a series."""
+    where = Where(**take(given, "device", "client"))
+    reader, device = Reader(**given), where.device
+    if not reader.is_series(files):
+        found = analysis(*reader.pair(files), device=device, client=where.client)
+        output.show(found, rows(found), *facts)
+        return
+
+    def step(before: ge.Snapshot, after: ge.Snapshot) -> tuple[pd.DataFrame, dict[str, Any], str]:
+        found = analysis(before, after, device=device, progress=False)
+        return rows(found), {name: getattr(found, name) for name in (*facts, "device")}, found.summary()
+
+    series = as_series(reader.series(files), least=2)
+    steps = dict(each_step("series", step, list(series), snapshots_of(series), where))
+    table = stacked({time: found[0] for time, found in steps.items()})
+    output.write(table, steps=[{"time": time} | found[1] for time, found in steps.items()])
+    for time, (*_, summary) in steps.items():
+        say(f"{spelled(time)}: {as_flags(summary)}")
+
+
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
+@series_options
 @click.option("-k", type=int, default=20, show_default=True, help="How many causes, at most.")
 @click.option("--diverging", is_flag=True, help="Why distances grew instead: lost and longer edges.")
 @click.option("--edges", is_flag=True, help="A row for each edge, with its weights, instead of one for each cause.")
@@ -34,21 +64,24 @@ def with_edges(why: Causes, most: int | None = SHOWN_EDGES) -> pd.DataFrame:
 def causes(files: tuple[str, ...], edges: bool, **given: Any) -> None:
     """The few edges that explain why distances fell.
 
-    FILES is one edge list with times, or the snapshots before and after.
+    FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
-    output, options = (
-        Output(**take(given, "style", "output")),
-        take(given, "k", "diverging", "seed", "device", "client"),
-    )
-    why = ge.causes(*Reader(**given).pair(files), **options)
-    output.show(
-        why, why.edges if edges else with_edges(why, SHOWN_EDGES if output.for_people else None), "bound", "searches"
+    output, options = Output(**take(given, "style", "output")), take(given, "k", "diverging", "seed")
+    most = SHOWN_EDGES if output.for_people else None
+    _show(
+        partial(ge.causes, **options),
+        lambda why: why.edges if edges else with_edges(why, most),
+        ("bound", "searches"),
+        files,
+        output,
+        given,
     )
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
+@series_options
 @click.option("-k", type=click.IntRange(1), help="Only the first K rows.")
 @click.option("--edges", is_flag=True, help="List the changed edges instead of the nodes.")
 @where_options
@@ -57,12 +90,10 @@ def causes(files: tuple[str, ...], edges: bool, **given: Any) -> None:
 def diff(files: tuple[str, ...], k: int | None, edges: bool, **given: Any) -> None:
     """What appeared, vanished and broke. Lists the nodes that anything happened to, the most affected first.
 
-    FILES is one edge list with times, or the snapshots before and after.
+    FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
-    output, options = Output(**take(given, "style", "output")), take(given, "device", "client")
-    delta = ge.diff(*Reader(**given).pair(files), **options)
-    touched = delta.nodes.query("status != 'kept' or edges_gained > 0 or edges_lost > 0")
-    output.show(delta, (delta.edges if edges else touched)[:k], "pairs_lost", "pairs_gained", "counts")
+    output, facts = Output(**take(given, "style", "output")), ("pairs_lost", "pairs_gained", "counts")
+    _show(ge.diff, lambda delta: (delta.edges if edges else delta.touched())[:k], facts, files, output, given)
 
 
 @click.command("hot-spots")

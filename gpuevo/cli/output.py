@@ -14,15 +14,15 @@ import click
 import pandas as pd
 
 from gpuevo.errors import InputError
-from gpuevo.io.saving import write_atomically
 from gpuevo.results import Result
+from gpuevo.storage.atomic import write_atomically
 from gpuevo.text import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|beta|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
+    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|normalize|beta|window|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
 )
 
 
@@ -79,8 +79,7 @@ class Output:
     def write(self, table: pd.DataFrame, **facts: Any) -> None:
         style = self._style
         if style == "json":
-            rows = [{name: _plain(cell) for name, cell in row.items()} for row in table.to_dict("records")]
-            text = json.dumps({name: _plain(fact) for name, fact in facts.items()} | {"table": rows}, indent=1) + "\n"
+            text = json.dumps(plain(facts | {"table": table}), indent=1) + "\n"
         elif style == "csv":
             text = _as_csv(table, to_terminal=self.output is None and sys.stdout.isatty())
         else:
@@ -93,10 +92,17 @@ class Output:
             sys.stdout.flush()
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON can hold it."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(plain, value))
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str | dict | list) else str(value)
+    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _as_csv(table: pd.DataFrame, to_terminal: bool) -> str:

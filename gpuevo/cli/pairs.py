@@ -7,17 +7,28 @@ import click
 import pandas as pd
 
 import gpuevo as ge
+from gpuevo.backends import Where
 from gpuevo.cli.changes import with_edges
-from gpuevo.cli.options import cutting_options, device_option, reading_options, seed_option, take, where_options
+from gpuevo.cli.options import (
+    cutting_options,
+    device_option,
+    reading_options,
+    seed_option,
+    series_options,
+    take,
+    where_options,
+)
 from gpuevo.cli.output import Output, output_options, say, writable
 from gpuevo.cli.reader import Reader
 from gpuevo.text import edges_in_words, joined
+from gpuevo.timeline.pairs import over_time
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
-@click.option("-k", type=int, help="How many pairs.  [default: 100]")
+@series_options
+@click.option("-k", type=int, help="How many pairs.  [default: 100, or 10 a step]")
 @click.option("--min-change", type=float, help="Every pair that changed by at least this much.")
 @click.option("--sources", multiple=True, metavar="NODES", help="Only pairs from these: a,b,c or a file of one a line.")
 @click.option("--targets", multiple=True, metavar="NODES", help="Only pairs to these.")
@@ -47,24 +58,21 @@ def pairs(
     """The pairs of nodes whose distance fell most.
 
     FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
+    More files, a folder or --every give one table for all steps.
     """
     output = Output(**take(given, "style", "output"))
-    options = take(
-        given,
-        "k",
-        "min_change",
-        "time_limit",
-        "budget",
-        "method",
-        "landmarks",
-        "samples",
-        "classifier",
-        "seed",
-        "device",
-        "client",
-    )
-    options |= take(given, "trees", "sampling", "swaps")
+    options = take(given, "k", "min_change", "time_limit", "budget", "method", "seed", "device", "client")
+    options |= take(given, "landmarks", "samples", "classifier", "trees", "sampling", "swaps")
     reader = Reader(**given)
+    if reader.is_series(files):
+        if explain:
+            raise click.UsageError("--explain is for two snapshots; `gpuevo causes` explains a series")
+        where = Where(**take(options, "device", "client"))
+        steps = over_time(
+            reader.series(files), diverging, reader.listed(sources), reader.listed(targets), where, options
+        )
+        output.show(steps, None, "exact", "steps")
+        return
     pair = reader.pair(files)
     options |= {"sources": reader.listed(sources, *pair), "targets": reader.listed(targets, *pair)}
     found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*pair, **options)

@@ -1,7 +1,7 @@
 """Reads and cuts as the options say, and reports what was read."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import click
@@ -15,7 +15,7 @@ from gpuevo.graph.labels import as_index, find, renamed
 from gpuevo.graph.snapshot import Snapshot, snapshot_of
 from gpuevo.io import read_events, read_labels, read_pairs
 from gpuevo.io.options import Options
-from gpuevo.io.series import Notices, snapshot_files
+from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
 
 
@@ -31,23 +31,34 @@ def _read_names(file: str) -> pd.Series:
     return pd.Series(table["name"].mask(shared, table["name"] + " (" + table["id"] + ")").to_numpy(), table["id"])
 
 
+class _OnDemand(Mapping[Any, Snapshot]):
+    def __init__(self, keys: Iterable[Any], build: Callable[[Any], Snapshot]) -> None:
+        self._keys, self._build = list(keys), build
+
+    def __getitem__(self, key: Any) -> Snapshot:
+        return self._build(key)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+
 class Reader:
     def __init__(
         self, no_weight: bool, no_end: bool, reciprocal: bool,
         split: float | None = None, at: Sequence[Any] = (), every: Any = None,
-        cumulative: bool = False, names: str | None = None, **given: Any,
+        cumulative: bool = False, window: Any = None, names: str | None = None, **given: Any,
     ) -> None:  # fmt: skip
         if no_weight and given["weight"] is not None:
             raise click.UsageError("give --weight or --no-weight, not both")
         given |= {"end": False} if no_end else {}
         self._given = given | {"weight": False} if no_weight else given
-        self._reciprocal, self._split, self._at, self._every, self._cumulative = (
-            reciprocal,
-            split,
-            at,
-            every,
-            cumulative,
-        )
+        if window is not None and every is None:
+            raise click.UsageError("--window needs --every")
+        self._reciprocal, self._split, self._at = reciprocal, split, at
+        self._every, self._cumulative, self._window = every, cumulative, window
         self._names = None if names is None else _read_names(names)
         self._quiet = False
         self.readings: list[str] = []  # a line for each file
@@ -82,8 +93,8 @@ class Reader:
         return events
 
     def _report(self, line: str) -> None:
-        self.readings.append(line)
         if not self._quiet:
+            self.readings.append(line)
             say(line)
 
     def named(self, node: str) -> str:
@@ -152,18 +163,24 @@ class Reader:
             raise click.UsageError("a series needs several files, or --every")
         return self.windows(self.history(*found.values()), self._every, self._cumulative)
 
-    def _several(self, files: dict[str, str]) -> dict[str, Snapshot]:
-        snapshots: dict[str, Snapshot] = {}
-        with Notices() as notices:
-            for name, file in files.items():
-                self._quiet = len(files) > 2 and len(snapshots) > 0
-                with notices.of(name):
-                    snapshots[name] = self.snapshot(file)
-        if self._quiet:
-            sizes = [snapshot.n_edges for snapshot in snapshots.values()]
-            say(f"and {len(files) - 1:,} more files; in all, of {min(sizes):,} to {max(sizes):,} edges")
-        return snapshots
+    def _several(self, files: dict[str, str]) -> Mapping[str, Snapshot]:
+        sizes, streams = dict[str, int](), dict[str, Snapshot]()
+
+        def read(name: str) -> Snapshot:
+            self._quiet, new = name in sizes or (len(files) > 2 and len(sizes) > 0), name not in sizes
+            snapshot = streams.get(name) or self.snapshot(files[name])
+            if not os.path.isfile(files[name]):  # a pipe cannot be read again
+                streams[name] = snapshot
+            sizes[name] = snapshot.n_edges
+            if new and len(sizes) == len(files) > 2:
+                say(
+                    f"and {len(files) - 1:,} more files; in all, "
+                    f"of {min(sizes.values()):,} to {max(sizes.values()):,} edges"
+                )
+            return snapshot
+
+        return _OnDemand(files, read)
 
     def windows(self, history: History, every: Any, cumulative: bool) -> Mapping[Any, Snapshot]:
-        windows = history.snapshots(every, cumulative=cumulative)
-        return {start: self.finish(window) for start, window in windows.items()} if self._reciprocal else windows
+        windows = history.snapshots(every, cumulative=cumulative, window=self._window)
+        return _OnDemand(windows, lambda start: self.finish(windows[start])) if self._reciprocal else windows

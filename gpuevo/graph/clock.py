@@ -44,27 +44,44 @@ class Clock:
             first, last = self._times[[0, -1]].tolist()
             count = _window_count((last - first) // every, every)
             edges = first + np.asarray(every) * np.arange(count + 2)
-            if edges.dtype.kind == "f":  # so that 3 × 0.1 is the 0.3 of the file
-                edges = edges.round(13 - math.ceil(math.log10(np.abs(edges).max())))
+            if edges.dtype.kind == "f":
+                edges = _rounded(edges)
                 edges[0] = first
             edges = edges[: np.searchsorted(edges, last, side="right") + 1]  # division may round either way
             return pd.Index(edges[:-1]), edges
         instants = self._calendar_edges(every)
         return instants[:-1], self._from_instants(instants)
 
+    def later(self, starts: pd.Index, window: Any) -> Array:
+        """The ticks that lie `window` after each of `starts`, as `windows` gave them."""
+        dated = isinstance(starts, pd.DatetimeIndex)
+        if isinstance(window, numbers.Real) and not isinstance(window, np.timedelta64):
+            if dated:
+                raise InputError(f"every= is a duration, so window={window!r} needs a unit too, such as '7D'")
+            number_between("window", window)
+            stops = starts.to_numpy() + window
+            return np.asarray(_rounded(stops) if stops.dtype.kind == "f" else stops)
+        if not dated:
+            raise InputError(f"every= is a plain number, so window={window!r} must be one too")
+        try:
+            months = _months(window)
+            return self._from_instants(
+                starts + (pd.DateOffset(months=math.prod(months)) if months else _duration(window))
+            )
+        except (ValueError, TypeError, OverflowError) as error:
+            raise InputError(f"window={window!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
+
     def _calendar_edges(self, every: Any) -> pd.DatetimeIndex:
         span = self._times[[0, -1]]
         try:
             first, last = pd.to_datetime(span, unit=None if self._dated else self._unix_unit())
-            if isinstance(every, str) and (months := _MONTHS.fullmatch(every.strip())):
-                size = {"m": 1, "q": 3, "y": 12}[months[2][0].lower()]
+            if months := _months(every):
+                size, count = months
                 first = first.normalize().replace(day=1, month=(first.month - 1) // size * size + 1)
-                size *= int(months[1] or 1)
+                size *= count
                 elapsed = (last.year - first.year) * 12 + last.month - first.month
                 return pd.date_range(first, periods=_window_count(elapsed // size, every) + 1, freq=f"{size}MS")
-            step = pd.Timedelta(every)
-            if not step > pd.Timedelta(0) or (isinstance(every, str) and every.strip().isdigit()):
-                raise ValueError("not a positive duration with a unit")
+            step = _duration(every)
             if step % pd.Timedelta(days=1) == pd.Timedelta(0):
                 first = first.normalize()
             return pd.date_range(first, periods=_window_count((last - first) // step, every) + 1, freq=step)
@@ -89,6 +106,27 @@ class Clock:
             self._unit = list(UNITS)[int(np.searchsorted([1e11, 1e14, 1e17], size))]
             notice(f"numeric times were taken as Unix {UNITS[self._unit]}; time_unit= names another unit")
         return self._unit
+
+
+def _rounded(ticks: Array) -> Array:
+    """So that 3 × 0.1 is the 0.3 of the file."""
+    return ticks.round(13 - math.ceil(math.log10(np.abs(ticks).max() or 1)))
+
+
+def _months(span: Any) -> tuple[int, int] | None:
+    """Of a span in calendar units: the months in its unit, and how many units."""
+    if not isinstance(span, str) or not (parts := _MONTHS.fullmatch(span.strip())):
+        return None
+    if not (count := int(parts[1] or 1)):
+        raise ValueError("not a positive duration")
+    return {"m": 1, "q": 3, "y": 12}[parts[2][0].lower()], count
+
+
+def _duration(span: Any) -> pd.Timedelta:
+    duration = pd.Timedelta(span)
+    if not duration > pd.Timedelta(0) or (isinstance(span, str) and span.strip().isdigit()):
+        raise ValueError("not a positive duration with a unit")
+    return duration
 
 
 def _window_count(whole_steps: Any, every: Any) -> int:

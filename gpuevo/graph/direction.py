@@ -17,6 +17,9 @@ def oriented(events: Events, directed: bool | None) -> Events:
     """The rows to build a graph from, as `directed=` asks."""
     if directed not in (None, False, True):
         raise InputError(f"directed must be True or False, not {directed!r}")
+    if directed is None and events.saved_repeats is not None:
+        events.directed = events.sense is Sense.DIRECTED
+        return events
     if directed:
         mutual = np.ones(len(events.u), bool) if events.sense is Sense.UNDIRECTED else events.mutual
         return replace(events if mutual is None else _with_mirror_images(events, mutual), directed=True)

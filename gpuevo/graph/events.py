@@ -54,6 +54,8 @@ class Events:
     mutual: Array | None = None  # in directed input, the rows that are declared undirected
     directed: bool = False  # how the rows are taken; `direction.oriented` decides
     mirrored: Array | None = None  # the rows that it added, each after its mirror image
+    saved_repeats: str | None = None  # in a file that gpuevo saved, which also settles the direction
+    saved_unit: str | None = None
     remarks: list[str] = field(default_factory=list)  # how the input was read, for the command line
 
     @cached_property
@@ -68,6 +70,9 @@ class Events:
             columns = {name: (getattr(self, name), chosen) for name in ("u", "v", "weights")}
             columns |= {name: (getattr(self, name), rows) for name in ("times", "ends", "mutual", "mirrored")}
             return replace(self, **{name: column[at] for name, (column, at) in columns.items() if column is not None})
+
+    def merged_by(self, repeats: str) -> str:
+        return (self.saved_repeats or repeats) if repeats == "min" else repeats
 
     def report_loops(self) -> None:
         if self.loops:

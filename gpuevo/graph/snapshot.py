@@ -8,11 +8,13 @@ import pandas as pd
 
 from gpuevo.arrays import on_gpu, to_host
 from gpuevo.errors import InputError, notice, require
-from gpuevo.graph.adjacency import Adjacency, build_adjacency
+from gpuevo.graph.adjacency import Adjacency, Csr, build_adjacency
 from gpuevo.graph.direction import oriented
 from gpuevo.graph.edits import edited, moved, weights_of, with_nodes
 from gpuevo.graph.events import Events, encode_events
 from gpuevo.graph.labels import as_index, extended, locate, renamed
+from gpuevo.storage.atomic import File
+from gpuevo.storage.container import Parts, Saved, check_positions, save_parts, within
 
 
 class Snapshot:
@@ -233,6 +235,29 @@ class Snapshot:
         """
         return Snapshot(renamed(self._nodes, mapping), self._adjacency, self._device, self._lengths)
 
+    def save(self, path: File) -> None:
+        """Write it atomically, for `load` or any reader."""
+        save_parts(path, "Snapshot", within("graph", self._parts()))
+
+    def _parts(self) -> Parts:
+        facts = {"nodes": self._nodes, "directed": self.directed, "lengths": self._lengths}
+        return facts | self._adjacency.host._asdict()
+
+    @classmethod
+    def _restored(cls, saved: Saved) -> "Snapshot":
+        nodes, rows = (
+            saved.index("nodes"),
+            Csr(saved.array("indptr"), saved.array("indices"), saved.optional("weights")),
+        )
+        check_positions(rows.indices, len(nodes))
+        sizes, arcs = np.diff(rows.indptr), len(rows.indices)
+        fitting = (
+            len(sizes) == len(nodes) and rows.indptr[0] == 0 and sizes.min(initial=0) == 0 and rows.indptr[-1] == arcs
+        )
+        if not fitting or rows.indptr.dtype != np.int64 or (rows.weights is not None and len(rows.weights) != arcs):
+            raise ValueError("the rows do not fit the nodes and the edges")
+        return cls(nodes, Adjacency(rows, saved.fact("directed")), None, saved.fact("lengths"))
+
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
         if zeros := int((self._adjacency.edges()[2] == 0).sum()) if self.weighted else 0:
@@ -295,6 +320,7 @@ def _two_columns(edges: Any) -> tuple[pd.Index, pd.Index]:
 
 def snapshot_of(events: Events, repeats: str) -> Snapshot:
     events.report_loops()
+    repeats = events.merged_by(repeats)
     adjacency = build_adjacency(
         len(events.nodes), events.u, events.v, events.weights, repeats, directed=events.directed
     )

@@ -1,21 +1,22 @@
 """The readers: files, data frames, matrices and other libraries' graphs."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sized
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.direction import oriented
-from gpuevo.graph.events import Events
+from gpuevo.graph.events import Events, encode_events
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
 from gpuevo.io.objects.graphs import snapshots_of_temporal
-from gpuevo.io.options import Options
+from gpuevo.io.options import COLUMNS, FOR_FILES, Options
 from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
 
@@ -101,7 +102,24 @@ def read_history(
     History(3 nodes, 2 events, 1 to 5)
     """
     chosen = Options.among(locals(), timed=True)
-    return History(read_events(data, chosen), chosen.repeats, chosen.time_unit)
+    history = History(read_events(data, chosen), chosen.repeats, chosen.time_unit)
+    history._reading = {name: wish for name, wish in vars(chosen).items() if isinstance(wish, str | int)}
+    return history
+
+
+def read_continuation(data: Any, history: History) -> Events:
+    """More rows, read as those of `history` were."""
+    wishes = history._reading | {"timed": True, "directed": history.directed}
+    if not is_file(data):
+        if isinstance(data, Sized) and not len(data):
+            return encode_events([], [])
+        wishes = {name: wish for name, wish in wishes.items() if name not in FOR_FILES}
+    if isinstance(data, list | tuple | np.ndarray) and not isinstance(data[0], Mapping):  # their columns have no names
+        wishes = {name: wish for name, wish in wishes.items() if name not in COLUMNS or not isinstance(wish, str)}
+        wishes.setdefault("weight", True if history._weights is not None else None)
+    events = read_events(data, Options(**wishes))
+    events.report_loops()
+    return events
 
 
 def read_snapshot(

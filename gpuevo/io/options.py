@@ -7,6 +7,8 @@ from gpuevo.errors import InputError, whole_number
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed
+COLUMNS = "source", "target", "time", "weight", "end"
+FOR_FILES = "format", "delimiter", "header", "skip_rows", "encoding", "sheet"
 
 
 @dataclass(frozen=True)

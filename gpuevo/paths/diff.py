@@ -12,7 +12,8 @@ from gpuevo.graph.labels import extended
 from gpuevo.io import read_snapshot
 from gpuevo.results import Result
 from gpuevo.structure.connections import lost_and_gained, outside_the_largest, pieces_of
-from gpuevo.structure.difference import Difference, former_weights
+from gpuevo.structure.difference import Difference
+from gpuevo.structure.matching import former_weights
 from gpuevo.text import counted
 
 NODE_STATUSES = ("vanished", "cut off", "appeared", "joined", "kept")
@@ -41,6 +42,10 @@ class Diff(Result):
     @property
     def nodes(self) -> pd.DataFrame:
         return self.table
+
+    def touched(self) -> pd.DataFrame:
+        """The rows of `nodes` that anything happened to."""
+        return self.table.query("status != 'kept' or edges_gained > 0 or edges_lost > 0")
 
     @property
     def counts(self) -> dict[str, int]:

@@ -109,10 +109,14 @@ class PairChanges(Result):
             raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
         return length, snapshot.nodes[path]
 
-    def _caveats(self) -> list[str]:
+    def _connections(self) -> tuple[int, ...]:
+        """How many of the pairs asked about lost their connection, and how many gained it."""
         searched = self._difference.swapped if self._diverging else self._difference
-        lost, gained = lost_and_gained(searched, self._goal.ends)[:: -1 if self._diverging else 1]
-        notes = left_out(lost, gained, self._difference.before.n - len(searched.shared), self.directed)
+        return lost_and_gained(searched, self._goal.ends)[:: -1 if self._diverging else 1]
+
+    def _caveats(self) -> list[str]:
+        (lost, gained), vanished = self._connections(), self._difference.before.n - len(self._difference.shared)
+        notes = left_out(lost, gained, vanished, self.directed)
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
             ties = counted((self.table["change"] == last).sum(), "row")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpuevo.errors import require
-from gpuevo.plots import charts, networks
+from gpuevo.plots import charts, networks, timelines
 from gpuevo.plots.style import SIZE, tidy
 from gpuevo.results import Result
 
@@ -24,6 +24,9 @@ DRAWINGS: dict[str, Any] = {
     "Viewpoints": charts.sizes,
     "Subgraphs": networks.subgraph,
     "Evolution": charts.popularity,
+    "Anomalies": timelines.anomalies,
+    "PairsOverTime": timelines.pairs_over_time,
+    "Bulletin": timelines.bulletin,
 }
 
 

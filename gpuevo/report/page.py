@@ -17,6 +17,7 @@ from gpuevo.report.step import describe_step
 
 WINDOWS = 24  # about as many as a reader can take in
 EXACT_CENTRALITY = 1e9  # nodes times edges
+NAMED = 5  # nodes behind an odd step
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
 _SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
 
@@ -47,28 +48,25 @@ def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] =
 
 def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], where: dict[str, Any]) -> Iterator[str]:
     keys = list(series)
-    small = len(ge.read_snapshot(series[keys[-1]]).nodes) < 2000
-    chart = ge.monitor(series, method="auto" if small else "sketch", **where)
-    step = int(chart.table["score"].argmin())
+    odd = ge.anomalies(series, **where)
+    table, flagged = odd.table, odd.table[odd.table["flagged"]]
+    step = int(flagged["score"].idxmax() if len(flagged) else table["distance"].idxmax())
     before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
-    flagged = [as_text(time) for time in chart.table["time"][chart.table["flagged"]]]
     yield f"<p>{len(keys)} snapshots, from {as_text(keys[0])} to {as_text(keys[-1])}. {as_text(note)}</p>"
     yield _reading(before, readings)
     yield "<h2>When it changed most</h2>"
     yield (
-        f"<p>The largest change came between <b>{as_text(keys[step])}</b> and <b>{as_text(keys[step + 1])}</b>, when "
-        f"{len(before.nodes):,} nodes and {before.n_edges:,} edges became {len(after.nodes):,} and {after.n_edges:,}. "
-        "The sections below are about that step. "
-        + (
-            f"Out of the ordinary: {', '.join(flagged[:12])}{', …' * (len(flagged) > 12)}."
-            if flagged
-            else "No step lies outside the usual range."
-        )
-        + "</p>"
+        f"<p>The {'oddest' if len(flagged) else 'largest'} change came between <b>{as_text(keys[step])}</b> and "
+        f"<b>{as_text(keys[step + 1])}</b>, when {len(before.nodes):,} nodes and {before.n_edges:,} edges became "
+        f"{len(after.nodes):,} and {after.n_edges:,}. The sections below are about that step.</p>"
     )
-    yield as_picture(chart)
-    accuracy = "estimates, each distance within 2% at 95% confidence" if chart.table["error"].any() else "exact"
-    yield f"<p>Scores compare random walks. They are {accuracy}.</p>"
+    for row in flagged.nlargest(ROWS, "score").sort_index().itertuples():
+        behind = ", ".join(map(as_text, odd.nodes(row.time)["node"][:NAMED].tolist())) or "nobody"
+        yield f"<p>Out of the ordinary at <b>{as_text(row.time)}</b>: {as_text(row.reason)}. Foremost: {behind}.</p>"
+    if table["score"].isna().all():
+        yield "<p>There are too few steps to say which are out of the ordinary.</p>"
+    else:
+        yield "<p>No step is out of the ordinary.</p>" * flagged.empty + as_picture(odd)
     yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:

@@ -5,9 +5,10 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.graph.edits import moved
-from gpuevo.structure.difference import Difference, former_weights
+from gpuevo.structure.difference import Difference
 from gpuevo.structure.direction import reverse, skeleton, united
 from gpuevo.structure.elimination import Hierarchy, eliminate
+from gpuevo.structure.matching import former_weights
 from gpuevo.structure.survey import survey
 
 

@@ -9,8 +9,8 @@ from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import match
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.direction import plain_rows, reverse
+from gpuevo.structure.direction import reverse
+from gpuevo.structure.matching import former_weights
 
 
 class Improved(NamedTuple):
@@ -65,30 +65,3 @@ class Difference:
     def active(self) -> Array:
         """A mask of the shared nodes that an improved arc leaves."""
         return np.bincount(self.improved.tails, minlength=self.before.n) > 0
-
-
-def former_weights(before: Adjacency, after: Adjacency, origins: Array) -> Array:
-    """For each entry of `after`, the weight that the edge had in `before`: infinity if it is new.
-
-    `origins` gives each node of `after` its number in `before`, or -1.
-    """
-    former = np.full(after.arcs, np.inf)
-    _look_up(*plain_rows(before), *after.host[:2], origins, np.full(before.n + 1, np.inf), former)
-    return former
-
-
-@kernel
-def _look_up(
-    old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, origins: Array,
-    row: Array, former: Array,
-) -> None:  # fmt: skip
-    for u in range(len(origins)):
-        if origins[u] < 0:
-            continue
-        first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
-        for arc in range(first, last):
-            row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
-        for arc in range(indptr[u], indptr[u + 1]):
-            former[index(arc)] = row[index(origins[index(indices[index(arc)])] + 1)]
-        for arc in range(first, last):
-            row[index(old_indices[index(arc)] + 1)] = np.inf

@@ -11,8 +11,8 @@ from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import allocating_kernel, index, kernel
-from gpuevo.structure.difference import former_weights
 from gpuevo.structure.direction import reverse, skeleton
+from gpuevo.structure.matching import former_weights
 from gpuevo.structure.survey import renumbered, survey
 
 FIRST_DEGREE, KEEPING_DEGREE, MOST_DEGREE = 3, 8, 250  # that are eliminated: on any graph, beside kept nodes, ever

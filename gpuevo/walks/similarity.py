@@ -42,8 +42,8 @@ TYPICAL_VISITS = 5000  # of each edge
 class Similarity(Result):
     """score = 1 / (1 + distance), but 1 − distance for "overlap" and "signature".
 
-    `error` is the half-width of the distance's
-    95% interval, 0 unless `method` is "sketch"."""
+    `error` is the half-width of the distance's 95% interval, 0 unless `method` is "sketch".
+    """
 
     score: float
     distance: float

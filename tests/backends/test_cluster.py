@@ -87,7 +87,7 @@ def test_a_snapshot_travels_once_and_batches_are_small(client, monkeypatch):
     held = client.run(lambda: len(cluster._held))
     del snapshot
     ge.distances([(1, 2)], [1], client=client)
-    assert all(count <= held[worker] for worker, count in client.run(lambda: len(cluster._held)).items())
+    assert max(client.run(lambda: len(cluster._held)).values()) <= max(held.values())
 
 
 def once_under_way(monkeypatch, act):

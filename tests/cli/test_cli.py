@@ -126,7 +126,7 @@ def test_centrality(run, write):
     assert [
         row["centrality"] for row in table_of(run, "centrality", history, "--every", "1M", "--node", "a")
     ] == pytest.approx([1.5430806] * 2)
-    assert "with --log" in run("centrality", write("u v weight\n1 2 900\n"))[2]
+    assert "give --log" in run("centrality", write("u v weight\n1 2 900\n"))[2]
 
 
 def test_viewpoint(run, write):

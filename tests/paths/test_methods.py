@@ -40,7 +40,7 @@ def plain_scores(before, after):
             gain, moved = 1 / length - 1 / former, abs(now[u, v] - was.get((u, v), 0))
             rows.append([u, 1 / length, gain, now[u, v], moved, now[u, v] * gain, moved * gain, far[u][v] - length])
     names = ["node", "ewbr", "ewcbr", "inbr", "incbr", "ruewin", "ruewinc", "cbr"]
-    scores = {name: column for name, column in pd.DataFrame(rows, columns=names).groupby("node").sum().items()}
+    scores = dict(pd.DataFrame(rows, columns=names).groupby("node").sum().items())
     degrees, grown = (pd.Series(dict(g.degree)) for g in (old, new))
     loads = [pd.Series(shares).groupby(level=0).sum() for shares in (was, now)]
     active = scores["cbr"].index
@@ -251,6 +251,15 @@ def test_overlap_of_candidates_with_ends_and_cover():
     """The top pairs join 6 to the hub and its four leaves. By degree the hub comes first, and then node 1."""
     curve = ge.coverage_curve(BEFORE, AFTER, ["degree", "greedy"], budgets=[1, 2]).table
     assert (curve.in_pairs.tolist(), curve.in_cover.tolist()) == ([1, 0.5, 1, 1], [0, 0, 1, 1])
+
+
+@pytest.mark.parametrize("method", ["incbr", "cbr"])
+def test_a_curve_agrees_with_separate_runs(method):
+    pair = random_pair(1, 150)
+    curve = ge.coverage_curve(*pair, [method], budgets=[3, 20], k=30, samples=5)
+    for point in curve.table.itertuples():
+        found = ge.converging_pairs(*pair, method=method, budget=point.budget, samples=5)
+        assert (point.coverage, point.searches) == (ge.coverage(found, curve.truth), found.searches)
 
 
 def test_metis_draws_a_source_from_each_cluster():

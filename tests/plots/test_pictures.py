@@ -22,7 +22,10 @@ ROWS = [(NASTY[u], NASTY[v], u) for u, v in [*path(6), (5, 0)]]
 def results(history):
     series, pair = history.snapshots(1, cumulative=True), history.split(0.9)
     found, story, root = ge.converging_pairs(*pair), ge.viewpoint_evolution(series), NASTY[0]
+    watch = ge.Watch(sources=[root])
+    watch.observe(pair[0])
     return [
+        *(ge.anomalies(series), ge.pairs_over_time(series), watch.observe(pair[1])),
         *(
             found,
             ge.causes(*pair),
@@ -101,7 +104,7 @@ def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_p
     pictures = [
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True) for source in page.sources
     ]
-    assert len(pictures) == 6
+    assert len(pictures) == 5
     assert not any(b"<script" in picture for picture in pictures)
     assert any(NASTY[0].encode() in picture for picture in pictures)
 

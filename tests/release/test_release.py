@@ -37,3 +37,18 @@ def test_a_released_classifier_file_opens_whole():
     assert (model.weights, model.intercept) == (saved["weights"], saved["intercept"])
     found = ge.converging_pairs(path(60), [*path(60), (0, 59)], method="classifier", classifier=model, k=1)
     assert found.table.change.tolist() == [58]
+
+
+def test_saved_state_of_version_1_opens_whole():
+    snapshot, history, tracker, watch = (
+        ge.load(HERE / f"{kind}-1.arrows") for kind in ("snapshot", "history", "tracker", "watch")
+    )
+    assert (snapshot.nodes.tolist(), snapshot.directed) == ([("x", 1), "b", 7], True)
+    assert snapshot.edges.to_numpy().tolist() == [[("x", 1), "b", 2.5]]
+    assert repr(history) == "History(3 nodes, 3 events, 2024-01-01 00:00:00 to 2024-03-01 00:00:00)"
+    assert history.until().edges.to_numpy().tolist() == [["a", "b", 2], ["b", "c", 1]]
+    tracker.add_edge(0, 3)
+    assert tracker.values.tolist() == pytest.approx(ge.subgraph_centrality([*path(4), (0, 3)], log=True).tolist())
+    assert (watch.table.flagged.tolist(), watch.sources.tolist()) == ([False] * 5 + [True], [0])
+    assert watch.observe(path(4), time=6).repeated
+    assert watch.observe(path(40), time=7).reason == "return to normal"

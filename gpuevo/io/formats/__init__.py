@@ -22,6 +22,7 @@ from gpuevo.io.formats import (
     numpy_files,
     pajek,
     parquet,
+    saved,
     sif,
     tntp,
     ucinet,
@@ -30,6 +31,7 @@ from gpuevo.io.formats import (
 from gpuevo.io.formats.parsing import HEAD
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8
+from gpuevo.storage.container import is_saved
 
 _XML = rb"\s*+(<\?xml[^>]*+>\s*+)?(?s:<!--.*?-->\s*+|<!DOCTYPE(?:[^>\[]|\[[^\]]*+\])*+>\s*+|<\?[^>]*+>\s*+)*+<(\w+:)?"
 _REMARKS = rb"\s*+((//|#).*\n\s*+|/\*(?s:.*?)\*/\s*+)*+"
@@ -49,6 +51,7 @@ def _starts(pattern: bytes) -> Callable[[bytes], Any]:
 
 # The first that recognises a file reads it.
 FORMATS = {
+    "gpuevo": Format(is_saved, saved.read, binary=True),
     "parquet": Format(_starts(rb"PAR1[^\0]*\0"), parquet.read, binary=True),
     "feather": Format(_starts(rb"ARROW1\0|\xff\xff\xff\xff"), parquet.read_feather, binary=True),
     "npy": Format(_starts(rb"\x93NUMPY"), numpy_files.read_npy, binary=True),

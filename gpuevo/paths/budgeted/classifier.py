@@ -11,11 +11,11 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
-from gpuevo.io.saving import write_atomically
 from gpuevo.paths.budgeted import selectors
 from gpuevo.paths.budgeted.rankings import new_degree
 from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.landmarks import PLACEMENTS
+from gpuevo.storage.atomic import write_atomically
 
 FORMAT, VERSION = "gpuevo-classifier", 1
 SHIPPED = Path(__file__).with_name("global_classifier.json")

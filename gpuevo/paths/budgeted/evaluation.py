@@ -1,5 +1,6 @@
 """How much of the true answer a method finds, and for what budget."""
 
+import functools
 import heapq
 import itertools
 from collections.abc import Iterable
@@ -17,6 +18,8 @@ from gpuevo.paths.pairs import converging_pairs
 from gpuevo.paths.result import PairChanges
 from gpuevo.progress import Progress
 from gpuevo.results import Result
+
+PREPARED = "inbr", "incbr", "ruewin", "ruewinc", "incbet", "cbr", "cbrp"  # their preparation is dear
 
 
 def true_pairs(
@@ -221,13 +224,21 @@ def coverage_curve(
 
     ends, cover = pd.concat([truth.table["u"], truth.table["v"]]), greedy_cover(truth)
 
+    @functools.cache
+    def run(method: str, budget: int, seed: int) -> PairChanges:
+        return converging_pairs(
+            before, after, k=len(truth.table) or 1, budget=budget, method=method, seed=seed, **options
+        )
+
     def trial(method: str, budget: int, seed: int) -> list[float]:
         if method == "greedy":
             nodes, scores = cover[:budget], [coverage(cover[:budget], truth), np.nan]
+        elif method in PREPARED and not truth.directed:  # a smaller budget searches the beginning of the same ranking
+            found = run(method, max(budgets), seed)
+            nodes = found.searched[:budget]
+            scores = [coverage(nodes, truth), found.searches - 2 * (len(found.searched) - len(nodes))]
         else:
-            found = converging_pairs(
-                before, after, k=len(truth.table) or 1, budget=budget, method=method, seed=seed, **options
-            )
+            found = run(method, budget, seed)
             nodes, scores = found.searched, [coverage(found, truth), found.searches]
         return scores + [nodes.isin(wanted).sum() / max(1, len(nodes)) for wanted in (ends, cover)]
 

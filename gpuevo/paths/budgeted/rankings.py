@@ -12,7 +12,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.budgeted.importance import arc_importance, sample_nodes
 from gpuevo.paths.budgeted.selectors import degree, degree_gain
 from gpuevo.paths.driver import SOURCES, Driver
-from gpuevo.structure.difference import former_weights
+from gpuevo.structure.matching import former_weights
 
 
 class Edges:

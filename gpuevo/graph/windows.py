@@ -1,0 +1,38 @@
+"""The windows of a history, as a series whose snapshots are built when they are asked for."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.graph.snapshot import Snapshot
+
+
+class Windows(Mapping[Any, Snapshot]):
+    def __init__(
+        self, cut: Callable[[Any, Any], Snapshot], starts: pd.Index, firsts: Array | None, stops: Array
+    ) -> None:
+        self._cut, self._starts, self._firsts, self._stops = cut, starts, firsts, stops
+
+    def __getitem__(self, start: Any) -> Snapshot:
+        if start not in self:
+            raise KeyError(start)
+        window = self._starts.get_loc(self._key(start))
+        return self._cut(None if self._firsts is None else self._firsts[window], self._stops[window])
+
+    def _key(self, start: Any) -> Any:
+        dated = isinstance(self._starts, pd.DatetimeIndex) and isinstance(start, str)
+        return pd.to_datetime(start, errors="coerce") if dated else start
+
+    def __contains__(self, start: object) -> bool:
+        return self._key(start) in self._starts
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._starts)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} snapshots, starting {self._starts[0]} to {self._starts[-1]}>"

@@ -1,0 +1,29 @@
+"""What gpuevo saved: the events of a history, or the present graph of anything else."""
+
+from gpuevo.errors import InputError
+from gpuevo.graph.events import Events, Sense
+from gpuevo.graph.history import saved_events
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io.options import Options
+from gpuevo.storage.container import opened
+
+
+def read(content: bytes, options: Options) -> Events:
+    with opened(content) as saved:
+        if saved.kind == "History":
+            events = saved_events(saved)
+        elif options.timed:
+            raise InputError(f"this is a saved {saved.kind}, which has no times; give two snapshots, or a History")
+        elif "graph.nodes" not in saved:
+            raise InputError(f"this saved {saved.kind} has seen no graph yet")
+        else:
+            graph = Snapshot._restored(saved.below("graph"))
+            u, v, weights = graph._adjacency.edges()
+            events = Events(graph.nodes, u, v, weights if graph.weighted else None, lengths=graph._lengths)
+            events.sense, events.saved_repeats = Sense.DIRECTED if graph.directed else Sense.UNDIRECTED, "min"
+    if options.weight is False:
+        events.weights, events.saved_repeats = None, "min"
+    if options.end is False:
+        events.ends = None
+    events.remarks.append(f"a saved {saved.kind}")
+    return events

@@ -1,0 +1,45 @@
+"""An analysis of two snapshots, over every step of a series."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from gpuevo.backends import Where
+from gpuevo.errors import holding_notices, notice
+from gpuevo.graph.labels import as_index
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io.series import Notices
+
+T = TypeVar("T")
+
+
+def each_step(
+    label: str, work: Callable[[Snapshot, Snapshot], T], times: list[Any], snapshots: Iterable[Snapshot], where: Where
+) -> Iterator[tuple[Any, T]]:
+    """The later snapshot's time and `work` on the two. A cluster takes whole steps."""
+
+    def step(pair: tuple[Snapshot, Snapshot]) -> tuple[T, list[str]]:
+        with holding_notices(said := list[str]()):
+            return work(*pair), said
+
+    with Notices() as notices, where.job(label, "steps", len(times) - 1, 0) as (backend, bar):
+        for time, (found, said) in zip(times[1:], backend.each(step, itertools.pairwise(snapshots)), strict=True):
+            with notices.of(time):
+                for message in dict.fromkeys(said):
+                    notice(message)
+            bar.advance(1)
+            yield time, found
+
+
+def stacked(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
+    """One table, with each row's time in front."""
+    frames = list(tables.values())
+    table = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+    table.insert(0, "time", as_index(tables).repeat(list(map(len, frames))))
+    return table
+
+
+def devices_of(names: Iterable[str], where: Where) -> str:
+    return ", ".join(dict.fromkeys(names)) + " workers" * (where.client is not None)

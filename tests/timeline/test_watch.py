@@ -1,0 +1,121 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from oracles import edge_set, graph, path
+
+import gpuevo as ge
+
+pytestmark = pytest.mark.filterwarnings("ignore::gpuevo.Notice")
+SIZES = [60] * 6 + [700, 60, 60]
+# Dies without warning at a call of a function in `os`, or just after it.
+KILLED = """
+import os, signal, sys
+from gpuevo.cli import main
+name, after = sys.argv[1], sys.argv[2] == "after"
+real = getattr(os, name)
+def dying(*arguments):
+    if "state" in str(arguments) or name == "fsync":
+        after and real(*arguments)
+        os.kill(os.getpid(), signal.SIGKILL)
+    return real(*arguments)
+setattr(os, name, dying)
+main(sys.argv[3:])
+"""
+
+
+@pytest.fixture
+def rows():
+    ends = np.random.default_rng(0).integers(200, size=(sum(SIZES), 2))
+    return pd.DataFrame({"u": ends[:, 0], "v": ends[:, 1], "time": np.repeat(range(len(SIZES)), SIZES)})
+
+
+@pytest.fixture
+def files(rows, write):
+    return [write(batch[["u", "v"]].to_csv(index=False), f"{time}.csv") for time, batch in rows.groupby("time")]
+
+
+@pytest.mark.parametrize(("cumulative", "directed"), [(False, True), (True, False)])
+def test_stopping_and_resuming_gives_the_table_of_one_run(rows, cumulative, directed, device, tmp_path):
+    history, state = ge.read_history(rows, directed=directed), tmp_path / "state"
+    ge.Watch(k=1, cumulative=cumulative).save(state)
+    for time, batch in history.snapshots(1).items():
+        watch = ge.load(state, device=device)
+        step = watch.observe(batch, time=time)
+        watch.save(state)
+        assert (step.flagged, step.repeated) == (time == 6, False)
+    expected = ge.anomalies(history.snapshots(1, cumulative=cumulative), device=device).table
+    pd.testing.assert_frame_equal(ge.load(state).table, expected, check_exact=True)
+
+
+def test_a_step_tells_what_broke_why_and_around_whom():
+    watch = ge.Watch(k=1, sources=[9, "later"])
+    assert watch.observe(path(10)).diff is None
+    step = watch.observe([*path(10)[1:], (2, 8), (9, "later")])
+    assert step.table.loc[1, ["finding", "u", "change", "through"]].tolist() == ["watched closer", 9, 5, "8 – 2"]
+    assert (step.table.finding[0], step.table.change[0], step.diff.counts["nodes_vanished"]) == ("cause closer", 5, 1)
+    assert dict(zip(step.watched.node, step.watched.status, strict=True)) == {9: "kept", "later": "appeared"}
+
+
+def test_the_same_batch_is_counted_once():
+    sums = ge.Watch(cumulative=True, repeats="sum")
+    first, second = graph([(0, 1, 2), (1, 2, 1)]), graph([(1, 0, 5)])
+    assert [sums.observe(batch).repeated for batch in (first, second, second, first)] == [False, False, True, True]
+    assert edge_set(sums.graph) == edge_set(graph([(0, 1, 7), (1, 2, 1)]))
+    states = ge.Watch()
+    assert [states.observe(batch).repeated for batch in (first, second, second, first)] == [False, False, True, False]
+    assert [states.observe(first, time="noon").repeated for _ in range(2)] == [False, True]
+    with pytest.raises(ge.InputError, match="another batch at time 'noon'"):
+        states.observe(second, time="noon")
+    assert states.table.time.tolist() == [1, 2, "noon"]
+
+
+def test_the_state_grows_by_a_row_a_step(tmp_path):
+    watch, sizes = ge.Watch(k=1), []
+    for step in range(16):
+        watch.observe([*path(400), (0, step + 2)])
+        watch.save(tmp_path / "state")
+        sizes.append((tmp_path / "state").stat().st_size)
+    assert sizes[-1] - sizes[5] < 10 * 400
+
+
+def test_the_command(files, run, tmp_path):
+    state = tmp_path / "state"
+    statuses = [run("watch", state, file, "--cumulative", "--sources", "7,nobody")[0] for file in files[:6]]
+    status, line, _ = run("watch", state, files[6], "--format", "json")
+    step = json.loads(line)
+    assert ([*statuses, status], line.count("\n")) == ([0] * 6 + [3], 1)
+    assert (step["time"], step["watched_pairs"][0]["u"], step["counts"]["edges_removed"]) == (6, 7, 0)
+    status, text, _ = run("watch", state, files[6])
+    assert (status, "6: FLAGGED" in text, "counted already" in text, "cause closer" in text) == (3, True, True, True)
+    kept = state.read_bytes()
+    assert run("watch", state, tmp_path / "absent.csv")[0] == 1
+    assert (run("watch", files[0], files[1])[0], state.read_bytes()) == (1, kept)
+
+
+def started(*arguments, script="from gpuevo.cli import main; main()"):
+    command = [sys.executable, "-c", script, *map(str, arguments), "--format", "json", "--cumulative"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize(("call", "when"), [("fsync", "before"), ("replace", "before"), ("replace", "after")])
+def test_a_killed_run_can_be_repeated(call, when, files, run, tmp_path):
+    state = tmp_path / "state"
+    for file in files[:6]:
+        run("watch", state, file, "--cumulative")
+    with started(call, when, "watch", state, files[6], script=KILLED) as killed:
+        assert (killed.communicate()[0], killed.returncode) == (b"", -9)
+    status, line, _ = run("watch", state, files[6], "--format", "json")
+    assert (status, json.loads(line)["repeated"], len(json.loads(line)["causes"])) == (3, when == "after", 10)
+    assert ge.load(state).table.time.tolist() == [1, 2, 3, 4, 5, 6]
+    assert [file.name for file in tmp_path.glob(".*")] == [".state.gpuevo-lock"]
+
+
+def test_runs_at_the_same_time_take_turns(files, rows, tmp_path):
+    runs = [started("watch", tmp_path / "state", files[batch]) for batch in (0, 1, 2, 2)]
+    steps = [json.loads(process.communicate()[0]) for process in runs]
+    assert sorted(step["time"] for step in steps if not step["repeated"]) == [0, 1, 2]
+    assert edge_set(ge.load(tmp_path / "state").graph) == edge_set(ge.read_history(rows).until(3))
