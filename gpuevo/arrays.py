@@ -16,6 +16,10 @@ def on_gpu(array: object) -> bool:
     return cupy is not None and isinstance(array, cupy.ndarray)
 
 
+def is_cudf(column: object) -> bool:
+    return type(column).__module__.partition(".")[0] == "cudf"
+
+
 def namespace(array: AnyArray) -> Any:
     """The module, numpy or cupy, that works on `array`."""
     return sys.modules["cupy"] if on_gpu(array) else np
@@ -39,6 +43,17 @@ def run_starts(ordered: AnyArray) -> AnyArray:
     starts = namespace(ordered).ones(len(ordered), dtype=bool)
     starts[1:] = ordered[1:] != ordered[:-1]
     return starts
+
+
+def sums_of_runs(values: AnyArray, group: AnyArray, first: AnyArray) -> AnyArray:
+    """Each run's floats, added from left to right. Atomic additions would round differently from call to call."""
+    if not on_gpu(values):
+        return np.bincount(group, values)
+    xp = namespace(values)
+    starts = xp.flatnonzero(first)
+    code = "total = 0; for (long long at = start; at < stop; ++at) total += values[at];"
+    add_up = xp.ElementwiseKernel("raw float64 values, int64 start, int64 stop", "float64 total", code, "sums_of_runs")
+    return add_up(values, starts, xp.concatenate([starts[1:], xp.full(1, len(values), dtype=np.int64)]))
 
 
 def places_in_runs(ordered: Array) -> Array:

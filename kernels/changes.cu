@@ -14,7 +14,7 @@ KERNEL collect_changes(const REAL* before, const REAL* after, const int* twins, 
         if (twins[node] < 0 || ranks[node] <= rank) continue;
         const double was = before[node * lanes + lane], is = after[twins[node] * lanes + lane];
         if (!(was < infinity() && was - is > was * tolerance)) continue;
-        const double generous = was - is + was * slack;
+        const double generous = was - is + __dmul_rn(was, slack);  // the CPU rounds the product too
         if (generous < least || (generous == least && (rank << 32 | node) > last_key)) continue;
         const Index slot = (Index)atomicAdd(count, 1ULL);
         if (slot >= room) return;

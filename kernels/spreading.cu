@@ -81,7 +81,9 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
     Amount stays = skip ? 0 : space.held[slot];
     auto claim = [&](Index arc) {  // negative for a neighbour above
         const int other = graph.indices[arc], at = space.find(other, false);
-        if (at >= 0 && space.depths[at] && space.depths[at] <= depth) return -1.0;
+        // Another lane may be claiming the slot for the next depth, and either value says that it is not above.
+        const int reached = at < 0 ? 0 : *(volatile int*)(space.depths + at);
+        if (reached && reached <= depth) return -1.0;
         const double value = equal ? 1.0 : score(scores, space, root, other, at);
         return graph.weighted ? __dmul_rn(value, graph.weights[arc]) : value;
     };

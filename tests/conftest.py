@@ -1,10 +1,11 @@
-"""One suite for both back ends. `--gpu` runs its CUDA half on real hardware instead of the stand-in."""
+"""One suite for both back ends. `--gpu` runs its CUDA half on real hardware instead of the simulated device."""
 
+import importlib.util
 import shutil
 import sys
 
+import device as simulated
 import pytest
-from standin import cupy, rapids
 
 from gpuevo.cli import main
 
@@ -13,14 +14,29 @@ def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="run the CUDA tests on a real GPU")
 
 
+def obstacle(config):
+    """Why there is no simulated device, if so."""
+    if config.getoption("--gpu"):
+        return "the simulated device is off under --gpu"
+    if shutil.which("g++") is None or importlib.util.find_spec("cupy") is None:
+        return "the simulated device needs Linux, g++ and the test extra"
+    return None
+
+
+def pytest_configure(config):
+    if not obstacle(config):
+        simulated.install()
+
+
 @pytest.fixture
-def machine(monkeypatch):
-    """The stand-in's knobs and counters, with the stand-in in place of CuPy."""
-    if shutil.which("g++") is None:
-        pytest.skip("the CUDA emulator needs g++")
-    for name, module in {"cupy": cupy.fresh_module(), **rapids.fresh_modules()}.items():
+def machine(request, monkeypatch):
+    """The simulated device's knobs and counters, with the device switched on."""
+    if reason := obstacle(request.config):
+        pytest.skip(reason)
+    for name, module in importlib.import_module("device.rapids").fresh_modules().items():
         monkeypatch.setitem(sys.modules, name, module)
-    return cupy.machine
+    with simulated.switched_on() as switched_on:
+        yield switched_on
 
 
 @pytest.fixture

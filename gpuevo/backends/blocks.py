@@ -40,6 +40,11 @@ def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
     return backend.kernels("blocks").squared_gaps(backend, x, y)  # type: ignore[no-any-return]
 
 
+def column_products(backend: Backend, x: AnyArray, y: AnyArray) -> AnyArray:
+    """The inner product of each column of x with that of y, on the device, for any width. `x` may be overwritten."""
+    return backend.kernels("blocks").column_products(x, y)
+
+
 def padded(columns: int) -> int:
     return -(-columns // STEP) * STEP
 
@@ -52,6 +57,6 @@ def unit_block(backend: Backend, n: int, nodes: Array, value: float = 1.0) -> An
     return block
 
 
-def block_batching(backend: Backend, n: int, blocks: int, cpu_widest: int = STEP) -> Batching:
+def block_batching(n: int, blocks: int, cpu_widest: int = STEP) -> Batching:
     """For work that holds that many blocks. A core is best served by what fits its cache, a GPU by wide rows."""
-    return Batching(8 * n * blocks, STEP, cpu_widest if backend.xp is np else 256)
+    return Batching(8 * n * blocks, STEP, cpu_widest, Batching(8 * n * blocks, STEP, 256))

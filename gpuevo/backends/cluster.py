@@ -5,6 +5,7 @@ mere names. Each named thing goes out once, as a worker plugin: the scheduler gi
 that join later too, and no worker drops it. Scheduling and retries are Dask's.
 """
 
+import functools
 import io
 import pickle
 import threading
@@ -73,10 +74,20 @@ class ClusterBackend:
         self._recipes[id(built)] = built, (build, *arguments)
         return built
 
+    def suited(self, batching: Batching) -> Batching:
+        """A worker without a card cuts a wide batch up again."""
+        return batching.on_card if batching.on_card and self._has_cards else batching
+
+    @functools.cached_property
+    def _has_cards(self) -> bool:
+        return (
+            self._device != "cpu" and self._threads() > 0 and any(self._client.run(_uses_card, self._device).values())
+        )
+
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
-        threads = self._threads()
+        threads, shape = self._threads(), self.suited(batching)
         share = -(-count // threads)
-        width = batch_width(batching._replace(widest=min(batching.widest, share)), 1 << 62)
+        width = batch_width(shape._replace(widest=min(shape.widest, share)), 1 << 62)
         packed = self._pack(work)
         parts = ((packed, slice(start, min(start + width, count)), batching) for start in range(0, count, width))
         for results in self._run(_run_batch, parts, threads):
@@ -219,6 +230,10 @@ class _Unpacker(pickle.Unpickler):
 
 def _itself(backend: Backend, value: T) -> T:
     return value
+
+
+def _uses_card(device: str) -> bool:
+    return not isinstance(choose_backend(device, np.inf), CpuBackend)
 
 
 def _run_batch(device: str, packed: bytes, part: slice, batching: Batching) -> list[Any]:

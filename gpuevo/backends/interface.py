@@ -19,6 +19,18 @@ class Batching(NamedTuple):
     item_bytes: int
     step: int  # a batch costs the same as the next multiple of this
     widest: int
+    on_card: "Batching | None" = None  # where a GPU is served by another shape
+
+    def resized(self, factor: float = 1, extra: int = 0) -> "Batching":
+        """For items that take more room."""
+        on_card = self.on_card and self.on_card.resized(factor, extra)
+        return self._replace(item_bytes=int(factor * self.item_bytes) + extra, on_card=on_card)
+
+    def in_steps(self) -> "Batching":
+        """For items that are each a whole step."""
+        return Batching(
+            self.item_bytes * self.step, 1, self.widest // self.step, self.on_card and self.on_card.in_steps()
+        )
 
 
 class Backend(Protocol):
@@ -43,6 +55,9 @@ class Backend(Protocol):
 
     def shared(self, build: Callable[..., T], *arguments: Any) -> T:
         """`build(backend, *arguments)`: something on the device that batches will use."""
+
+    def suited(self, batching: Batching) -> Batching:
+        """The shape that `map` will use."""
 
     def map(self, work: Callable[["Backend", slice], T], count: int, batching: Batching) -> Iterator[T]:
         """`work(backend, part)` on consecutive slices of `range(count)`, in order.

@@ -174,3 +174,8 @@ def norm_scale(graph: Adjacency) -> float:
     positive = weights[weights > 0] if weights is not None else np.empty(0)
     typical = float(np.median(positive[:: len(positive) // 1024 + 1])) if len(positive) else 1.0
     return math.ldexp(1, min(16 - math.frexp(typical)[1], 1000))
+
+
+def card_batching(n: int, route: Route) -> Batching:
+    """For a `Searcher` on a GPU: a tile, its transposed copy, and a byte for the bit words or queues."""
+    return Batching(n * (17 if route is Route.LENGTHS else 9), 32, 1024)

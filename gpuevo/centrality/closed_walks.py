@@ -11,7 +11,7 @@ import numpy as np
 
 from gpuevo.arrays import Array, scrambled, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
-from gpuevo.backends.interface import Backend, Batching
+from gpuevo.backends.interface import Backend
 from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
@@ -35,8 +35,8 @@ def log_centrality(
     """Of the distinct `nodes`, or of all."""
     bounds, n, logs = spectral_bounds(graph), graph.n, np.zeros(graph.n)
     shape, count = two_way(cyclic_part(graph)), _count_directed if graph.directed else _count
-    batching = block_batching(backend, n, 2, cpu_widest=ROAD_PATCH if survey(shape).long else STEP)
-    order = in_patches(shape, batching.widest) if nodes is None else nodes
+    batching = block_batching(n, 2, cpu_widest=ROAD_PATCH if survey(shape).long else STEP)
+    order = in_patches(shape, backend.suited(batching).widest) if nodes is None else nodes
     if graph.directed:
         if bar is not None:
             bar.advance(int((shape.degrees[order] == 0).sum()))
@@ -151,8 +151,7 @@ def estimate_log_centrality(
         return probes.shape[1], to_host(total.sum(axis=1))
 
     bar.total, squares = blocks * STEP, np.zeros(n)
-    columns = block_batching(backend, n, 4)
-    for done, batch in backend.map(work, blocks, Batching(columns.item_bytes * STEP, 1, columns.widest // STEP)):
+    for done, batch in backend.map(work, blocks, block_batching(n, 4).in_steps()):
         squares += batch
         bar.advance(done)
     return np.asarray(np.maximum(np.log(squares / (blocks * STEP)) + radius / 2, 0))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends.blocks import Multiplier, multiplier
-from gpuevo.backends.interface import Backend, Batching
+from gpuevo.backends.blocks import Multiplier, column_products, multiplier
+from gpuevo.backends.interface import Backend, Batching, batch_width
 from gpuevo.centrality.growth import ACCURACY, series_length, strong_components, two_way
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.graph.edits import with_arcs
@@ -50,7 +50,8 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     n = len(rows.indptr) - 1
     matrix = multiplier(backend, rows)
     turned = multiplier(backend, reverse(Adjacency(rows, True)).host) if directed else matrix
-    held = int(np.clip(backend.memory() // (8 * n * 10 * (1 + directed)), 1, terms))
+    fitting = backend.memory() // (40 * n)  # terms, with room to combine them
+    held = terms if fitting >= terms * (1 + directed) else int(np.clip(fitting // 4, 1, terms))  # up to four runs live
 
     def powers(matrix: Multiplier) -> Iterator[tuple[slice, AnyArray]]:
         """Runs of (terms, nodes, 4): Aᵏeᵤ, Aᵏeᵥ, A′ᵏeᵥ and A′ᵏeᵤ, each over radiusᵏ."""
@@ -72,20 +73,22 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
     hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(2 * n)
-    span = _nodes_at_a_time(held) if xp is np else n
+    cached, item_bytes = _nodes_at_a_time(held), 64 * held
 
-    def pairs(run: AnyArray, start: int, side: int) -> AnyArray:
+    def pairs(run: AnyArray, part: slice, side: int) -> AnyArray:
         """Some nodes' first or last two entries. As one complex number, they are copied in one step."""
-        return xp.ascontiguousarray(run.view(np.complex128)[:, start : start + span, side]).view(np.float64)
+        return xp.ascontiguousarray(run.view(np.complex128)[:, part, side]).view(np.float64)
 
     for js, outer in powers(matrix):
         for ks, inner in [(js, outer)] if held == terms and not directed else powers(turned):
+            shape = backend.suited(Batching(item_bytes, cached, cached, Batching(item_bytes, 1, 1 << 18)))
+            span = batch_width(shape, backend.memory())
             for start in range(0, n, span):
-                mixed = hankel[js, ks] @ pairs(inner, start, 0)
-                total[2 * start : 2 * (start + span)] += xp.einsum("jx,jx->x", mixed, pairs(outer, start, 1))
-    return slice(None) if near is None else near.nodes, step.gain * to_host(
-        total[1::2] if directed else total[::2] + total[1::2]
-    )
+                part = slice(start, start + span)
+                mixed = hankel[js, ks] @ pairs(inner, part, 0)
+                total[2 * start : 2 * part.stop] += column_products(backend, mixed, pairs(outer, part, 1))
+    gains = to_host(total[1::2] if directed else total[::2] + total[1::2])
+    return slice(None) if near is None else near.nodes, step.gain * gains
 
 
 def _nodes_at_a_time(terms: int) -> int:

@@ -54,7 +54,7 @@ class Reader:
         if no_weight and given["weight"] is not None:
             raise click.UsageError("give --weight or --no-weight, not both")
         given |= {"end": False} if no_end else {}
-        self._given = given | {"weight": False} if no_weight else given
+        self._given: dict[str, Any] = given | {"weight": False} if no_weight else given
         if window is not None and every is None:
             raise click.UsageError("--window needs --every")
         self._reciprocal, self._split, self._at = reciprocal, split, at

@@ -70,7 +70,8 @@ def watch(
         directed = (
             given["directed"] if watcher.graph is None or given["directed"] is not None else watcher.graph.directed
         )
-        reader = Reader(**given | {"directed": directed, "repeats": watcher._repeats})
+        given.update(directed=directed, repeats=watcher._repeats)
+        reader = Reader(**given)
         batch, watcher.k = reader.snapshot(file), k or watcher.k
         watcher.sources = as_index(reader.listed(sources, batch)).unique() if sources else watcher.sources
         step = watcher._observe(batch, at, file)

@@ -6,14 +6,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
-from gpuevo.backends.cuda import card_count, import_cupy
+from gpuevo.backends.cuda import CudaBackend, card_count, import_cupy
 from gpuevo.jit.threads import thread_count
 from gpuevo.structure.survey import survey
 
@@ -91,8 +91,7 @@ def _synchronise(device: str) -> None:
 def _peak(device: str) -> float:
     """So far: the process's resident memory, or what CuPy's pool has taken from the card."""
     if device != "cpu":
-        with (backend := named_backend(device)).active():
-            return float(backend.xp.get_default_memory_pool().total_bytes())
+        return float(cast(CudaBackend, named_backend(device)).peak_bytes)
     if sys.platform == "win32":
         return float("nan")
     import resource

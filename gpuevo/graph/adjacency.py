@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, beside, device_of, namespace, run_starts, to_host
+from gpuevo.arrays import AnyArray, Array, beside, device_of, namespace, run_starts, sums_of_runs, to_host
 from gpuevo.errors import notice, one_of
 
 T = TypeVar("T")
@@ -46,7 +46,7 @@ class Adjacency:
 
     @property
     def degrees(self) -> Array:
-        return self.derived("degrees", lambda: np.diff(self.host.indptr))
+        return self.derived("degrees", lambda: np.asarray(np.diff(self.host.indptr)))
 
     def tails(self) -> Array:
         """The row of each entry."""
@@ -155,7 +155,7 @@ def build_adjacency(
 
 def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray]:
     xp = namespace(keys)
-    order = xp.argsort(keys)
+    order = xp.argsort(keys, kind="stable" if repeats == "sum" else None)  # the order of a sum decides its rounding
     keys = keys[order]
     first = run_starts(keys)
     if bool(first.all()):
@@ -168,8 +168,7 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tu
         xp.maximum.at(latest, group, order.astype(np.uint64))
         merged = weights[latest.astype(np.int64)]
     elif repeats == "sum":
-        merged = xp.zeros(len(merged))
-        xp.add.at(merged, group, ordered)
+        merged = sums_of_runs(ordered, group, first)
     else:
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
     if disagree and not quietly:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import AnyArray, Array, beside, namespace, on_gpu
+from gpuevo.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.labels import as_index, encode
 
@@ -82,22 +82,33 @@ class Events:
 
 def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place: Place = nth_row) -> Events:
     """Check two columns of labels and an optional one of weights. `nodes` adds labels that may have no edge."""
-    if on_gpu(u) != on_gpu(v):
+    if (on_device := on_gpu(u) or is_cudf(u)) != (on_gpu(v) or is_cudf(v)):
         raise InputError("the sources and the targets must both be on the GPU or both on the host")
-    if not on_gpu(u):
+    if not on_device:
         u, v = as_index(u), as_index(v)
     if len(u) != len(v):
         raise InputError(f"there are {len(u)} sources but {len(v)} targets")
     with beside(u):
         for side, column in (("source", u), ("target", v)):
-            missing = column != column if on_gpu(column) else column.isna()
-            if bool(missing.any()):
-                raise RowError.of(missing, place, f"the {side} is missing")
+            _refuse_missing(column, side, place)
         labels, codes = encode([u, v] if nodes is None else [u, v, nodes])
         events = Events(labels, codes[0], codes[1])
+        if is_cudf(weights):
+            _refuse_missing(weights, "weight", place)
+            if weights.dtype.kind not in "biuf":
+                raise InputError(f"weights must be numbers, not {weights.dtype}")
+            weights = weights.to_cupy()
         if weights is not None:
-            events.weights = checked_weights(weights, events, place)
+            events.weights = checked_weights(
+                weights if on_device or not on_gpu(weights) else weights.get(), events, place
+            )
     return events
+
+
+def _refuse_missing(column: Any, role: str, place: Place) -> None:
+    missing = column != column if on_gpu(column) else column.isna().to_cupy() if is_cudf(column) else column.isna()
+    if bool(missing.any()):
+        raise RowError.of(missing, place, f"the {role} is missing")
 
 
 def checked_weights(weights: Any, events: Events, place: Place) -> AnyArray:

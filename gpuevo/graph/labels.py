@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import AnyArray, Array, namespace, on_gpu, to_host
+from gpuevo.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu, to_host
 from gpuevo.errors import InputError, notice
 
 
 def as_index(labels: Any) -> pd.Index:
     """Labels as a flat index, each one unchanged: tuples stay tuples, large integers stay exact."""
-    if on_gpu(labels):
-        labels = to_host(labels)
+    if on_gpu(labels) or is_cudf(labels):
+        labels = to_host(labels) if on_gpu(labels) else labels.to_pandas()
     if isinstance(labels, np.ndarray) and labels.ndim != 1:
         raise InputError(f"node labels must be one-dimensional, not of shape {labels.shape}")
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
@@ -30,19 +30,35 @@ def as_index(labels: Any) -> pd.Index:
 
 def encode(columns: Sequence[Any]) -> tuple[pd.Index, list[AnyArray]]:
     """The distinct labels, sorted where they can be, and each column as int32 positions among them."""
-    if on_gpu(columns[0]):
-        xp = namespace(columns[0])
-        columns = [xp.asarray(column) for column in columns]
-        labels, codes = xp.unique(xp.concatenate(columns), return_inverse=True)
-    else:
-        columns = [as_index(column) for column in columns]
-        filled = [column for column in columns if len(column)] or [pd.Index([], dtype=np.int64)]
-        if len({column.dtype for column in filled}) > 1:
-            filled = [column.astype(object) for column in filled]  # a common float type would round large ids
-        labels, codes = _factorize(as_index(filled[0].append(filled[1:])))
+    if on_gpu(columns[0]) or is_cudf(columns[0]):
+        return _encode_on_device(columns)
+    columns = [as_index(column) for column in columns]
+    filled = [column for column in columns if len(column)] or [pd.Index([], dtype=np.int64)]
+    if len({column.dtype for column in filled}) > 1:
+        filled = [column.astype(object) for column in filled]  # a common float type would round large ids
+    labels, codes = _factorize(as_index(filled[0].append(filled[1:])))
     codes = codes.astype(np.int32, copy=False)
     ends = np.cumsum([len(column) for column in columns]).tolist()
     return as_index(labels), [codes[end - len(c) : end] for c, end in zip(columns, ends, strict=True)]
+
+
+def _encode_on_device(columns: Sequence[Any]) -> tuple[pd.Index, list[AnyArray]]:
+    """Each column's distinct labels are joined on the host. On the device, int64 beside uint64 would become floats."""
+    distinct, codes = zip(*map(_distinct, columns), strict=True)
+    labels, places = encode(distinct)
+    xp = namespace(codes[0])
+    with beside(codes[0]):
+        return labels, [xp.asarray(mapping)[own] for mapping, own in zip(places, codes, strict=True)]
+
+
+def _distinct(column: Any) -> tuple[pd.Index, Any]:
+    if is_cudf(column):
+        codes, labels = column.factorize(sort=True)
+    elif on_gpu(column):
+        labels, codes = namespace(column).unique(column, return_inverse=True)
+    else:
+        labels, codes = column, slice(None)
+    return as_index(labels), codes
 
 
 def _factorize(values: pd.Index) -> tuple[Any, Array]:

@@ -29,7 +29,7 @@ class Windows(Mapping[Any, Snapshot]):
         return self._key(start) in self._starts
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._starts)
+        yield from self._starts
 
     def __len__(self) -> int:
         return len(self._starts)

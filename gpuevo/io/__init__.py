@@ -109,7 +109,7 @@ def read_history(
 
 def read_continuation(data: Any, history: History) -> Events:
     """More rows, read as those of `history` were."""
-    wishes = history._reading | {"timed": True, "directed": history.directed}
+    wishes: dict[str, Any] = history._reading | {"timed": True, "directed": history.directed}
     if not is_file(data):
         if isinstance(data, Sized) and not len(data):
             return encode_events([], [])

@@ -29,4 +29,4 @@ def aligned(count: int, dtype: Any, boundary: int, *, zeroed: bool, spare: int =
     """A flat array that starts at a multiple of `boundary` bytes, with `spare` bytes allocated beyond it."""
     size = count * np.dtype(dtype).itemsize
     memory = (np.zeros if zeroed else np.empty)(size + boundary + spare, np.uint8)
-    return memory[-memory.ctypes.data % boundary :][:size].view(dtype)
+    return np.asarray(memory[-memory.ctypes.data % boundary :][:size].view(dtype))

@@ -90,7 +90,7 @@ def _spread(
             return found
 
         def writes() -> Iterator[Callable[[], None]]:
-            for batch in backend.map(work, len(roots), Batching(BATCH_BYTES, 1, 1024 if backend.xp is np else 65536)):
+            for batch in backend.map(work, len(roots), Batching(BATCH_BYTES, 1, 1024, Batching(BATCH_BYTES, 1, 65536))):
                 yield partial(write, batch, *joined.reserve(batch.sizes))
                 bar.advance(len(batch.sizes))
 

@@ -95,7 +95,7 @@ def _eliminated(job: Comparison, cut: Cut, transposed: bool = False) -> list[Any
 def over_columns(job: Comparison, work: Callable[[Backend, slice], Array], count: int) -> Array:
     """The results of `work`, joined along their last axis."""
     job.bar.total, results = count, []
-    for result in job.backend.map(work, count, block_batching(job.backend, job.n, 6, cpu_widest=32)):
+    for result in job.backend.map(work, count, block_batching(job.n, 6, cpu_widest=32)):
         results.append(result)
         job.bar.advance(result.shape[-1])
     return np.concatenate(results, axis=-1)
@@ -151,7 +151,7 @@ def _low_rank(job: Comparison, solvers: list[Solver], transposed: list[Solver], 
         return part.stop - part.start, to_host(block.sum(axis=1))
 
     job.bar.total, squares = len(changed), np.zeros(n)
-    for done, terms in job.backend.map(work, len(changed), block_batching(job.backend, n, 6, cpu_widest=32)):
+    for done, terms in job.backend.map(work, len(changed), block_batching(n, 6, cpu_widest=32)):
         squares += terms
         job.bar.advance(done)
     return np.asarray(np.maximum(squares, 0) * (job.restart * (1 - job.restart)) ** 2)

@@ -75,7 +75,7 @@ def rwr(
                 raise ConvergenceError(f"the walk is only proven to {error:.1e}, not to a tolerance of {tolerance:g}")
             return part, to_host(visits[:, : part.stop - part.start])
 
-        for part, visits in backend.map(solve, len(nodes), block_batching(backend, n, 4)):
+        for part, visits in backend.map(solve, len(nodes), block_batching(n, 4)):
             np.maximum(visits.T, 0, out=out[part])
             bar.advance(visits.shape[1])
     return out

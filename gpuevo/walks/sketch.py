@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends.blocks import STEP, block_batching, squared_gaps
-from gpuevo.backends.interface import Backend, Batching
+from gpuevo.backends.interface import Backend
 from gpuevo.walks.comparison import Comparison, Distance
 from gpuevo.walks.solvers import Solver, scaling_loss, walk_solver
 
@@ -90,8 +90,7 @@ def _probe(
         new *= new
         return samples, to_host(new.sum(axis=1))
 
-    columns = block_batching(job.backend, n, len(solvers) + 2)
-    batching = Batching(columns.item_bytes * STEP * np.dtype(dtype).itemsize // 8, 1, columns.widest // STEP)
+    batching = block_batching(job.n, len(solvers) + 2).resized(np.dtype(dtype).itemsize / 8).in_steps()
     samples, parts = [], np.zeros(n)
     for batch, batch_parts in job.backend.map(work, len(blocks), batching):
         samples.append(batch)

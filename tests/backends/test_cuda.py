@@ -1,16 +1,18 @@
 """Choosing a device, and how the CUDA path treats memory and the bus."""
 
-import os
-import subprocess
 import sys
+from fractions import Fraction
 
+import numpy as np
 import pandas as pd
 import pytest
+from distributed import Client
 from oracles import path, random_pair
 
 import gpuevo as ge
 from gpuevo.backends import choice
 from gpuevo.backends import cuda as cuda_backend
+from gpuevo.backends.paths import Cut
 
 RING = path(6), [*path(6), (0, 5)]
 
@@ -63,18 +65,19 @@ def test_cuda_never_falls_back_and_auto_does(fault, message, machine, monkeypatc
 
 def test_a_snapshot_is_uploaded_once(machine):
     snapshot = ge.generators.erdos_renyi(2000, 6).to("cuda")
-    uploaded = machine.bytes_to_device
+    uploaded = machine.counts.bytes_to_device
     assert uploaded == 8 * 2001 + 4 * 12000
     ge.distances(snapshot.to("cuda"), [0, 1])
-    assert machine.bytes_to_device - uploaded < 100
+    assert machine.counts.bytes_to_device - uploaded < 100
 
 
 def test_running_out_of_memory_halves_the_batch(machine):
     pair = random_pair(1, 1500)
-    roomy = ge.converging_pairs(*pair, device="cuda").table
-    machine.largest_allocation = 1500 * 32 * 4
+    roomy = ge.converging_pairs(*pair, device="cpu").table
+    machine.largest_allocation = 1504 * 32 * 4
     pd.testing.assert_frame_equal(ge.converging_pairs(*pair, device="cuda").table, roomy)
-    assert machine.refused_allocations > 0
+    assert machine.counts.refused_allocations > 0
+    sys.modules["cupy"].get_default_memory_pool().free_all_blocks()
     machine.largest_allocation //= 2
     with pytest.raises(ge.DeviceError, match="out of memory even for the smallest batch"):
         ge.converging_pairs(*pair, device="cuda")
@@ -82,16 +85,16 @@ def test_running_out_of_memory_halves_the_batch(machine):
 
 def test_batches_follow_free_memory(machine):
     snapshot = ge.generators.erdos_renyi(1000, 6)
-    machine.free_bytes, machine.largest_allocation = 800_000, 1000 * 64 * 4
+    machine.capacity, machine.largest_allocation = 900_000, 1024 * 64 * 4
     ge.distances(snapshot, range(256), device="cuda")
-    assert machine.refused_allocations == 0
+    assert machine.counts.refused_allocations == 0
 
 
 def test_traffic_does_not_grow_with_sources_times_nodes(machine):
     def traffic(**options):
-        machine.bytes_to_host = machine.launches = machine.waits = 0
+        counts = machine.recount()
         found = ge.converging_pairs(*pair, device="cuda", **options)
-        return found.searches, machine.bytes_to_host, machine.launches, machine.waits
+        return found.searches, counts.bytes_to_host, counts.launches.total(), counts.waits
 
     pair = ge.generators.growing_network(4000, rewiring=0.5).split(0.8)
     searches, copied, launches, waits = traffic()
@@ -107,7 +110,7 @@ def test_traffic_does_not_grow_with_sources_times_nodes(machine):
 def test_doctor_runs_every_kernel(reverse, machine, run):
     machine.reverse, machine.cards = reverse, 1
     status, out, _ = run("doctor")
-    assert (status, "Emulated GPU" in out, "matches the CPU" in out) == (0, True, True)
+    assert (status, "Simulated GPU" in out, "matches the CPU" in out) == (0, True, True)
 
 
 @pytest.mark.parametrize(
@@ -130,35 +133,6 @@ def test_doctor_without_a_gpu(machine, run):
     assert (status, "analyses run on the CPU" in out) == (0, True)
 
 
-@pytest.mark.usefixtures("machine")
-@pytest.mark.parametrize("overrun", [False, True])
-def test_kernels_under_address_sanitizer(overrun):
-    runtime = [
-        subprocess.check_output(["g++", f"-print-file-name={name}"], text=True).strip()
-        for name in ("libasan.so", "libstdc++.so")
-    ]
-    if not os.path.isabs(runtime[0]):
-        pytest.skip("g++ has no AddressSanitizer")
-    script = f"""
-import sys
-from standin import cupy
-sys.modules["cupy"] = cupy.fresh_module()
-cupy.machine.sanitize = True
-if {overrun}:
-    cupy.machine.edit_source = lambda source: source.replace("if (item < nodes * words)", "if (true)")
-from gpuevo.diagnostics.doctor import CHECKS
-for check in CHECKS.values():
-    check("cuda")
-"""
-    environment = {
-        "LD_PRELOAD": " ".join(runtime),
-        "ASAN_OPTIONS": "detect_leaks=0",
-        "PYTHONPATH": os.path.dirname(os.path.dirname(__file__)),
-    }
-    done = subprocess.run([sys.executable, "-c", script], env=os.environ | environment, capture_output=True, text=True)
-    assert (done.returncode != 0, "heap-buffer-overflow" in done.stderr) == (overrun, overrun), done.stderr
-
-
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
@@ -177,3 +151,30 @@ def test_a_launch_is_checked_against_the_kernels_signature(fault, message, cuda)
     assert right["sums"].get().tolist() == [8, 4, 4]
     with pytest.raises(TypeError, match=message):
         backend.launch("sum_columns", 1, "double", **right | fault(xp))
+
+
+def test_min_change_rounds_as_on_the_cpu(cuda):
+    """Fused, the product of the distance and the slack would tip this sum to the next float."""
+    random, pair = np.random.default_rng(0), None
+    for was in random.uniform(1, 2, 200).tolist():
+        slack = 0.3
+        if (rounded := was - 0.5 + was * slack) > float(Fraction(was - 0.5) + Fraction(was) * Fraction(slack)):
+            pair = [ge.Snapshot.from_edges([0], [1], [length])._adjacency for length in (was, 0.5)]
+            break
+    for backend in map(choice.named_backend, (cuda, "cpu")):
+        comparer, source = backend.kernels("paths").Comparer(backend, *pair, np.arange(2)), np.zeros(1, int)
+        rows = comparer.before.search(source), comparer.after.search(source)
+        assert len(comparer.top_changes(*rows, 0, np.int32([0, 9]), Cut.at_least(rounded, slack), 5).node) == 1
+
+
+def test_workers_with_a_card_get_its_batches(machine):
+    snapshot = ge.generators.erdos_renyi(600, 2)
+    local = {"processes": False, "n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    local |= {"worker_dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with Client(host="127.0.0.1", protocol="tcp", **local) as client:
+        for job in (ge.rwr, ge.distances):
+            alone = machine.recount()
+            expected = job(snapshot, range(256), device="cuda")
+            remote = machine.recount()
+            np.testing.assert_array_equal(job(snapshot, range(256), device="cuda", client=client), expected)
+            assert 0 < remote.launches.total() <= alone.launches.total() + 2

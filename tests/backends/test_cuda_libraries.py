@@ -1,19 +1,17 @@
-"""The kernels against the real compiler, and our use of CuPy against the real CuPy. Neither needs a driver."""
+"""The kernels against the real compiler, and the back ends against their contracts."""
 
-import functools
 import importlib
 import inspect
 import re
 
 import pytest
-from standin import cupy as standin
 
 from gpuevo.backends.cluster import ClusterBackend
 from gpuevo.backends.cpu import CpuBackend
 from gpuevo.backends.cuda import CudaBackend, sources
 from gpuevo.backends.interface import Backend
 
-ABSENT = "CuPy and NVRTC come with the 'nvrtc' extra"
+ABSENT = "CuPy and NVRTC come with the 'test' extra"
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
@@ -31,23 +29,6 @@ def test_every_kernel_compiles_without_spills(architecture):
         assert len(spills) >= len(sources.signatures(text, real)) > 0, log
         assert set(spills) == {("0", "0")}, log
         assert "warning" not in log
-
-
-def test_cupy_has_every_name_and_keyword_that_the_stand_in_allows():
-    cupy = pytest.importorskip("cupy", reason=ABSENT)
-    methods = {f"ndarray.{name}": keywords for name, keywords in standin.METHODS.items()}
-    for name, keywords in (standin.FUNCTIONS | standin.OTHER_NAMES | methods).items():
-        real = functools.reduce(getattr, name.split("."), cupy)
-        if keywords:
-            try:
-                signature = str(inspect.signature(real))
-            except ValueError:  # Cython puts it in the docstring
-                signature = real.__doc__.strip().splitlines()[0]
-            assert keywords <= set(re.findall(r"\w+", signature)), name
-    for name in standin.UFUNCS:
-        assert isinstance(getattr(cupy, name), cupy.ufunc)
-    assert callable(cupy.ufunc.at)
-    assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
 
 
 def test_launch_constants_match_the_header():

@@ -32,7 +32,7 @@ def test_edges_stay_on_the_device(machine):
     ends = np.random.default_rng(0).integers(300, size=(2, 100_000))
     frame = importlib.import_module("cudf").from_pandas(pd.DataFrame({"u": ends[0], "v": ends[1]}))
     ge.read_snapshot(frame)
-    assert machine.bytes_to_host < ends.nbytes / 20
+    assert machine.counts.bytes_to_host < ends.nbytes / 20
 
 
 def test_cupy_arrays_and_matrices(library):
@@ -79,3 +79,27 @@ def test_bad_device_input_is_named(library):
         ge.read_snapshot(cudf.from_pandas(ROWS.assign(weight=-ROWS.weight)))
     with pytest.raises(ge.InputError, match="not tuples"):
         graph([((0, 1), (1, 1))]).to_cugraph()
+
+
+@pytest.mark.parametrize("nodes", [None, [], [-1, 2**64 - 1]])
+@pytest.mark.parametrize("kind", ["cupy", "cudf"])
+def test_large_ids_of_mixed_types_stay_exact(kind, nodes, library):
+    ids = 2**60 + np.arange(4)
+    ends = ids[:3], ids[1:].astype(np.uint64)
+    move = library("cupy").asarray if kind == "cupy" else lambda column: library("cudf").from_pandas(pd.Series(column))
+    snapshot = ge.Snapshot.from_edges(*map(move, ends), nodes=nodes)
+    assert (snapshot.n_edges, snapshot.nodes.tolist()) == (3, sorted(ids.tolist() + (nodes or [])))
+
+
+def test_cudf_columns_are_edges(library):
+    frame = library("cudf").from_pandas(ROWS)
+    snapshot = ge.Snapshot.from_edges(frame.src, frame.dst, frame.weight)
+    assert (snapshot.device, edge_set(snapshot)) == ("cuda:0", edge_set(ge.read_snapshot(ROWS)))
+    assert ge.distances(snapshot, frame.src).shape == (5, 4)
+
+
+def test_sums_of_repeats_round_as_on_the_host(library):
+    random = np.random.default_rng(0)
+    columns = *random.integers(4, size=(2, 3000)), 10 ** random.uniform(-8, 8, 3000)
+    on_device = ge.Snapshot.from_edges(*map(library("cupy").asarray, columns), repeats="sum")
+    assert edge_set(on_device) == edge_set(ge.Snapshot.from_edges(*columns, repeats="sum"))

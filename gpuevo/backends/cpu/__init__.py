@@ -40,6 +40,9 @@ class CpuBackend(OneDevice):
     def memory(self) -> int:
         return memory_limit() or max(1 << 30, self.threads * MEMORY_PER_THREAD)
 
+    def suited(self, batching: Batching) -> Batching:
+        return batching
+
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
         share = min(batching.widest, -(-count // self.threads))
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)

@@ -76,6 +76,10 @@ def _multiply(
             sums[0, lane + i], sums[1, lane + i] = simd.element(product, i), simd.element(square, i)
 
 
+def column_products(x: AnyArray, y: AnyArray) -> AnyArray:
+    return np.einsum("jx,jx->x", x, y)
+
+
 def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
     sums = np.zeros(x.shape[1])
     _sum_gaps(x, y, sums)

@@ -12,7 +12,7 @@ from gpuevo.backends.cpu import changes
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.sweeps import SweepSearch
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card_batching, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
@@ -34,7 +34,9 @@ class Searcher:
         else:
             self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
             self._dtype, self._unreached = np.dtype(self._float), math.inf
-        self.batching = Batching(graph.n * (self._dtype.itemsize + 1), self.method.step, self.method.widest)
+        self.batching = Batching(
+            graph.n * (self._dtype.itemsize + 1), self.method.step, self.method.widest, card_batching(graph.n, route)
+        )
 
     def blank(self, lanes: int) -> Array:
         """A tile in which nothing is reached."""
@@ -89,7 +91,9 @@ class Comparer:
         self._nodes[self.before.method.position] = np.arange(before.n, dtype=np.int32)
         self._partner = np.append(self.after.method.position, np.int32(-1))[twins[self._nodes]]
         item_bytes = self.before.batching.item_bytes + 2 * self.after.batching.item_bytes
-        self.batching = self.before.batching._replace(item_bytes=item_bytes)
+        self.batching = self.before.batching._replace(
+            item_bytes=item_bytes, on_card=card_batching(before.n + after.n, route)
+        )
 
     def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
         kept, fresh, row = Pairs.none(), [], 0

@@ -6,7 +6,7 @@ import os
 import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from gpuevo.backends.cuda.sources import BLOCK, bind, programs, signatures
@@ -17,6 +17,10 @@ from gpuevo.graph.adjacency import Adjacency, Csr
 T = TypeVar("T")
 BLOCKS_PER_MULTIPROCESSOR = 8
 FREE_MEMORY_SHARE = 0.8
+
+
+class _Full(DeviceError, MemoryError):
+    """Within `map`, a narrower batch is tried."""
 
 
 def gpu_present() -> bool:
@@ -71,6 +75,7 @@ class CudaBackend(OneDevice):
         self.name, self.xp, self._number = f"cuda:{number}", cupy, number
         self.functions: dict[tuple[str, str | None], Any] = {}
         self.launches: Counter[tuple[str, str | None]] = Counter()
+        self.peak_bytes = 0  # that the pool has held
         with self.active() as card:
             self.threads = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR * BLOCK
             for (_, real), (text, options) in programs().items():
@@ -78,8 +83,20 @@ class CudaBackend(OneDevice):
                 for name, signature in signatures(text, real).items():
                     self.functions[name, real] = module.get_function(name), signature
 
-    def active(self) -> AbstractContextManager[Any]:
-        return self.xp.cuda.Device(self._number)  # type: ignore[no-any-return]
+    @contextmanager
+    def active(self) -> Iterator[Any]:
+        """Our arrays come from CuPy's own pool, even once `import cudf` has made RMM its allocator."""
+        cuda, pool = self.xp.cuda, self.xp.get_default_memory_pool()
+        foreign = getattr(cuda.get_allocator(), "__self__", None) is not pool
+        with cuda.Device(self._number) as card, cuda.using_allocator(pool.malloc):
+            try:
+                yield card
+            except cuda.memory.OutOfMemoryError as error:
+                raise _Full(f"{self.name} is out of memory ({error}); free some, or use device='cpu'") from None
+            finally:
+                self.peak_bytes = max(self.peak_bytes, pool.total_bytes())
+                if foreign:  # which could not reach what the pool keeps
+                    pool.free_all_blocks()
 
     def rows_of(self, graph: Adjacency) -> Csr:
         with self.active():
@@ -97,7 +114,11 @@ class CudaBackend(OneDevice):
             free = min(free, pool.get_limit() - pool.used_bytes())
         return int(min(free * FREE_MEMORY_SHARE, memory_limit() or free))
 
+    def suited(self, batching: Batching) -> Batching:
+        return batching.on_card or batching
+
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
+        batching = self.suited(batching)
         start, width = 0, batch_width(batching, self.memory())
         while start < count:
             part = slice(start, min(start + width, count))

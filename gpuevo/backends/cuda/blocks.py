@@ -42,6 +42,11 @@ class Multiplier:
         return _column_sums(self._backend, x[: len(out)], out)[:2]
 
 
+def column_products(x: AnyArray, y: AnyArray) -> AnyArray:
+    x *= y  # CuPy's einsum would copy both, and make a matrix product of each column
+    return x.sum(axis=0)
+
+
 def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
     return np.asarray(_column_sums(backend, x, y)[2])
 

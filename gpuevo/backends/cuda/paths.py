@@ -8,13 +8,11 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import BLOCK, HEAVY_DEGREE, WARP
-from gpuevo.backends.interface import Batching
-from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, choose_route
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card_batching, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.structure.direction import reverse
 from gpuevo.structure.survey import survey
 
-WIDEST = 1024
 QUEUED_LEVELS, QUEUED_ROUNDS = 8, 32  # between two looks at whether a search has ended
 MOST_PARTS = 1024  # of a sum over the nodes
 LEAST_ROOM = 2048  # pairs that one pass of the selection may return
@@ -40,8 +38,7 @@ class Searcher:
         self._sides = [
             _Side(backend, side, route) for side in ((graph, reverse(graph)) if graph.directed else (graph,))
         ]
-        # A tile, its transposed copy, and a byte for the bit words or queues.
-        self.batching = Batching(graph.n * (2 * self._dtype.itemsize + 1), WARP, WIDEST)
+        self.batching = card_batching(graph.n, route)
 
     def blank(self, rows: int, lanes: int) -> AnyArray:
         return self._backend.xp.full((rows, max(WARP, 1 << (lanes - 1).bit_length())), np.inf, dtype=self._dtype)
@@ -155,8 +152,7 @@ class Comparer:
         self.before, self.after = Searcher(backend, before, route), Searcher(backend, after, route)
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
         self._after_nodes = after.n
-        item_bytes = self.before.batching.item_bytes + self.after.batching.item_bytes
-        self.batching = self.before.batching._replace(item_bytes=item_bytes)
+        self.batching = card_batching(before.n + after.n, route)
 
     def _launch(self, kernel: str, threads: int, **arguments: object) -> None:
         self._backend.launch(kernel, threads, self.before.real, **arguments)

@@ -9,8 +9,7 @@ import pandas as pd
 from gpuevo.arrays import beside, namespace, to_host
 from gpuevo.backends import choose_backend
 from gpuevo.errors import InputError, notice, require
-from gpuevo.graph.events import Events, Sense, checked_weights, encode_events, nth_row
-from gpuevo.graph.labels import as_index
+from gpuevo.graph.events import Events, Sense, encode_events, nth_row
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
@@ -46,21 +45,10 @@ def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     if roles.end is not None or options.bipartite or options.skip_bad_rows:  # these are worked out on the host
         return on_device(Table.of(frame.to_pandas()).events(options), frame[frame.columns[0]].isna().to_cupy())
     columns = {role: frame[frame.columns[i]] for role, i in roles.columns.items()}
-    for role, column in columns.items():
-        missing = column.isna().to_cupy()
-        if bool(missing.any()):
-            raise InputError(f"{nth_row(int(missing.argmax()))}: the {role} is missing")
-    ends = [columns["source"], columns["target"], *([] if nodes is None else [nodes])]
+    ends = columns["source"], columns["target"]
     if len({column.dtype.kind in "iu" for column in ends}) > 1:
         raise InputError(f"sources are {ends[0].dtype} but targets are {ends[1].dtype}; give both one type")
-    codes, labels = _cudf().concat(ends, ignore_index=True).factorize(sort=True)
-    with beside(codes):
-        rows, codes = len(frame), codes.astype(np.int32)
-        events = Events(as_index(labels.to_pandas()), codes[:rows], codes[rows : 2 * rows])
-        if "weight" in columns:
-            if columns["weight"].dtype.kind not in "biuf":
-                raise InputError(f"weights must be numbers, not {columns['weight'].dtype}")
-            events.weights = checked_weights(columns["weight"].to_cupy(), events, nth_row)
+    events = encode_events(*ends, columns.get("weight"), nodes)
     if roles.time is not None:
         times = columns["time"].to_pandas().reset_index(drop=True)
         events.times = values.times(times, names[roles.time] if names else None, options, nth_row)

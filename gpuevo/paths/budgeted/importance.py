@@ -130,7 +130,7 @@ def arc_importance(
         return rows.lanes, loads
 
     loads = np.zeros(graph.arcs)
-    batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 16 * graph.n)
+    batching = searcher.batching.resized(extra=16 * graph.n)
     for done, batch in backend.map(work, len(sources), batching):
         loads += batch
         if bar is not None:

@@ -116,7 +116,7 @@ def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
             between.append(row[places])
         return to_host(cluster), to_host(radius), to_host(xp.stack(between))
 
-    batching = searcher.batching._replace(item_bytes=searcher.batching.item_bytes + 8 * n)
+    batching = searcher.batching.resized(extra=8 * n)
     clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), batching), strict=True)
     return (
         np.stack(clusters)[np.argmin(radii, axis=0), np.arange(n)],

@@ -77,7 +77,7 @@ class Hub(Region):
             ]
 
         tightest = [np.full(len(side.nodes), np.inf) for side in arcs]
-        batching = comparer.batching._replace(item_bytes=len(arcs) * comparer.batching.item_bytes)
+        batching = comparer.batching.resized(len(arcs))
         for used, found in driver.backend.map(work, int(lanes[-1]) + 1, batching):
             driver.spend(2 * len(arcs) * used)
             tightest = list(map(np.minimum, tightest, found))

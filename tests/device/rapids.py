@@ -1,16 +1,23 @@
-"""Doubles of the calls that gpuevo makes to cuDF, cuGraph and cupyx, written from their 26.10 and 14.2 sources."""
+"""Doubles of the calls that gpuevo makes to cuDF and cuGraph, written from their 26.10 sources."""
 
 import types
 
+import cupy
 import numpy as np
 import pandas as pd
+from device.libraries import host_view
+from device.machine import machine
 
-from standin import cupy
+
+def _on_device(values):
+    array = cupy.empty(values.shape, values.dtype)
+    host_view(array)[:] = values
+    return array
 
 
 def _unwrap(value):
     if isinstance(value, cupy.ndarray):
-        return value._data
+        return host_view(value).copy()
     return value._host if isinstance(value, _Wrapper) else value
 
 
@@ -19,20 +26,26 @@ def from_pandas(value):
 
 
 class _Wrapper:
-    __module__ = "cudf.core"
-
     def __len__(self):
         return len(self._host)
 
     def __array__(self, *arguments, **options):
         raise TypeError("Implicit conversion to a host NumPy array is not allowed")
 
+    def __iter__(self):
+        raise TypeError(f"{type(self).__name__} object is not iterable. Consider using `.to_arrow()` or `.to_pandas()`")
+
+    def __bool__(self):
+        raise ValueError(f"The truth value of a {type(self).__name__} is ambiguous")
+
     def to_pandas(self):
-        cupy.machine.bytes_to_host += 8 * self._host.size
+        machine.counts.bytes_to_host += 8 * self._host.size
         return self._host.copy()
 
 
 class Series(_Wrapper):
+    __module__ = "cudf.core.series"
+
     def __init__(self, values):
         self._host = pd.Series(_unwrap(values))
         self.dtype = self._host.dtype
@@ -50,20 +63,34 @@ class Series(_Wrapper):
         return Series(self._host.reset_index(drop=drop))
 
     def to_cupy(self):
-        return cupy._outer(self._host.to_numpy(copy=True))
+        if self.dtype.kind not in "biuf":
+            raise TypeError(f"{self.dtype} arrays are not supported by CuPy")
+        if self._host.isna().any():
+            raise ValueError("Column must have no nulls.")
+        return _on_device(self._host.to_numpy(copy=True))
 
     def factorize(self, sort=False):
         codes, labels = self._host.factorize(sort=sort)
-        return cupy._outer(codes.astype(np.min_scalar_type(-len(labels) - 1))), Series(labels)
+        return _on_device(codes.astype(np.min_scalar_type(-len(labels) - 1))), Series(labels)
 
 
 class DataFrame(_Wrapper):
+    __module__ = "cudf.core.dataframe"
+
     def __init__(self, data):
         self._host = pd.DataFrame({name: _unwrap(column) for name, column in data.items()})
         self.columns = self._host.columns
 
     def __getitem__(self, key):
         return from_pandas(self._host[_unwrap(key)])
+
+    def __iter__(self):
+        return iter(self.columns)
+
+    def __getattr__(self, name):
+        if name.startswith("_") or name not in self.columns:
+            raise AttributeError(name)
+        return self[name]
 
     def head(self, n):
         return DataFrame(self._host.head(n))
@@ -98,27 +125,10 @@ class Graph:
         return False
 
 
-class coo_matrix:
-    def __init__(self, matrix):
-        self._host, self.shape = matrix.tocoo(), matrix.shape
-
-    row, col, data = (property(lambda self, n=n: cupy._outer(getattr(self._host, n))) for n in ("row", "col", "data"))
-
-    def tocoo(self, copy=False):
-        return coo_matrix(self._host.copy())
-
-    def sum_duplicates(self):
-        self._host.sum_duplicates()
-
-
 def fresh_modules():
-    def concat(columns, ignore_index):
-        return Series(pd.concat([column._host for column in columns], ignore_index=ignore_index))
-
     contents = {
-        "cudf": {"DataFrame": DataFrame, "Series": Series, "from_pandas": from_pandas, "concat": concat},
+        "cudf": {"DataFrame": DataFrame, "Series": Series, "from_pandas": from_pandas},
         "cugraph": {"Graph": Graph},
-        "cupyx.scipy.sparse": {"coo_matrix": coo_matrix},
     }
     modules = {name: types.ModuleType(name) for name in contents}
     for name, module in modules.items():

@@ -1,0 +1,78 @@
+"""What a card would have to do, as counted on the simulated device. These are not timings.
+
+Usage: python benchmarks/counts.py [searches] [jobs] [memory]
+"""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from cases import snapshot_pair
+from timing import heading, row
+
+import gpuevo as ge
+from gpuevo.backends import named_backend
+from gpuevo.paths.distances import searcher_for
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import card_jobs
+import device
+from device.machine import GB, Counts
+
+SOURCES = {"facebook-wall": 128, "bremen": 32, "new-york-roads": 32}  # a round of the exact search
+CARDS = 8, 24, 80
+
+
+def counted(job: Callable[..., Any], *arguments: Any, **options: Any) -> Counts:
+    counts = device.machine.recount()
+    job(*arguments, **options)
+    return counts
+
+
+def searches() -> None:
+    heading("One batch of searches", "Graph", "Searches", "Launches", "Waits", "Sectors a search")
+    for name, sources in SOURCES.items():
+        graph = snapshot_pair(name)[1]._adjacency
+        nodes = np.random.default_rng(0).choice(graph.n, sources, replace=False)
+        with device.switched_on(counting_sectors=True, capacity=8 * GB):
+            counts = counted(searcher_for(named_backend("cuda"), graph).search, nodes)
+        row(name, sources, counts.launches.total(), counts.waits, f"{counts.sectors.total() // sources:,}")
+
+
+def jobs() -> None:
+    def show(name: str, counts: Counts) -> None:
+        row(name, counts.launches.total(), counts.waits, counts.bytes_to_device / 1e3, counts.bytes_to_host / 1e3)
+
+    heading("Whole jobs", "Job", "Launches", "Waits", "kB to the card", "kB to the host")
+    with device.switched_on(capacity=24 * GB):
+        for name in ("college-messages", "bremen"):
+            show(f"Exact top-100, {name}", counted(ge.converging_pairs, *snapshot_pair(name), device="cuda"))
+        graph = snapshot_pair("routeviews")[1]
+        tracker = ge.CentralityTracker(graph, device="cpu")
+        tracker._backend = named_backend("cuda")  # simulating its start would take an hour
+        tracker.add_edge(*graph.nodes[[100, 2000]])
+        show("A further exact centrality update, routeviews", counted(tracker.add_edge, *graph.nodes[[200, 3000]]))
+        device.machine.executing = False  # its launches do not depend on the values
+        roads = snapshot_pair("new-york-roads")[1]
+        show("All centralities, new-york-roads", counted(ge.subgraph_centrality, roads, log=True, device="cuda"))
+
+
+def memory() -> None:
+    """The pool's peak on each card, and the least that a card must have. Nothing is executed."""
+    for nodes, edges in ((320_000, 1_000_000), (2_000_000, 20_000_000)):
+        heading(f"GB for {nodes:,} nodes and {edges:,} edges", "Job", *(f"Of {size}" for size in CARDS), "At least")
+        pair = card_jobs.large_pair(nodes, edges)
+        for job in card_jobs.JOBS:
+            peaks = []
+            for capacity, budget in (*((size, "") for size in CARDS), (CARDS[-1], "1K")):
+                with device.switched_on(capacity=capacity * GB), card_jobs.budget(budget):
+                    peaks.append(counted(card_jobs.run_dry, job, *pair).peak_bytes / GB)
+                card_jobs.leave_card(*pair)
+            row(job, *peaks)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ["searches", "jobs", "memory"]:
+        globals()[part]()

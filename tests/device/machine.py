@@ -1,0 +1,59 @@
+"""The knobs and the counters."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+GB = 1 << 30
+
+
+class Fault(NamedTuple):
+    """A race between two accesses, each given as its kind and its line of source; or one access out of bounds."""
+
+    kernel: str
+    first: str
+    second: str
+
+
+class Enough(BaseException):
+    """The host has waited `most_waits` times."""
+
+
+@dataclass
+class Counts:
+    launches: Counter = field(default_factory=Counter)  # by kernel
+    sectors: Counter = field(default_factory=Counter)
+    waits: int = 0
+    bytes_to_host: int = 0
+    bytes_to_device: int = 0
+    allocations: int = 0
+    refused_allocations: int = 0
+    peak_bytes: int = 0
+    products: list = field(default_factory=list)  # (batch, m, n, k) of each call to cuBLAS
+
+
+@dataclass
+class Machine:
+    cards: int = 2
+    current: int = 0
+    driver: bool = False
+    multiprocessors: int = 1
+    capacity: int = GB
+    largest_allocation: float = math.inf
+    executing: bool = True
+    most_waits: float = math.inf
+    reverse: bool = False
+    watching: bool = False  # our own kernels, for faults
+    counting_sectors: bool = False
+    edit_source: Callable[[str], str] | None = None
+    counts: Counts = field(default_factory=Counts)
+    faults: set = field(default_factory=set)
+
+    def recount(self):
+        self.counts = Counts()
+        return self.counts
+
+
+machine = Machine()
