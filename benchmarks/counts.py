@@ -14,6 +14,7 @@ from timing import heading, row
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
+from gpuevo.centrality.growth import spectral_bounds
 from gpuevo.paths.distances import searcher_for
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -36,7 +37,7 @@ def searches() -> None:
     for name, sources in SOURCES.items():
         graph = snapshot_pair(name)[1]._adjacency
         nodes = np.random.default_rng(0).choice(graph.n, sources, replace=False)
-        with device.switched_on(counting_sectors=True, capacity=8 * GB):
+        with device.switched_on(counting_sectors=True, capacity=8 * GB, multiprocessors=1 << 16):  # an item a thread
             counts = counted(searcher_for(named_backend("cuda"), graph).search, nodes)
         row(name, sources, counts.launches.total(), counts.waits, f"{counts.sectors.total() // sources:,}")
 
@@ -49,14 +50,19 @@ def jobs() -> None:
     with device.switched_on(capacity=24 * GB):
         for name in ("college-messages", "bremen"):
             show(f"Exact top-100, {name}", counted(ge.converging_pairs, *snapshot_pair(name), device="cuda"))
-        graph = snapshot_pair("routeviews")[1]
+        graph = snapshot_pair("oregon")[1]
         tracker = ge.CentralityTracker(graph, device="cpu")
         tracker._backend = named_backend("cuda")  # simulating its start would take an hour
         tracker.add_edge(*graph.nodes[[100, 2000]])
-        show("A further exact centrality update, routeviews", counted(tracker.add_edge, *graph.nodes[[200, 3000]]))
-        device.machine.executing = False  # its launches do not depend on the values
-        roads = snapshot_pair("new-york-roads")[1]
-        show("All centralities, new-york-roads", counted(ge.subgraph_centrality, roads, log=True, device="cuda"))
+        show("A further exact centrality update, oregon", counted(tracker.add_edge, *graph.nodes[[200, 3000]]))
+        show("All centralities, new-york-roads", counted(_centralities, snapshot_pair("new-york-roads")[1]))
+
+
+def _centralities(roads: ge.Snapshot) -> None:
+    """The series are too long to simulate, but their launches do not depend on their values."""
+    spectral_bounds(named_backend("cuda"), roads._adjacency)
+    device.machine.executing = False
+    ge.subgraph_centrality(roads, device="cuda")
 
 
 def memory() -> None:

@@ -67,6 +67,14 @@ def ranges(starts: Array, counts: Array) -> Array:
     return np.asarray(np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum()))
 
 
+def along_rows(values: AnyArray, indptr: AnyArray, entries: int) -> AnyArray:
+    """Each row's value, for each of its entries."""
+    xp = namespace(values)
+    if xp is np:
+        return np.repeat(values, np.diff(indptr))
+    return values[xp.searchsorted(indptr[1:], xp.arange(entries), side="right")]
+
+
 def largest(scores: Array, count: int) -> Array:
     """Positions of the `count` largest scores, largest first; ties go to the earlier position."""
     positions = np.arange(len(scores))

@@ -2,15 +2,22 @@
 //
 // Every kernel strides over its work, so any grid of BLOCK-thread blocks is correct. Scalars arrive as
 // `Index` or `double`. Anything that can pass 2^31 (an arc, an entry of a tile) is an `Index`.
+//
+// A file's variants differ in CELL, the type of a tile's entries, and REAL, which is the float that holds one.
 
 typedef long long Index;
+typedef unsigned char byte;
 
 #define BLOCK 256
 #define WARP 32
 #define WARPS (BLOCK / WARP)
 #define ALL_LANES 0xffffffffu
-#define HEAVY_DEGREE 128  // a node of higher degree gets a block, so that it does not stall a warp
-#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK, 2)
+#define HEAVY_DEGREE 128  // a longer row is shared out, so that it does not stall a warp
+#define UNREACHED 255     // as a byte
+#ifndef RESIDENT_BLOCKS
+#define RESIDENT_BLOCKS (4)  // which leaves a thread 64 registers
+#endif
+#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK, RESIDENT_BLOCKS)
 
 #define THREAD ((Index)blockIdx.x * BLOCK + threadIdx.x)
 #define THREADS ((Index)gridDim.x * BLOCK)
@@ -20,6 +27,20 @@ typedef long long Index;
 #define EACH_BLOCK(i, count) for (Index i = blockIdx.x; i < (count); i += gridDim.x)
 
 __device__ inline double infinity() { return __longlong_as_double(0x7ff0000000000000LL); }
+
+__device__ inline double distance(byte level) { return level == UNREACHED ? infinity() : level; }
+__device__ inline double distance(float hops) { return hops; }
+__device__ inline double distance(double length) { return length; }
+
+__device__ inline void atomic_lower(byte* target, byte value) {
+    const int place = (Index)target % 4, shift = 8 * place;
+    unsigned* word = (unsigned*)(target - place);
+    for (unsigned expected = ~0u; (expected >> shift & 255) > value;) {
+        const unsigned found = atomicCAS(word, expected, (expected & ~(255u << shift)) | (unsigned)value << shift);
+        if (found == expected) return;
+        expected = found;
+    }
+}
 
 // CUDA has no atomic minimum of floats. Their bits order as signed integers where they are positive,
 // and in reverse as unsigned ones where they are negative.

@@ -1,76 +1,88 @@
 // Hop distances for 32 to 1,024 searches at once, on graphs of small diameter.
+// Variants: byte, float
 //
 // A node holds `words` 32-bit words, a bit per search, side by side, so the threads of one node read a
-// neighbour's words in one transaction (Then et al., "The More the Merrier", VLDB 2014). Each level pulls from
-// the neighbours into the words that are not yet full. `tile` is (nodes, 32 * words) and gets the levels.
+// neighbour's words in one transaction (Then et al., "The More the Merrier", VLDB 2014). A level pushes from the
+// frontier while that is small, and otherwise pulls. `tile` is (nodes, 32 * words) and gets the levels.
 //
-// The host queues many levels without looking: `alive[step]` says whether that step has a frontier, and a step
-// without one returns at once. The frontier it leaves behind is stale but harmless, as all its bits are seen.
+// The host queues many levels without looking. `loads[step]` weighs that step's frontier, and a step without one
+// returns at once. `live` is (steps, words): the searches that have a frontier, and so never a padding lane.
 #include "common.cuh"
 
+#define PUSH_COST 4  // of an arc, against pulling it
+
 // Starts the searches whose entry of `tile`, in one of the rows `seeded`, is `level`.
-// Writes: `frontier` and `seen` atomically, since a node may be seeded twice; `alive` only ever with 1.
-KERNEL enter_level(const float* tile, const int* seeded, Index seeds, Index words, Index level, Index step,
-                   unsigned* frontier, unsigned* seen, int* alive) {
+// Writes: all atomically, since a node may be seeded twice.
+KERNEL enter_level(const int* degrees, const CELL* tile, const int* seeded, Index seeds, Index words, Index level,
+                   Index step, unsigned* frontier, unsigned* seen, unsigned* live, unsigned long long* loads) {
+    unsigned long long load = 0;
     EACH_WARP(i, seeds * words) {
-        const Index item = seeded[i / words] * words + i % words;
-        const unsigned entering = __ballot_sync(ALL_LANES, tile[item * WARP + LANE] == (float)level);
-        if (entering && LANE == 0) {
-            atomicOr(frontier + item, entering);
-            atomicOr(seen + item, entering);
-            alive[step] = 1;
+        const Index node = seeded[i / words], item = node * words + i % words;
+        const unsigned entering = __ballot_sync(ALL_LANES, tile[item * WARP + LANE] == (CELL)level);
+        if (!entering || LANE) continue;
+        atomicOr(frontier + item, entering);
+        atomicOr(seen + item, entering);
+        atomicOr(live + step * words + i % words, entering);
+        load += degrees[node] + 1;
+    }
+    if (load) atomicAdd(loads + step, load);
+}
+
+// Collects in `next` the searches that reach each node first at this step. A thread serves one word on the first
+// HEAVY_DEGREE arcs of a row, or on one of the further pieces, (node, first arc). Writes: `next` atomically.
+KERNEL cross_level(const Index* indptr, const int* indices, const Index* pieces, Index piece_count,
+                   const Index* in_indptr, const int* in_indices, const Index* in_pieces, Index in_piece_count,
+                   Index nodes, Index arcs, Index words, Index step, const unsigned* frontier, const unsigned* seen,
+                   const unsigned* live, const unsigned long long* loads, unsigned* next) {
+    const Index load = loads[step];
+    if (!load) return;
+    const bool push = load * PUSH_COST < (arcs + nodes) * words;
+    if (!push) indptr = in_indptr, indices = in_indices, pieces = in_pieces, piece_count = in_piece_count;
+    const int word_bits = __ffs((unsigned)words) - 1, word = threadIdx.x & (words - 1);
+    const unsigned searching = live[step * words + word];
+    EACH_THREAD(i, (nodes + piece_count) * words) {
+        const Index piece = (i >> word_bits) - nodes, node = piece < 0 ? i >> word_bits : pieces[2 * piece];
+        const unsigned bits = push ? frontier[node * words + word] : searching & ~seen[node * words + word];
+        if (!bits) continue;
+        const Index first = piece < 0 ? indptr[node] : pieces[2 * piece + 1];
+        const Index last = min(first + HEAVY_DEGREE, indptr[node + 1]);
+        if (push) {
+            for (Index arc = first; arc < last; ++arc) {
+                const Index target = indices[arc] * words + word;
+                if (const unsigned fresh = bits & ~seen[target]) atomicOr(next + target, fresh);
+            }
+            continue;
         }
+        unsigned fresh = 0;
+        for (Index arc = first; arc < last && fresh != bits; ++arc) fresh |= frontier[indices[arc] * words + word] & bits;
+        if (fresh) atomicOr(next + node * words + word, fresh);
     }
 }
 
-// Gathers what the neighbours of each hub offer. `words` divides BLOCK.
-// Writes: a hub's words of `next`, each by one thread of the hub's block.
-KERNEL pull_hubs(const Index* indptr, const int* indices, const int* hubs, Index count, Index words, Index step,
-                 const unsigned* frontier, const unsigned* seen, const int* alive, unsigned* next) {
-    __shared__ unsigned offers[BLOCK];
-    if (!alive[step]) return;
-    const int word = threadIdx.x % words;
-    EACH_BLOCK(i, count) {
-        const Index hub = hubs[i];
-        unsigned offered = 0;
-        if (~seen[hub * words + word])
-            for (Index arc = indptr[hub] + threadIdx.x / words; arc < indptr[hub + 1]; arc += BLOCK / words)
-                offered |= frontier[indices[arc] * words + word];
-        offers[threadIdx.x] = offered;
-        for (int half = BLOCK / 2; half >= words; half /= 2) {
-            __syncthreads();
-            if (threadIdx.x < half) offers[threadIdx.x] |= offers[threadIdx.x + half];
-        }
-        if (threadIdx.x < words) next[hub * words + word] = offers[threadIdx.x];
-        __syncthreads();
-    }
-}
-
-// Advances every search from `level` to the next. Runs after pull_hubs.
-// Writes: a word of `next` and `seen` by its thread; that word's 32 entries of `tile` by the thread's warp.
-KERNEL pull_level(const Index* indptr, const int* indices, Index nodes, Index words, Index level, Index step,
-                  const unsigned* frontier, unsigned* seen, int* alive, unsigned* next, float* tile) {
-    if (!alive[step]) return;
+// Empties `frontier`, for `next` to take its place. Every second step records the levels of both, which spares the
+// tile a third of its stores. Writes: a word of `frontier` by its thread, and its 32 entries of `tile` by the thread's
+// warp; `seen`, `live` and `loads` atomically.
+KERNEL settle_level(const int* degrees, Index nodes, Index words, Index level, Index step, const unsigned* next,
+                    unsigned* frontier, unsigned* seen, unsigned* live, unsigned long long* loads, CELL* tile) {
+    if (!loads[step]) return;
+    const int word_bits = __ffs((unsigned)words) - 1;
+    unsigned searching = 0;
+    double load = 0;
     EACH_WARP(group, (nodes * words + WARP - 1) / WARP) {
         const Index item = group * WARP + LANE;
-        unsigned fresh = 0;
-        if (item < nodes * words) {
-            const Index first = indptr[item / words], last = indptr[item / words + 1], word = item % words;
-            const unsigned missing = ~seen[item];
-            if (last - first > HEAVY_DEGREE) fresh = next[item] & missing;
-            else
-                for (Index arc = first; arc < last && fresh != missing; ++arc)
-                    fresh |= frontier[indices[arc] * words + word] & missing;
-            next[item] = fresh;
-            if (fresh) seen[item] = ~missing | fresh;
-        }
+        const unsigned fresh = item < nodes * words ? next[item] : 0, older = item < nodes * words ? frontier[item] : 0;
+        if (older) frontier[item] = 0;
+        if (fresh) atomicOr(seen + item, fresh), searching |= fresh, load += degrees[item >> word_bits] + 1;
         // The warp writes one word's levels at a time, so that the stores coalesce.
-        unsigned waiting = __ballot_sync(ALL_LANES, fresh != 0);
-        if (waiting && LANE == 0) alive[step + 1] = 1;
-        for (; waiting; waiting &= waiting - 1) {
-            const int owner = __ffs(waiting) - 1;
-            if (__shfl_sync(ALL_LANES, fresh, owner) >> LANE & 1)
-                tile[(group * WARP + owner) * WARP + LANE] = (float)(level + 1);
+        for (unsigned waiting = __ballot_sync(ALL_LANES, step % 2 && fresh | older); waiting; waiting &= waiting - 1) {
+            const int owner = __ffs(waiting) - 1, later = __shfl_sync(ALL_LANES, fresh, owner) >> LANE & 1;
+            if ((__shfl_sync(ALL_LANES, older, owner) >> LANE & 1) | later)
+                tile[(group * WARP + owner) * WARP + LANE] = (CELL)(level + later);
         }
     }
+    if (!__ballot_sync(ALL_LANES, searching != 0)) return;
+    for (int gap = WARP / 2; gap >= words; gap /= 2) searching |= __shfl_xor_sync(ALL_LANES, searching, gap);
+    load = warp_sum(load);
+    if (LANE < words && searching) atomicOr(live + (step + 1) * words + LANE, searching);
+    if (LANE == 0) atomicAdd(loads + step + 1, (unsigned long long)load);
 }

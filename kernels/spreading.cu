@@ -1,14 +1,18 @@
 // Viewpoint neighbourhoods, a warp per root, with the nodes of one level across its lanes.
 // The twin of cpu/spreading.py; backends/spreading.py says why the two agree to the last bit.
 //
-// Each warp has a workspace of `room` slots (a power of two) that is an open-addressing table by node, so a root
-// costs what it reaches. Only the root can have more than 1 / threshold edges to follow, so its are shared out.
-// A root that fills half the table, or finds the output full, keeps size 0; the host tries it again with more.
+// Each warp has a workspace that is an open-addressing table by node, so a root costs what it reaches. Before a
+// level that could fill half of it, the warp moves to a larger one from the arena, and keeps that. Only the root can
+// have more than 1 / threshold edges to follow, so its are shared out. If the arena or the output is used up, a root
+// keeps size 0, and the host tries it again with more.
 //
-// Writes: a workspace by its warp alone, atomically wherever two lanes can meet; `filled` atomically;
+// Writes: a workspace by its warp alone, atomically wherever two lanes can meet; `taken` atomically;
 // a root's size, start and rows by the warp that reserved them.
+#define RESIDENT_BLOCKS (2)
 #include "common.cuh"
 
+#define SLOT_WORDS 5
+#define FIRST_ROOM 64
 #define WHOLE (1LL << 60)
 typedef unsigned long long Amount;
 
@@ -18,24 +22,48 @@ struct Scores {
     const Index* starts; const int* ids; const double* values; bool semantic;
 };
 
+struct Arena { Amount* words; Index slots; Amount* taken; };
+
 struct Workspace {
-    int room;
+    int room;  // a power of two
     int *keys, *depths, *queue, *used;  // keys hold node + 1; `used` lists the slots taken, to clear them
     volatile int* counts;               // of `used` and of `queue`
     Amount *held, *kept;
     double* central;
 
-    __device__ bool full() const { return counts[0] > room / 2; }
-
-    // The node's slot, or -1. With `add`, a free slot is taken unless the table is full.
+    // The node's slot, or -1. With `add`, a free slot is taken.
     __device__ int find(int node, bool add) const {
         for (unsigned slot = node * 2654435761u >> 7;; ++slot) {
             int* key = keys + (slot & (room - 1));
             int owner = *(volatile int*)key;
-            if (!owner && (!add || full())) return -1;
+            if (!owner && !add) return -1;
             if (!owner && !(owner = atomicCAS(key, 0, node + 1))) used[atomicAdd((int*)counts, 1)] = key - keys;
             if (!owner || owner == node + 1) return key - keys;
         }
+    }
+
+    // Makes room for that many nodes in all, unless the arena is used up. All lanes call it between two levels.
+    __device__ bool grow(const Arena& arena, Index nodes) {
+        if (2 * nodes <= room) return true;
+        const Workspace old = *this;
+        const Index wanted = max(4LL << (63 - __clzll(nodes)), (Index)FIRST_ROOM);
+        const int count = counts[0], queued = counts[1];
+        const Index first = __shfl_sync(ALL_LANES, LANE == 0 ? (Index)atomicAdd(arena.taken, (Amount)wanted) : 0, 0);
+        if (first + wanted > arena.slots) return false;
+        room = wanted, held = arena.words + SLOT_WORDS * first, kept = held + room, central = (double*)(kept + room);
+        keys = (int*)(central + room), depths = keys + room, queue = depths + room, used = queue + room;
+        __syncwarp();
+        if (LANE == 0) counts[0] = 0;
+        __syncwarp();
+        for (int i = LANE; i < count; i += WARP) {
+            const int from = old.used[i], to = find(old.keys[from] - 1, true);
+            depths[to] = old.depths[from], held[to] = old.held[from], kept[to] = old.kept[from], central[to] = old.central[from];
+            old.keys[from] = to;
+        }
+        __syncwarp();
+        for (int i = LANE; i < queued; i += WARP) queue[i] = old.keys[old.queue[i]];
+        __syncwarp();
+        return true;
     }
 
     // Depths are stored plus one, so that 0 means not reached. Returns the slot's depth.
@@ -46,11 +74,14 @@ struct Workspace {
     }
 
     // Forgets depths and amounts, and queues the root alone.
-    __device__ void restart(int root_slot, Amount start) const {
+    __device__ void restart(int root, Amount start) const {
         __syncwarp();
         for (int i = LANE; i < counts[0]; i += WARP) depths[used[i]] = 0, held[used[i]] = kept[used[i]] = 0;
         __syncwarp();
-        if (LANE == 0) counts[1] = 0, reach(root_slot, 0), held[root_slot] = start;
+        if (LANE == 0) {
+            const int slot = find(root, true);
+            counts[1] = 0, reach(slot, 0), held[slot] = start;
+        }
     }
 
     // The end of the queue, once every lane has finished its level and before any begins the next.
@@ -72,10 +103,14 @@ __device__ inline double score(const Scores& scores, const Workspace& space, int
     return sum;
 }
 
-// Splits what `slot` holds. The caller serves every `stride`-th edge from number `skip`.
+__device__ inline bool sends(double amount, Index degree, int depth, double least, int hops) {
+    return hops ? depth < hops : depth == 0 || amount >= __dmul_rn(least, (double)degree);
+}
+
+// Splits what `slot` holds. All lanes share the root, and each takes one of the later nodes alone.
 __device__ inline void split(const Graph& graph, const Scores& scores, const Workspace& space, bool equal, int root,
-                             int slot, int depth, double least, int hops, int skip, int stride) {
-    const int node = space.keys[slot] - 1;
+                             int slot, int depth, double least, int hops) {
+    const int node = space.keys[slot] - 1, skip = depth ? 0 : LANE, stride = depth ? 1 : WARP;
     const Index first = graph.indptr[node], last = graph.indptr[node + 1];
     const double amount = (double)space.held[slot];
     Amount stays = skip ? 0 : space.held[slot];
@@ -87,9 +122,13 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
         const double value = equal ? 1.0 : score(scores, space, root, other, at);
         return graph.weighted ? __dmul_rn(value, graph.weights[arc]) : value;
     };
-    if (hops ? depth < hops : depth == 0 || amount >= __dmul_rn(least, (double)(last - first))) {
+    if (sends(amount, last - first, depth, least, hops)) {
         double total = 0, weights = 0, onward = 0;
-        for (Index arc = first; arc < last; ++arc)
+        for (Index run = first; run < last && !depth && !hops; run += WARP) {  // added in the CPU's order
+            const double value = run + LANE < last ? claim(run + LANE) : 0;
+            for (int lane = 0; lane < min(last - run, (Index)WARP); ++lane) total += __shfl_sync(ALL_LANES, value, lane);
+        }
+        for (Index arc = first; arc < last && depth && !hops; ++arc)
             if (const double value = claim(arc); value >= 0) total += value, ++onward, weights += graph.weighted ? graph.weights[arc] : 1;
         // A sender's own claim weighs as much as its onward edges do on average.
         const double own = depth == 0 ? 0 : equal ? 1.0 : score(scores, space, root, node, slot);
@@ -100,7 +139,6 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
             const double share = __dmul_rn(amount, (uniform ? 1.0 : claim(arc)) / total);
             if (!hops && (share < 1 || (depth > 0 && share < least))) continue;
             const int target = space.find(graph.indices[arc], true);
-            if (target < 0) break;
             atomicAdd((space.reach(target, depth + 1) == depth ? space.kept : space.held) + target, (Amount)share);
             stays -= (Amount)share;
         }
@@ -127,10 +165,10 @@ __device__ inline void among_members(const Graph& graph, const Workspace& space,
 }
 
 // Brandes' accumulation among the members: `central` first counts paths, `kept` what lies at and beyond a node.
-__device__ inline void measure_betweenness(const Graph& graph, const Workspace& space, int root_slot) {
-    space.restart(root_slot, 0);
+__device__ inline void measure_betweenness(const Graph& graph, const Workspace& space, int root) {
+    space.restart(root, 0);
     const int size = space.counts[0];
-    if (LANE == 0) space.central[root_slot] = 1;
+    if (LANE == 0) space.central[space.queue[0]] = 1;
     int depth = 0;
     for (int begin = 0, end; (end = space.level_end()) > begin; begin = end, ++depth)
         for (int i = begin + LANE; i < end; i += WARP)  // the counts are whole numbers, so their order is no matter
@@ -153,42 +191,57 @@ __device__ inline void measure_betweenness(const Graph& graph, const Workspace& 
     for (int i = LANE; i < size; i += WARP) space.central[space.used[i]] = (double)space.kept[space.used[i]] / WHOLE;
 }
 
-// `ints` is (warps, 4 * room + 2), `amounts` (warps, 2 * room) and `reals` (warps, room); all start as zeros.
-KERNEL spread_roots(const Index* indptr, const int* indices, const double* weights, Index weighted,
+// One spread from the root. Returns whether the arena sufficed.
+__device__ inline bool spread(const Graph& graph, const Scores& scores, Workspace& space, const Arena& arena,
+                              bool equal, int root, double least, int hops, Index nodes) {
+    space.restart(root, WHOLE);
+    for (int begin = 0, end, depth = 0; (end = space.level_end()) > begin; begin = end, ++depth) {
+        double most = LANE ? 0 : space.counts[0];
+        for (int i = begin + LANE; i < end; i += WARP) {
+            const Index* row = graph.indptr + space.keys[space.queue[i]] - 1;
+            if (sends((double)space.held[space.queue[i]], row[1] - row[0], depth, least, hops)) most += row[1] - row[0];
+        }
+        if (!space.grow(arena, min((Index)warp_sum(most), nodes))) return false;
+        __syncwarp();
+        for (int i = depth ? begin + LANE : 0; i < end; i += WARP)
+            split(graph, scores, space, equal, root, space.queue[i], depth, least, hops);
+    }
+    return true;
+}
+
+// `arena` is (slots, SLOT_WORDS) and `counts` (warps, 2). `taken` counts roots, slots and rows. All start as zeros.
+KERNEL spread_roots(const Index* indptr, const int* indices, const double* weights, Index weighted, Index nodes,
                     const double* base, Index base_stride, double betweenness, const Index* feature_starts,
                     const int* feature_ids, const double* feature_values, Index semantic, Index hops, const int* roots,
-                    const double* thresholds, Index count, Index warps, Index room, int* ints,
-                    unsigned long long* amounts, double* reals, Index rows, unsigned long long* filled, Index* starts,
-                    Index* sizes, int* out_nodes, int* out_depths, double* out_commitments) {
+                    const double* thresholds, Index count, Index warps, unsigned long long* arena, Index slots,
+                    int* counts, unsigned long long* taken, Index rows, Index* starts, Index* sizes, int* out_nodes,
+                    int* out_depths, double* out_commitments) {
     const Graph graph{indptr, indices, weights, weighted != 0};
     const Scores scores{base, base_stride, betweenness, feature_starts, feature_ids, feature_values, semantic != 0};
+    const Arena free{arena, slots, taken + 1};
+    auto take = [&](Amount* counter, Amount amount) {
+        return __shfl_sync(ALL_LANES, LANE == 0 ? (Index)atomicAdd(counter, amount) : 0, 0);
+    };
     EACH_WARP(warp, warps) {
-        int* mine = ints + warp * (4 * room + 2);
-        const Workspace space{(int)room, mine, mine + room, mine + 2 * room, mine + 3 * room, mine + 4 * room,
-                              amounts + warp * 2 * room, amounts + (warp * 2 + 1) * room, reals + warp * room};
-        for (Index r = warp; r < count; r += warps) {
-            const int root_slot = __shfl_sync(ALL_LANES, LANE == 0 ? space.find(roots[r], true) : 0, 0);
+        Workspace space = {};
+        space.counts = counts + 2 * warp;
+        for (Index r; (r = take(taken, 1)) < count && space.grow(free, 1);) {
             // With betweenness, a first spread with equal scores finds the neighbourhood that it is measured in.
-            for (int final = betweenness == 0; final < 2; ++final) {
-                space.restart(root_slot, WHOLE);
-                for (int begin = 0, end, depth = 0; (end = space.level_end()) > begin; begin = end, ++depth)
-                    for (int i = depth ? begin + LANE : 0; i < end; i += WARP)
-                        split(graph, scores, space, !final, roots[r], space.queue[i], depth, thresholds[r] * WHOLE,
-                              (int)hops, depth ? 0 : LANE, depth ? 1 : WARP);
-                if (space.full()) break;
-                if (!final) measure_betweenness(graph, space, root_slot);
+            bool fits = true;
+            for (int final = betweenness == 0; final < 2 && fits; ++final) {
+                fits = spread(graph, scores, space, free, !final, roots[r], thresholds[r] * WHOLE, (int)hops, nodes);
+                if (fits && !final) measure_betweenness(graph, space, roots[r]);
             }
-            const int size = space.full() ? 0 : space.counts[1];
-            const Index start = __shfl_sync(ALL_LANES, LANE == 0 ? (Index)atomicAdd(filled, (Amount)size) : 0, 0);
-            if (start + size <= rows) {
-                for (int i = LANE; i < size; i += WARP) {
-                    out_nodes[start + i] = space.keys[space.queue[i]] - 1;
-                    out_depths[start + i] = space.depths[space.queue[i]] - 1;
-                    const Index kept = space.kept[space.queue[i]];  // shares can round to a little over the whole
-                    out_commitments[start + i] = fmax((double)kept, 0.0) / WHOLE;
-                }
-                if (LANE == 0) starts[r] = start, sizes[r] = size;
+            const int size = fits ? space.counts[1] : 0;
+            const Index start = take(taken + 2, size);
+            if (start + size > rows) return;
+            for (int i = LANE; i < size; i += WARP) {
+                out_nodes[start + i] = space.keys[space.queue[i]] - 1;
+                out_depths[start + i] = space.depths[space.queue[i]] - 1;
+                const Index kept = space.kept[space.queue[i]];  // shares can round to a little over the whole
+                out_commitments[start + i] = fmax((double)kept, 0.0) / WHOLE;
             }
+            if (LANE == 0) starts[r] = start, sizes[r] = size;
             __syncwarp();
             for (int i = LANE; i < space.counts[0]; i += WARP) {
                 const int slot = space.used[i];
@@ -196,6 +249,18 @@ KERNEL spread_roots(const Index* indptr, const int* indices, const double* weigh
             }
             __syncwarp();
             if (LANE == 0) space.counts[0] = 0;
+            __syncwarp();
         }
     }
+}
+
+// Lays the neighbourhoods out in the order of their roots. Writes: a root's rows by its warp.
+KERNEL order_members(const Index* starts, const Index* sizes, const Index* ends, Index count, const int* nodes,
+                     const int* depths, const double* commitments, int* out_nodes, int* out_depths,
+                     double* out_commitments) {
+    EACH_WARP(r, count)
+        for (Index i = LANE; i < sizes[r]; i += WARP) {
+            const Index from = starts[r] + i, to = ends[r] - sizes[r] + i;
+            out_nodes[to] = nodes[from], out_depths[to] = depths[from], out_commitments[to] = commitments[from];
+        }
 }

@@ -1,6 +1,7 @@
 // How many nodes lie below each edge in a random shortest-path tree, for a tree per lane of `tile`, which is
 // (nodes, lanes) of distances. Each node draws its parent from its tight edges by a hash that the CPU twin
 // shares, and all counts are integers, so the two agree exactly.
+// Variants: byte, float, double
 #include "common.cuh"
 
 __device__ inline unsigned long long scrambled(unsigned long long x) {
@@ -10,14 +11,14 @@ __device__ inline unsigned long long scrambled(unsigned long long x) {
 }
 
 // Writes: `parents` (an arc, or -1) by its thread; the upper half of `below`, which counts children, atomically.
-KERNEL draw_parents(const Index* indptr, const int* indices, const double* weights, const REAL* tile,
+KERNEL draw_parents(const Index* indptr, const int* indices, const double* weights, const CELL* tile,
                     const unsigned long long* keys, Index nodes, Index lanes, Index tree, double tolerance,
                     Index* parents, unsigned long long* below) {
     EACH_THREAD(i, nodes * lanes) {
         const Index node = i / lanes, lane = i % lanes;
-        const double here = tile[i];
+        const double here = distance(tile[i]);
         auto tight = [&](Index arc) {
-            const double there = tile[indices[arc] * lanes + lane];
+            const double there = distance(tile[indices[arc] * lanes + lane]);
             return there < here && there + (sizeof(REAL) == sizeof(double) ? weights[arc] : 1.0) - here <= here * tolerance;
         };
         Index choices = 0, arc = indptr[node] - 1;

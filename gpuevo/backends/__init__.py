@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gpuevo.backends.choice import choose_backend, named_backend
@@ -21,6 +21,12 @@ class Where:
     device: str = "auto"
     client: Any = None
     progress: bool | None = None
+
+    def holding(self, on_device: bool) -> "Where":
+        """For a result that may be asked to stay on the device. Its type must not hang on the size of the job."""
+        if on_device and self.client is not None:
+            raise InputError("on_device=True cannot go with client=, whose workers hold the devices")
+        return replace(self, device="cuda") if on_device and self.device == "auto" else self
 
     @contextmanager
     def job(

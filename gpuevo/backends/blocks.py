@@ -3,36 +3,69 @@
 A block is a C-contiguous device array (nodes, width) of float64 or float32, whose width is 4 or a multiple of 16.
 """
 
-from typing import Any, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.graph.adjacency import Csr
+from gpuevo.graph.adjacency import Adjacency, Csr
+from gpuevo.structure.balls import Balls
 
 STEP = 16
 
 
+class Bridge(NamedTuple):
+    """What a matrix has more at (u, v) and at (v, u), for the columns of a float64 block from the third on."""
+
+    u: int
+    v: int
+    forth: float
+    back: float
+
+
 class Multiplier(Protocol):
-    """Built as `Multiplier(backend, rows, dtype)` from rows on the host, whose weights are the entries."""
+    """Built as `Multiplier(backend, graph, dtype, values)`. Without `values`, the graph's weights are the entries."""
 
     def multiply(
         self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
-        shift_scale: float = 0.0,
+        shift_scale: float = 0.0, bridge: Bridge | None = None,
     ) -> None:  # fmt: skip
         """out = scale · M x + keep · out + shift_scale · shift, for as many leading rows as `out` has."""
 
-    def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
-        """out = scale · M x, likewise. Returns x · out and out · out over those rows, (2, columns), on the host."""
+    def advance(self, x: AnyArray, out: AnyArray, scale: float) -> AnyArray:
+        """out = scale · M x, likewise. Returns x · out and out · out over those rows, (2, columns), on the device."""
 
 
-def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64) -> Multiplier:
-    """From a `Csr` or a SciPy sparse array."""
-    if not isinstance(matrix, Csr):
+def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64, values: AnyArray | None = None) -> Multiplier:
+    """From a graph, a `Csr` or a SciPy sparse array. `values`, on the device, replace its entries."""
+    if not isinstance(matrix, Adjacency | Csr):
         matrix = matrix.tocsr()
         matrix = Csr(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data)
-    return backend.kernels("blocks").Multiplier(backend, matrix, dtype)  # type: ignore[no-any-return]
+    graph = matrix if isinstance(matrix, Adjacency) else Adjacency(matrix, directed=True)
+    build = partial(backend.kernels("blocks").Multiplier, backend, graph, dtype, values)
+    return backend.kept(graph, np.dtype(dtype), build) if values is None else build()  # type: ignore[no-any-return]
+
+
+def carry_rows(backend: Backend, old: Adjacency, new: Adjacency, changed: list[int]) -> None:
+    """Make `new` on the device from `old`. Both have weights, and differ only in those rows and by further empty ones."""
+    backend.kernels("blocks").carry_rows(backend, old, new, changed)
+
+
+def export_rows(backend: Backend, block: AnyArray, out: AnyArray) -> None:
+    """Copy the leading columns of `block` to the rows of `out`, which is on the host or on the device."""
+    backend.kernels("blocks").export_rows(backend, block, out)
+
+
+def sum_closed_walks(backend: Backend, balls: Balls, directed: bool, radii: Array, accuracy: float) -> Array:
+    """diag(exp A) − 1 at each ball's centres, (balls, padded centres), on the host. It must fit a float.
+
+    With wₖ = Aᵏe / √(2k)!, the terms 2k and 2k − 1 are wₖ·wₖ and wₖ·wₖ₋₁ · √(2k / (2k − 1)), for k up to a ball's hops.
+    With direction, the terms are those of Aᵏe / k! at the centre, for twice as many steps. A sum may end early once
+    `radii`, which bound the eigenvalues, show that its rest is below `accuracy`.
+    """
+    return backend.kernels("blocks").sum_closed_walks(backend, balls, directed, radii, accuracy)  # type: ignore[no-any-return]
 
 
 def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:

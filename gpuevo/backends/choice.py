@@ -5,9 +5,11 @@ import re
 from gpuevo.backends.cpu import CpuBackend
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import DeviceError, InputError, notice
+from gpuevo.jit.threads import thread_count
 
-# Edge visits below which starting CUDA and launching kernels is expected to cost more than it saves.
-GPU_WORTH = 2e8
+VISITS_PER_SECOND = 2e9  # of a sparse product, on one core
+# What the CPU must need before a card is tried: with CUDA still to start and to compile, and once it runs.
+COLD_SECONDS, WARM_SECONDS = 3.0, 0.05
 
 
 def named_backend(device: str) -> Backend:
@@ -22,12 +24,21 @@ def named_backend(device: str) -> Backend:
     return open_card(None if card[1] is None else int(card[1]))
 
 
+def merits_a_card(work: float) -> bool:
+    seconds = work / VISITS_PER_SECOND / thread_count()
+    if seconds < WARM_SECONDS:
+        return False
+    from gpuevo.backends.cuda import any_card_open
+
+    return seconds >= COLD_SECONDS or any_card_open()
+
+
 def choose_backend(device: str, work: float, *homes: str) -> Backend:
     """As `named_backend`, and "auto": a card among the graphs' `homes`, or any if `work` edge visits merit one."""
     resident = next((home for home in homes if home != "cpu"), None)
     if device != "auto":
         return named_backend(resident or device if device == "cuda" else device)
-    if resident is None and work < GPU_WORTH:
+    if resident is None and not merits_a_card(work):
         return CpuBackend()
     from gpuevo.backends.cuda import gpu_present
 

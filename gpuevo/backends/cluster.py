@@ -13,7 +13,7 @@ import time
 import uuid
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
@@ -56,6 +56,9 @@ class ClusterBackend:
 
     def rows_of(self, graph: Adjacency) -> Csr:
         return self.local.rows_of(graph)
+
+    def kept(self, graph: Adjacency, key: Hashable, build: Callable[[], T]) -> T:
+        return self.local.kept(graph, key, build)
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
         return self.local.block(shape, dtype, fill)

@@ -3,7 +3,7 @@
 import importlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
@@ -42,6 +42,9 @@ class Backend(Protocol):
 
     def rows_of(self, graph: Adjacency) -> Csr:
         """The graph's arrays on this device, moved there once."""
+
+    def kept(self, graph: Adjacency, key: Hashable, build: Callable[[], T]) -> T:
+        """`build()`, which a card keeps with the graph to save the next upload. The host builds it again."""
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
         """A new device array that starts on a cache line, as the kernels' vector loads like it."""

@@ -3,6 +3,7 @@
 import enum
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Batching
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.survey import survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
@@ -115,8 +117,8 @@ class Searcher(Protocol):
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
         """Searches that have found the distances `known`, (lanes, nodes), carried on to all others. Not by levels."""
 
-    def export(self, rows: Rows, out: Array) -> None:
-        """Copy to the host array `out` (lanes, nodes), with infinity for unreached nodes."""
+    def export(self, rows: Rows, out: AnyArray) -> None:
+        """Copy to `out` (lanes, nodes), on the host or the device, with infinity for unreached nodes."""
 
     def columns(self, rows: Rows) -> list[AnyArray]:
         """Each lane as a device array of floats in node order."""
@@ -176,6 +178,12 @@ def norm_scale(graph: Adjacency) -> float:
     return math.ldexp(1, min(16 - math.frexp(typical)[1], 1000))
 
 
-def card_batching(n: int, route: Route) -> Batching:
-    """For a `Searcher` on a GPU: a tile, its transposed copy, and a byte for the bit words or queues."""
-    return Batching(n * (17 if route is Route.LENGTHS else 9), 32, 1024)
+def card_batching(n: int, cell_bytes: int) -> Batching:
+    """For a `Searcher` on a GPU: a tile, as much again but at least floats, and a byte for the bit words or queues."""
+    return Batching(n * (cell_bytes + max(cell_bytes, 4) + 1), 32, 1024)
+
+
+def search_work(searches: float, *graphs: Adjacency) -> float:
+    """In edge visits of a sparse product, which a bit-parallel search undercuts."""
+    side_by_side(partial(survey, graph) for graph in graphs)
+    return searches * graphs[-1].arcs * (0.5 if choose_route(*graphs) is Route.LEVELS else 2)

@@ -6,59 +6,92 @@ large ones, and keeping each column's scale as a logarithm avoids overflow.
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from gpuevo.arrays import Array, scrambled, to_host
-from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
-from gpuevo.backends.interface import Backend
+from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, sum_closed_walks, unit_block
+from gpuevo.backends.interface import Backend, Batching
 from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
-from gpuevo.structure.balls import ball, in_patches
+from gpuevo.structure.balls import Ball, Balls, ball, in_patches
 from gpuevo.structure.survey import survey
 
-ROAD_PATCH = 64  # columns of a CPU batch where they share one small ball
-STEPS_TOGETHER = 8  # between two looks at the sums
+# A step is a patch of nodes that share a ball. Cutting it out is the host's work, so a card takes larger ones.
+ROAD_BATCHES = Batching(4096, 64, 1024, Batching(4096, 256, 16384))
+LARGEST_BALL, ARCS_TOGETHER = 1 << 16, 1 << 23
+STEPS_TOGETHER = 4  # between two looks at the sums
 RESCALED_RADIUS = 500  # up to here, a walk that underflows was too small to count
 ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
-
-
-def whole_graph(backend: Backend, graph: Adjacency) -> Multiplier:
-    return multiplier(backend, graph.weighted_rows())
 
 
 def log_centrality(
     backend: Backend, graph: Adjacency, nodes: Array | None = None, bar: Progress | None = None
 ) -> Array:
     """Of the distinct `nodes`, or of all."""
-    bounds, n, logs = spectral_bounds(graph), graph.n, np.zeros(graph.n)
-    shape, count = two_way(cyclic_part(graph)), _count_directed if graph.directed else _count
-    batching = block_batching(n, 2, cpu_widest=ROAD_PATCH if survey(shape).long else STEP)
-    order = in_patches(shape, backend.suited(batching).widest) if nodes is None else nodes
-    if graph.directed:
-        if bar is not None:
-            bar.advance(int((shape.degrees[order] == 0).sum()))
-        order = order[shape.degrees[order] > 0]
-    whole = backend.shared(whole_graph, cyclic_part(graph))
+    bounds, n, logs = spectral_bounds(backend, graph), graph.n, np.zeros(graph.n)
+    shape, directed = two_way(cyclic_part(graph)), graph.directed
+    order = np.arange(n) if nodes is None else nodes
 
-    def work(backend: Backend, part: slice) -> tuple[Array, Array]:
+    def record(batches: Iterable[tuple[Array, Array]]) -> Array:
+        """Returns the nodes that got no value."""
+        missing = [order[:0]]
+        for columns, found in batches:
+            logs[columns] = found
+            missing.append(columns[np.isnan(found)])
+            if bar is not None:
+                bar.advance(len(columns) - len(missing[-1]))
+        return np.concatenate(missing)
+
+    by_patches = survey(shape).long and bounds.max(initial=0) <= RESCALED_RADIUS
+    batching = ROAD_BATCHES if by_patches else block_batching(n, 2)
+    if nodes is None:
+        order = in_patches(shape, backend.suited(batching).step if by_patches else backend.suited(batching).widest)
+    order = record([(order, np.where(shape.degrees[order] > 0, np.nan, 0))])
+
+    def in_balls(backend: Backend, part: slice) -> tuple[Array, Array]:
+        return order[part], _by_patches(backend, shape, directed, order[part], bounds)
+
+    if by_patches:
+        order = record(backend.map(in_balls, len(order), batching))
+    if not len(order):
+        return logs if nodes is None else logs[nodes]
+    whole, count = backend.shared(multiplier, cyclic_part(graph)), _count_directed if directed else _count
+
+    def in_blocks(backend: Backend, part: slice) -> tuple[Array, Array]:
         columns = order[part]
-        steps = series_length(bounds[columns].max()) // 2 + 1
-        # Where walks stay local, as on roads, they run on the ball that they can reach.
+        steps = _steps(bounds[columns].max())
         near = ball(shape, columns, steps, n // 2)
         if near is None:
             return columns, count(backend, whole, np.full(steps + 1, n), columns, bounds[columns])
-        return columns, count(
-            backend, multiplier(backend, near.rows), near.within, np.arange(len(columns)), bounds[columns]
-        )
+        matrix = multiplier(backend, near.rows)
+        return columns, count(backend, matrix, near.within, np.arange(len(columns)), bounds[columns])
 
-    for columns, found in backend.map(work, len(order), batching):
-        logs[columns] = found
-        if bar is not None:
-            bar.advance(len(columns))
+    record(backend.map(in_blocks, len(order), block_batching(n, 2)))
     return logs if nodes is None else logs[nodes]
+
+
+def _steps(radius: float) -> int:
+    return series_length(radius) // 2 + 1
+
+
+def _by_patches(backend: Backend, shape: Adjacency, directed: bool, nodes: Array, bounds: Array) -> Array:
+    """Where walks stay local, as on roads, neighbours share the ball that they can reach. NaN where it is too large."""
+    size, logs = backend.suited(ROAD_BATCHES).step, np.full(len(nodes), np.nan)
+    starts = np.arange(0, len(nodes), size)
+    radii, waiting = np.maximum.reduceat(bounds[nodes], starts), dict[int, Ball]()
+    for patch, start in enumerate(starts):
+        if near := ball(shape, nodes[start : start + size], _steps(radii[patch]), min(shape.n // 2, LARGEST_BALL)):
+            waiting[patch] = near
+        if waiting and (patch == len(starts) - 1 or sum(len(b.rows.indices) for b in waiting.values()) > ARCS_TOGETHER):
+            sums = sum_closed_walks(backend, Balls.of([*waiting.values()]), directed, radii[[*waiting]], ACCURACY)
+            for (done, near), row in zip(waiting.items(), sums, strict=True):
+                logs[starts[done] : starts[done] + size] = np.log1p(row[: near.within[0]])
+            waiting = {}
+    return logs
 
 
 def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
@@ -71,19 +104,17 @@ def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, b
     factors = lengths * math.log(radius) - gammaln(lengths + 1)  # the walks are scaled down by the radius
     for step, rows in enumerate(within[1:].tolist(), 1):
         counts.append(matrix.advance(walks, longer[:rows], 1 / radius))
-        walks, longer, length, squares = longer, walks, 2 * step, counts[-1][1]
-        # Each later term is at most `radius / length` times the one before.
-        rest = factors[length - 1] + math.log(radius / (length - radius)) if length > radius else math.inf
-        # No value is below 1, so this cheap test is safe; large values pass the relative one below much sooner.
-        done = step == len(within) - 1 or math.log(squares.max() + 1e-300) + rest <= math.log(ACCURACY)
-        if not done and len(counts) < STEPS_TOGETHER:
+        walks, longer, length = longer, walks, 2 * step
+        if step % STEPS_TOGETHER and step < len(within) - 1:
             continue
+        sums, counts = to_host(backend.xp.concatenate(counts)), []
         with np.errstate(divide="ignore"):
-            terms = np.log(np.vstack(counts)[:, :count]) + scales
+            terms, squares = np.log(sums[:, :count]) + scales, sums[-1]
         logs = np.logaddexp(logs, np.logaddexp.reduce(terms + factors[length - len(terms) : length, None]))
-        if done or (length > radius and (terms[-1] + rest <= logs + math.log(ACCURACY)).all()):
+        # Each later term is at most `radius / length` times the one before.
+        rest = factors[length - 1] + math.log(radius / (length - radius)) if length > radius else None
+        if rest is not None and (terms[-1] + rest <= logs + math.log(ACCURACY)).all():
             break
-        counts = []
         if ((squares > 0) & (squares < 1e-60)).any():
             norms = np.where(squares > 0, squares, 1)
             walks *= backend.xp.asarray(norms**-0.5)
@@ -131,13 +162,13 @@ def estimate_log_centrality(
     """
     if graph.directed:
         raise InputError("the estimate of error= needs an undirected graph; use nodes=, or .to_undirected()")
-    radius, n = float(spectral_bounds(graph).max(initial=1)), graph.n
+    radius, n = float(spectral_bounds(backend, graph).max(initial=1)), graph.n
     if radius > ESTIMATE_RADIUS:
         raise InputError(
             f"the estimate needs a largest eigenvalue below {ESTIMATE_RADIUS}, not {radius:.0f}; use nodes="
         )
     blocks, terms = math.ceil(2 * (1.96 / error) ** 2 / STEP), series_length(radius / 2, error / 1000)
-    matrix = backend.shared(whole_graph, graph)
+    matrix = backend.shared(multiplier, graph)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         draws = [_gaussians(keys, seed, block) for block in range(blocks)[part]]

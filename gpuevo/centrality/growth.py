@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, to_host
+from gpuevo.backends.blocks import multiplier
+from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import with_arcs
@@ -42,9 +44,9 @@ def two_way(graph: Adjacency) -> Adjacency:
     return graph.derived("two way", build) if graph.directed else graph
 
 
-def spectral_bounds(graph: Adjacency) -> Array:
+def spectral_bounds(backend: Backend, graph: Adjacency) -> Array:
     """For each node, an upper bound on the largest eigenvalue of its strong component, and at least 1."""
-    upper = _brackets(graph)[1]
+    upper = _brackets(backend, graph)[1]
     if upper.max() > MAX_RADIUS:
         raise InputError(
             f"the weights are too large for exp(A): its largest eigenvalue is near {upper.max():.3g}, and the "
@@ -53,7 +55,7 @@ def spectral_bounds(graph: Adjacency) -> Array:
     return np.asarray(upper[strong_components(graph)])
 
 
-def _brackets(graph: Adjacency) -> tuple[Array, Array]:
+def _brackets(backend: Backend, graph: Adjacency) -> tuple[Array, Array]:
     """Of each strong component's largest eigenvalue.
 
     For any positive x it lies between the least and the largest (A x)ᵢ / xᵢ (Collatz and Wielandt), and without
@@ -61,15 +63,13 @@ def _brackets(graph: Adjacency) -> tuple[Array, Array]:
     """
 
     def build() -> tuple[Array, Array]:
-        matrix, component = cyclic_part(graph).to_scipy(), strong_components(graph)
-        x, upper = np.ones(graph.n), np.full(component.max(initial=0) + 1, np.inf)
-        for _ in range(POWER_STEPS):
-            last, image, ratios = x, matrix @ x, np.ones(len(upper))
-            np.maximum.at(ratios, component, image / x)
-            np.minimum(upper, ratios, out=upper)
-            if not np.isfinite(upper).all():
-                return np.zeros(len(upper)), upper
-            x = np.maximum(image / upper[component] + x / 2, 1e-200)  # the half damps a bipartite graph's swing
+        component = strong_components(graph)
+        if not graph.n:
+            return np.zeros(1), np.ones(1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            last, image, upper = _power_steps(backend.local, cyclic_part(graph), component)
+        if not np.isfinite(upper).all():
+            return np.zeros(len(upper)), upper
         if not graph.directed:
             products, squares = (np.bincount(component, last * other, len(upper)) for other in (image, last))
             return products / np.maximum(squares, 1e-300), upper
@@ -80,9 +80,29 @@ def _brackets(graph: Adjacency) -> tuple[Array, Array]:
     return graph.derived("spectral brackets", build)
 
 
-def least_largest_log(graph: Adjacency, nodes: Array | None) -> tuple[float, int]:
+def _power_steps(backend: Backend, graph: Adjacency, component: Array) -> tuple[Array, Array, Array]:
+    """The last x, A x, and each component's lowest upper bound."""
+    xp, matrix, sizes = backend.xp, multiplier(backend, graph), np.bincount(component)
+    # The largest component goes apart, since a card's threads would all queue for its one maximum.
+    largest = int(sizes.argmax())
+    others, component = xp.asarray(np.flatnonzero(component != largest)), xp.asarray(component)
+    block, images, upper = backend.block((graph.n, 4), fill=0), backend.block((graph.n, 4)), xp.full(len(sizes), np.inf)
+    x = xp.ones(graph.n)
+    for _ in range(POWER_STEPS):
+        last = block[:, 0] = x
+        matrix.multiply(block, images)
+        ratios, peaks = images[:, 0] / x, xp.ones(len(sizes))
+        xp.maximum.at(peaks, component[others], ratios[others])
+        ratios[others] = 1
+        peaks[largest] = xp.maximum(ratios.max(), 1)
+        upper = xp.fmin(upper, peaks)
+        x = xp.maximum(images[:, 0] / upper[component] + x / 2, 1e-200)  # the half damps a bipartite graph's swing
+    return to_host(last), to_host(images[:, 0]), np.maximum(to_host(upper), 1)
+
+
+def least_largest_log(backend: Backend, graph: Adjacency, nodes: Array | None) -> tuple[float, int]:
     """A cheap lower bound on the largest log centrality among `nodes`, and a node that it holds for or beside."""
-    if spectral_bounds(graph).max(initial=0) < LOG_OF_LARGEST:
+    if spectral_bounds(backend, graph).max(initial=0) < LOG_OF_LARGEST:
         return 0.0, 0
     paired = two_way(cyclic_part(graph))
     back = (
@@ -91,7 +111,7 @@ def least_largest_log(graph: Adjacency, nodes: Array | None) -> tuple[float, int
     logs = np.sqrt(np.bincount(paired.tails(), paired.arc_weights() * back, graph.n)) - math.log(2)  # cosh √(A²)ᵢᵢ
     if nodes is None:  # a component's values add up to more than e to its largest eigenvalue
         component = strong_components(graph)
-        floors = (_brackets(graph)[0] - np.log(np.bincount(component)))[component]
+        floors = (_brackets(backend, graph)[0] - np.log(np.bincount(component)))[component]
         node = int(np.lexsort((-np.arange(graph.n), logs, np.maximum(logs, floors)))[-1])
         return max(logs[node], floors[node]), node
     return (float(logs[nodes].max()), int(nodes[logs[nodes].argmax()])) if len(nodes) else (0.0, 0)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where, choose_backend
+from gpuevo.backends.blocks import carry_rows
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
 from gpuevo.centrality.growth import ACCURACY, LOG_OF_LARGEST, scaled, spectral_bounds, two_way
@@ -115,6 +116,10 @@ class CentralityTracker:
                 [u], [v], None if weight is None else [weight], directed=False
             )  # checked as any input is
             state, _ = _including(state, edge.nodes)
+            if state is not self._state:
+                with self._backend.active():
+                    was, becomes = (_tempered(each.graph, self._beta) for each in (self._state, state))
+                    carry_rows(self._backend, was, becomes, [])
         i, j = find(state.nodes, ends).tolist()
         wanted = i != j and (weight is not None or state.graph.arc(i, j) < 0)
         self._take(self._applied(state, [(i, j, 1.0 if weight is None else float(weight))] * wanted))
@@ -179,12 +184,12 @@ class CentralityTracker:
         self._state = state
 
     def _fresh(self, nodes: pd.Index, graph: Adjacency, bar: Progress | None = None) -> _State:
-        tempered = scaled(graph, self._beta)
+        tempered = _tempered(graph, self._beta)
         if not self._log and not self._normalize:
-            refuse_overflow(tempered, nodes)
+            refuse_overflow(self._backend, tempered, nodes)
         logs, radius = (
             log_centrality(self._backend, tempered, None, bar),
-            float(spectral_bounds(tempered).max(initial=1)),
+            float(spectral_bounds(self._backend, tempered).max(initial=1)),
         )
         return _State(nodes, graph, logs, np.full(graph.n, ACCURACY), radius, np.zeros(graph.n))
 
@@ -192,7 +197,7 @@ class CentralityTracker:
         with self._backend.active():
             patches: list[tuple[Patch, int]] = []
             for u, v, weight in changes:
-                state, step, sign = _stepped(state, u, v, weight, self._beta)
+                state, step, sign = _stepped(self._backend, state, u, v, weight, self._beta)
                 if not sign:
                     continue
                 if _radius(state) > LARGEST_RADIUS:
@@ -213,6 +218,11 @@ class CentralityTracker:
 
 def _with_weights(snapshot: Snapshot) -> Adjacency:
     return snapshot._adjacency.with_weights(snapshot._adjacency.arc_weights())
+
+
+def _tempered(graph: Adjacency, beta: float) -> Adjacency:
+    """The same object each time, since it is what the device holds."""
+    return graph if beta == 1 else graph.derived("tempered", lambda: scaled(graph, beta))
 
 
 def _radius(state: _State) -> float:
@@ -242,20 +252,23 @@ def _changes(old: Adjacency, new: Adjacency) -> list[Change]:
     return [(key >> 32, key & 0xFFFFFFFF, weight) for key, weight in changes]
 
 
-def _stepped(state: _State, u: int, v: int, weight: float | None, beta: float) -> tuple[_State, Step, int]:
+def _stepped(
+    backend: Backend, state: _State, u: int, v: int, weight: float | None, beta: float
+) -> tuple[_State, Step, int]:
     """The state with the new graph but the old values, the step between the graphs, and its direction."""
     old, arc = state.graph, state.graph.arc(u, v)
     new, gain = (
         edited(old, np.array([u]), np.array([v]), np.array([weight], float)),
         (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0),
     )
-    gain, (lighter, heavier) = beta * gain, (scaled(graph, beta) for graph in ((old, new) if gain > 0 else (new, old)))
-    step = Step(lighter, heavier, u, v, abs(gain))
+    gain, was, becomes = beta * gain, _tempered(old, beta), _tempered(new, beta)
+    carry_rows(backend, was, becomes, [u, v])
+    step = Step(was, becomes, u, v, gain) if gain > 0 else Step(becomes, was, u, v, -gain)
     radius, added = state.radius, state.added.copy()
     added[[u, v]] += max(gain, 0)
     # One arc can close any number of cycles, so with direction its weight bounds nothing.
     if added.max() > 2 + radius / 10 or radius > LARGEST_RADIUS or old.directed:
-        radius, added = float(spectral_bounds(step.heavier).max()), np.zeros(new.n)
+        radius, added = float(spectral_bounds(backend, step.heavier).max()), np.zeros(new.n)
     return replace(state, graph=new, radius=radius, added=added), step, int(np.sign(gain))
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends.blocks import Multiplier, column_products, multiplier
+from gpuevo.backends.blocks import Bridge, Multiplier, column_products, multiplier
 from gpuevo.backends.interface import Backend, Batching, batch_width
 from gpuevo.centrality.growth import ACCURACY, series_length, strong_components, two_way
 from gpuevo.graph.adjacency import Adjacency, Csr
@@ -46,10 +46,9 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
         inside = component == component[step.u]
         lighter = with_arcs(lighter, inside[lighter.tails()] & inside[lighter.host.indices])
     near = ball(two_way(lighter), np.array([step.u, step.v]), terms, lighter.n // 2)
-    rows, u, v = (lighter.host, step.u, step.v) if near is None else (near.rows, 0, 1)
-    n = len(rows.indptr) - 1
-    matrix = multiplier(backend, rows)
-    turned = multiplier(backend, reverse(Adjacency(rows, True)).host) if directed else matrix
+    graph, u, v = (lighter, step.u, step.v) if near is None else (Adjacency(near.rows, directed), 0, 1)
+    n, matrix, bridge = graph.n, multiplier(backend, graph), Bridge(u, v, step.gain, 0.0 if directed else step.gain)
+    turned = multiplier(backend, reverse(graph)) if directed else matrix
     fitting = backend.memory() // (40 * n)  # terms, with room to combine them
     held = terms if fitting >= terms * (1 + directed) else int(np.clip(fitting // 4, 1, terms))  # up to four runs live
 
@@ -63,16 +62,13 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
                     run[0] = 0
                     run[0, u, 0] = run[0, v, 1] = run[0, v, 2] = run[0, u, 3] = 1
                 else:
-                    matrix.multiply(last, run[k], 1 / radius)
-                    run[k, u, 2:] += step.gain / radius * last[v, 2:]
-                    if not directed:
-                        run[k, v, 2:] += step.gain / radius * last[u, 2:]
+                    matrix.multiply(last, run[k], 1 / radius, bridge=bridge)
                 last = run[k]
             yield slice(first, first + len(run)), run
 
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
-    hankel, total = xp.asarray(factors[orders[:terms, None] + orders[:terms]]), xp.zeros(2 * n)
+    hankel, total = xp.asarray(factors)[xp.arange(terms)[:, None] + xp.arange(terms)], xp.zeros(2 * n)
     cached, item_bytes = _nodes_at_a_time(held), 64 * held
 
     def pairs(run: AnyArray, part: slice, side: int) -> AnyArray:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
+from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import estimate_log_centrality, log_centrality
 from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled
 from gpuevo.errors import InputError, number_between, whole_number
@@ -27,9 +28,9 @@ def _overflow(labels: pd.Index, node: int, size: str) -> InputError:
     )
 
 
-def refuse_overflow(graph: Adjacency, labels: pd.Index, nodes: Array | None = None) -> None:
+def refuse_overflow(backend: Backend, graph: Adjacency, labels: pd.Index, nodes: Array | None = None) -> None:
     """Before the work, which would be longest just there."""
-    least, node = least_largest_log(graph, nodes)
+    least, node = least_largest_log(backend, graph, nodes)
     if least > LOG_OF_LARGEST:
         raise _overflow(labels, node, f"or one near it exceeds e^{least:.0f}")
 
@@ -99,10 +100,10 @@ def subgraph_centrality(
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
     needed = None if chosen is None or normalize else np.unique(chosen)
     count, logs = adjacency.n if needed is None else len(needed), np.zeros(adjacency.n)
-    if not log and not normalize:
-        refuse_overflow(adjacency, snapshot.nodes, needed)
     work = TYPICAL_STEPS * count * adjacency.arcs
     with Where(device, client, progress).job("centrality", "columns", count, work, snapshot.device) as (backend, bar):
+        if not log and not normalize:
+            refuse_overflow(backend, adjacency, snapshot.nodes, needed)
         if error is not None:
             settings = number_between("error", error, 1e-3, 1), whole_number("seed", seed, 0)
             keys = pd.util.hash_array(snapshot.nodes.map(str).to_numpy(object))

@@ -11,8 +11,9 @@ import numpy as np
 import gpuevo as ge
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends import named_backend
-from gpuevo.backends.blocks import multiplier, squared_gaps
+from gpuevo.backends.blocks import Bridge, multiplier, squared_gaps
 from gpuevo.backends.cuda import card_count, import_cupy, open_card
+from gpuevo.backends.cuda.sources import programs
 from gpuevo.diagnostics.throughput import hardware
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
@@ -60,42 +61,44 @@ def _check_card(number: int) -> Iterator[Finding]:
             a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=1e-12) for a, b in zip(ours, twins, strict=True)
         )
         yield Finding(f"  {name}", "matches the CPU" if same else "DIFFERS FROM THE CPU", not same)
-    idle = [name for name, real in backend.functions if backend.launches[name, real] == earlier[name, real]]
+    idle = [f"{name} ({kind})" for name, kind in programs() if backend.launches[name, kind] == earlier[name, kind]]
     yield Finding(
         "  kernels",
-        f"NOT RUN: {', '.join(idle)}" if idle else f"all {len(backend.functions)} ran",
+        f"NOT RUN: {', '.join(idle)}" if idle else f"all {len(programs())} ran",
         bool(idle),
     )
 
 
 def _pair(shape: str) -> tuple[ge.Snapshot, ge.Snapshot]:
-    """A graph with a hub, or a long ladder, without and with every tenth edge."""
+    """A graph without and with every tenth edge: a hub among random edges, and what that shape's kernels need."""
     random, n = np.random.default_rng(0), 240
-    if shape == "long":
-        u, v = np.tile(np.arange(n - 2), 2), np.concatenate([np.arange(1, n - 1), np.arange(2, n)])
-    else:
-        u, v = (
-            np.append(np.zeros(160, int), random.integers(1, n, 300)),
-            np.append(np.arange(1, 161), random.integers(1, n, 300)),
-        )
-    columns = np.array([u, v, random.integers(1, 64, len(u))])[: 3 if shape == "weighted" else 2, u != v]
-    columns = columns[:, np.unique(np.sort(columns[:2], axis=0), axis=1, return_index=True)[1]]
+    rungs, leaves = n - 1 + np.arange({"deep": 140, "long": 450}.get(shape, 0)), np.arange(600 * (shape != "small"))
+    parts = [
+        [np.zeros(160, int), np.arange(1, 161)],
+        random.integers(1, n, (2, 400)),
+        *([rungs, rungs + step] for step in (1, 2)),  # a ladder
+        [leaves % n, 1000 + leaves],  # a large round of the elimination
+        np.triu_indices(60 * (shape == "long")),  # which leaves this clique as a core
+    ]
+    edges = np.hstack(parts)
+    edges = np.unique(np.sort(edges[:, edges[0] != edges[1]], axis=0), axis=1)
+    columns = np.vstack([edges, random.integers(1, 64, edges.shape[1])])[: 3 if shape == "weighted" else 2]
     before = ge.Snapshot.from_edges(*columns[:, np.arange(columns.shape[1]) % 10 > 0], directed=False)
     return before, ge.Snapshot.from_edges(*columns, directed=False)
 
 
 def _paths(shape: str, device: str) -> list[Array]:
     before, after = _pair(shape)
-    backend, rows = named_backend(device), ge.distances(after, after.nodes[:40], device=device)
+    backend, rows = named_backend(device), ge.distances(after, after.nodes[:30], device=device)
     with backend.active():
         driver = Driver(
             Difference.of(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
         )
         region = Proof(driver).regions[0]
         assert isinstance(region, Hub)
-        region.tighten(np.flatnonzero(region.members)[5:200:5], np.arange(39))
-        norms = driver.search(np.arange(0, 200, 5), norms=True)
-        comparer, nodes = driver.comparer, np.arange(40)
+        region.tighten(np.flatnonzero(region.members)[5:160:5], np.arange(31))
+        norms = driver.search(np.arange(0, 200, 5 if shape == "small" else 7), norms=True)
+        comparer, nodes = driver.comparer, np.arange(30)
         tiles = comparer.before.search(nodes), comparer.after.search(driver.difference.twins[nodes])
         sums = (
             comparer.totals(*tiles, False),
@@ -113,7 +116,8 @@ def _paths(shape: str, device: str) -> list[Array]:
 
 
 def _blocks(device: str) -> list[Array]:
-    graph, backend, found = _pair("weighted")[1]._adjacency, named_backend(device), []
+    backend, found, leaves = named_backend(device), [], np.arange(2, 4500)
+    graph = ge.Snapshot.from_edges(np.int64(leaves < 200), leaves, 1.0 + leaves % 2, directed=False)._adjacency
     with backend.active():
         for dtype, width in ((np.float32, 32), (np.float64, 16), (np.float64, 4)):
             # Small whole numbers, so that no order of summing can round.
@@ -122,11 +126,19 @@ def _blocks(device: str) -> list[Array]:
                 for b in np.random.default_rng(0).integers(-1, 2, (2, graph.n, width))
             )
             matrix = multiplier(backend, graph.host, dtype)
-            matrix.multiply(x, out, 0.5, 2.0, x, -1.0)
+            matrix.multiply(x, out, 0.5, 2.0, x, -1.0, Bridge(0, 5, 1.0, 2.0) if width == 4 else None)
             found.append(to_host(out).copy())
             if width > 4:
-                found += [squared_gaps(backend, x, x * x), matrix.advance(x, out, 1.0)]
+                found += [squared_gaps(backend, x, x * x), to_host(matrix.advance(x, out, 1.0))]
     return found
+
+
+def _road_centrality(device: str) -> list[Any]:
+    ring = [(i, (i + 1) % 700) for i in range(700)] + [(5, 3)]
+    return [
+        ge.subgraph_centrality(ge.read_snapshot(ring, directed=d), nodes=range(20), device=device)
+        for d in (False, True)
+    ]
 
 
 def _spreading(device: str) -> list[Array]:
@@ -139,8 +151,10 @@ def _spreading(device: str) -> list[Array]:
 
 CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "paths, small world": partial(_paths, "small"),
+    "paths, deep levels": partial(_paths, "deep"),
     "paths, long diameter": partial(_paths, "long"),
     "paths, weighted": partial(_paths, "weighted"),
     "blocks of columns": _blocks,
+    "closed walks on roads": _road_centrality,
     "spreading": _spreading,
 }

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, beside, device_of, namespace, run_starts, sums_of_runs, to_host
+from gpuevo.arrays import AnyArray, Array, along_rows, beside, device_of, namespace, run_starts, sums_of_runs, to_host
 from gpuevo.errors import notice, one_of
 
 T = TypeVar("T")
@@ -86,11 +86,8 @@ class Adjacency:
     def arcs_at_home(self) -> tuple[AnyArray, AnyArray, AnyArray | None]:
         """The tail, head and weight of every entry, on the device that built them."""
         indptr, indices, weights = self._csr
-        if self.home == "cpu":
-            return self.tails(), indices, weights
-        xp = namespace(indptr)
         with beside(indptr):
-            return (xp.searchsorted(indptr, xp.arange(self.arcs), side="right") - 1).astype(np.int32), indices, weights
+            return along_rows(namespace(indptr).arange(self.n, dtype=np.int32), indptr, self.arcs), indices, weights
 
     def with_weights(self, weights: Array | None) -> "Adjacency":
         return Adjacency(self.host._replace(weights=weights), self.directed)

@@ -18,6 +18,7 @@ from gpuevo.jit.threads import in_order, side_by_side, thread_count
 from gpuevo.structure.members import name_members
 
 MAX_ROWS = 500_000_000
+VISIT_COST = 10  # of an edge, against one in a sparse product
 BATCH_BYTES = 16 << 10  # a root's rows, typically
 HEADROOM = 2  # times the rows that the roots so far suggest; pages that stay unwritten cost nothing
 
@@ -76,7 +77,7 @@ def _spread(
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
     visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
-    with where.job("viewpoints", "roots", len(roots), visits, snapshot.device) as (backend, bar):
+    with where.job("viewpoints", "roots", len(roots), VISIT_COST * visits, snapshot.device) as (backend, bar):
         spreader, by_hops = (
             backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores),
             scores.hops > 0,

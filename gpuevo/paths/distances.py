@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Searcher, choose_route
+from gpuevo.backends.paths import Searcher, choose_route, search_work
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
@@ -15,8 +15,14 @@ from gpuevo.progress import Progress
 
 
 def distances(
-    graph: Any, sources: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None
-) -> Array:
+    graph: Any,
+    sources: Any,
+    *,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+    on_device: bool = False,
+) -> AnyArray:
     """The distance from each of `sources` to every node, along the arcs if the graph is directed.
 
     Parameters
@@ -31,6 +37,8 @@ def distances(
         Run on that cluster; `device` is then the workers'.
     progress : bool, optional
         By default a bar is shown on long runs in a terminal.
+    on_device : bool
+        Leave the result on the card, as a CuPy array. "auto" then demands a card.
 
     Returns
     -------
@@ -49,12 +57,9 @@ def distances(
     """
     snapshot = read_snapshot(graph)
     nodes = locate(snapshot.nodes, sources)
-    work = len(nodes) * snapshot._adjacency.arcs
-    with Where(device, client, progress).job("distances", "searches", len(nodes), work, snapshot.device) as (
-        backend,
-        bar,
-    ):
-        return distance_rows(backend, snapshot._adjacency, nodes, bar)
+    where, work = Where(device, client, progress).holding(on_device), search_work(len(nodes), snapshot._adjacency)
+    with where.job("distances", "searches", len(nodes), work, snapshot.device) as (backend, bar):
+        return distance_rows(backend, snapshot._adjacency, nodes, bar, on_device=on_device)
 
 
 def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:
@@ -65,8 +70,10 @@ def row_type(graph: Adjacency) -> type:
     return np.float64 if graph.weighted else np.float32
 
 
-def distance_rows(backend: Backend, graph: Adjacency, nodes: Array, bar: Progress, backward: bool = False) -> Array:
-    out: Array = np.empty((len(nodes), graph.n), row_type(graph))
+def distance_rows(
+    backend: Backend, graph: Adjacency, nodes: Array, bar: Progress, backward: bool = False, on_device: bool = False
+) -> AnyArray:
+    out = (backend.xp if on_device else np).empty((len(nodes), graph.n), row_type(graph))
     searcher, dtype = backend.shared(searcher_for, graph), out.dtype
     in_place = out if backend is backend.local else None  # a copy would cost as much as the searches
 

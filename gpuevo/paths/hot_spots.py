@@ -10,7 +10,7 @@ import pandas as pd
 from gpuevo.arrays import Array, largest
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE
+from gpuevo.backends.paths import TOLERANCE, search_work
 from gpuevo.errors import one_of, whole_number
 from gpuevo.io import read_snapshot
 from gpuevo.paths.driver import comparer_for
@@ -106,7 +106,12 @@ def hot_spots(
     )
     searches = 2 * (len(difference.candidates) if everything else samples + most)
     job = Where(device, client, progress).job(
-        "hot spots", "searches", searches, searches * difference.after.arcs, first.device, second.device
+        "hot spots",
+        "searches",
+        searches,
+        search_work(searches, difference.before, difference.after),
+        first.device,
+        second.device,
     )
     with job as (backend, bar):
         means = _Means(difference, backend, bar, k)

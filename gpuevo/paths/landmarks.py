@@ -11,7 +11,7 @@ import pandas as pd
 from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Searcher
+from gpuevo.backends.paths import Searcher, search_work
 from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
@@ -140,7 +140,7 @@ def landmarks(
         raise InputError("a graph without nodes has no landmarks")
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
     count = min(count, len(candidates))
-    work = count * adjacency.arcs
+    work = search_work(count, adjacency)
     with Where(device, None, progress).job(
         "landmarks", "searches", count * (1 + snapshot.directed), work, snapshot.device
     ) as (backend, bar):

@@ -12,6 +12,7 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
+from gpuevo.backends.paths import search_work
 from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
@@ -154,7 +155,7 @@ def open_driver(
     difference = Difference.of(before, after)
     searches = 2 * goal.budget if goal.budget else None
     fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
-    work = (searches or min(fewest, TYPICAL_SEARCHES)) * difference.after.arcs
+    work = search_work(searches or min(fewest, TYPICAL_SEARCHES), difference.before, difference.after)
     with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 

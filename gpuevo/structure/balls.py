@@ -1,5 +1,6 @@
 """Small parts of a large graph, cut out on the host at a cost that follows their size."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,37 @@ class Ball(NamedTuple):
     nodes: Array  # by hops from the centres, which come first
     within: Array  # how many lie within 0, 1, ... hops
     rows: Csr  # of the subgraph on them, with weights
+
+
+class Balls(NamedTuple):
+    """Several, end to end. Each numbers its own nodes from 0."""
+
+    firsts: Array  # the entry of `indptr` at which each starts
+    indptr: Array
+    indices: Array
+    values: Array
+    hop_starts: Array  # the same for `within`, and its length
+    within: Array
+
+    @classmethod
+    def of(cls, balls: list[Ball]) -> "Balls":
+        def starts(arrays: Iterable[Array]) -> Array:
+            return np.cumsum([0, *map(len, arrays)])
+
+        (indptrs, indices, values), within = zip(*(b.rows for b in balls), strict=True), [b.within for b in balls]
+        indptr = np.concatenate([part + start for part, start in zip(indptrs, starts(indices), strict=False)])
+        return cls(
+            starts(indptrs),
+            indptr,
+            np.concatenate(indices),
+            np.concatenate(values),
+            starts(within),
+            np.concatenate(within),
+        )
+
+    @property
+    def most_centres(self) -> int:
+        return int(self.within[self.hop_starts[:-1]].max())
 
 
 def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.blocks import padded, squared_gaps
+from gpuevo.backends.blocks import multiplier, padded, squared_gaps
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError, InputError
 from gpuevo.graph.adjacency import Adjacency
@@ -38,7 +38,7 @@ class _Beliefs:
                     f"DeltaCon cannot converge beside an edge of weight {weights.max():g}; "
                     "scale the weights down, give weight=False, or use the default method"
                 ) from None
-            self._solver = Chebyshev(backend, rows, radius, self.steps)
+            self._solver = Chebyshev(backend, multiplier(backend, rows), radius, self.steps)
         else:  # one heavy edge makes the system nearly singular
             self.steps, self._solver = 1, Factorised(backend, rows)
 

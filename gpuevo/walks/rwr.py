@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import Array, to_host
+from gpuevo.arrays import AnyArray
 from gpuevo.backends import Where
-from gpuevo.backends.blocks import block_batching, unit_block
+from gpuevo.backends.blocks import block_batching, export_rows, unit_block
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError, number_between
 from gpuevo.graph.labels import locate
@@ -23,7 +23,8 @@ def rwr(
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
-) -> Array:
+    on_device: bool = False,
+) -> AnyArray:
     """Where a walk that restarts at a source spends its time: columns of c · (I − (1−c)·Aᵀ·D⁻¹)⁻¹.
 
     Parameters
@@ -38,6 +39,8 @@ def rwr(
         Each row is within this of the truth, summed over the nodes.
     device, client, progress
         Where it runs, and whether a bar is shown, as in `distances`.
+    on_device : bool
+        Leave the result on the card, as a CuPy array. "auto" then demands a card.
 
     Returns
     -------
@@ -63,19 +66,25 @@ def rwr(
         / (1 if snapshot.directed else scaling_loss(adjacency))
     )
     work = len(nodes) * adjacency.arcs * walk_steps(adjacency, restart, reduction)
-    with Where(device, client, progress).job("walks", "sources", len(nodes), work, snapshot.device) as (backend, bar):
-        solver, out = backend.shared(walk_solver, adjacency, restart, reduction), np.empty((len(nodes), n))
+    where = Where(device, client, progress).holding(on_device)
+    with where.job("walks", "sources", len(nodes), work, snapshot.device) as (backend, bar):
+        solver = backend.shared(walk_solver, adjacency, restart, reduction)
+        out = (backend.xp if on_device else np).empty((len(nodes), n))
+        in_place = out if backend is backend.local else None
 
-        def solve(backend: Backend, part: slice) -> tuple[slice, Array]:
-            residual = unit_block(backend, n, nodes[part], restart)
+        def solve(backend: Backend, part: slice) -> tuple[slice, AnyArray]:
+            xp, residual = backend.xp, unit_block(backend, n, nodes[part], restart)
             visits = solver.solve(residual)
-            solver.matrix.multiply(visits, residual, 1.0, 1.0, visits, -1.0)
-            error = float(backend.xp.abs(residual).sum(axis=0).max()) / restart
+            solver.matrix.multiply(visits, residual, 1 - restart, 1.0, visits, -1.0)
+            error = float(xp.abs(residual, out=residual).sum(axis=0).max()) / restart
             if not error <= tolerance:
                 raise ConvergenceError(f"the walk is only proven to {error:.1e}, not to a tolerance of {tolerance:g}")
-            return part, to_host(visits[:, : part.stop - part.start])
+            rows = np.empty((part.stop - part.start, n)) if in_place is None else in_place[part]
+            export_rows(backend, xp.maximum(visits, 0, out=visits), rows)
+            return part, rows
 
-        for part, visits in backend.map(solve, len(nodes), block_batching(n, 4)):
-            np.maximum(visits.T, 0, out=out[part])
-            bar.advance(visits.shape[1])
+        for part, rows in backend.map(solve, len(nodes), block_batching(n, 4)):
+            if in_place is None:
+                out[part] = rows
+            bar.advance(len(rows))
     return out

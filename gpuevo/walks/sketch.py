@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from gpuevo.arrays import Array, to_host
+from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends.blocks import STEP, block_batching, squared_gaps
 from gpuevo.backends.interface import Backend
 from gpuevo.walks.comparison import Comparison, Distance
@@ -79,8 +79,9 @@ def _probe(
     solvers = {i: solvers[i] for i in set(itertools.chain(*pairs))}
 
     def work(backend: Backend, part: slice) -> tuple[Array, Array | float]:
-        signs = np.hstack([_signs(n, seed, block) for block in blocks[part]])
-        probes = backend.xp.asarray(signs).astype(dtype)
+        probes = backend.xp.concatenate([_signs(backend, n, seed, block) for block in blocks[part]], axis=1).astype(
+            dtype
+        )
         walks = {i: solver.solve(probes) for i, solver in solvers.items()}
         samples = np.array([squared_gaps(backend, walks[i], walks[j]) for i, j in pairs]) * restart**2
         if not with_parts:
@@ -99,6 +100,7 @@ def _probe(
     return np.hstack(samples), parts
 
 
-def _signs(n: int, seed: int, block: int) -> Array:
-    bits = np.unpackbits(np.frombuffer(np.random.default_rng([seed, block]).bytes(n * STEP // 8), np.uint8))
+def _signs(backend: Backend, n: int, seed: int, block: int) -> AnyArray:
+    packed = np.frombuffer(np.random.default_rng([seed, block]).bytes(n * STEP // 8), np.uint8)
+    bits = backend.xp.unpackbits(backend.xp.asarray(packed))
     return (2 * bits.view(np.int8) - 1).reshape(n, STEP)

@@ -5,11 +5,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, ranges, to_host
-from gpuevo.backends.blocks import multiplier
+from gpuevo.arrays import AnyArray, Array, along_rows, namespace, ranges, to_host
+from gpuevo.backends.blocks import Multiplier, multiplier
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError
-from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.structure.direction import reverse
 
 MAX_STEPS = 100_000
@@ -22,11 +22,17 @@ class Solver(Protocol):
 
 def walk_rows(graph: Adjacency, damping: float = 1.0, *, transposed: bool = False) -> Any:
     """damping · Aᵀ·D⁻¹, or its transpose, as a `Csr`. The column of a node without an out-arc is zero."""
-    strengths, rows = graph.strengths(), (graph if transposed else reverse(graph)).host
-    ends = np.repeat(strengths, graph.degrees) if transposed else strengths[rows.indices]
-    np.divide(1.0 if rows.weights is None else rows.weights, ends, out=ends, where=ends > 0)
-    ends *= damping
-    return rows._replace(weights=ends)
+    rows = (graph if transposed else reverse(graph)).host
+    return rows._replace(weights=damping * _chances(graph, rows, transposed, float))
+
+
+def _chances(graph: Adjacency, rows: Csr, transposed: bool, dtype: Any) -> AnyArray:
+    """The entries of that matrix, on the device that holds `rows`."""
+    strengths = graph.strengths()
+    strengths[strengths == 0] = 1
+    by_node = namespace(rows.indptr).asarray(strengths if graph.weighted else (1 / strengths).astype(dtype))
+    ends = along_rows(by_node, rows.indptr, graph.arcs) if transposed else by_node[rows.indices]
+    return rows.weights / ends if graph.weighted else ends
 
 
 def walk_steps(graph: Adjacency, restart: float, reduction: float) -> int:
@@ -50,16 +56,16 @@ def _steps(rate: float, reduction: float) -> int:
 class Chebyshev:
     """A fixed number of steps, each one fused kernel. There are no inner products, so a GPU never waits."""
 
-    def __init__(self, backend: Backend, matrix: Any, radius: float, steps: int, dtype: Any = np.float64) -> None:
-        self._block, self._radius, self._steps = backend.block, radius, steps
-        self.matrix = multiplier(backend, matrix, dtype)
+    def __init__(self, backend: Backend, matrix: Multiplier, radius: float, steps: int, scale: float = 1.0) -> None:
+        """M is `scale` times `matrix`."""
+        self._block, self._radius, self._steps, self._scale, self.matrix = backend.block, radius, steps, scale, matrix
 
     def solve(self, b: AnyArray) -> AnyArray:
         previous, current, weight = self._block(b.shape, b.dtype, 0), self._block(b.shape, b.dtype), 2.0
         current[:] = b
         for _ in range(self._steps - 1):
             weight = 1 / (1 - self._radius**2 * weight / 4)
-            self.matrix.multiply(current, previous, weight, 1 - weight, b, weight)
+            self.matrix.multiply(current, previous, weight * self._scale, 1 - weight, b, weight)
             previous, current = current, previous
         return current
 
@@ -88,8 +94,13 @@ def walk_solver(
     With direction they may lie anywhere in the unit disc, where no polynomial beats the plain series of walks.
     That is Chebyshev's iteration for a radius of 0, and each step shrinks the summed error by 1 − `restart`.
     """
-    rows = walk_rows(graph, 1 - restart, transposed=transposed)
-    return Chebyshev(backend, rows, 0 if graph.directed else 1 - restart, walk_steps(graph, restart, reduction), dtype)
+    side, steps = graph if transposed else reverse(graph), walk_steps(graph, restart, reduction)
+
+    def build() -> Multiplier:
+        return multiplier(backend, side, dtype, _chances(graph, backend.rows_of(side), transposed, dtype))
+
+    matrix = backend.kept(graph, ("walk", np.dtype(dtype), transposed), build)
+    return Chebyshev(backend, matrix, 0 if graph.directed else 1 - restart, steps, 1 - restart)
 
 
 def scaling_loss(graph: Adjacency) -> float:

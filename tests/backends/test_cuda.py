@@ -27,7 +27,7 @@ def test_both_back_ends_give_the_same_table(cuda):
 def test_auto_takes_the_gpu_for_large_jobs_and_resident_snapshots(cuda, monkeypatch):
     assert ge.converging_pairs(*RING).device == "cpu"
     assert ge.converging_pairs(ge.read_snapshot(RING[0]).to(cuda), RING[1]).device == "cuda:0"
-    monkeypatch.setattr(choice, "GPU_WORTH", 100)
+    monkeypatch.setattr(choice, "VISITS_PER_SECOND", 1)
     assert ge.converging_pairs(*RING).device == "cuda:0"
 
 
@@ -52,7 +52,7 @@ def test_cuda_never_falls_back_and_auto_does(fault, message, machine, monkeypatc
         monkeypatch.setitem(sys.modules, "cupy", None)
     machine.driver = fault != "driver"
     machine.edit_source = lambda source: "not CUDA"
-    monkeypatch.setattr(choice, "GPU_WORTH", 0)
+    monkeypatch.setattr(choice, "VISITS_PER_SECOND", 1)
     with pytest.raises(ge.DeviceError, match=message):
         ge.converging_pairs(*RING, device="cuda")
     monkeypatch.setattr(cuda_backend, "gpu_present", lambda: False)
@@ -116,7 +116,7 @@ def test_doctor_runs_every_kernel(reverse, machine, run):
 @pytest.mark.parametrize(
     ("right", "wrong"),
     [
-        ("(float)(level + 1)", "(float)level"),
+        ("= (CELL)(level + later)", "= (CELL)level"),
         ("            __syncthreads();\n", ""),
         ("bound = -warp_max(-bound);", ""),
     ],
@@ -147,10 +147,10 @@ def test_a_launch_is_checked_against_the_kernels_signature(fault, message, cuda)
     backend = choice.named_backend(cuda)
     xp = backend.xp
     right = {"sums": xp.zeros(3), "parts": 1, "width": 1, "rows": 4, "y": xp.ones(4), "x": xp.full(4, 2.0)}
-    backend.launch("sum_columns", 1, "double", **right)
+    backend.launch("sum_columns", 1, float, **right)
     assert right["sums"].get().tolist() == [8, 4, 4]
     with pytest.raises(TypeError, match=message):
-        backend.launch("sum_columns", 1, "double", **right | fault(xp))
+        backend.launch("sum_columns", 1, float, **right | fault(xp))
 
 
 def test_min_change_rounds_as_on_the_cpu(cuda):

@@ -17,8 +17,8 @@ ABSENT = "CuPy and NVRTC come with the 'test' extra"
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
 def test_every_kernel_compiles_without_spills(architecture):
     nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc", reason=ABSENT)
-    for (name, real), (text, options) in sources.programs().items():
-        program = nvrtc.createProgram(text, f"{name}.cu", [], [])
+    for text, options, kernels in {id(program): program for program in sources.programs().values()}.values():
+        program = nvrtc.createProgram(text, "kernels.cu", [], [])
         try:
             nvrtc.compileProgram(program, [*options, f"-arch=sm_{architecture}", "-ftz=true", "--ptxas-options=-v"])
         except nvrtc.NVRTCError:
@@ -26,14 +26,15 @@ def test_every_kernel_compiles_without_spills(architecture):
         log = nvrtc.getProgramLog(program)
         nvrtc.destroyProgram(program)
         spills = re.findall(r"(\d+) bytes spill stores, (\d+) bytes spill loads", log)
-        assert len(spills) >= len(sources.signatures(text, real)) > 0, log
+        assert len(spills) >= len(kernels) > 0, log
         assert set(spills) == {("0", "0")}, log
         assert "warning" not in log
+        assert max(map(int, re.findall(r"Used (\d+) registers", log))) <= (128 if "spread_roots" in kernels else 64)
 
 
 def test_launch_constants_match_the_header():
     defined = dict(re.findall(r"#define (\w+) (\d+)\b", (sources.FOLDER / "common.cuh").read_text()))
-    assert defined == {name: str(getattr(sources, name)) for name in ("BLOCK", "WARP", "HEAVY_DEGREE")}
+    assert defined == {name: str(getattr(sources, name)) for name in ("BLOCK", "WARP", "HEAVY_DEGREE", "UNREACHED")}
 
 
 def parameters(owner):

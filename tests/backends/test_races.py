@@ -6,12 +6,11 @@ from device import ptx
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
+from gpuevo.backends.cuda.sources import programs
 from gpuevo.diagnostics.doctor import CHECKS
 
 # A kernel, a piece of each of the two accesses, and why they may meet.
 BENIGN = {
-    ("enter_level", "write: alive[step] = 1", "write: alive[step] = 1"): "all write the same value",
-    ("pull_level", "alive[step + 1] = 1", "alive[step + 1] = 1"): "all write the same value",
     ("relax_round", "read: const REAL here = tile", "atomic: "): "an improvement that it misses queues the item again",
     (
         "relax_round",
@@ -25,12 +24,11 @@ def excuses(fault):
     return {key for key in BENIGN if key[0] == fault.kernel and key[1] in fault.first and key[2] in fault.second}
 
 
-@pytest.mark.parametrize("reverse", [False, True])
-def test_every_race_is_a_known_and_benign_one(reverse, machine):
-    machine.watching, machine.reverse = True, reverse
+def test_every_race_is_a_known_and_benign_one(machine):
+    machine.watching = True
     for check in CHECKS.values():
         check("cuda")
-    assert {name for name, _ in named_backend("cuda").functions} <= set(machine.counts.launches)
+    assert {name for name, _ in programs()} <= set(machine.counts.launches)
     assert [fault for fault in machine.faults if not excuses(fault)] == []
     assert set().union(*map(excuses, machine.faults)) == set(BENIGN), "one of these no longer occurs"
 

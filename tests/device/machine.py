@@ -1,12 +1,14 @@
 """The knobs and the counters."""
 
 import math
+import threading
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 GB = 1 << 30
+_thread = threading.local()
 
 
 class Fault(NamedTuple):
@@ -37,7 +39,6 @@ class Counts:
 @dataclass
 class Machine:
     cards: int = 2
-    current: int = 0
     driver: bool = False
     multiprocessors: int = 1
     capacity: int = GB
@@ -50,6 +51,15 @@ class Machine:
     edit_source: Callable[[str], str] | None = None
     counts: Counts = field(default_factory=Counts)
     faults: set = field(default_factory=set)
+
+    @property
+    def current(self):
+        """The card that this thread has chosen."""
+        return getattr(_thread, "card", 0)
+
+    @current.setter
+    def current(self, card):
+        _thread.card = card
 
     def recount(self):
         self.counts = Counts()

@@ -1,7 +1,7 @@
 """The CPU back end: Numba kernels that release the GIL, a batch to a thread."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
@@ -30,6 +30,9 @@ class CpuBackend(OneDevice):
 
     def rows_of(self, graph: Adjacency) -> Csr:
         return graph.host
+
+    def kept(self, graph: Adjacency, key: Hashable, build: Callable[[], T]) -> T:
+        return build()
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
         block = aligned(math.prod(shape), dtype, CACHE_LINE, zeroed=fill == 0).reshape(shape)

@@ -1,16 +1,19 @@
 """`backends.blocks` on the CPU. Sixteen columns share each pass over the matrix, in vector registers."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.blocks import STEP
+from gpuevo.backends.blocks import STEP, Bridge, padded
 from gpuevo.backends.cpu import CACHE_LINE
+from gpuevo.backends.cpu.changes import transpose
 from gpuevo.backends.interface import Backend
-from gpuevo.graph.adjacency import Csr
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.balls import Balls
 
 WINDOW = 512  # rows
 CACHED_BYTES, AHEAD = 4 << 20, 32  # for a larger block, rows go in turn and are fetched that many entries ahead
@@ -18,19 +21,23 @@ _NO_SUMS = np.empty((0, 0))
 
 
 class Multiplier:
-    def __init__(self, backend: Backend, rows: Csr, dtype: Any) -> None:
+    def __init__(self, backend: Backend, graph: Adjacency, dtype: Any, values: Array | None) -> None:
         # Rows of one length follow each other, so the inner loop's end is predictable, but only within windows.
-        lengths = np.minimum(np.diff(rows.indptr), 255).astype(np.uint8)
+        lengths = np.minimum(graph.degrees, 255).astype(np.uint8)
         windows = np.pad(lengths, (0, -len(lengths) % WINDOW)).reshape(-1, WINDOW)
         order = np.argsort(windows, axis=1, kind="stable") + WINDOW * np.arange(len(windows))[:, None]
-        self._rows = order.astype(np.int32).ravel(), rows.indptr, rows.indices, np.asarray(rows.weights, dtype)
+        values = np.asarray(graph.arc_weights() if values is None else values, dtype)
+        self._rows = order.astype(np.int32).ravel(), *graph.host[:2], values
 
     def multiply(
         self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
-        shift_scale: float = 0.0,
+        shift_scale: float = 0.0, bridge: Bridge | None = None,
     ) -> None:  # fmt: skip
         lanes = (0,) * min(x.shape[1], STEP)
         _multiply(*self._rows, x, out, scale, keep, x if shift is None else shift, shift_scale, _NO_SUMS, lanes)
+        if bridge is not None:
+            out[bridge.u, 2:] += scale * bridge.forth * x[bridge.v, 2:]
+            out[bridge.v, 2:] += scale * bridge.back * x[bridge.u, 2:]
 
     def advance(self, x: AnyArray, out: AnyArray, scale: float) -> Array:
         sums = np.empty((2, x.shape[1]))
@@ -74,6 +81,59 @@ def _multiply(
                 square = simd.add(square, simd.multiply(total, total))
         for i in range(len(lanes) if len(sums) else 0):
             sums[0, lane + i], sums[1, lane + i] = simd.element(product, i), simd.element(square, i)
+
+
+def carry_rows(backend: Backend, old: Adjacency, new: Adjacency, changed: list[int]) -> None:
+    """The host has them already."""
+
+
+def export_rows(backend: Backend, block: Array, out: Array) -> None:
+    transpose(block, np.arange(len(block), dtype=np.int32), np.empty((STEP, STEP), block.dtype), out)
+
+
+def sum_closed_walks(backend: Backend, balls: Balls, directed: bool, radii: Array, accuracy: float) -> Array:
+    sums, walks = np.zeros((len(radii), padded(balls.most_centres))), backend.block((2, balls.within.max(), STEP))
+    _sum_walks(balls, directed, radii, accuracy, walks[0], walks[1], sums)
+    return sums
+
+
+@kernel
+def _sum_walks(
+    balls: Balls, directed: bool, radii: Array, accuracy: float, shorter: Array, longer: Array, sums: Array
+) -> None:
+    zero, indices, values = simd.filled(simd.load(sums, 0, 0), 0), balls.indices, balls.values
+    for ball in range(len(radii)):
+        starts, within = (
+            balls.indptr[balls.firsts[ball] :],
+            balls.within[balls.hop_starts[ball] : balls.hop_starts[ball + 1]],
+        )
+        hops = len(within) - 1
+        for first in range(0, within[0], STEP):
+            for row in range(within[hops]):
+                simd.store(shorter, row, 0, zero)
+                simd.store(longer, row, 0, zero)
+            homes = STEP if first + STEP < within[0] else within[0] - first
+            for lane in range(homes):
+                shorter[first + lane, lane] = 1
+            for step in range(1, (2 * hops if directed else hops) + 1):
+                scale, product, square = 1 / (step if directed else math.sqrt(2.0 * step * (2 * step - 1))), zero, zero
+                for row in range(within[step if step < hops else 2 * hops - step]):
+                    total = zero
+                    for arc in range(index(starts[index(row)]), index(starts[index(row + 1)])):
+                        total = simd.add(total, simd.multiply(simd.load(shorter, indices[arc], 0), values[arc]))
+                    total = simd.multiply(total, scale)
+                    simd.store(longer, row, 0, total)
+                    product = simd.add(product, simd.multiply(total, simd.load(shorter, row, 0)))
+                    square = simd.add(square, simd.multiply(total, total))
+                shorter, longer = longer, shorter
+                if directed:
+                    for lane in range(homes):
+                        sums[ball, first + lane] += shorter[first + lane, lane]
+                    continue
+                terms = simd.add(square, simd.multiply(product, 2 * step * scale))
+                simd.store(sums, ball, first, simd.add(simd.load(sums, ball, first), terms))
+                if simd.highest(square) * radii[ball] < accuracy * (2 * step - radii[ball]):
+                    break
 
 
 def column_products(x: AnyArray, y: AnyArray) -> AnyArray:

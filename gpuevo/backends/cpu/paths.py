@@ -34,8 +34,9 @@ class Searcher:
         else:
             self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
             self._dtype, self._unreached = np.dtype(self._float), math.inf
+        size = self._dtype.itemsize
         self.batching = Batching(
-            graph.n * (self._dtype.itemsize + 1), self.method.step, self.method.widest, card_batching(graph.n, route)
+            graph.n * (size + 1), self.method.step, self.method.widest, card_batching(graph.n, size)
         )
 
     def blank(self, lanes: int) -> Array:
@@ -92,7 +93,7 @@ class Comparer:
         self._partner = np.append(self.after.method.position, np.int32(-1))[twins[self._nodes]]
         item_bytes = self.before.batching.item_bytes + 2 * self.after.batching.item_bytes
         self.batching = self.before.batching._replace(
-            item_bytes=item_bytes, on_card=card_batching(before.n + after.n, route)
+            item_bytes=item_bytes, on_card=card_batching(before.n + after.n, self.after._dtype.itemsize)
         )
 
     def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:

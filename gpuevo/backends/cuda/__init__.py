@@ -4,12 +4,16 @@ import functools
 import importlib
 import os
 import shutil
-from collections import Counter
-from collections.abc import Callable, Iterator
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Generator, Hashable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from gpuevo.backends.cuda.sources import BLOCK, bind, programs, signatures
+import numpy as np
+
+from gpuevo.backends.cuda.sources import BLOCK, VARIANTS, bind, programs
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.errors import DeviceError
 from gpuevo.graph.adjacency import Adjacency, Csr
@@ -17,6 +21,8 @@ from gpuevo.graph.adjacency import Adjacency, Csr
 T = TypeVar("T")
 BLOCKS_PER_MULTIPROCESSOR = 8
 FREE_MEMORY_SHARE = 0.8
+AT_ONCE = 2  # batches: while the host works on one, or waits for its copy, the card has the other's kernels
+_TRIAL = 'extern "C" __global__ void trial() {}'
 
 
 class _Full(DeviceError, MemoryError):
@@ -50,7 +56,7 @@ def card_count(cupy: Any) -> int:
 
 
 def open_card(number: int | None) -> "CudaBackend":
-    """The back end for that card, or the current one, with its kernels compiled."""
+    """The back end for that card, or the current one, which has compiled and loaded a trial kernel."""
     cupy = import_cupy()
     count = card_count(cupy)
     if (number or 0) >= count:
@@ -60,28 +66,43 @@ def open_card(number: int | None) -> "CudaBackend":
 
 @functools.cache
 def _opened(cupy: Any, number: int) -> "CudaBackend":
-    try:
-        return CudaBackend(cupy, number)
-    except Exception as error:  # the compiler, the driver and the library loader each raise their own kinds
-        reason = " ".join(str(error).split())[:300]
-        raise DeviceError(
-            f"the kernels cannot be compiled or loaded on cuda:{number} ({type(error).__name__}: {reason}); "
-            "install CuPy with its [ctk] extra for the driver's CUDA version, then run `gpuevo doctor`"
-        ) from error
+    return CudaBackend(cupy, number)
+
+
+def any_card_open() -> bool:
+    return _opened.cache_info().currsize > 0
 
 
 class CudaBackend(OneDevice):
     def __init__(self, cupy: Any, number: int) -> None:
         self.name, self.xp, self._number = f"cuda:{number}", cupy, number
-        self.functions: dict[tuple[str, str | None], Any] = {}
+        self._functions: dict[tuple[str, str | None], Any] = {}
+        self._compiling = threading.Lock()
         self.launches: Counter[tuple[str, str | None]] = Counter()
         self.peak_bytes = 0  # that the pool has held
-        with self.active() as card:
+        with self._loading(), self.active() as card:
             self.threads = card.attributes["MultiProcessorCount"] * BLOCKS_PER_MULTIPROCESSOR * BLOCK
-            for (_, real), (text, options) in programs().items():
-                module = cupy.RawModule(code=text, options=options)
-                for name, signature in signatures(text, real).items():
-                    self.functions[name, real] = module.get_function(name), signature
+            cupy.RawModule(code=_TRIAL, options=()).get_function("trial")
+
+    @contextmanager
+    def _loading(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # the compiler, the driver and the library loader each raise their own kinds
+            reason = " ".join(str(error).split())[:300]
+            raise DeviceError(
+                f"the kernels cannot be compiled or loaded on {self.name} ({type(error).__name__}: {reason}); "
+                "install CuPy with its [ctk] extra for the driver's CUDA version, then run `gpuevo doctor`"
+            ) from error
+
+    def _function(self, kernel: str, variant: str | None) -> Any:
+        """A file's variant is compiled when one of its kernels is first launched."""
+        if (kernel, variant) not in self._functions:
+            program = programs()[kernel, variant]
+            with self._compiling, self._loading():
+                module = self.xp.RawModule(code=program.text, options=program.options)
+                self._functions |= {(name, variant): module.get_function(name) for name in program.signatures}
+        return self._functions[kernel, variant]
 
     @contextmanager
     def active(self) -> Iterator[Any]:
@@ -117,9 +138,35 @@ class CudaBackend(OneDevice):
     def suited(self, batching: Batching) -> Batching:
         return batching.on_card or batching
 
+    def kept(self, graph: Adjacency, key: Hashable, build: Callable[[], T]) -> T:
+        return graph.derived((key, self.name), build)
+
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
         batching = self.suited(batching)
         start, width = 0, batch_width(batching, self.memory())
+        if count > width and width == batch_width(batching, self.memory() // AT_ONCE) > batching.step:
+            start = yield from self._overlapped(work, count, width)
+        yield from self._in_turn(work, start, count, batching)
+
+    def _overlapped(self, work: Callable[[Backend, slice], T], count: int, width: int) -> Generator[T, None, int]:
+        """Until memory runs out; returns how far it got. All threads queue on one stream, which keeps the order."""
+        cuda, stream, running = self.xp.cuda, self.xp.cuda.get_current_stream(), deque[Future[T]]()
+
+        def run(start: int) -> T:
+            with cuda.Device(self._number), stream, cuda.using_allocator(self.xp.get_default_memory_pool().malloc):
+                return work(self, slice(start, min(start + width, count)))
+
+        with ThreadPoolExecutor(AT_ONCE) as pool:
+            for start in range(0, count, width):
+                for ahead in range(start + len(running) * width, min(start + AT_ONCE * width, count), width):
+                    running.append(pool.submit(run, ahead))
+                if isinstance(running[0].exception(), MemoryError):
+                    return start
+                yield running.popleft().result()
+        return count
+
+    def _in_turn(self, work: Callable[[Backend, slice], T], start: int, count: int, batching: Batching) -> Iterator[T]:
+        width = batch_width(batching, self.memory())
         while start < count:
             part = slice(start, min(start + width, count))
             try:
@@ -137,10 +184,13 @@ class CudaBackend(OneDevice):
                 continue
             self.xp.get_default_memory_pool().free_all_blocks()  # only now has the failed batch let go
 
-    def launch(self, kernel: str, threads: int, real: str | None = None, /, **arguments: Any) -> None:
-        """Queue `kernel` for that much work. It strides, so the grid stops growing once the card is full."""
-        function, signature = self.functions[kernel, real]
-        bound = bind(kernel, signature, arguments)
+    def launch(self, kernel: str, threads: int, cell: Any = None, /, **arguments: Any) -> None:
+        """Queue `kernel` for that much work, in its variant for the dtype `cell`.
+
+        It strides, so the grid stops growing once the card is full.
+        """
+        variant = None if cell is None else VARIANTS[np.dtype(cell)]
+        bound = bind(kernel, programs()[kernel, variant].signatures[kernel], arguments)
         if threads:  # CuPy would run one block for an empty grid
-            function((-(-min(threads, self.threads) // BLOCK),), (BLOCK,), bound)
-            self.launches[kernel, real] += 1
+            self._function(kernel, variant)((-(-min(threads, self.threads) // BLOCK),), (BLOCK,), bound)
+            self.launches[kernel, variant] += 1

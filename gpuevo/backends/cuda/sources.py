@@ -1,5 +1,6 @@
 """The CUDA C sources, the variants in which each is compiled, and the kernels' signatures."""
 
+import functools
 import numbers
 import re
 from pathlib import Path
@@ -12,9 +13,10 @@ from gpuevo.arrays import on_gpu
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries the sources inside the package; a checkout has them beside it.
 FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
-BLOCK, WARP, HEAVY_DEGREE = 256, 32, 128  # as in common.cuh
+BLOCK, WARP, HEAVY_DEGREE, UNREACHED = 256, 32, 128, 255  # as in common.cuh
 C_TYPES = {
     "Index": np.int64,
+    "byte": np.uint8,
     "int": np.int32,
     "unsigned": np.uint32,
     "unsigned long long": np.uint64,
@@ -23,16 +25,7 @@ C_TYPES = {
 }
 
 
-def programs() -> dict[tuple[str, str | None], tuple[str, tuple[str, ...]]]:
-    """Source text and compiler options by (file, REAL). Files that do not use REAL have the one variant None."""
-    # The header is pasted in, so that CuPy's cache, which hashes the text, notices when it changes.
-    header = (FOLDER / "common.cuh").read_text()
-    found = {}
-    for path in sorted(FOLDER.glob("*.cu")):
-        text = path.read_text().replace('#include "common.cuh"', header)
-        for real in ("float", "double") if "REAL" in text else (None,):
-            found[path.stem, real] = text, ("--std=c++17", *([f"-DREAL={real}"] if real else []))
-    return found
+VARIANTS = {np.dtype(C_TYPES[name]): name for name in ("byte", "float", "double")}
 
 
 class Parameter(NamedTuple):
@@ -40,12 +33,34 @@ class Parameter(NamedTuple):
     pointer: bool
 
 
-def signatures(text: str, real: str | None) -> dict[str, dict[str, Parameter]]:
-    """The parameters of each kernel of a program, in their order."""
+class Program(NamedTuple):
+    """One variant of one file."""
 
+    text: str
+    options: tuple[str, ...]
+    signatures: dict[str, dict[str, Parameter]]  # each kernel's parameters, in their order
+
+
+@functools.cache
+def programs() -> dict[tuple[str, str | None], Program]:
+    """By kernel and variant. A file names its variants in its first comment, or has the one variant None."""
+    # The header is pasted in, so that CuPy's cache, which hashes the text, notices when it changes.
+    header, found = (FOLDER / "common.cuh").read_text(), dict[tuple[str, str | None], Program]()
+    for path in sorted(FOLDER.glob("*.cu")):
+        text = path.read_text().replace('#include "common.cuh"', header)
+        listed = re.search(r"^// Variants: (.*)", text, re.MULTILINE)
+        for variant in listed[1].split(", ") if listed else [None]:
+            macros = {"CELL": variant, "REAL": variant.replace("byte", "float")} if variant else {}
+            options = "--std=c++17", *(f"-D{name}={kind}" for name, kind in macros.items())
+            program = Program(text, options, _signatures(text, macros))
+            found |= {(kernel, variant): program for kernel in program.signatures}
+    return found
+
+
+def _signatures(text: str, macros: dict[str, str]) -> dict[str, dict[str, Parameter]]:
     def parameter(declaration: str) -> tuple[str, Parameter]:
-        *words, name = re.sub(r"\bconst\b|\*", " ", declaration.replace("REAL", real or "")).split()
-        return name, Parameter(np.dtype(C_TYPES[" ".join(words)]), "*" in declaration)
+        *words, name = re.sub(r"\bconst\b|\*", " ", declaration).split()
+        return name, Parameter(np.dtype(C_TYPES[macros.get(words[0]) or " ".join(words)]), "*" in declaration)
 
     kernels = re.findall(r"^KERNEL (\w+)\(([^)]*)\)", text, re.MULTILINE)
     return {name: dict(map(parameter, listed.split(","))) for name, listed in kernels}

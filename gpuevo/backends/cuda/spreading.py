@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges
+from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import WARP
 from gpuevo.backends.spreading import Members, Scores
 from gpuevo.graph.adjacency import Adjacency
 
-FIRST_ROOM = 1024  # slots a warp, of which it may fill half
-SLOT_BYTES = 40
+SLOT_WORDS, FIRST_ROOM = 5, 64  # as in spreading.cu
+ROW_BYTES = 16
+COLUMNS = {"nodes": np.int32, "depths": np.int32, "commitments": np.float64}
 
 
 class Spreader:
     def __init__(self, backend: CudaBackend, graph: Adjacency, scores: Scores) -> None:
-        self._backend, xp = backend, backend.xp
+        self._backend, self._graph, xp = backend, graph, backend.xp
         indptr, indices, weights = backend.rows_of(graph)
         self._inputs = {
             "indptr": indptr,
             "indices": indices,
             "weights": xp.zeros(1) if weights is None else weights,
             "weighted": graph.weighted,
+            "nodes": graph.n,
             "base": xp.asarray(scores.base),
             "base_stride": len(scores.base) > 1,
             "betweenness": scores.betweenness,
@@ -32,29 +34,40 @@ class Spreader:
         }
 
     def spread(self, roots: Array, thresholds: Array) -> Members:
-        starts, sizes = np.zeros((2, len(roots)), np.int64)
-        pieces, room, rows = [], FIRST_ROOM, 0
+        xp, (starts, sizes) = self._backend.xp, np.zeros((2, len(roots)), np.int64)
+        pieces, margin, rows = [], 1, 0
         while len(waiting := np.flatnonzero(sizes == 0)):
-            places, sizes[waiting], piece = self._attempt(roots[waiting], thresholds[waiting], room)
+            places, sizes[waiting], piece = self._attempt(roots[waiting], thresholds[waiting], margin)
             starts[waiting] = rows + places
             pieces.append(piece)
-            room, rows = 4 * room, rows + len(piece[0])
-        order = ranges(starts, sizes)
-        return Members(sizes, *(np.concatenate(column)[order] for column in zip(*pieces, strict=True)))
+            margin, rows = (
+                margin * (1 if 4 * sizes[waiting].astype(bool).sum() > len(waiting) else 4),
+                rows + len(piece[0]),
+            )
+        found = pieces[0] if len(pieces) == 1 else map(xp.concatenate, zip(*pieces, strict=True))
+        ordered = {f"out_{name}": xp.empty(rows, dtype=dtype) for name, dtype in COLUMNS.items()}
+        spans = {"starts": xp.asarray(starts), "sizes": xp.asarray(sizes), "ends": xp.asarray(np.cumsum(sizes))}
+        columns = dict(zip(COLUMNS, found, strict=True))
+        self._backend.launch("order_members", len(roots) * WARP, count=len(roots), **spans, **columns, **ordered)
+        return Members(sizes, *(column.get() for column in ordered.values()))
 
-    def _attempt(self, roots: Array, thresholds: Array, room: int) -> tuple[Array, Array, list[Array]]:
-        xp, count, memory = self._backend.xp, len(roots), self._backend.memory()
-        warps = max(1, min(count, self._backend.threads // WARP, memory // (2 * SLOT_BYTES * room)))
-        rows = max(room, min(count * room // 4, memory // 32))
+    def _attempt(self, roots: Array, thresholds: Array, margin: int) -> tuple[Array, Array, list[AnyArray]]:
+        xp, count, memory, n = self._backend.xp, len(roots), self._backend.memory() // 4, self._graph.n
+        # A level follows at most 1 / threshold edges. A table is up to four times its nodes, and has outgrown as much.
+        expected = np.minimum(margin * (self._graph.degrees[roots] + 1 / thresholds), n)
+        slots = np.cumsum(
+            8 * np.sort(expected)[::-1][: self._backend.threads // WARP].astype(np.int64) + 2 * FIRST_ROOM
+        )
+        warps = max(1, int(np.searchsorted(slots, memory // (8 * SLOT_WORDS))))
+        rows = int(max(expected.max(), min(expected.sum(), memory // ROW_BYTES)))
         places = xp.zeros((2, count), dtype=np.int64)
-        found = [xp.empty(rows, dtype=dtype) for dtype in (np.int32, np.int32, np.float64)]
+        found = {f"out_{name}": xp.empty(rows, dtype=dtype) for name, dtype in COLUMNS.items()}
         self._backend.launch(
-            "spread_roots", warps * WARP, **self._inputs,
-            roots=xp.asarray(roots, dtype=np.int32), thresholds=xp.asarray(thresholds), count=count,
-            warps=warps, room=room, ints=xp.zeros(warps * (4 * room + 2), dtype=np.int32),
-            amounts=xp.zeros(warps * 2 * room, dtype=np.uint64), reals=xp.zeros(warps * room),
-            rows=rows, filled=xp.zeros(1, dtype=np.uint64), starts=places[0], sizes=places[1],
-            out_nodes=found[0], out_depths=found[1], out_commitments=found[2],
+            "spread_roots", warps * WARP, **self._inputs, **found,
+            roots=xp.asarray(roots, dtype=np.int32), thresholds=xp.asarray(thresholds), count=count, warps=warps,
+            arena=xp.zeros((slots[warps - 1], SLOT_WORDS), dtype=np.uint64), slots=slots[warps - 1],
+            counts=xp.zeros((warps, 2), dtype=np.int32), taken=xp.zeros(3, dtype=np.uint64),
+            rows=rows, starts=places[0], sizes=places[1],
         )  # fmt: skip
         starts, sizes = places.get()
-        return starts, sizes, [column[: int((starts + sizes).max())].get() for column in found]
+        return starts, sizes, [column[: int((starts + sizes).max())] for column in found.values()]

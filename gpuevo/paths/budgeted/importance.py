@@ -8,7 +8,7 @@ import pandas as pd
 from gpuevo.arrays import Array, to_host
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE
+from gpuevo.backends.paths import TOLERANCE, search_work
 from gpuevo.errors import one_of, require, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.io import read_snapshot
@@ -66,7 +66,7 @@ def edge_importance(
     adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
     partitioned = one_of("sampling", sampling, ("random", "metis")) == "metis"
     sources = sample_nodes(adjacency, np.arange(adjacency.n), samples, partitioned, random)
-    work = len(sources) * adjacency.arcs
+    work = search_work(len(sources), adjacency)
     with Where(device, None, progress).job("importance", "searches", len(sources), work, snapshot.device) as (
         backend,
         bar,

@@ -11,7 +11,7 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Route, choose_route
+from gpuevo.backends.paths import Route, choose_route, search_work
 from gpuevo.errors import whole_number
 from gpuevo.graph.edits import places_of, weights_of
 from gpuevo.graph.labels import find
@@ -119,7 +119,7 @@ def causes(
     twins = np.where(shared, np.arange(len(labels)), -1)
     difference = Difference(graphs[diverging], graphs[not diverging], twins)
     where, homes = Where(device, client, progress), [snapshot.device for snapshot in snapshots]
-    with where.job("causes", "searches", None, TYPICAL_SEARCHES * graphs[1].arcs, *homes) as (backend, bar):
+    with where.job("causes", "searches", None, search_work(TYPICAL_SEARCHES, *graphs), *homes) as (backend, bar):
         rows, found, affected, bound = _find(difference, backend, k, seed, bar)
     u, v, *lengths = np.array(rows, float).reshape(-1, 4).T
     longer, shorter = (column.astype(float if difference.weighted else np.int64) for column in lengths)

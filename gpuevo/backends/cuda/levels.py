@@ -1,0 +1,60 @@
+"""Hop distances on graphs of small diameter: the launches of levels.cu."""
+
+from typing import Any
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, places_in_runs
+from gpuevo.backends.cuda import CudaBackend
+from gpuevo.backends.cuda.sources import HEAVY_DEGREE, WARP
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.structure.direction import reverse
+from gpuevo.structure.survey import survey
+
+QUEUED_LEVELS = 8  # between two looks at whether the searches have ended
+SETTLED_WORDS = 4  # by one thread, since each warp ends with atomics on the same few counters
+
+
+class LevelSearch:
+    def __init__(self, backend: CudaBackend, graph: Adjacency) -> None:
+        self._backend, self._most_hops = backend, 2 * survey(graph).deepest
+        self._rows = [_rows(backend, side) for side in ((graph, reverse(graph)) if graph.directed else (graph,))]
+        self._degrees = [backend.xp.diff(rows["indptr"]).astype(np.int32) for rows in self._rows]
+
+    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool) -> None:
+        """Complete `tile` from the start levels that it holds in the rows `seeded`."""
+        xp, launch, cell = self._backend.xp, self._backend.launch, tile.dtype
+        n, words, seeds, steps = len(tile), tile.shape[1] // WARP, len(seeded), len(start_levels) + self._most_hops
+        outward, inward = self._rows[-backward], {f"in_{name}": part for name, part in self._rows[backward - 1].items()}
+        seen, frontier, reached = xp.zeros((3, n * words), dtype=np.uint32)
+        live, loads = xp.zeros((steps + 1, words), dtype=np.uint32), xp.zeros(steps + 1, dtype=np.uint64)
+        crossing = (n + max(outward["piece_count"], inward["in_piece_count"])) * words
+        for step in range(steps):
+            level = start_levels.start + step
+            state = {"words": words, "step": step, "frontier": frontier, "seen": seen, "live": live, "loads": loads}
+            marking = dict(state, degrees=self._degrees[-backward], level=level, tile=tile)
+            if level in start_levels:
+                launch("enter_level", seeds * words * WARP, cell, seeded=seeded, seeds=seeds, **marking)
+            elif (level - start_levels.stop + 1) % QUEUED_LEVELS == 0 and not int(loads[step]):
+                break
+            launch(
+                "cross_level",
+                crossing,
+                cell,
+                nodes=n,
+                arcs=len(outward["indices"]),
+                next=reached,
+                **outward,
+                **inward,
+                **state,
+            )
+            launch("settle_level", -(-n * words // SETTLED_WORDS), cell, nodes=n, next=reached, **marking)
+            frontier, reached = reached, frontier
+
+
+def _rows(backend: CudaBackend, graph: Adjacency) -> dict[str, Any]:
+    """With the node and the first arc of each piece of a hub's row, after its first."""
+    hubs, (indptr, indices, _) = np.flatnonzero(graph.degrees > HEAVY_DEGREE), backend.rows_of(graph)
+    owners = np.repeat(hubs, (graph.degrees[hubs] - 1) // HEAVY_DEGREE)
+    pieces = np.column_stack([owners, graph.host.indptr[owners] + HEAVY_DEGREE * (places_in_runs(owners) + 1)])
+    return {"indptr": indptr, "indices": indices, "pieces": backend.xp.asarray(pieces), "piece_count": len(pieces)}
