@@ -85,3 +85,13 @@ def dblp_steps(cumulative: bool) -> dict[int, ge.Snapshot]:
     return ge.read_history(rows.assign(time=rows.time.rank(method="dense").astype(int))).snapshots(
         1, cumulative=cumulative
     )
+
+
+def retimed_pair(name: str, spread: float, shift: float = 0, directed: bool = False) -> tuple[ge.Snapshot, ge.Snapshot]:
+    """Every road's length times 1 + shift ± spread. New York has no lengths, and gets random ones from 1 to 10."""
+    random = np.random.default_rng(0)
+    u, v, *lengths = (column for _, column in snapshot_pair(name + "-directed" * directed)[1].edges.items())
+    lengths = lengths[0] if name == "bremen" else random.uniform(1, 10, len(u))
+    factors = 1, 1 + shift + random.uniform(-spread, spread, len(u))
+    before, after = (ge.Snapshot.from_edges(u, v, lengths * factor, directed=directed) for factor in factors)
+    return before, after

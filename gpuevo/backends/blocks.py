@@ -49,7 +49,7 @@ def multiplier(backend: Backend, matrix: Any, dtype: Any = np.float64, values: A
 
 
 def carry_rows(backend: Backend, old: Adjacency, new: Adjacency, changed: list[int]) -> None:
-    """Make `new` on the device from `old`. Both have weights, and differ only in those rows and by further empty ones."""
+    """Make `new` on the device from `old`. Both have weights, and differ only in those rows or by empty ones."""
     backend.kernels("blocks").carry_rows(backend, old, new, changed)
 
 

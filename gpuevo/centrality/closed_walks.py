@@ -12,7 +12,8 @@ import numpy as np
 
 from gpuevo.arrays import Array, scrambled, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, sum_closed_walks, unit_block
-from gpuevo.backends.interface import Backend, Batching
+from gpuevo.backends.interface import Backend, Batching, batch_width
+from gpuevo.centrality.deflation import deflated_logs
 from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
@@ -23,6 +24,7 @@ from gpuevo.structure.survey import survey
 # A step is a patch of nodes that share a ball. Cutting it out is the host's work, so a card takes larger ones.
 ROAD_BATCHES = Batching(4096, 64, 1024, Batching(4096, 256, 16384))
 LARGEST_BALL, ARCS_TOGETHER = 1 << 16, 1 << 23
+LEAST_DEFLATED_RADIUS, NODES_PER_VECTOR = 12, 64
 STEPS_TOGETHER = 4  # between two looks at the sums
 RESCALED_RADIUS = 500  # up to here, a walk that underflows was too small to count
 ESTIMATE_RADIUS = 1300  # beyond it, the squares of one graph's largest and smallest values do not both fit a float
@@ -57,6 +59,10 @@ def log_centrality(
 
     if by_patches:
         order = record(backend.map(in_balls, len(order), batching))
+    if not directed and (chosen := _worth_deflating(graph, order, bounds)).any():
+        width = _eigenvector_width(backend, n, int(chosen.sum()))
+        record(deflated_logs(backend, graph, float(bounds.max()), order[chosen], width))
+        order = order[np.isnan(logs[order])]
     if not len(order):
         return logs if nodes is None else logs[nodes]
     whole, count = backend.shared(multiplier, cyclic_part(graph)), _count_directed if directed else _count
@@ -72,6 +78,18 @@ def log_centrality(
 
     record(backend.map(in_blocks, len(order), block_batching(n, 2)))
     return logs if nodes is None else logs[nodes]
+
+
+def _worth_deflating(graph: Adjacency, nodes: Array, bounds: Array) -> Array:
+    """A mask of `nodes`: those of large components, where there are many and the series is long."""
+    component = survey(graph).component
+    large = np.bincount(component)[component[nodes]] > graph.n // 8
+    suited = LEAST_DEFLATED_RADIUS <= bounds.max() <= RESCALED_RADIUS and large.sum() >= NODES_PER_VECTOR * 2 * STEP
+    return np.asarray(large & suited)
+
+
+def _eigenvector_width(backend: Backend, n: int, nodes: int) -> int:
+    return batch_width(Batching(40 * n, 2 * STEP, min(nodes // NODES_PER_VECTOR, 8 * STEP)), backend.local.memory())
 
 
 def _steps(radius: float) -> int:

@@ -15,6 +15,7 @@ from gpuevo.structure.matching import former_weights
 from gpuevo.structure.survey import survey
 
 ACCURACY = 1e-12  # of each series, relative to the value
+VALUE_ACCURACY = 5e-11  # of a value that eigenpairs complete
 MAX_RADIUS = 1e5
 POWER_STEPS = 24
 LOG_OF_LARGEST = math.log(np.finfo(float).max)

@@ -12,7 +12,7 @@ from gpuevo.backends import Where, choose_backend
 from gpuevo.backends.blocks import carry_rows
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import log_centrality
-from gpuevo.centrality.growth import ACCURACY, LOG_OF_LARGEST, scaled, spectral_bounds, two_way
+from gpuevo.centrality.growth import ACCURACY, LOG_OF_LARGEST, VALUE_ACCURACY, scaled, spectral_bounds, two_way
 from gpuevo.centrality.updates import Patch, Step, exact_gain, local_log_ratios
 from gpuevo.centrality.values import TYPICAL_STEPS, log_total, presented, refuse_overflow
 from gpuevo.errors import InputError, number_between, one_of, whole_number
@@ -191,7 +191,7 @@ class CentralityTracker:
             log_centrality(self._backend, tempered, None, bar),
             float(spectral_bounds(self._backend, tempered).max(initial=1)),
         )
-        return _State(nodes, graph, logs, np.full(graph.n, ACCURACY), radius, np.zeros(graph.n))
+        return _State(nodes, graph, logs, np.full(graph.n, VALUE_ACCURACY), radius, np.zeros(graph.n))
 
     def _applied(self, state: _State, changes: list[Change]) -> _State:
         with self._backend.active():
@@ -283,7 +283,7 @@ def _exactly(backend: Backend, state: _State, step: Step, sign: int) -> _State:
     if len(doubtful):
         logs[doubtful], errors[doubtful] = (
             log_centrality(backend, step.heavier if sign > 0 else step.lighter, doubtful),
-            ACCURACY,
+            VALUE_ACCURACY,
         )
     return replace(state, logs=np.maximum(logs, 0), errors=errors)
 

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, largest
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import estimate_log_centrality, log_centrality
-from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled
+from gpuevo.centrality.deflation import leading_nodes
+from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled, spectral_bounds
 from gpuevo.errors import InputError, number_between, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.io import as_series, read_strengths, snapshots_of
 from gpuevo.results import Result
+from gpuevo.structure.survey import survey
 
-TYPICAL_STEPS = 20
+TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100
 MAX_CELLS = 200_000_000  # of a trajectory
 
 
@@ -45,9 +47,17 @@ def log_total(logs: Array) -> float:
     return float(np.logaddexp.reduce(logs)) if len(logs) else 0.0
 
 
+def contenders(backend: Backend, graph: Adjacency, k: int) -> Array:
+    """Nodes among which the top k are. Eigenvectors tell nothing with direction, and little on roads."""
+    if graph.directed or survey(graph).long or k >= graph.n:
+        return np.arange(graph.n)
+    return leading_nodes(backend, graph, float(spectral_bounds(backend, graph).max()), k)
+
+
 def subgraph_centrality(
     graph: Any,
     *,
+    k: int | None = None,
     log: bool = False,
     normalize: bool = False,
     beta: float = 1.0,
@@ -64,6 +74,9 @@ def subgraph_centrality(
     ----------
     graph : Snapshot
         Or anything that `read_snapshot` takes.
+    k : int, optional
+        Only the top k, largest first; of `nodes`, if given. They are proven, and on an undirected graph with a dense
+        core they take a small part of the work.
     log : bool
         Give natural logarithms, which never overflow.
     normalize : bool
@@ -100,17 +113,26 @@ def subgraph_centrality(
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
     needed = None if chosen is None or normalize else np.unique(chosen)
     count, logs = adjacency.n if needed is None else len(needed), np.zeros(adjacency.n)
-    work = TYPICAL_STEPS * count * adjacency.arcs
+    k = None if k is None else whole_number("k", k)
+    sifted = k is not None and chosen is None and error is None and not normalize
+    work = TYPICAL_STEPS * (min(count, (k or 0) + SIFTING_COLUMNS) if sifted else count) * adjacency.arcs
     with Where(device, client, progress).job("centrality", "columns", count, work, snapshot.device) as (backend, bar):
         if not log and not normalize:
             refuse_overflow(backend, adjacency, snapshot.nodes, needed)
+        if k is not None and sifted:
+            chosen = needed = contenders(backend, adjacency, k)
+            bar.total = len(needed)
         if error is not None:
             settings = number_between("error", error, 1e-3, 1), whole_number("seed", seed, 0)
             keys = pd.util.hash_array(snapshot.nodes.map(str).to_numpy(object))
             logs = estimate_log_centrality(backend, adjacency, keys, *settings, bar)
         else:
             logs[slice(None) if needed is None else needed] = log_centrality(backend, adjacency, needed, bar)
-    total, shown = log_total(logs) if normalize else 0.0, slice(None) if chosen is None else chosen
+    total = log_total(logs) if normalize else 0.0
+    shown: Array | slice = slice(None) if chosen is None else chosen
+    if k is not None:
+        among = np.arange(adjacency.n) if chosen is None else np.unique(chosen)
+        shown = among[largest(logs[among], k)]
     values = presented(logs[shown] - total, snapshot.nodes[shown], log)
     values.attrs |= {"error": error or 0.0, "device": backend.name} | ({"log_total": total} if normalize else {})
     return values

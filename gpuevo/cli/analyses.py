@@ -96,9 +96,10 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
         moved = ge.centrality_changes(*reader.pair(files), **options)
         output.show(moved, moved.table if nodes else pd.concat([moved.risers(k), moved.fallers(k)[::-1]]))
     else:
-        values = ge.subgraph_centrality(reader.snapshot(files[0]), **options)
-        output.write(values.nlargest(len(nodes) or k).reset_index(), **values.attrs)
-        say(f"subgraph centrality of {len(values):,} nodes, on {values.attrs['device']}")
+        graph = reader.snapshot(files[0])
+        values = ge.subgraph_centrality(graph, k=len(nodes) or k, **options)
+        output.write(values.reset_index(), **values.attrs)
+        say(f"subgraph centrality of {len(values) if nodes else len(graph.nodes):,} nodes, on {values.attrs['device']}")
 
 
 @click.command()

@@ -73,7 +73,7 @@ def _pair(shape: str) -> tuple[ge.Snapshot, ge.Snapshot]:
     """A graph without and with every tenth edge: a hub among random edges, and what that shape's kernels need."""
     random, n = np.random.default_rng(0), 240
     rungs, leaves = n - 1 + np.arange({"deep": 140, "long": 450}.get(shape, 0)), np.arange(600 * (shape != "small"))
-    parts = [
+    parts: list[Any] = [
         [np.zeros(160, int), np.arange(1, 161)],
         random.integers(1, n, (2, 400)),
         *([rungs, rungs + step] for step in (1, 2)),  # a ladder

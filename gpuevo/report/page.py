@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.centrality.values import CentralityChanges
+from gpuevo.backends import Where
+from gpuevo.centrality.values import CentralityChanges, contenders
 from gpuevo.errors import require
 from gpuevo.graph.labels import as_index, find
 from gpuevo.io import as_series
@@ -70,6 +71,7 @@ def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], whe
     yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:
+        yield from _most_central(after, where)
         yield from _centrality(before, after, where)
     except ge.InputError as error:
         yield f"<p>Subgraph centrality was left out: {as_text(error)}.</p>"
@@ -83,6 +85,16 @@ def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
     )
     first = f" {'The first file: ' * (len(readings) > 1)}{as_text(readings[0])}." if readings else ""
     return f"<p><small>The input was read as {direction}, {weights}.{first}</small></p>"
+
+
+def _most_central(graph: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+    """Wherever few nodes contend, however large the graph."""
+    with Where(**where).job("centrality", "columns", None, 0, graph.device) as (backend, _):
+        nodes = graph.nodes[contenders(backend, graph._adjacency, NAMED)]
+    if graph.n_edges and len(nodes) * graph.n_edges <= EXACT_CENTRALITY:
+        top = ge.subgraph_centrality(graph, k=NAMED, nodes=nodes, log=True, **where)
+        names = ", ".join(map(as_text, top.index.tolist()))
+        yield f"<p>The most central nodes after the step, proven, are {names}.</p>"
 
 
 def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:

@@ -74,7 +74,7 @@ def test_a_snapshot_is_uploaded_once(machine):
 def test_running_out_of_memory_halves_the_batch(machine):
     pair = random_pair(1, 1500)
     roomy = ge.converging_pairs(*pair, device="cpu").table
-    machine.largest_allocation = 1504 * 32 * 4
+    machine.largest_allocation = 1504 * 32 * 2
     pd.testing.assert_frame_equal(ge.converging_pairs(*pair, device="cuda").table, roomy)
     assert machine.counts.refused_allocations > 0
     sys.modules["cupy"].get_default_memory_pool().free_all_blocks()
@@ -117,7 +117,10 @@ def test_doctor_runs_every_kernel(reverse, machine, run):
     ("right", "wrong"),
     [
         ("= (CELL)(level + later)", "= (CELL)level"),
-        ("            __syncthreads();\n", ""),
+        (
+            "__syncthreads();\n            if (threadIdx.x < half) totals[threadIdx.x].add",
+            "if (threadIdx.x < half) totals[threadIdx.x].add",
+        ),
         ("bound = -warp_max(-bound);", ""),
     ],
 )

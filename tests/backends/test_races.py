@@ -53,7 +53,7 @@ def test_what_is_missing_is_caught(check, right, wrong, seen, machine):
 
 
 def test_an_overrun_is_caught(machine):
-    planted(machine, "if (item < nodes * words)", "if (true)")
+    planted(machine, "item < nodes * words ? next[item] : 0", "next[item]")
     with pytest.raises(RuntimeError, match="out of bounds"):
         ge.distances([(0, 1), (1, 2)], [0], device="cuda")
 

@@ -13,10 +13,12 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.exact.regions import Hub, Periphery, Region
+from gpuevo.paths.exact.savings import Savings
 from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
 FIRST_PROBES = 2048
+MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy
 
 
 def round_width(driver: Driver) -> int:
@@ -52,7 +54,7 @@ def find_core_pairs(driver: Driver, proof: Proof, go_on: Callable[[], bool] = la
 def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bool]) -> None:
     """Clear in rounds. When one clears too few, search the nodes of largest bound instead."""
     width, sides = round_width(driver), len(driver.sides)
-    rounds_to_search, widest = 0, width
+    rounds_to_search, widest, tried_savings = 0, width, False
     while driver.room and (left := region.left()) and go_on():
         size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
@@ -64,8 +66,27 @@ def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bo
             region.tighten(*clearing_landmarks(driver, region, max(1, size // sides)))
             # A landmark costs as much as searching a node, which may also raise the threshold.
             rounds_to_search = 2 if before - sum(map(len, region.pending())) < 2 * size * sides else 0
+            if not tried_savings and region.left() > max(left / 2, MANY_PENDING) and _on_roads(driver):
+                tried_savings, rounds_to_search = True, 2
+                _bound_by_savings(driver, proof)
         driver.progress.total = driver.searches + 2 * min(proof.left(), driver.room)
         driver.progress.remark(lambda: _standing(driver, proof))
+
+
+def _on_roads(driver: Driver) -> bool:
+    """And free to work on the host, which a budget would not count."""
+    return driver.goal.budget is None and survey(driver.difference.before).long
+
+
+def _bound_by_savings(driver: Driver, proof: Proof) -> None:
+    for bounds, leaders in Savings(driver).stages():
+        for region in proof.regions:
+            region.lower(SOURCES, np.arange(driver.n), bounds)
+        leaders = driver.unsearched(leaders)
+        driver.search(leaders[largest(bounds[leaders], min(round_width(driver), driver.room))])
+        driver.progress.remark(lambda: _standing(driver, proof))
+        if not driver.room or proof.left() <= round_width(driver):
+            return
 
 
 def _standing(driver: Driver, proof: Proof) -> str:

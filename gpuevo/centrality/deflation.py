@@ -1,0 +1,150 @@
+"""What the largest eigenpairs of an undirected graph say of diag(exp A). docs/centrality.md has the argument.
+
+With w = Aᵐeᵢ / √(2m)!, the terms of the series beyond 2m are w·g(A)w, for g(x) = (2m)! · Σ xᵏ / (2m + k)! over k ≥ 1.
+The eigenpairs give most of that, and bound the rest.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import AnyArray, Array, to_host
+from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
+from gpuevo.backends.interface import Backend
+from gpuevo.backends.spectrum import Eigenpairs, refined_eigenpairs
+from gpuevo.centrality.growth import VALUE_ACCURACY, series_length
+from gpuevo.graph.adjacency import Adjacency
+
+GUARDS, MOST_ROUNDS, MOST_DEGREE = 4, 12, 24  # columns beyond those that count; and of the iteration
+SETTLED = 0.02  # the residual up to which an eigenpair counts
+ROUNDING = 1e-14  # of an inner product with w, as a share of its length
+GUESS_MARGIN = 2.0  # on the estimate, from one block of probes, of what the eigenvectors leave of w
+LEAST_TOGETHER = 256  # nodes that are worth a pass
+
+
+class Spectrum(NamedTuple):
+    """Settled eigenpairs, followed by other columns. No further eigenvalue exceeds `ceiling`."""
+
+    values: Array
+    vectors: AnyArray
+    residuals: Array
+    ceiling: float
+
+    def tail(self, backend: Backend, steps: int, parts: AnyArray, squares: AnyArray, shift: float = 0) -> AnyArray:
+        """Rows: an estimate of w·g(A)w / e^`shift`, its error, and how much more the other eigenvalues may add.
+
+        Each w has a row of `parts`, its products with the eigenvectors, and its squared length in `squares`.
+        """
+        xp, (*weights, beyond) = backend.xp, _g(np.append(self.values, self.ceiling), steps, shift)
+        weights, residuals, sizes = xp.asarray(weights), xp.asarray(self.residuals), xp.abs(parts)
+        rest = xp.maximum(squares - (parts * parts).sum(axis=1), 0) + 10 * ROUNDING * squares
+        # An eigenvector is off by at most its residual, towards what the others leave of w.
+        slips = (xp.sqrt(rest) + sizes @ residuals)[:, None] * residuals + ROUNDING * xp.sqrt(squares)[:, None]
+        errors = (slips * (2 * sizes + slips)) @ weights
+        return xp.stack([(parts * parts) @ weights, errors, max(beyond, math.exp(-shift)) * rest])
+
+
+def _g(values: Array, steps: int, shift: float) -> Array:
+    from scipy.special import gammainc
+
+    logs = values - shift + math.lgamma(2 * steps + 1) - 2 * steps * np.log(values)
+    return np.asarray(np.exp(logs + np.log(np.maximum(gammainc(2 * steps + 1, values), 1e-300))))
+
+
+def spectra(backend: Backend, graph: Adjacency, radius: float, width: int) -> Iterator[Spectrum]:
+    """Ever better ones, for as long as that is cheap. `radius` bounds the eigenvalues."""
+    rounds = refined_eigenpairs(
+        backend, multiplier(backend, graph), (graph.n, width), width - GUARDS, -radius, 0, MOST_DEGREE
+    )
+    return filter(None, map(_settled, islice(rounds, 1, MOST_ROUNDS)))
+
+
+def _settled(pairs: Eigenpairs) -> Spectrum | None:
+    values, vectors, residuals = pairs
+    good = (residuals <= SETTLED) & (values > 1)
+    count = int(np.argmin(np.append(good[:-GUARDS], False))) - 1  # the last one bounds those after it
+    return Spectrum(values[:count], vectors, residuals[:count], values[count] + SETTLED) if count > 0 else None
+
+
+def leading_nodes(backend: Backend, graph: Adjacency, radius: float, k: int) -> Array:
+    """All whose upper end reaches the k-th lower one, and so hold the top k."""
+    nodes: Array = np.arange(graph.n)
+    backend = backend.local
+    for width in (STEP, 4 * STEP):
+        if len(nodes) < k + 8 * width or graph.n < 32 * width:
+            break
+        for spectrum in spectra(backend, graph, radius, width):
+            parts = spectrum.vectors[backend.xp.asarray(nodes), : len(spectrum.values)]
+            tail = spectrum.tail(backend, 0, parts, backend.xp.ones(len(nodes)), spectrum.values[0])
+            estimate, error, rest = to_host(tail)
+            lower = estimate - error - 2 * math.exp(-spectrum.values[0])  # g is negative below 0, but not below −1
+            nodes = nodes[estimate + error + rest >= np.partition(lower, -k)[-k]]
+            if len(nodes) < k + 4 * width:
+                return np.asarray(nodes)
+    return nodes
+
+
+def deflated_logs(
+    backend: Backend, graph: Adjacency, radius: float, nodes: Array, width: int
+) -> Iterator[tuple[Array, Array]]:
+    """Some of `nodes` at a time, with their logarithms. Those that it cannot prove never come."""
+    local, xp, spectrum = backend.local, backend.local.xp, None
+    for spectrum in spectra(local, graph, radius, width):
+        if 4 * len(spectrum.values) >= 3 * width and spectrum.residuals[0] < 1e-10 * radius:
+            break
+    if spectrum is None:
+        return
+    matrix, whole, count = multiplier(local, graph), backend.shared(multiplier, graph), len(spectrum.values)
+    # All nodes' parts come from one walk of the eigenvectors. Probes beside them tell how many steps a node needs.
+    walks, spare = local.block((graph.n, width + STEP)), local.block((graph.n, width + STEP))
+    walks[:, :width], vectors = spectrum.vectors, xp.ascontiguousarray(spectrum.vectors[:, :count])
+    walks[:, width:] = xp.asarray(np.random.default_rng(0).standard_normal((graph.n, STEP)))
+    failures = np.zeros(len(nodes), np.int8)
+    for steps in range(1, series_length(radius) // 2):
+        matrix.multiply(walks, spare, _scale(steps))
+        walks, spare = spare, walks
+        probes = walks[:, width:]
+        probes -= vectors @ (vectors.T @ probes)
+        rows = walks[xp.asarray(nodes)]
+        parts = rows[:, :count]
+        guess = (parts * parts).sum(axis=1) + GUESS_MARGIN * (rows[:, width:] ** 2).mean(axis=1)
+        estimate, *errors = to_host(spectrum.tail(local, steps, parts, guess))
+        ready = np.flatnonzero(sum(errors) <= VALUE_ACCURACY * (1 + estimate + to_host(guess)))
+        if len(ready) < min(LEAST_TOGETHER, len(nodes)):
+            continue
+        waiting = np.ones(len(nodes), bool)
+        for part, closed, squares in _first_terms(backend, whole, graph.n, nodes[ready], steps):
+            places = ready[part]
+            estimate, *errors = to_host(spectrum.tail(local, steps, parts[xp.asarray(places)], xp.asarray(squares)))
+            proven = sum(errors) <= VALUE_ACCURACY * (1 + closed + estimate)
+            failures[places] += 1
+            waiting[places] = ~proven & (failures[places] < 2)
+            yield nodes[places[proven]], np.log1p(closed + estimate)[proven]
+        nodes, failures = nodes[waiting], failures[waiting]
+        if len(nodes) < STEP:
+            return
+
+
+def _scale(step: int) -> float:
+    return 1 / math.sqrt(2 * step * (2 * step - 1))
+
+
+def _first_terms(
+    backend: Backend, matrix: Multiplier, n: int, nodes: Array, steps: int
+) -> Iterator[tuple[slice, Array, Array]]:
+    """For some of `nodes` at a time: the terms 1 to 2 · `steps` of the series, and the last alone."""
+    factors = np.array([(2 * step * _scale(step), 1) for step in range(1, steps + 1)]).ravel()
+
+    def work(backend: Backend, part: slice) -> tuple[slice, Array, Array]:
+        walks, sums = unit_block(backend, n, nodes[part]), []
+        longer = backend.block(walks.shape)
+        for step in range(1, steps + 1):
+            sums.append(matrix.advance(walks, longer, _scale(step)))
+            walks, longer = longer, walks
+        terms = to_host(backend.xp.concatenate(sums))[:, : part.stop - part.start]
+        return part, factors @ terms, terms[-1]
+
+    return backend.map(work, len(nodes), block_batching(n, 2))

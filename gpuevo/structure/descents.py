@@ -1,0 +1,227 @@
+"""Each node's largest change, by searches of both snapshots that descend their joint hierarchy only where it can lie.
+
+A shortest new path climbs the hierarchy and descends it. Along an edge of that path, the change grows by at most
+the edge's *gain*: its old length less its new. So a search leaves out all below a node whose change, plus the best
+gains of any descent from it, stays under a floor. Nodes are numbered by their positions here.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpuevo.arrays import Array
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import allocating_kernel, index, inlined, kernel
+from gpuevo.jit.scratch import scratch, zeroed_marks
+from gpuevo.jit.simd import LANES
+from gpuevo.structure.elimination import Hierarchy
+
+
+class _Shape(NamedTuple):
+    indptr: Array
+    heads: Array
+    upward: Array  # (entries, 2): the old and the new length
+    downward: Array
+    child_starts: Array  # the entries turned round, without those that the new snapshot lacks
+    children: Array
+    promises: Array  # of each: its gain, and the best below the child
+    below: Array  # of each node: the best gains of a descent, and at least 0
+    counted: Array  # whether both snapshots have it
+    eliminated: int
+
+
+class Descents:
+    def __init__(self, hierarchy: Hierarchy, counted: Array, component: Array, dtype: Any) -> None:
+        """The metrics are those of `Joint`. `component` is each node's old strong one. Searches add up in `dtype`."""
+        self.n, self.eliminated, self._dtype = len(counted), hierarchy.eliminated, np.dtype(dtype)
+        self._rows = indptr, heads = hierarchy.indptr[: self.eliminated + 1], hierarchy.heads
+        upward, downward = np.column_stack(hierarchy.lengths[:2]), np.column_stack(hierarchy.lengths[-2:])
+        tails = np.repeat(np.arange(self.n, dtype=np.int32), np.diff(hierarchy.indptr))
+        # From another component, a node may reach what the one above did not, whose change then says nothing.
+        self._climbs = _gains(np.where(component[tails] == component[heads], upward[:, 0], np.inf), upward[:, 1])
+        gains = _gains(*downward.T)
+        self._below = _best_below(indptr, heads, gains, self.n)
+        children = _turned(indptr, heads, gains, self._below)
+        lengths = upward.astype(dtype), downward.astype(dtype)
+        self._shape = _Shape(hierarchy.indptr, heads, *lengths, *children, self._below, counted, self.eliminated)
+        self.place = _tree_order(indptr, heads, self.n)  # nodes of near places share most of their ancestors
+
+    def climbs_from_under(self, first: int) -> Array:
+        """For each node from `first` on, the best gains of a climb to it through earlier ones."""
+        return _best_below(self._rows[0][: first + 1], self._rows[1], self._climbs, self.n)
+
+    def hand_down(self, peaks: Array) -> None:
+        """Lower each bound in `peaks` by those of the nodes above it."""
+        _hand_down(*self._rows, self._climbs, self._below, peaks)
+
+    def peaks(self, sources: Array, floors: Array, most_nodes: int) -> Array:
+        """Each source's largest change, but at least its floor; infinity if it takes more nodes than that."""
+        rows, found = self.n + 2, np.empty(len(sources))
+        nodes, path, entries = scratch("descents", 3 * rows, np.int64)[: 3 * rows].reshape(3, -1)
+        values = scratch(f"descents {self._dtype}", 2 * LANES * rows, self._dtype)[: 2 * LANES * rows].reshape(rows, -1)
+        with zeroed_marks(self.n) as slots:
+            _search(self._shape, _Space(slots, nodes, path, entries, values), sources, floors, most_nodes, found)
+        return found
+
+
+def _gains(old: Array, new: Array) -> Array:
+    return np.asarray(np.subtract(old, new, out=np.full(len(old), -np.inf), where=new < np.inf))
+
+
+@allocating_kernel
+def _best_below(indptr: Array, heads: Array, gains: Array, n: int) -> Array:
+    best = np.zeros(n)
+    for u in range(len(indptr) - 1):
+        for arc in range(indptr[u], indptr[u + 1]):
+            if best[u] + gains[index(arc)] > best[index(heads[index(arc)])]:
+                best[index(heads[index(arc)])] = best[u] + gains[index(arc)]
+    return best
+
+
+@allocating_kernel
+def _turned(indptr: Array, heads: Array, gains: Array, below: Array) -> tuple[Array, Array, Array]:
+    starts = np.zeros(len(below) + 2, np.int64)
+    for arc in range(indptr[-1]):
+        starts[heads[arc] + 2] += gains[arc] > -np.inf
+    for v in range(2, len(starts)):
+        starts[v] += starts[v - 1]
+    children, promises = np.empty(starts[-1], np.int32), np.empty(starts[-1])
+    for u in range(len(indptr) - 1):
+        for arc in range(indptr[u], indptr[u + 1]):
+            if gains[arc] > -np.inf:
+                children[starts[heads[arc] + 1]], promises[starts[heads[arc] + 1]] = u, gains[arc] + below[u]
+                starts[heads[arc] + 1] += 1
+    return starts, children, promises
+
+
+@allocating_kernel
+def _tree_order(indptr: Array, heads: Array, n: int) -> Array:
+    """Each node's place in a walk of the tree in which its parent is its first neighbour to go."""
+    parents, sizes, places, free = (
+        np.full(n, n),
+        np.ones(n + 1, np.int64),
+        np.empty(n, np.int64),
+        np.zeros(n + 1, np.int64),
+    )
+    for u in range(len(indptr) - 1):
+        for arc in range(indptr[u], indptr[u + 1]):
+            parents[u] = heads[arc] if heads[arc] < parents[u] else parents[u]
+        sizes[parents[u]] += sizes[u]
+    for u in range(n - 1, -1, -1):
+        places[u] = free[parents[u]]
+        free[parents[u]], free[u] = places[u] + sizes[u], places[u] + 1
+    return places
+
+
+@kernel
+def _hand_down(indptr: Array, heads: Array, climbs: Array, below: Array, peaks: Array) -> None:
+    for u in range(len(indptr) - 2, -1, -1):
+        bound = below[u]
+        for arc in range(indptr[u], indptr[u + 1]):
+            if peaks[index(heads[index(arc)])] + climbs[index(arc)] > bound:
+                bound = peaks[index(heads[index(arc)])] + climbs[index(arc)]
+        peaks[u] = bound if bound < peaks[u] else peaks[u]
+
+
+class _Space(NamedTuple):
+    """A search lists the nodes that it needs from slot 1 on, each after all that are above it."""
+
+    slots: Array  # by node, or 0
+    nodes: Array
+    path: Array  # of the depth-first walk, and the next entry of each of its nodes
+    entries: Array
+    values: Array  # by slot: the old distances, then the new. Slot 0 holds the floors
+
+
+@kernel
+def _search(shape: _Shape, space: _Space, sources: Array, floors: Array, most_nodes: int, peaks: Array) -> None:
+    slots, nodes, values, core = space.slots, space.nodes, space.values, len(shape.below) - shape.eliminated
+    for first in range(0, len(sources), LANES):
+        count = LANES if first + LANES < len(sources) else len(sources) - first
+        for slot in range(1, core + 1):
+            nodes[slot], slots[shape.eliminated + slot - 1] = shape.eliminated + slot - 1, slot
+        end = core + 1
+        for lane in range(count):
+            end = _list_with_ancestors(shape, space, sources[first + lane], end)
+        for lane in range(LANES):
+            values[0, lane] = floors[first + lane] if lane < count else np.inf
+        floor, peak = simd.load(values, 0, 0), simd.load(values, 0, 0)
+        _forget_distances(values, 1, end)
+        for lane in range(count):
+            values[slots[sources[first + lane]], lane] = values[slots[sources[first + lane]], LANES + lane] = 0
+        for slot in range(end - 1, core, -1):
+            _push_up(shape, space, slot)
+        moving = core > 0
+        while moving:
+            moving = False
+            for turn in range(2 * core):
+                moving |= _push_up(shape, space, turn + 1 if turn < core else 2 * core - turn)
+        _pull_down(shape, space, core + 1, end)
+
+        slot = 1
+        while slot < end <= most_nodes:
+            u, change = index(nodes[slot]), simd.subtract(simd.load(values, slot, 0), simd.load(values, slot, LANES))
+            if shape.counted[u]:  # a change that is not finite becomes NaN, and drops out
+                peak = simd.maximum(simd.add(change, simd.multiply(change, 0)), peak)
+            lack, slot = -simd.highest(simd.maximum(simd.subtract(change, floor), -np.inf)), slot + 1
+            for arc in range(shape.child_starts[u], shape.child_starts[u + index(1)] if shape.below[u] > lack else 0):
+                if shape.promises[index(arc)] > lack and not slots[index(shape.children[index(arc)])]:
+                    start, end = end, _list_with_ancestors(shape, space, shape.children[index(arc)], end)
+                    _forget_distances(values, start, end)
+                    _pull_down(shape, space, start, end)
+        for lane in range(count):
+            peaks[first + lane] = simd.element(peak, lane) if slot == end else np.inf
+        for slot in range(1, end):
+            slots[index(nodes[slot])] = 0
+
+
+@inlined
+def _list_with_ancestors(shape: _Shape, space: _Space, node: int, end: int) -> int:
+    depth = 0 if space.slots[index(node)] else 1
+    space.path[0], space.entries[0] = node, shape.indptr[index(node)]
+    while depth:
+        u, arc = index(space.path[index(depth - 1)]), space.entries[index(depth - 1)]
+        while arc < shape.indptr[u + index(1)] and space.slots[index(shape.heads[index(arc)])]:
+            arc += 1
+        if arc < shape.indptr[u + index(1)]:
+            v = shape.heads[index(arc)]
+            space.entries[index(depth - 1)] = arc + 1
+            space.path[index(depth)], space.entries[index(depth)], depth = v, shape.indptr[index(v)], depth + 1
+        else:
+            space.nodes[index(end)], space.slots[u], end, depth = u, end, end + 1, depth - 1
+    return end
+
+
+@inlined
+def _forget_distances(values: Array, start: int, end: int) -> None:
+    unreached = simd.filled(simd.load(values, 0, 0), np.inf)
+    for slot in range(start, end):
+        simd.store(values, slot, 0, unreached)
+        simd.store(values, slot, LANES, unreached)
+
+
+@inlined
+def _push_up(shape: _Shape, space: _Space, slot: int) -> bool:
+    """Whether anything came closer."""
+    u, values, closer = index(space.nodes[index(slot)]), space.values, False
+    for side in range(2):
+        here = simd.load(values, slot, side * LANES)
+        for arc in range(shape.indptr[u], shape.indptr[u + index(1)]):
+            other = space.slots[index(shape.heads[index(arc)])]
+            offered, known = simd.add(here, shape.upward[index(arc), side]), simd.load(values, other, side * LANES)
+            simd.store(values, other, side * LANES, simd.least(offered, known))
+            closer |= simd.less(offered, known) != 0
+    return closer
+
+
+@inlined
+def _pull_down(shape: _Shape, space: _Space, start: int, end: int) -> None:
+    values = space.values
+    for slot in range(start, end):
+        u, old, new = index(space.nodes[index(slot)]), simd.load(values, slot, 0), simd.load(values, slot, LANES)
+        for arc in range(shape.indptr[u], shape.indptr[u + index(1)]):
+            other = space.slots[index(shape.heads[index(arc)])]
+            old = simd.least(simd.add(simd.load(values, other, 0), shape.downward[index(arc), 0]), old)
+            new = simd.least(simd.add(simd.load(values, other, LANES), shape.downward[index(arc), 1]), new)
+        simd.store(values, slot, 0, old)
+        simd.store(values, slot, LANES, new)
