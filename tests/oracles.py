@@ -87,3 +87,15 @@ def random_directed_pair(seed, n=None):
 
 
 either_pair = pytest.mark.parametrize("make_pair", [random_pair, random_directed_pair], ids=["undirected", "directed"])
+
+
+def check_top(found, truth, k):
+    assert found.exact
+    assert found.table.change.tolist() == pytest.approx(sorted(truth.values(), reverse=True)[:k], rel=1e-9, abs=1e-11)
+    check_bound(found, truth)
+
+
+def check_bound(found, truth):
+    listed = table_changes(found)
+    assert listed == pytest.approx({pair: truth[pair] for pair in listed}, rel=1e-9, abs=1e-11)
+    assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + 1e-11

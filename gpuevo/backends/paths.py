@@ -36,6 +36,7 @@ class Rows(NamedTuple):
 
     tile: AnyArray  # order, padding and type are the back end's own
     lanes: int
+    farthest: float = math.inf  # no finite distance is larger
 
 
 class Pairs(NamedTuple):
@@ -70,11 +71,13 @@ class Pairs(NamedTuple):
         joined = Pairs(*map(np.concatenate, zip(self, *others, strict=True)))
         if len(joined.node) < k:
             return joined
-        change = joined.change
+        change, keys = joined.change, joined.keys
         least = np.partition(change, -k)[-k]
-        above, tied = np.flatnonzero(change > least), np.flatnonzero(change == least)
-        wanted = k - len(above)
-        return joined.take(np.append(above, tied[np.argpartition(joined.take(tied).keys, wanted - 1)[:wanted]]))
+        kept, tied = change > least, change == least
+        wanted = k - np.count_nonzero(kept)
+        last = np.partition(keys[tied], wanted - 1)[wanted - 1]
+        kept |= tied & (keys < last)
+        return joined.take(np.append(np.flatnonzero(kept), np.argmax(tied & (keys == last))))
 
 
 class Cut(NamedTuple):
@@ -111,8 +114,13 @@ class Searcher(Protocol):
 
     batching: Batching
 
-    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
-        """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name."""
+    def search(
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
+    ) -> Rows:
+        """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name.
+
+        Nodes at `limit` or beyond may be left unreached.
+        """
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
         """Searches that have found the distances `known`, (lanes, nodes), carried on to all others. Not by levels."""
@@ -122,6 +130,9 @@ class Searcher(Protocol):
 
     def columns(self, rows: Rows) -> list[AnyArray]:
         """Each lane as a device array of floats in node order."""
+
+    def at(self, rows: Rows, nodes: Array) -> Array:
+        """The distances of those nodes, (nodes, lanes), as floats on the host."""
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
         """The inverse of `columns`."""

@@ -84,7 +84,9 @@ def _worth_deflating(graph: Adjacency, nodes: Array, bounds: Array) -> Array:
     """A mask of `nodes`: those of large components, where there are many and the series is long."""
     component = survey(graph).component
     large = np.bincount(component)[component[nodes]] > graph.n // 8
-    suited = LEAST_DEFLATED_RADIUS <= bounds.max() <= RESCALED_RADIUS and large.sum() >= NODES_PER_VECTOR * 2 * STEP
+    suited = (
+        LEAST_DEFLATED_RADIUS <= bounds.max(initial=0) <= RESCALED_RADIUS and large.sum() >= NODES_PER_VECTOR * 2 * STEP
+    )
     return np.asarray(large & suited)
 
 

@@ -13,13 +13,14 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, norm_scale
+from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, Rows, norm_scale
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
 
 MAX_PAIRS = 10_000_000
+LONG_TABLE, SURPLUS = 1 << 16, 0.125
 SOURCES, TARGETS = 0, 1
 
 
@@ -102,6 +103,7 @@ class Driver:
         self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
         self.searched_sides = np.empty(0, np.int8)
         self.best, self.cut = Pairs.none(), Cut(0.0)
+        self._full = False
 
     def choose(self, ends: tuple[Array, Array] | None) -> None:
         """Record only the pairs with a source and a target in these masks."""
@@ -206,16 +208,25 @@ class Driver:
             side == TARGETS,
         )
         scale, bonus = None if norms is None else self._scale, None if self.peaks is None else self._no_bonus
+        harmless = self.harmless if norms is None and bonus is None and columns is None else -math.inf
 
         def work(backend: Backend, part: slice) -> _Batch:
-            old, new = backend.both(
-                lambda: (
+            earlier: list[Rows] = []
+
+            def search_before() -> Rows:
+                earlier.append(
                     comparer.before.search(nodes[part], None, backward)
                     if rows is None
                     else comparer.before.stack(rows[part])
-                ),
-                lambda: comparer.after.search(partners[part], None, backward),
-            )
+                )
+                return earlier[0]
+
+            def search_after() -> Rows:
+                """Where the old search has ended first, the new one need only go as far as a change could matter."""
+                limit = earlier[0].farthest - harmless if earlier else math.inf
+                return comparer.after.search(partners[part], None, backward, limit)
+
+            old, new = backend.both(search_before, search_after)
             ranks = np.full(n, UNSEARCHED, np.int32)  # cheaper to make again than to send to a worker
             ranks[rivals] = rival_ranks
             if excluded is not None:
@@ -235,7 +246,7 @@ class Driver:
         for batch in backend.map(work, len(nodes), comparer.batching):
             self.spend((batch.part.stop - done) * (2 if rows is None else 1))
             fresh.append(batch.pairs)
-            if len(self.best.node) + sum(len(part.node) for part in fresh) >= k:
+            if sum(len(part.node) for part in fresh) >= k:
                 self._keep(fresh)
             if norms is not None:
                 total += batch.norms[0]
@@ -254,10 +265,17 @@ class Driver:
         self.searched, self.searched_sides = searched[: first + done], sides[: first + done]
 
     def _keep(self, fresh: list[Pairs]) -> None:
-        if not fresh:
+        if not any(len(part.node) for part in fresh):
             return
-        self.best = self.best.best(int(self._k), *fresh)
+        self.best = Pairs(*map(np.concatenate, zip(self.best, *fresh, strict=True)))
         fresh.clear()
+        if not (self._full and self._k >= LONG_TABLE and len(self.best.node) < (1 + SURPLUS) * self._k):
+            self.trim()
+
+    def trim(self) -> None:
+        """Cut `best` to the k pairs asked for. A long table is not sifted again for every few new ones."""
+        self.best = self.best.best(int(self._k))
+        self._full = len(self.best.node) == self._k
         if len(self.best.node) > MAX_PAIRS:
             raise InputError(f"more than {MAX_PAIRS:,} pairs qualify; raise min_change or lower k")
         self.cut = self.cut.tightened(self.best, int(self._k))

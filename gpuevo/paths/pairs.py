@@ -3,8 +3,9 @@
 import dataclasses
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,18 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.paths import search_work
 from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
+from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
+from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.budgeted.importance import checked_swaps
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
 from gpuevo.structure.difference import Difference
+from gpuevo.structure.survey import survey
 from gpuevo.text import examples
 
 DEFAULT_K = DEFAULT_BUDGET = 100
@@ -130,6 +134,7 @@ def converging_pairs(
     with open_driver(*snapshots, goal, settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
+    driver.trim()
     return _result(driver, proof, method, snapshots)
 
 
@@ -153,6 +158,8 @@ def open_driver(
     before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
 ) -> Iterator[Driver]:
     difference = Difference.of(before, after)
+    plans: list[Callable[[], Any]] = [partial(survey, graph) for graph in (difference.after, difference.before)]
+    side_by_side([*plans, lambda: difference.improved])
     searches = 2 * goal.budget if goal.budget else None
     fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
     work = search_work(searches or min(fewest, TYPICAL_SEARCHES), difference.before, difference.after)
@@ -163,7 +170,8 @@ def open_driver(
 def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot, Snapshot]) -> PairChanges:
     best, labels = driver.best, snapshots[0].nodes
     u, v = driver.ends_of(best)
-    order = np.lexsort((v, u, -best.change))
+    order = np.argsort(pair_keys(u, v, ordered=True))
+    order = order[np.argsort(-best.change[order], kind="stable")]
     best = best.take(order)
     lengths = {"before": best.before, "after": best.after, "change": best.change}
     if not driver.difference.weighted:
@@ -180,6 +188,7 @@ def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot
         snapshots,
         driver.searched_sides,
         driver.goal,
+        driver.difference,
     )
 
 

@@ -1,6 +1,5 @@
 """The pairs that a search found, and why they changed."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError, Notice
+from gpuevo.errors import InputError
 from gpuevo.graph.edits import weights_of
 from gpuevo.graph.labels import find, locate
 from gpuevo.graph.snapshot import Snapshot
@@ -68,6 +67,7 @@ class PairChanges(Result):
     _snapshots: tuple[Snapshot, Snapshot]
     _sides: Array  # on which each of `searched` was
     _goal: Goal
+    _searched: Difference  # whose distances fell
     _diverging: bool = False
 
     def nodes(self) -> pd.DataFrame:
@@ -87,10 +87,9 @@ class PairChanges(Result):
         responsible = edges[~(edges[other] <= edges[own]) & (old_length != new_length)].reset_index(drop=True)
         return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, before.directed)
 
-    @cached_property
+    @property
     def _difference(self) -> Difference:
-        with warnings.catch_warnings(action="ignore", category=Notice):  # the search has given them
-            return Difference.of(*self._snapshots)
+        return self._searched.swapped if self._diverging else self._searched
 
     @cached_property
     def _one_sided(self) -> list[Array]:
@@ -111,8 +110,7 @@ class PairChanges(Result):
 
     def _connections(self) -> tuple[int, ...]:
         """How many of the pairs asked about lost their connection, and how many gained it."""
-        searched = self._difference.swapped if self._diverging else self._difference
-        return lost_and_gained(searched, self._goal.ends)[:: -1 if self._diverging else 1]
+        return lost_and_gained(self._searched, self._goal.ends)[:: -1 if self._diverging else 1]
 
     def _caveats(self) -> list[str]:
         (lost, gained), vanished = self._connections(), self._difference.before.n - len(self._difference.shared)

@@ -26,14 +26,14 @@ def pieces_of(difference: Difference) -> Pieces:
 
 def lost_and_gained(difference: Difference, ends: tuple[Array, Array] | None = None) -> tuple[int, int]:
     """The numbers of pairs of shared nodes, or of those with a source and a target in these two masks."""
-    sources, targets = (
-        (np.ones(len(difference.shared), bool),) * 2 if ends is None else (m[difference.shared] for m in ends)
-    )
+    sources, targets = (m[difference.shared] for m in ends) if ends else (np.empty(0, bool),) * 2
 
     def connected(groups: Array) -> int:
-        first, second, both = (
-            np.bincount(groups[m], minlength=groups.max(initial=0) + 1) for m in (sources, targets, sources & targets)
-        )
+        first = second = both = np.bincount(groups)
+        if ends:
+            first, second, both = (
+                np.bincount(groups[m], minlength=len(both)) for m in (sources, targets, sources & targets)
+            )
         return int((first * second - both - (0 if difference.directed else both * (both - 1) // 2)).sum())
 
     before, after, always = map(connected, pieces_of(difference))

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.jit import simd
-from gpuevo.jit.decorators import allocating_kernel, index, inlined, kernel
+from gpuevo.jit.decorators import allocating_kernel, index, kernel
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES
 from gpuevo.structure.elimination import Hierarchy
@@ -175,7 +175,7 @@ def _search(shape: _Shape, space: _Space, sources: Array, floors: Array, most_no
             slots[index(nodes[slot])] = 0
 
 
-@inlined
+@kernel
 def _list_with_ancestors(shape: _Shape, space: _Space, node: int, end: int) -> int:
     depth = 0 if space.slots[index(node)] else 1
     space.path[0], space.entries[0] = node, shape.indptr[index(node)]
@@ -192,7 +192,7 @@ def _list_with_ancestors(shape: _Shape, space: _Space, node: int, end: int) -> i
     return end
 
 
-@inlined
+@kernel
 def _forget_distances(values: Array, start: int, end: int) -> None:
     unreached = simd.filled(simd.load(values, 0, 0), np.inf)
     for slot in range(start, end):
@@ -200,7 +200,7 @@ def _forget_distances(values: Array, start: int, end: int) -> None:
         simd.store(values, slot, LANES, unreached)
 
 
-@inlined
+@kernel
 def _push_up(shape: _Shape, space: _Space, slot: int) -> bool:
     """Whether anything came closer."""
     u, values, closer = index(space.nodes[index(slot)]), space.values, False
@@ -214,7 +214,7 @@ def _push_up(shape: _Shape, space: _Space, slot: int) -> bool:
     return closer
 
 
-@inlined
+@kernel
 def _pull_down(shape: _Shape, space: _Space, start: int, end: int) -> None:
     values = space.values
     for slot in range(start, end):

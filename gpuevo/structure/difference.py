@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, ranges
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import match
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.structure.direction import reverse
-from gpuevo.structure.matching import former_weights
+from gpuevo.structure.matching import differing_rows, former_weights
 
 
 class Improved(NamedTuple):
@@ -54,12 +54,15 @@ class Difference:
 
     @cached_property
     def improved(self) -> Improved:
-        former, weights = former_weights(self.before, self.after, self.origins), self.after.host.weights
-        arcs = np.flatnonzero(former > (1 if weights is None else weights))
-        tails = self.origins[self.after.tails()[arcs]]
-        arcs, tails = arcs[tails >= 0], tails[tails >= 0]
-        lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
-        return Improved(arcs, tails, self.after.host.indices[arcs], lengths, former[arcs])
+        (indptr, indices, weights), degrees = self.after.host, self.after.degrees
+        rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
+        arcs, origins = ranges(indptr[rows], degrees[rows]), self.origins[rows]
+        former = former_weights(self.before, self.after, self.origins, rows)
+        chosen = np.flatnonzero(former > (1 if weights is None else weights[arcs]))
+        arcs, tails = arcs[chosen], np.repeat(origins, degrees[rows])[chosen]
+        return Improved(
+            arcs, tails, indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs], former[chosen]
+        )
 
     @cached_property
     def active(self) -> Array:

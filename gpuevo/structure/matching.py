@@ -8,28 +8,54 @@ from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.direction import plain_rows
 
 
-def former_weights(before: Adjacency, after: Adjacency, origins: Array) -> Array:
-    """For each entry of `after`, the weight that the edge had in `before`: infinity if it is new.
+def former_weights(before: Adjacency, after: Adjacency, origins: Array, rows: Array | None = None) -> Array:
+    """For each entry of `after`, or of its `rows`, the weight that the edge had in `before`: infinity if it is new.
 
     `origins` gives each node of `after` its number in `before`, or -1.
     """
-    former = np.full(after.arcs, np.inf)
-    _look_up(*plain_rows(before), *after.host[:2], origins, np.full(before.n + 1, np.inf), former)
+    rows = np.arange(after.n) if rows is None else rows
+    former = np.full(after.degrees[rows].sum(), np.inf)
+    _look_up(*plain_rows(before), *after.host[:2], origins, rows, np.full(before.n + 1, np.inf), former)
     return former
 
 
 @kernel
 def _look_up(
     old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, origins: Array,
-    row: Array, former: Array,
+    rows: Array, row: Array, former: Array,
 ) -> None:  # fmt: skip
-    for u in range(len(origins)):
+    filled = 0
+    for u in rows:
+        shift, filled = filled - indptr[u], filled + indptr[u + 1] - indptr[u]
         if origins[u] < 0:
             continue
         first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
         for arc in range(indptr[u], indptr[u + 1]):
-            former[index(arc)] = row[index(origins[index(indices[index(arc)])] + 1)]
+            former[index(arc + shift)] = row[index(origins[index(indices[index(arc)])] + 1)]
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = np.inf
+
+
+def differing_rows(before: Adjacency, after: Adjacency, origins: Array) -> Array:
+    """A mask of the nodes of `after` that holds all whose rows are not what they were. It is cheap where few are."""
+    differing = np.ones(after.n, bool)
+    _compare_rows(plain_rows(before), plain_rows(after), origins, differing)
+    return differing
+
+
+@kernel
+def _compare_rows(old: tuple[Array, ...], new: tuple[Array, ...], origins: Array, differing: Array) -> None:
+    (old_indptr, old_indices, old_weights), (indptr, indices, weights), unmoved = old, new, 0
+    while unmoved < len(origins) and origins[unmoved] == unmoved:
+        unmoved += 1
+    for u in range(len(origins)):
+        if origins[u] < 0 or old_indptr[origins[u] + 1] - old_indptr[origins[u]] != indptr[u + 1] - indptr[u]:
+            continue
+        shift, differs = old_indptr[origins[u]] - indptr[u], False
+        for arc in range(indptr[u], indptr[u + 1]):
+            v, was = indices[index(arc)], index(arc + shift)
+            differs |= (v if v < unmoved else origins[index(v)]) != old_indices[was]
+            differs |= (weights[index(arc)] if len(weights) else 1.0) != (old_weights[was] if len(old_weights) else 1.0)
+        differing[u] = differs

@@ -7,8 +7,11 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit import simd
+from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.structure.direction import condensation, directed_reach, plain_rows, skeleton
+
+AHEAD = 16  # rows
 
 
 class Survey(NamedTuple):
@@ -17,6 +20,7 @@ class Survey(NamedTuple):
     order: Array  # nodes as they were reached
     component: Array  # weak
     strong: Array  # the same, without direction
+    hops: Array  # from the root of its tree
     reach: Array  # per node, an upper bound on its distance to any node that it reaches
     inward_reach: Array  # and from any that reaches it
     deepest: int  # without weights, no shortest path has more hops than twice this
@@ -29,38 +33,59 @@ def survey(graph: Adjacency) -> Survey:
         order, component, hops = np.empty(n + 1, np.int32), np.full(n, -1, np.int32), np.zeros(n, np.int32)
         reach = np.zeros(n)
         if n:
-            _span(*plain_rows(graph), int(graph.degrees.argmax()), order, component, hops, reach)
+            _span(
+                *plain_rows(graph),
+                int(graph.degrees.argmax()),
+                order,
+                component,
+                hops,
+                reach,
+                np.zeros(n // 64 + 1, np.uint64),
+            )
         long = n > 0 and float(hops.mean()) > 2 * math.log2(n + 1)
-        return Survey(order[:n], component, component, reach, reach, int(hops.max(initial=0)), long)
+        return Survey(order[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
 
     def directed() -> Survey:
         shape, (outward, inward, hops) = survey(skeleton(graph)), directed_reach(graph)
         deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
         long = shape.long or hops > 2 * math.log2(graph.n + 1)
-        return Survey(shape.order, shape.component, condensation(graph).component, outward, inward, deepest, long)
+        return Survey(
+            shape.order, shape.component, condensation(graph).component, shape.hops, outward, inward, deepest, long
+        )
 
     return graph.derived("survey", directed if graph.directed else undirected)
+
+
+@inlined
+def _fetch_ahead(indptr: Array, indices: Array, order: Array, place: int, end: int) -> None:
+    if place + AHEAD < end:
+        simd.prefetch(indptr, order[index(place + AHEAD)])
+        simd.prefetch(indices, indptr[index(order[index(place + AHEAD // 2)])])
 
 
 @kernel
 def _span(
     indptr: Array, indices: Array, weights: Array, first: int, order: Array, component: Array, hops: Array,
-    reach: Array,
+    reach: Array, seen: Array,
 ) -> None:  # fmt: skip
+    """`seen` has a bit per node, which stays in the cache."""
     head = tail = components = 0
     for candidate in range(-1, len(component)):
         root = first if candidate < 0 else candidate
-        if component[root] >= 0:
+        if seen[root >> 6] >> index(root & 63) & index(1):
             continue
+        seen[root >> 6] |= index(1) << index(root & 63)
         start, farthest, tree_length = tail, 0.0, 0.0
         component[root], order[tail] = components, root
         tail += 1
         while head < tail:
             u = index(order[head])
             head += 1
+            _fetch_ahead(indptr, indices, order, head, tail)
             for arc in range(indptr[u], indptr[u + index(1)]):
                 v = index(indices[index(arc)])
-                if component[v] < 0:
+                if not seen[v >> index(6)] >> (v & index(63)) & index(1):
+                    seen[v >> index(6)] |= index(1) << (v & index(63))
                     length = weights[arc] if len(weights) else 1.0
                     component[v], hops[v], reach[v], order[tail] = (
                         components,
@@ -96,9 +121,12 @@ def _move_rows(
 ) -> None:  # fmt: skip
     filled = 0
     for i in range(len(order)):
+        _fetch_ahead(indptr, indices, order, i, len(order))
         for arc in range(indptr[order[i]], indptr[order[i] + 1]):
-            new_indices[index(filled)] = position[index(indices[index(arc)])]
+            new_indices[index(filled)] = indices[index(arc)]
             if len(weights):
                 new_weights[index(filled)] = weights[index(arc)]
             filled += 1
         new_indptr[i + 1] = filled
+    for arc in range(filled):  # apart, so that no branch holds up the cache misses
+        new_indices[index(arc)] = position[index(new_indices[index(arc)])]

@@ -2,36 +2,13 @@ import cases
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import all_changes, either_pair, graph, path, random_pair, table_changes
+from oracles import all_changes, check_bound, check_top, either_pair, graph, path, random_pair, table_changes
 
 import gpuevo as ge
 from gpuevo.paths import driver
-from gpuevo.paths.exact import order
-from gpuevo.structure import probes
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
 CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen", "chicago")]
-
-
-def check_top(found, truth, k):
-    assert found.exact
-    assert found.table.change.tolist() == pytest.approx(sorted(truth.values(), reverse=True)[:k], rel=1e-9, abs=1e-11)
-    check_bound(found, truth)
-
-
-def check_bound(found, truth):
-    listed = table_changes(found)
-    assert listed == pytest.approx({pair: truth[pair] for pair in listed}, rel=1e-9, abs=1e-11)
-    assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + 1e-11
-
-
-@pytest.fixture
-def narrow_rounds(monkeypatch):
-    """So that small graphs need clearing and closing, as large ones do."""
-    monkeypatch.setattr(order, "LEVEL_ROUND", 4)
-    monkeypatch.setattr(order, "RELAXATION_ROUND", 4)
-    monkeypatch.setattr(order, "FIRST_PROBES", 4)
-    monkeypatch.setattr(probes, "LEAST_ARCS", 60)
 
 
 @pytest.mark.usefixtures("narrow_rounds")

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import Array
+from gpuevo.backends.cpu import CACHE_LINE
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.simd import LANES
 
-STRIPE = 256  # nodes
+STRIPE, ROWS_AHEAD = 256, 16  # nodes
 EXACT_RUN = 64  # nodes whose hops add up exactly in float32
 
 
@@ -37,10 +38,19 @@ def transpose(tile: Array, position: Array, square: Array, out: Array) -> None:
                             out[lane + j, node + i] = simd.element(distances, j)
 
 
+@inlined
+def _partner_of(row: int, partner: Array, new: Array, lanes: int) -> Any:
+    """The snapshots order their nodes differently, so a later row's is fetched ahead."""
+    if row + ROWS_AHEAD < len(partner):
+        for lane in range(0, lanes, CACHE_LINE // new.itemsize):
+            simd.prefetch(new, partner[index(row + ROWS_AHEAD)] * new.shape[1] + lane)
+    return partner[index(row)]
+
+
 @kernel
 def collect(
-    old: Array, new: Array, partner: Array, nodes: Array, ranks: Array, first: int, least: float, last_key: int,
-    slack: float, tolerance: float, start: int, found: Array,
+    old: Array, new: Array, lanes: int, partner: Array, nodes: Array, ranks: Array, first: int, least: float,
+    last_key: int, slack: float, tolerance: float, start: int, found: Array,
 ) -> tuple[int, int]:  # fmt: skip
     """Write (rank, node, before, after) of the pairs that pass the cut, from row `start` until `found` is full.
 
@@ -50,10 +60,10 @@ def collect(
     for row in range(start, len(old)):
         if count + old.shape[1] > found.shape[1]:
             return count, row
-        other = partner[index(row)]
+        other = _partner_of(row, partner, new, lanes)
         if other < 0:
             continue
-        for lane in range(0, old.shape[1], LANES):
+        for lane in range(0, lanes, LANES):
             before, after = simd.load_distances(old, row, lane), simd.load_distances(new, other, lane)
             change = simd.subtract(before, after)
             generous = simd.add(change, simd.multiply(before, slack))
@@ -73,13 +83,15 @@ def collect(
 
 
 @kernel
-def norms(old: Array, new: Array, partner: Array, nodes: Array, scale: float, sums: Array, peaks: Array) -> None:
+def norms(
+    old: Array, new: Array, lanes: int, partner: Array, nodes: Array, scale: float, sums: Array, peaks: Array
+) -> None:
     for row in range(len(old)):
-        other = partner[index(row)]
+        other = _partner_of(row, partner, new, lanes)
         if other < 0:
             continue
         total = peak = 0.0
-        for lane in range(0, old.shape[1], LANES):
+        for lane in range(0, lanes, LANES):
             change = simd.subtract(simd.load_distances(old, row, lane), simd.load_distances(new, other, lane))
             fall = simd.rounded(simd.multiply(simd.maximum(simd.zero_unless_less(change, np.inf), 0), scale))
             total += simd.total(fall)

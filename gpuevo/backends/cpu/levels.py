@@ -16,8 +16,8 @@ from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.survey import renumbered, survey
 
-PUSH_COST = 6  # of an arc, against pulling it
-CACHED_BYTES = 8 << 20  # with a larger frontier, it pays to fetch ahead
+PUSH_COST = 12  # of an arc, against pulling it
+CACHED_BYTES = 1 << 20  # with a larger frontier, it pays to fetch ahead
 ARCS_AHEAD, NODES_AHEAD = 48, 16
 
 
@@ -33,23 +33,27 @@ class LevelSearch:
         rows, self.position = renumbered(graph, order)
         self._rows = rows[:2], (renumbered(reverse(graph), order)[0] if graph.directed else rows)[:2]
 
-    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool) -> None:
-        """Complete `tile` from the start levels that it holds in the rows `seeded`."""
+    def relax(
+        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float
+    ) -> float:
+        """Complete `tile`, below `limit`, from the start levels in its rows `seeded`. Returns the last level."""
         n, words = len(tile), tile.shape[1] // 64
         seen, frontier, reached = backend.block((3, n, words), np.uint64, 0)
         queue, next_queue = np.empty((2, n + 1), np.int32)
         rows = *self._rows[backward], *self._rows[not backward]
-        _advance(*rows, tile, seeded, last_start, seen, frontier, reached, queue, next_queue, (0,) * words)
+        return _advance(
+            *rows, tile, seeded, last_start, float(limit), seen, frontier, reached, queue, next_queue, (0,) * words
+        )
 
 
 @kernel
 def _advance(
     indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, tile: Array, seeded: Array, last_start: int,
-    seen: Array, frontier: Array, reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
-) -> None:  # fmt: skip
+    limit: float, seen: Array, frontier: Array, reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
+) -> int:  # fmt: skip
     nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
     level, size, large = 0, 0, frontier.nbytes > CACHED_BYTES
-    while size or level <= last_start:
+    while (size or level <= last_start) and level + 1 < limit:
         if level <= last_start:
             for v in seeded:
                 queued = simd.differ(simd.load_words(frontier, v, 0, words), 0)
@@ -73,6 +77,10 @@ def _advance(
                 if large and i + NODES_AHEAD < size:
                     simd.prefetch(indptr, queue[index(i + NODES_AHEAD)])
                     simd.prefetch(indices, indptr[index(queue[index(i + NODES_AHEAD // 2)])])
+                    coming = index(queue[index(i + NODES_AHEAD // 4)])
+                    for arc in range(indptr[coming], indptr[coming + index(1)]):
+                        simd.prefetch(seen, indices[index(arc)] * len(words))
+                        simd.prefetch(reached, indices[index(arc)] * len(words))
                 offered = simd.load_words(frontier, u, 0, words)
                 for arc in range(indptr[u], indptr[u + index(1)]):
                     v = indices[index(arc)]
@@ -101,9 +109,12 @@ def _advance(
         for i in range(count):
             v = next_queue[index(i)]
             if large and i + NODES_AHEAD < count:
+                simd.prefetch(seen, next_queue[index(i + NODES_AHEAD)] * len(words))
+                simd.prefetch(reached, next_queue[index(i + NODES_AHEAD)] * len(words))
                 for word in range(len(words)):
                     simd.prefetch(tile, next_queue[index(i + NODES_AHEAD)] * tile.shape[1] + 64 * word)
             for word in range(len(words)):
                 seen[index(v), word] |= reached[index(v), word]
                 simd.fill_where(tile, v, 64 * word, reached[index(v), word], level)
         frontier, reached, queue, next_queue, size = reached, frontier, next_queue, queue, count
+    return level - (size == 0)

@@ -44,17 +44,18 @@ class Searcher:
         width = max(self.method.step, 1 << (lanes - 1).bit_length())
         return self._backend.block((self._n, width), self._dtype, self._unreached)  # type: ignore[no-any-return]
 
-    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
+    def search(
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
+    ) -> Rows:
         lanes = np.arange(len(sources)) if lanes is None else lanes
         tile, seeded = self.blank(int(lanes[-1]) + 1), self.method.position[sources]
         tile[seeded, lanes] = 0
-        self.method.relax(self._backend, tile, seeded, 0, backward)
-        return Rows(tile, int(lanes[-1]) + 1)
+        return Rows(tile, int(lanes[-1]) + 1, self.method.relax(self._backend, tile, seeded, 0, backward, limit))
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
         tile, seeded = self.blank(len(known)), self.method.position[nodes]
         tile[seeded, : len(known)] = known.T
-        self.method.relax(self._backend, tile, seeded, 0, backward)
+        self.method.relax(self._backend, tile, seeded, 0, backward, math.inf)
         return Rows(tile, len(known))
 
     def export(self, rows: Rows, out: Array) -> None:
@@ -64,6 +65,10 @@ class Searcher:
         lanes = np.empty((rows.lanes, self._n), self._float)
         self.export(rows, lanes)
         return list(lanes)
+
+    def at(self, rows: Rows, nodes: Array) -> Array:
+        stored = rows.tile[self.method.position[nodes], : rows.lanes]
+        return np.where(stored == self._unreached, np.inf, stored.astype(self._float))
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
         tile = self.blank(len(columns))
@@ -103,6 +108,7 @@ class Comparer:
             count, row = changes.collect(
                 old.tile,
                 new.tile,
+                old.lanes,
                 self._partner,
                 self._nodes,
                 ranks,
@@ -113,14 +119,14 @@ class Comparer:
                 found,
             )
             fresh.append(Pairs(*found[:2, :count].astype(np.int32), *found[2:, :count]))
-            if len(kept.node) + sum(len(part.node) for part in fresh) >= k:
+            if sum(len(part.node) for part in fresh) >= k:
                 kept, fresh = kept.best(k, *fresh), []
                 cut = cut.tightened(kept, k)
         return kept.best(k, *fresh)
 
     def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
         sums, peaks = np.zeros((2, len(self._nodes)))
-        changes.norms(old.tile, new.tile, self._partner, self._nodes, scale, sums, peaks)
+        changes.norms(old.tile, new.tile, old.lanes, self._partner, self._nodes, scale, sums, peaks)
         return sums, peaks
 
     def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
@@ -145,7 +151,7 @@ class Comparer:
         seeded = np.zeros(len(tile), dtype=bool)
         seeded[heads] = True
         seeds = np.flatnonzero(seeded).astype(np.int32)
-        self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward)
+        self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward, math.inf)
         mates, bounds = np.where(own.mates < 0, np.int32(-1), old[own.mates]), np.empty(len(own.nodes))
         arcs = old[own.nodes], own.indptr, new[own.heads], mates, own.weights
         changes.read_bounds(near.tile, far.tile, *arcs, shift, tile, bounds)

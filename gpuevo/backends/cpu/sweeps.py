@@ -28,12 +28,15 @@ class SweepSearch:
         along = found.rows(0, dtype)
         self._rows = along, found.rows(1, dtype) if graph.directed else along
 
-    def relax(self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool) -> None:
-        """Complete `tile` from the start offsets that it holds in the rows `seeded`."""
+    def relax(
+        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float
+    ) -> float:
+        """Complete `tile` from the start offsets in its rows `seeded`. A sweep knows no limit, and no last level."""
         for lane in range(0, tile.shape[1], simd.LANES):
             stale = np.zeros(len(tile), np.uint8)
             stale[seeded] = 1
             _sweep(self._rows[backward], self._rows[not backward], self._eliminated, tile, lane, stale)
+        return np.inf
 
 
 @kernel

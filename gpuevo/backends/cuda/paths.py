@@ -42,7 +42,9 @@ class Searcher:
         shape = self._graph.n, max(WARP, 1 << (lanes - 1).bit_length())
         return self._backend.xp.full(shape, self._unreached, dtype=self.cell)
 
-    def search(self, sources: Array, lanes: Array | None = None, backward: bool = False) -> Rows:
+    def search(
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
+    ) -> Rows:
         xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
         tile = self.blank(int(lanes[-1]) + 1)
         tile.ravel()[xp.asarray(sources.astype(np.int64) * tile.shape[1] + lanes)] = 0
@@ -63,6 +65,10 @@ class Searcher:
         lanes = self._backend.xp.empty((rows.lanes, self._graph.n), dtype=self.real)
         self.export(rows, lanes)
         return list(lanes)
+
+    def at(self, rows: Rows, nodes: Array) -> Array:
+        stored = rows.tile[self._backend.xp.asarray(nodes), : rows.lanes].get()
+        return np.where(stored == self._unreached, np.inf, stored.astype(self.real))
 
     def stack(self, columns: Sequence[AnyArray]) -> Rows:
         xp, tile = self._backend.xp, self.blank(len(columns))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, ranges
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
@@ -17,7 +17,9 @@ class Proof:
         self._driver, shape = driver, survey(driver.difference.before)
         facings = [(driver.facing(side), driver.facing(driver.opposite(side))) for side in driver.sides]
         self.ends = side_by_side(partial(End, facing, shape, turned) for facing, turned in facings)
-        self.regions = regions_of(driver, self.ends)
+        self.regions, self.has_savings = regions_of(driver, self.ends), False
+        # On each side, the nodes behind which a pair may hide once they are searched, and those that no longer do.
+        self._exposed, self._surrounded = np.array([end.active for end in self.ends]), np.zeros_like(driver.is_searched)
 
     def left(self) -> int:
         """How many nodes' searches would leave no core pair missing."""
@@ -37,11 +39,28 @@ class Proof:
         return self.chosen(end), min(end, self._driver.sides[-1])
 
     def _loose_pairs(self, side: int) -> Array:
-        """Recorded pairs of a searched active node and one of that side that is not: others may hide behind them."""
+        """Recorded pairs of a searched exposed node and one of that side that is not: others may hide behind them."""
         driver, best, other = self._driver, self._driver.best, self._driver.opposite(side)
-        loose = (driver.searched_sides[best.rank] == other) & self.ends[other].active[driver.searched[best.rank]]
+        loose = (driver.searched_sides[best.rank] == other) & self._exposed[other][driver.searched[best.rank]]
         loose &= ~driver.is_searched[side][best.node]
         return np.flatnonzero(loose & driver.matters(best.change + driver.cut.slack * best.before))
+
+    def loose_pairs(self, side: int) -> tuple[Array, Array]:
+        """Their searched ends, and those on that side."""
+        pairs = self._driver.best.take(self._loose_pairs(side))
+        return self._driver.searched[pairs.rank], pairs.node
+
+    def behind(self, nodes: Array, side: int) -> tuple[Array, Array]:
+        """For the old arcs by which that side's paths can reach `nodes`: the place among those, and the neighbour."""
+        graph = self._driver.facing(self._driver.opposite(side)).before
+        neighbours = graph.host.indices[ranges(graph.host.indptr[nodes], graph.degrees[nodes])]
+        shared = self._driver.difference.twins[neighbours] >= 0
+        return np.repeat(np.arange(len(nodes)), graph.degrees[nodes])[shared], neighbours[shared]
+
+    def surrounded(self, nodes: Array, side: int) -> None:
+        """All that lie behind `nodes` are searched, so whatever hid behind those now hides behind these."""
+        self._exposed[side][self.behind(nodes, side)[1]] = self._surrounded[side][nodes] = True
+        self._exposed[side] &= ~self._surrounded[side]
 
     def loose_ends(self, side: int) -> Array:
         """The nodes that closing has yet to search, those of the largest changes first."""
@@ -49,8 +68,10 @@ class Proof:
             nodes, pulls = self.chosen(side, either=True), self._driver.pulls[side]
             nodes = nodes[self._driver.matters(pulls[nodes])]
             return np.asarray(nodes[np.argsort(-pulls[nodes], kind="stable")])
-        ends = self._driver.best.take(self._loose_pairs(side)).ranked().node
-        return ends[np.sort(np.unique(ends, return_index=True)[1])]
+        pairs, peaks = self._driver.best.take(self._loose_pairs(side)), np.zeros(self._driver.n)
+        np.maximum.at(peaks, pairs.node, pairs.change)
+        nodes = np.flatnonzero(peaks)
+        return nodes[np.argsort(-peaks[nodes], kind="stable")]
 
     def verdict(self) -> tuple[bool, float]:
         """Whether the table is proven, and by how much at most a pair outside it changed."""

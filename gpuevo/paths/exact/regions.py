@@ -13,12 +13,13 @@ import numpy as np
 from gpuevo.arrays import Array, places_in_runs
 from gpuevo.backends.interface import Backend
 from gpuevo.jit.threads import side_by_side, thread_count
-from gpuevo.paths.driver import TARGETS, Driver
+from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
+from gpuevo.structure.meeting import short_distances
 from gpuevo.structure.probes import TOGETHER, probe
 from gpuevo.structure.survey import survey
 
-MOST_REGIONS = 8
+MOST_REGIONS, MOST_PAIRED, MOST_COVERED = 8, 2048, 512
 
 
 class Region:
@@ -56,31 +57,38 @@ class Region:
 class Hub(Region):
     """The pairs with an old path through one of `members`."""
 
-    def tighten(self, landmarks: Array, lanes: Array) -> None:
+    def tighten(self, landmarks: Array, lanes: Array, by_pairs: bool = False) -> None:
         """Bound the pending nodes from `landmarks`, for two searches a lane and side.
 
         Landmarks share a lane only if they lie in different weak components, and `lanes` ascends from 0.
+        `by_pairs` also bounds those that remain pair by pair, which is for hops without direction.
         """
         driver, comparer, pending = self._driver, self._driver.comparer, self.pending()
         arcs = [end.arcs(pending[side], pending[-1 - side]) for side, end in enumerate(self._ends)]
 
-        def work(backend: Backend, part: slice) -> tuple[int, list[Array]]:
+        def work(backend: Backend, part: slice) -> tuple[int, list[Array], tuple[Array, Array] | None]:
             chosen = slice(*np.searchsorted(lanes, (part.start, part.stop)))
             search = partial(comparer.before.search, landmarks[chosen], lanes[chosen] - part.start)
             if len(arcs) == 1:
                 radii = search()
-                return radii.lanes, [comparer.bounds(radii, radii, arcs[0], arcs[0], False)]
+                bounds = comparer.bounds(radii, radii, arcs[0], arcs[0], False)
+                left = arcs[0].nodes[bounds > harmless]
+                return radii.lanes, [bounds], (left, comparer.before.at(radii, left)) if by_pairs else None
             outward, inward = backend.both(partial(search, True), search)
             of_sources = partial(comparer.bounds, outward, inward, arcs[0], arcs[1], False)
-            return inward.lanes, [
-                *backend.both(of_sources, partial(comparer.bounds, inward, outward, arcs[1], arcs[0], True))
-            ]
+            return (
+                inward.lanes,
+                [*backend.both(of_sources, partial(comparer.bounds, inward, outward, arcs[1], arcs[0], True))],
+                None,
+            )
 
+        harmless, known = driver.harmless, []
         tightest = [np.full(len(side.nodes), np.inf) for side in arcs]
         batching = comparer.batching.resized(len(arcs))
-        for used, found in driver.backend.map(work, int(lanes[-1]) + 1, batching):
+        for used, found, radii in driver.backend.map(work, int(lanes[-1]) + 1, batching):
             driver.spend(2 * len(arcs) * used)
             tightest = list(map(np.minimum, tightest, found))
+            known += [radii] if radii else []
             if driver.late:
                 break
         component = survey(driver.difference.before).component
@@ -89,6 +97,37 @@ class Hub(Region):
         for side, bounds in enumerate(tightest):  # a node with no path to a landmark has none through its component
             nodes = arcs[side].nodes
             self.lower(side, nodes, np.where(np.isposinf(bounds) & tried[component[nodes]], -np.inf, bounds))
+        if known:
+            self._bound_pairs(known)
+
+    def _bound_pairs(self, known: list[tuple[Array, Array]]) -> None:
+        """Each pair takes its own best landmark, and a new distance from small balls. `known` has nodes and radii.
+
+        Then one end of each pair that is still in doubt is searched, if few will do.
+        """
+        (pending,), difference = self.pending(), self._driver.difference
+        new = short_distances(difference.after, difference.twins[pending]) if 1 < len(pending) <= MOST_PAIRED else None
+        if new is None:
+            return
+        old, component = np.full(new.shape, np.inf, np.float32), survey(difference.before).component[pending]
+        for nodes, radii in known:
+            order = np.argsort(nodes)
+            for lane in radii[order[np.searchsorted(nodes, pending, sorter=order)]].T:
+                np.minimum(old, lane[:, None] + lane, out=old)
+        old[component[:, None] != component] = -np.inf
+        np.fill_diagonal(old, -np.inf)
+        changes, cover = old - new, list[int]()
+        self.lower(SOURCES, pending, changes.max(axis=1))
+        doubtful = self._driver.matters(changes)
+        counts = doubtful.sum(axis=1)
+        while counts.max() > 0 and len(cover) <= MOST_COVERED:
+            cover.append(int(counts.argmax()))
+            counts[cover[-1]] = 0
+            counts -= doubtful[cover[-1]]
+        if len(cover) <= min(MOST_COVERED, self._driver.room):
+            self._driver.search(pending[cover])
+            changes[:, self._driver.is_searched[SOURCES][pending]] = -np.inf
+            self.lower(SOURCES, pending, changes.max(axis=1))
 
 
 class Periphery(Region):

@@ -1,0 +1,116 @@
+"""Ceilings on what a card has to do. Counts do not vary between runs; benchmarks/counts.py has the real graphs."""
+
+import sys
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import graph, path
+
+import gpuevo as ge
+from gpuevo.backends import choice, named_backend
+from gpuevo.backends.interface import Batching
+from gpuevo.paths.distances import searcher_for
+
+
+def sectors_a_search(machine, snapshot, lanes):
+    machine.multiprocessors, machine.counting_sectors = 1 << 16, True
+    searcher = searcher_for(named_backend("cuda"), snapshot._adjacency)
+    counts = machine.recount()
+    searcher.search(np.arange(lanes) * 7)
+    return counts.sectors.total() / lanes / len(snapshot.nodes), counts
+
+
+def test_roads_are_swept(machine):
+    sectors, counts = sectors_a_search(machine, ge.generators.thinned_grid(60)[0], 32)
+    assert (sectors < 1.6, counts.launches.total() <= 12, counts.waits) == (True, True, 0)
+
+
+def test_padding_lanes_cost_little(machine):
+    snapshot = ge.generators.growing_network(3000).until()
+    full, few = (sectors_a_search(machine, snapshot, lanes)[0] * lanes for lanes in (128, 65))
+    assert few <= full < 60
+
+
+def test_a_pair_search_on_roads(machine):
+    ladder = [*path(3000), *((i, i + 2) for i in range(0, 2998, 3))]
+    ge.converging_pairs(ladder, [*ladder, *((i, i + 5) for i in range(0, 2990, 40))], device="cuda")
+    assert (machine.counts.launches.total() < 200, machine.counts.waits < 40) == (True, True)
+
+
+def test_road_patches_share_a_launch(machine):
+    ge.subgraph_centrality(graph(path(2000)), device="cuda")
+    assert (machine.counts.launches["sum_closed_walks"], machine.counts.waits < 6) == (1, True)
+
+
+@pytest.mark.parametrize("beta", [1, 0.5])
+def test_an_update_uploads_no_matrix(beta, machine):
+    snapshot = ge.read_snapshot(nx.gnm_random_graph(200, 2000, seed=0))
+    tracker, absent = ge.CentralityTracker(snapshot, device="cuda", beta=beta), snapshot.edges.iloc[0]
+    for change in (lambda: tracker.remove_edge(absent.u, absent.v), lambda: tracker.add_edge(3, "new")):
+        counts = machine.recount()
+        change()
+        assert counts.launches["multiply"] > counts.launches.total() / 2
+        assert (counts.bytes_to_device < 4000, counts.waits) == (True, 1)
+    np.testing.assert_allclose(tracker.values, ge.subgraph_centrality(tracker.graph, beta=beta, device="cpu"))
+
+
+def test_matrices_stay_on_the_card(machine):
+    edges = np.random.default_rng(0).integers(500, size=(2, 5000))
+    snapshot = ge.Snapshot.from_edges(*map(sys.modules["cupy"].asarray, edges), directed=False)
+    jobs = (
+        lambda: ge.rwr(snapshot, [0]),
+        lambda: ge.subgraph_centrality(snapshot, nodes=[0]),
+        lambda: ge.distances(snapshot, [0]),
+    )
+    for most in (4 * snapshot.n_edges, 500):
+        for job in jobs:
+            counts = machine.recount()
+            job()
+            assert counts.bytes_to_device < most
+
+
+@pytest.mark.parametrize("job", [ge.distances, ge.rwr])
+def test_a_result_can_stay_on_the_card(job, cuda):
+    snapshot = graph(path(50))
+    rows = job(snapshot, range(40), on_device=True)
+    assert isinstance(rows, sys.modules["cupy"].ndarray)
+    np.testing.assert_allclose(rows.get(), job(snapshot, range(40), device="cpu", on_device=True), atol=1e-12)
+    with pytest.raises(ge.InputError, match="cannot go with client"):
+        job(snapshot, [0], on_device=True, client=object())
+
+
+def test_no_root_is_spread_twice(machine):
+    snapshot = ge.read_snapshot(nx.barabasi_albert_graph(3000, 2, seed=0))
+    sizes = ge.viewpoints(snapshot, range(40), threshold=1e-4, device="cuda").table.groupby("root").size()
+    assert (sizes.max() > 1024, machine.counts.launches["spread_roots"]) == (True, 1)
+
+
+def test_only_the_kernels_of_the_job_are_compiled(machine):
+    compiled = []
+    machine.edit_source = lambda source: compiled.append(source) or source
+    ge.distances(graph(path(5)), [0], device="cuda")
+    assert ["cross_level" in source for source in compiled] == [False, True, False]
+
+
+def test_auto_weighs_the_start_and_the_cores(machine, monkeypatch):
+    def chosen(core_seconds, threads):
+        monkeypatch.setenv("GPUEVO_THREADS", str(threads))
+        return choice.choose_backend("auto", core_seconds * choice.VISITS_PER_SECOND).name
+
+    assert [chosen(1, 2), chosen(20, 64), chosen(20, 2)] == ["cpu", "cpu", "cuda:0"]
+    assert [chosen(1, 2), chosen(0.06, 2)] == ["cuda:0", "cpu"]
+
+
+def test_batches_overlap_until_memory_runs_out(cuda):
+    together = threading.Barrier(2, timeout=20)
+
+    def work(backend, part):
+        if part.start < 8:
+            together.wait()
+        elif part.stop - part.start > 2:
+            raise MemoryError
+        return part.start
+
+    assert list(named_backend(cuda).map(work, 14, Batching(1, 1, 4))) == [0, 4, 8, 10, 12]
