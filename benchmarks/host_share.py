@@ -12,15 +12,19 @@ import sys
 import time
 from collections.abc import Callable
 from typing import Any
+from unittest import mock
 
+import numpy as np
 from cases import DATA, dblp_steps, snapshot_pair
 from timing import heading, row
 
 import gpuevo as ge
 from gpuevo.backends import cpu
-from gpuevo.backends.cpu import blocks, paths, sweeps
+from gpuevo.backends.cpu import blocks, paths, spreading, sweeps
 from gpuevo.centrality import closed_walks, growth
-from gpuevo.structure.balls import Balls
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.neighborhoods import members
+from gpuevo.structure.survey import survey
 from gpuevo.walks import solvers
 
 
@@ -49,23 +53,28 @@ class Clock:
 
 
 def mark(clock: Clock) -> None:
-    cpu.in_order = lambda tasks, at_once: (clock.marked(task, "device")() for task in tasks)
-    on_device = (
-        (paths.Searcher, "__init__"),
-        (blocks.Multiplier, "__init__"),
-        (growth, "_power_steps"),
-        (solvers, "_chances"),
-    )
-    on_host = (
-        (paths, "survey"),
-        (sweeps, "hierarchy"),
-        (closed_walks, "ball"),
-        (Balls, "of"),
-        (ge.graph.adjacency.Adjacency, "strengths"),
-    )
-    for side, places in (("device", on_device), ("host", on_host)):
-        for owner, name in places:
-            setattr(owner, name, clock.marked(getattr(owner, name), side))
+    def first_levels(graph: Adjacency, root: int) -> np.ndarray:
+        shape = survey(graph.with_weights(None))
+        return np.where(shape.component == 0, shape.hops, 255).astype(np.uint8)
+
+    def prepare(backend: Any, graph: Adjacency) -> None:
+        """As on a card."""
+        survey(graph, clock.marked(functools.partial(first_levels, graph), "device"))
+
+    cpu.in_order, paths.prepare = lambda tasks, at_once: (clock.marked(task, "device")() for task in tasks), prepare
+    on_device = {
+        paths.Comparer: ["__init__"],  # which orders the nodes for the CPU's cache
+        blocks.Multiplier: ["__init__"],
+        members: ["_end_to_end"],
+        growth: ["_power_steps"],
+        solvers: ["_chances"],
+        spreading: ["compare_members", "sum_commitments"],
+    }
+    on_host = {sweeps: ["hierarchy"], closed_walks: ["_by_patches"], Adjacency: ["strengths"]}
+    for side, places in (("device", on_device), ("host", on_host), ("device", {blocks: ["sum_closed_walks"]})):
+        for owner, names in places.items():
+            for name in names:
+                setattr(owner, name, clock.marked(getattr(owner, name), side))
 
 
 @functools.cache
@@ -83,8 +92,18 @@ JOBS: dict[str, tuple[Callable[..., Any], Callable[[], Any]]] = {
     "all centralities, new-york-roads": (ge.subgraph_centrality, lambda: snapshot_pair("new-york-roads")[1:]),
     "viewpoints, dblp": (ge.viewpoints, lambda: snapshot_pair("dblp")[1:]),
     "events, dblp": (ge.viewpoint_evolution, lambda: [list(dblp_steps(cumulative=True).values())]),
-    "exact similarity, oregon": (ge.similarity, oregon),
+    "exact similarity, oregon": (functools.partial(ge.similarity, method="exact"), oregon),
 }
+
+
+def timed(clock: Clock, job: Callable[..., Any], stored: bytes) -> dict[str, float]:
+    graphs = pickle.loads(stored)
+    clock.lap()
+    clock.seconds = dict.fromkeys(clock.seconds, 0.0)
+    job(*graphs, device="cpu")
+    clock.lap()
+    return dict(clock.seconds)
+
 
 if __name__ == "__main__":
     os.environ["GPUEVO_THREADS"] = "1"
@@ -92,12 +111,8 @@ if __name__ == "__main__":
     heading("The host's share of one thread's time", "Job", "Seconds", "On the host", "Share")
     for name, (job, inputs) in JOBS.items():
         if not sys.argv[1:] or any(word in name for word in sys.argv[1:]):
-            stored, runs = pickle.dumps(inputs()), []
-            for graphs in map(pickle.loads, [stored] * 2):
-                clock.lap()
-                clock.seconds = dict.fromkeys(clock.seconds, 0.0)
-                job(*graphs, device="cpu")
-                clock.lap()
-                runs.append((sum(clock.seconds.values()), clock.seconds["host"]))
-            total, host = min(runs)
-            row(name, total, host, f"{host / total:.0%}")
+            stored = pickle.dumps(inputs())
+            total = min(sum(timed(clock, job, stored).values()) for _ in range(2))
+            with mock.patch.object(cpu.CpuBackend, "suited", lambda _, shape: shape.on_card or shape):
+                host = min(timed(clock, job, stored)["host"] for _ in range(2))  # plans for a card's batches
+            row(name, total, host, f"{host / total:.1%}")

@@ -253,14 +253,3 @@ KERNEL spread_roots(const Index* indptr, const int* indices, const double* weigh
         }
     }
 }
-
-// Lays the neighbourhoods out in the order of their roots. Writes: a root's rows by its warp.
-KERNEL order_members(const Index* starts, const Index* sizes, const Index* ends, Index count, const int* nodes,
-                     const int* depths, const double* commitments, int* out_nodes, int* out_depths,
-                     double* out_commitments) {
-    EACH_WARP(r, count)
-        for (Index i = LANE; i < sizes[r]; i += WARP) {
-            const Index from = starts[r] + i, to = ends[r] - sizes[r] + i;
-            out_nodes[to] = nodes[from], out_depths[to] = depths[from], out_commitments[to] = commitments[from];
-        }
-}

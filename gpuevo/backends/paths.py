@@ -9,7 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.interface import Batching
+from gpuevo.backends.choice import merits_a_card
+from gpuevo.backends.interface import Backend, Batching
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.survey import survey
@@ -196,5 +197,14 @@ def card_batching(n: int, cell_bytes: int) -> Batching:
 
 def search_work(searches: float, *graphs: Adjacency) -> float:
     """In edge visits of a sparse product, which a bit-parallel search undercuts."""
+    work = searches * graphs[-1].arcs
+    if merits_a_card(work / 2):  # whatever the route, and the card may then do the survey
+        return work / 2
     side_by_side(partial(survey, graph) for graph in graphs)
-    return searches * graphs[-1].arcs * (0.5 if choose_route(*graphs) is Route.LEVELS else 2)
+    return work / 2 if choose_route(*graphs) is Route.LEVELS else 2 * work
+
+
+def prepare(backend: Backend, *graphs: Adjacency) -> None:
+    """Let the device help to survey the graphs, where that is still to do."""
+    for graph in graphs:
+        backend.local.kernels("paths").prepare(backend.local, graph)

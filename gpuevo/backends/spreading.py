@@ -7,6 +7,7 @@ same IEEE operation on the same operands in both kernels, so the two back ends a
 from typing import NamedTuple, Protocol
 
 from gpuevo.arrays import Array
+from gpuevo.backends.interface import Backend
 
 WHOLE = 1 << 60
 
@@ -34,5 +35,18 @@ class Members(NamedTuple):
 class Spreader(Protocol):
     """Built as `Spreader(backend, graph, scores)`."""
 
-    def spread(self, roots: Array, thresholds: Array) -> Members:
-        """Each root has its own threshold."""
+    def spread(self, roots: Array, thresholds: Array, resident: bool = False) -> Members:
+        """Each root has its own threshold. If `resident`, all but the sizes stay on the device."""
+
+
+def compare_members(backend: Backend, old: Members, new: Members, old_spans: Array, spans: Array, n: int) -> Array:
+    """For each row of the two (roots, 2) spans, whose members may be on any device and are numbered below `n`:
+
+    how many are in both; those closer, and farther; their common commitment; and their new one.
+    """
+    return backend.kernels("spreading").compare_members(backend, old, new, old_spans, spans, n)  # type: ignore[no-any-return]
+
+
+def sum_commitments(backend: Backend, members: Members, n: int) -> Array:
+    """What each node receives from all roots."""
+    return backend.kernels("spreading").sum_commitments(backend, members, n)  # type: ignore[no-any-return]

@@ -22,7 +22,7 @@ from gpuevo.structure.balls import Ball, Balls, ball, in_patches
 from gpuevo.structure.survey import survey
 
 # A step is a patch of nodes that share a ball. Cutting it out is the host's work, so a card takes larger ones.
-ROAD_BATCHES = Batching(4096, 64, 1024, Batching(4096, 256, 16384))
+ROAD_BATCHES = Batching(4096, 64, 1024, Batching(4096, 512, 16384))
 LARGEST_BALL, ARCS_TOGETHER = 1 << 16, 1 << 23
 LEAST_DEFLATED_RADIUS, NODES_PER_VECTOR = 12, 64
 STEPS_TOGETHER = 4  # between two looks at the sums

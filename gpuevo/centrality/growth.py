@@ -1,5 +1,6 @@
 """How fast walks multiply, and so how long a series must be."""
 
+import functools
 import math
 
 import numpy as np
@@ -122,6 +123,7 @@ def scaled(graph: Adjacency, beta: float) -> Adjacency:
     return graph if number_between("beta", beta) == 1 else graph.with_weights(beta * graph.arc_weights())
 
 
+@functools.lru_cache(256)
 def series_length(radius: float, accuracy: float = ACCURACY) -> int:
     """A number of terms after which the rest of exp(`radius`) is below `accuracy`."""
     terms = math.ceil(math.e * radius)

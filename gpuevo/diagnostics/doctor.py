@@ -146,7 +146,8 @@ def _spreading(device: str) -> list[Array]:
     for activation in ("degree", "betweenness"):
         table = ge.viewpoints(graph, graph.nodes[:20], activation=activation, device=device).table
         found.append(table.sort_values(["root", "node"]).to_numpy())
-    return found
+    story = ge.viewpoint_evolution(_pair("small"), graph.nodes[:20], device=device)
+    return [*found, story.events.to_numpy(float), story.measures.fillna(0).to_numpy(float)]
 
 
 CHECKS: dict[str, Callable[[str], list[Any]]] = {

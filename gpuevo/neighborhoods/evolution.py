@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.backends import Where
+from gpuevo.backends.spreading import compare_members, sum_commitments
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.io import as_series, read_strengths, snapshots_of
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule
-from gpuevo.neighborhoods.members import spread
+from gpuevo.neighborhoods.members import spread_resident
 from gpuevo.neighborhoods.patterns import Frame, Subgraphs
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.progress import Progress
 from gpuevo.results import Result
-from gpuevo.structure.members import compare_members
 
 EVENTS = ["growth", "shrinkage", "continuity", "mutation", "attraction", "repulsion"]
 
@@ -40,9 +40,8 @@ class _Film:
                 roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
                 roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
                 scores, quiet = self.rule.scores_on(snapshot.nodes), replace(self.where, progress=False)
-                members, device = spread(snapshot, roots, scores, self.rule.least, quiet)
-                members = members._replace(nodes=places.astype(np.int32)[members.nodes])
-                yield Frame(time, labels, snapshot._adjacency, places, places[roots], members, device)
+                found = spread_resident(snapshot, roots, scores, self.rule.least, places, quiet)
+                yield Frame(time, labels, snapshot._adjacency, places, places[roots], *found)
                 bar.advance(1)
         if self.roots is not None and (unknown := find(labels, self.roots) < 0).any():
             raise InputError(f"node {self.roots[unknown].tolist()[0]!r} is in no snapshot")
@@ -161,7 +160,8 @@ def viewpoint_evolution(
     for frame in film:
         n = len(frame.labels)
         totals = np.pad(totals, ((0, 0), (0, n - totals.shape[1])))
-        totals += np.bincount(frame.roots, minlength=n), np.bincount(frame.members.nodes, frame.members.commitments, n)
+        with frame.holder.active():
+            totals += np.bincount(frame.roots, minlength=n), sum_commitments(frame.holder, frame.members, n)
         if earlier is not None:
             steps.append(_events(earlier, frame, kappa, newcomers_attract))
             times.append(frame.time)
@@ -175,25 +175,17 @@ def viewpoint_evolution(
 
 
 def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> pd.DataFrame:
-    roots, *positions = np.intersect1d(earlier.roots, later.roots, assume_unique=True, return_indices=True)
+    places = np.full((2, len(later.labels)), -1)
+    places[0, earlier.roots], places[1, later.roots] = np.arange(len(earlier.roots)), np.arange(len(later.roots))
+    roots = np.flatnonzero((places[0] >= 0) & (places[1] >= 0))
+    positions = places[0, roots], places[1, roots]
     old, new = earlier.members, later.members
     old_spans, spans = (
-        np.column_stack([np.cumsum(m.sizes) - m.sizes, np.cumsum(m.sizes)])[chosen]
+        np.append(0, np.cumsum(m.sizes))[chosen[:, None] + [0, 1]]
         for m, chosen in zip((old, new), positions, strict=True)
     )
-    found = np.zeros((len(roots), 5))
-    compare_members(
-        old_spans,
-        old.nodes,
-        old.depths,
-        old.commitments,
-        spans,
-        new.nodes,
-        new.depths,
-        new.commitments,
-        np.full(len(later.labels), -1),
-        found,
-    )
+    with later.holder.active():
+        found = compare_members(later.holder, old, new, old_spans, spans, len(later.labels))
     before, after = old.sizes[positions[0]], new.sizes[positions[1]]
     kept, closer, farther = found[:, :3].astype(np.int64).T
     closer, farther = closer + newcomers_attract * (after - kept), farther + before - kept

@@ -1,24 +1,27 @@
 """Hands roots to the back end, and joins what comes back while the next batches run."""
 
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.backends import Where
+from gpuevo.arrays import AnyArray, Array, namespace
+from gpuevo.backends import Where, named_backend
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.spreading import Members, Scores, Spreader
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.jit.threads import in_order, side_by_side, thread_count
+from gpuevo.progress import Progress
 from gpuevo.structure.members import name_members
 
 MAX_ROWS = 500_000_000
 VISIT_COST = 10  # of an edge, against one in a sparse product
+RESIDENT_BYTES = 64  # for a row of two snapshots, each in pieces and whole
 BATCH_BYTES = 16 << 10  # a root's rows, typically
 HEADROOM = 2  # times the rows that the roots so far suggest; pages that stay unwritten cost nothing
 
@@ -35,6 +38,30 @@ def spread(
 
     columns, device = _spread(snapshot, roots, scores, thresholds, where, write, (np.int32, np.int32, float))
     return Members(*columns), device
+
+
+def spread_resident(
+    snapshot: Snapshot, roots: Array, scores: Scores, threshold: float, places: Array, where: Where
+) -> tuple[Members, str, Backend]:
+    """As `spread`, with node i as `places[i]`. The members stay on the device if they fit; the last says where."""
+    with _job(snapshot, roots, np.full(len(roots), threshold), where) as (backend, bar):
+        fits = (
+            RESIDENT_BYTES * len(roots) * min(1 / threshold, len(places)) < backend.local.memory() and not scores.hops
+        )
+        holder = backend.local if fits and len(roots) else named_backend("cpu")
+        names, batches, rows = holder.xp.asarray(places, dtype=np.int32), [], 0
+        for batch in _batches(
+            backend, snapshot, roots, scores, np.full(len(roots), threshold), backend is holder, names
+        ):
+            batches.append(batch)
+            bar.advance(len(batch.sizes))
+            _check_rows(rows := rows + len(batch.nodes))
+        return _end_to_end(holder, batches), backend.name, holder
+
+
+def _end_to_end(holder: Backend, batches: list[Members]) -> Members:
+    sizes, *columns = zip(*batches or [[np.empty(0, kind) for kind in (int, np.int32, np.int32, float)]], strict=True)
+    return Members(np.concatenate(sizes), *map(holder.xp.concatenate, columns))
 
 
 def spread_table(
@@ -71,27 +98,44 @@ def _spreader(backend: Backend, graph: Adjacency, scores: Scores) -> Spreader:
     return backend.kernels("spreading").Spreader(backend, graph, scores)  # type: ignore[no-any-return]
 
 
+def _check_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"the neighbourhoods have over {MAX_ROWS:,} members; raise threshold, or give fewer roots")
+
+
+def _job(
+    snapshot: Snapshot, roots: Array, limits: Array, where: Where
+) -> AbstractContextManager[tuple[Backend, Progress]]:
+    visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
+    return where.job("viewpoints", "roots", len(roots), VISIT_COST * visits, snapshot.device)
+
+
+def _batches(
+    backend: Backend, snapshot: Snapshot, roots: Array, scores: Scores, limits: Array, resident: bool = False,
+    names: AnyArray | None = None,
+) -> Iterator[Members]:  # fmt: skip
+    spreader, by_hops = backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores), scores.hops > 0
+
+    def work(backend: Backend, part: slice) -> Members:
+        found = spreader.spread(roots[part], limits[part], resident)
+        if by_hops:
+            found.commitments[:] = np.repeat(1 / np.maximum(found.sizes - 1, 1), found.sizes)
+        firsts = namespace(found.nodes).asarray(np.cumsum(found.sizes) - found.sizes)
+        found.commitments[firsts] = 0  # a root keeps nothing, not even crumbs
+        return found if names is None else found._replace(nodes=names[found.nodes])
+
+    return backend.map(work, len(roots), Batching(BATCH_BYTES, 1, 1024, Batching(BATCH_BYTES, 1, 65536)))
+
+
 def _spread(
     snapshot: Snapshot, roots: Array, scores: Scores, thresholds: Array | float, where: Where, write: Writer,
     kinds: tuple[Any, ...],
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
-    visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
-    with where.job("viewpoints", "roots", len(roots), VISIT_COST * visits, snapshot.device) as (backend, bar):
-        spreader, by_hops = (
-            backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores),
-            scores.hops > 0,
-        )
-
-        def work(backend: Backend, part: slice) -> Members:
-            found = spreader.spread(roots[part], limits[part])
-            if by_hops:
-                found.commitments[:] = np.repeat(1 / np.maximum(found.sizes - 1, 1), found.sizes)
-            found.commitments[np.cumsum(found.sizes) - found.sizes] = 0  # a root keeps nothing, not even crumbs
-            return found
+    with _job(snapshot, roots, limits, where) as (backend, bar):
 
         def writes() -> Iterator[Callable[[], None]]:
-            for batch in backend.map(work, len(roots), Batching(BATCH_BYTES, 1, 1024, Batching(BATCH_BYTES, 1, 65536))):
+            for batch in _batches(backend, snapshot, roots, scores, limits):
                 yield partial(write, batch, *joined.reserve(batch.sizes))
                 bar.advance(len(batch.sizes))
 
@@ -112,8 +156,7 @@ class _Joined:
         count = int(sizes.sum())
         self._sizes[self._done : self._done + len(sizes)] = sizes
         self._done, self._rows = self._done + len(sizes), self._rows + count
-        if self._rows > MAX_ROWS:
-            raise InputError(f"the neighbourhoods have over {MAX_ROWS:,} members; raise threshold, or give fewer roots")
+        _check_rows(self._rows)
         if self._filled + count > len(self._columns[0]):
             if self._filled:
                 self._earlier.append([column[: self._filled] for column in self._columns])

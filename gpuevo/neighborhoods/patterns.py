@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, to_host
+from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import Members
 from gpuevo.errors import number_between, whole_number
 from gpuevo.graph.adjacency import Adjacency, pair_keys
@@ -30,11 +31,12 @@ class Frame(NamedTuple):
     places: Array  # of the graph's nodes
     roots: Array
     members: Members
-    device: str
+    device: str  # that found them
+    holder: Backend  # of the members
 
     def edges_within(self, least_roots: int = 1) -> Array:
         """The keys of the edges whose ends are each in that many of the neighbourhoods."""
-        inside = np.bincount(self.members.nodes, minlength=len(self.labels)) >= least_roots
+        inside = np.bincount(to_host(self.members.nodes), minlength=len(self.labels)) >= least_roots
         u, v = (self.places[end] for end in self.graph.edges()[:2])
         return np.sort(pair_keys(u, v, self.graph.directed)[inside[u] & inside[v]])
 
@@ -138,7 +140,7 @@ def _roots_holding(keys: Array, frame: Frame, roots: Array) -> list[int]:
     from scipy import sparse
 
     starts, shape = np.append(0, np.cumsum(frame.members.sizes)), (len(frame.roots), len(frame.labels))
-    by_root = sparse.csr_array((np.ones(starts[-1], bool), frame.members.nodes, starts), shape=shape)
+    by_root = sparse.csr_array((np.ones(starts[-1], bool), to_host(frame.members.nodes), starts), shape=shape)
     by_node = by_root[pd.Index(frame.roots).get_indexer(roots)].T.tocsr()
 
     @functools.cache

@@ -7,7 +7,7 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Searcher, choose_route, search_work
+from gpuevo.backends.paths import Searcher, choose_route, prepare, search_work
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
@@ -63,6 +63,7 @@ def distances(
 
 
 def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:
+    prepare(backend, graph)
     return backend.kernels("paths").Searcher(backend, graph, choose_route(graph))  # type: ignore[no-any-return]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, Rows, norm_scale
+from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, Rows, norm_scale, prepare
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
@@ -59,6 +59,7 @@ class _Batch(NamedTuple):
 
 
 def comparer_for(backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> Comparer:
+    prepare(backend, before, after)
     return backend.kernels("paths").Comparer(backend, before, after, twins)  # type: ignore[no-any-return]
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.paths import search_work
+from gpuevo.backends.paths import prepare, search_work
 from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
 from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.labels import as_index, find
@@ -158,12 +158,13 @@ def open_driver(
     before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
 ) -> Iterator[Driver]:
     difference = Difference.of(before, after)
-    plans: list[Callable[[], Any]] = [partial(survey, graph) for graph in (difference.after, difference.before)]
-    side_by_side([*plans, lambda: difference.improved])
     searches = 2 * goal.budget if goal.budget else None
     fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
     work = search_work(searches or min(fewest, TYPICAL_SEARCHES), difference.before, difference.after)
     with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
+        prepare(backend, difference.before, difference.after)
+        plans: list[Callable[[], Any]] = [partial(survey, graph) for graph in (difference.after, difference.before)]
+        side_by_side([*plans, lambda: difference.improved])
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
 

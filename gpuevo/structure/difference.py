@@ -30,7 +30,6 @@ class Difference:
         self.before, self.after, self.twins = before, after, twins.astype(np.int32)
         self.weighted, self.directed = before.weighted or after.weighted, before.directed
         self.shared = np.flatnonzero(self.twins >= 0)
-        self.candidates = self.shared[self.before.degrees[self.shared] > 0]  # the nodes that can start a pair
         self.origins = np.full(self.after.n, -1, np.int32)
         self.origins[self.twins[self.shared]] = self.shared
 
@@ -38,6 +37,11 @@ class Difference:
     def of(cls, before: Snapshot, after: Snapshot) -> "Difference":
         check_comparable(before, after)
         return cls(before._adjacency, after._adjacency, match(before.nodes, after.nodes))
+
+    @cached_property
+    def candidates(self) -> Array:
+        """The nodes that can start a pair."""
+        return np.flatnonzero((self.twins >= 0) & (self.before.degrees > 0))
 
     @cached_property
     def reversed(self) -> "Difference":

@@ -30,9 +30,16 @@ def _look_up(
         if origins[u] < 0:
             continue
         first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
+        start = indptr[u]
+        while start < indptr[u + 1] and first < last:  # a row mostly starts as it did
+            head = origins[index(indices[index(start)])]
+            if head != old_indices[index(first)]:
+                break
+            former[index(start + shift)] = old_weights[first] if len(old_weights) else 1.0
+            start, first = start + 1, first + 1
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
-        for arc in range(indptr[u], indptr[u + 1]):
+        for arc in range(start, indptr[u + 1]):
             former[index(arc + shift)] = row[index(origins[index(indices[index(arc)])] + 1)]
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = np.inf

@@ -22,14 +22,11 @@ def name_members(sizes: Array, nodes: Array, names: Array, first: int, out_roots
 
 
 @kernel
-def compare_members(
+def compare_spans(
     old_spans: Array, old_nodes: Array, old_depths: Array, old_commitments: Array, spans: Array, nodes: Array,
     depths: Array, commitments: Array, rows: Array, out: Array,
 ) -> None:  # fmt: skip
-    """Spans are (roots, 2); `rows` is −1 for every node, and is left so.
-
-    Row i of `out` gets: members in both; those closer, and farther; their common commitment; their new one.
-    """
+    """`rows` is −1 for every node, and is left so."""
     for i in range(len(spans)):
         for row in range(old_spans[i, 0], old_spans[i, 1]):
             rows[index(old_nodes[row])] = row

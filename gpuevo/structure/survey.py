@@ -1,6 +1,7 @@
-"""Linear-time facts about a graph's shape. Both back ends plan their searches from them, on the host."""
+"""Linear-time facts about a graph's shape. Both back ends plan their searches from them."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -27,21 +28,22 @@ class Survey(NamedTuple):
     long: bool  # typical paths are too long for bit-parallel search to pay
 
 
-def survey(graph: Adjacency) -> Survey:
+def survey(graph: Adjacency, first_levels: Callable[[int], Array | None] = lambda root: None) -> Survey:
+    """`first_levels` may give the hops from the first root, as bytes with 255 for none, which is most of the work."""
+
     def undirected() -> Survey:
         n = graph.n
         order, component, hops = np.empty(n + 1, np.int32), np.full(n, -1, np.int32), np.zeros(n, np.int32)
-        reach = np.zeros(n)
-        if n:
-            _span(
-                *plain_rows(graph),
-                int(graph.degrees.argmax()),
-                order,
-                component,
-                hops,
-                reach,
-                np.zeros(n // 64 + 1, np.uint64),
-            )
+        reach, seen, size = np.zeros(n), np.zeros(n // 64 + 1, np.uint64), 0
+        root = int(graph.degrees.argmax()) if n else 0
+        if n and (levels := first_levels(root)) is not None:
+            inside = levels < 255
+            size, hops = int(np.count_nonzero(inside)), np.where(inside, levels, 0).astype(np.int32)
+            order[:n], component = np.argsort(levels, kind="stable"), inside.astype(np.int32) - 1
+            np.minimum(hops + hops.max(), size - 1, out=reach, where=inside)
+            seen.view(np.uint8)[: -(-n // 8)] = np.packbits(inside, bitorder="little")
+        if size < n:
+            _span(*plain_rows(graph), root, size, order, component, hops, reach, seen)
         long = n > 0 and float(hops.mean()) > 2 * math.log2(n + 1)
         return Survey(order[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
 
@@ -65,11 +67,11 @@ def _fetch_ahead(indptr: Array, indices: Array, order: Array, place: int, end: i
 
 @kernel
 def _span(
-    indptr: Array, indices: Array, weights: Array, first: int, order: Array, component: Array, hops: Array,
+    indptr: Array, indices: Array, weights: Array, first: int, done: int, order: Array, component: Array, hops: Array,
     reach: Array, seen: Array,
 ) -> None:  # fmt: skip
     """`seen` has a bit per node, which stays in the cache."""
-    head = tail = components = 0
+    head, tail, components = done, done, int(done > 0)
     for candidate in range(-1, len(component)):
         root = first if candidate < 0 else candidate
         if seen[root >> 6] >> index(root & 63) & index(1):

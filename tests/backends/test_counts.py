@@ -5,13 +5,16 @@ import threading
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import graph, path
 
 import gpuevo as ge
 from gpuevo.backends import choice, named_backend
 from gpuevo.backends.interface import Batching
+from gpuevo.backends.paths import prepare
 from gpuevo.paths.distances import searcher_for
+from gpuevo.structure.survey import survey
 
 
 def sectors_a_search(machine, snapshot, lanes):
@@ -114,3 +117,24 @@ def test_batches_overlap_until_memory_runs_out(cuda):
         return part.start
 
     assert list(named_backend(cuda).map(work, 14, Batching(1, 1, 4))) == [0, 4, 8, 10, 12]
+
+
+@pytest.mark.parametrize("depth", [5, 47, 48, 49, 70])
+def test_the_card_surveys_as_the_host_does(depth, cuda, monkeypatch):
+    monkeypatch.setattr("gpuevo.backends.cuda.paths.SURVEYED_ARCS", 0)
+    edges = [*((0, leaf) for leaf in range(200, 400)), *path(depth + 1), *path(9, 500), (300, 301)]
+    on_card, on_host = (graph(edges, nodes=[600])._adjacency for _ in range(2))
+    backend = named_backend(cuda)
+    prepare(backend, on_card)
+    assert backend.launches["cross_level", "byte"] > 0
+    found, expected = survey(on_card), survey(on_host)
+    np.testing.assert_equal(found[1:], expected[1:])
+    assert sorted(found.order) == list(range(on_card.n))
+    np.testing.assert_array_equal(found.hops[found.order], expected.hops[expected.order])
+
+
+def test_events_leave_the_members_on_the_card(machine):
+    series = ge.generators.growing_network(300).split(0.8)
+    story = ge.viewpoint_evolution(series, device="cuda")
+    assert machine.counts.bytes_to_host < story.events.size_after.sum()
+    pd.testing.assert_frame_equal(story.measures, ge.viewpoint_evolution(series, device="cpu").measures)

@@ -21,6 +21,10 @@ from gpuevo.structure.survey import survey
 from gpuevo.structure.trees import add_loads
 
 
+def prepare(backend: Backend, graph: Adjacency) -> None:
+    """The host has no quicker way to a survey."""
+
+
 class Searcher:
     def __init__(self, backend: Backend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""

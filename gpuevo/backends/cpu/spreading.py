@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, to_host
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
@@ -18,6 +18,7 @@ from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
 from gpuevo.structure.betweenness import measure_betweenness
 from gpuevo.structure.direction import plain_rows
+from gpuevo.structure.members import compare_spans
 
 TYPICAL_SIZE = 512
 RUN = 1024  # edges that are listed before they are followed
@@ -65,7 +66,7 @@ class Spreader:
         self._rows = plain_rows(graph)
         self._equal = not scores.betweenness and not len(scores.feature_starts) and bool((scores.base == 1).all())
 
-    def spread(self, roots: Array, thresholds: Array) -> Members:
+    def spread(self, roots: Array, thresholds: Array, resident: bool = False) -> Members:
         sizes, done, pieces = np.zeros(len(roots), np.int64), 0, []
         room = TYPICAL_SIZE * len(roots) + self._n + 1
         found = scratch("nodes", room, np.uint32), scratch("depths", room, np.int32), scratch("kept", room, float)
@@ -76,6 +77,17 @@ class Spreader:
                 pieces.append([column[:filled].copy() for column in found])
         nodes, depths, commitments = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
         return Members(sizes, nodes.view(np.int32), depths, commitments)
+
+
+def compare_members(backend: Backend, old: Members, new: Members, old_spans: Array, spans: Array, n: int) -> Array:
+    found = np.zeros((len(spans), 5))
+    old = Members(*map(to_host, old))
+    compare_spans(old_spans, *old[1:], spans, *new[1:], np.full(n, -1), found)
+    return found
+
+
+def sum_commitments(backend: Backend, members: Members, n: int) -> Array:
+    return np.bincount(members.nodes, members.commitments, n)
 
 
 @kernel

@@ -9,7 +9,6 @@ from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import HEAVY_DEGREE, WARP
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.structure.direction import reverse
-from gpuevo.structure.survey import survey
 
 QUEUED_LEVELS = 8  # between two looks at whether the searches have ended
 SETTLED_WORDS = 4  # by one thread, since each warp ends with atomics on the same few counters
@@ -17,14 +16,14 @@ SETTLED_WORDS = 4  # by one thread, since each warp ends with atomics on the sam
 
 class LevelSearch:
     def __init__(self, backend: CudaBackend, graph: Adjacency) -> None:
-        self._backend, self._most_hops = backend, 2 * survey(graph).deepest
+        self._backend = backend
         self._rows = [_rows(backend, side) for side in ((graph, reverse(graph)) if graph.directed else (graph,))]
         self._degrees = [backend.xp.diff(rows["indptr"]).astype(np.int32) for rows in self._rows]
 
-    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool) -> None:
+    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool, most_hops: int) -> None:
         """Complete `tile` from the start levels that it holds in the rows `seeded`."""
         xp, launch, cell = self._backend.xp, self._backend.launch, tile.dtype
-        n, words, seeds, steps = len(tile), tile.shape[1] // WARP, len(seeded), len(start_levels) + self._most_hops
+        n, words, seeds, steps = len(tile), tile.shape[1] // WARP, len(seeded), len(start_levels) + most_hops
         outward, inward = self._rows[-backward], {f"in_{name}": part for name, part in self._rows[backward - 1].items()}
         seen, frontier, reached = xp.zeros((3, n * words), dtype=np.uint32)
         live, loads = xp.zeros((steps + 1, words), dtype=np.uint32), xp.zeros(steps + 1, dtype=np.uint64)

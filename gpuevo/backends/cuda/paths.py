@@ -20,19 +20,33 @@ from gpuevo.structure.elimination import hierarchy
 from gpuevo.structure.survey import survey
 
 MOST_PARTS = 1024  # of a sum over the nodes
+SURVEYED_ARCS, SURVEYED_LEVELS = 1 << 20, 48  # a smaller graph, or a deeper one, is surveyed on the host
 LEAST_ROOM = 2048  # pairs that one pass of the selection may return
+
+
+def prepare(backend: CudaBackend, graph: Adjacency) -> None:
+    def first_levels(root: int) -> Array | None:
+        xp, search = backend.xp, backend.kept(graph, Route.LEVELS, lambda: LevelSearch(backend, graph))
+        tile = xp.full((graph.n, WARP), UNREACHED, dtype=np.uint8)
+        tile[root, 0] = 0
+        search.relax(tile, xp.full(1, root, dtype=np.int32), range(1), False, SURVEYED_LEVELS)
+        levels = tile[:, 0].get()
+        return None if (levels == SURVEYED_LEVELS).any() else levels
+
+    if graph.arcs >= SURVEYED_ARCS and not graph.weighted and not graph.directed:
+        survey(graph, first_levels)
 
 
 class Searcher:
     def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
-        self._backend, self._graph = backend, graph
+        self._backend, self._graph, self.most_hops = backend, graph, 2 * survey(graph).deepest
         self.real = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
         self.cell, self._unreached = self.real, math.inf
         self.method: LevelSearch | SweepSearch
         if route is Route.LEVELS:
             self.method = backend.kept(graph, route, lambda: LevelSearch(backend, graph))
-            if depth + 2 * survey(graph).deepest + 2 < UNREACHED:
+            if depth + self.most_hops + 2 < UNREACHED:
                 self.cell, self._unreached = np.dtype(np.uint8), UNREACHED
         else:
             self.method = backend.kept(graph, route, lambda: SweepSearch(backend, graph, self.real))
@@ -48,14 +62,14 @@ class Searcher:
         xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
         tile = self.blank(int(lanes[-1]) + 1)
         tile.ravel()[xp.asarray(sources.astype(np.int64) * tile.shape[1] + lanes)] = 0
-        self.method.relax(tile, xp.asarray(sources, dtype=np.int32), range(1), backward)
+        self.method.relax(tile, xp.asarray(sources, dtype=np.int32), range(1), backward, self.most_hops)
         return Rows(tile, int(lanes[-1]) + 1)
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
         xp, tile = self._backend.xp, self.blank(len(known))
         seeded = xp.asarray(nodes, dtype=np.int32)
         tile[seeded, : len(known)] = xp.asarray(known.T)
-        self.method.relax(tile, seeded, range(1), backward)
+        self.method.relax(tile, seeded, range(1), backward, self.most_hops)
         return Rows(tile, len(known))
 
     def export(self, rows: Rows, out: AnyArray) -> None:
@@ -181,7 +195,9 @@ class Comparer:
         earliest = int(min(float(offsets.min()), latest)) if isinstance(method, LevelSearch) else 0
         seeded = np.zeros(len(offsets), dtype=bool)
         seeded[opposite.heads] = True
-        method.relax(offsets, indices(np.flatnonzero(seeded)), range(earliest, latest + 1), not backward)
+        method.relax(
+            offsets, indices(np.flatnonzero(seeded)), range(earliest, latest + 1), not backward, self.after.most_hops
+        )
         launch("gather_nearest", own, mates=indices(own.mates), nearest=nearest)
         bounds = xp.empty(count, dtype=np.float64)
         radii = {"before": near.tile, "pending": indices(own.nodes), "count": count, "lanes": lanes}

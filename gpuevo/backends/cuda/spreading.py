@@ -33,7 +33,7 @@ class Spreader:
             "hops": scores.hops,
         }
 
-    def spread(self, roots: Array, thresholds: Array) -> Members:
+    def spread(self, roots: Array, thresholds: Array, resident: bool = False) -> Members:
         xp, (starts, sizes) = self._backend.xp, np.zeros((2, len(roots)), np.int64)
         pieces, margin, rows = [], 1, 0
         while len(waiting := np.flatnonzero(sizes == 0)):
@@ -49,7 +49,7 @@ class Spreader:
         spans = {"starts": xp.asarray(starts), "sizes": xp.asarray(sizes), "ends": xp.asarray(np.cumsum(sizes))}
         columns = dict(zip(COLUMNS, found, strict=True))
         self._backend.launch("order_members", len(roots) * WARP, count=len(roots), **spans, **columns, **ordered)
-        return Members(sizes, *(column.get() for column in ordered.values()))
+        return Members(sizes, *(column if resident else column.get() for column in ordered.values()))
 
     def _attempt(self, roots: Array, thresholds: Array, margin: int) -> tuple[Array, Array, list[AnyArray]]:
         xp, count, memory, n = self._backend.xp, len(roots), self._backend.memory() // 4, self._graph.n
@@ -71,3 +71,23 @@ class Spreader:
         )  # fmt: skip
         starts, sizes = places.get()
         return starts, sizes, [column[: int((starts + sizes).max())] for column in found.values()]
+
+
+def compare_members(backend: CudaBackend, old: Members, new: Members, old_spans: Array, spans: Array, n: int) -> Array:
+    xp, count = backend.xp, len(spans)
+    warps = max(1, min(count, backend.threads // WARP, backend.memory() // (16 * n + 1)))
+    columns = {
+        f"{age}{name}": xp.asarray(getattr(m, name)) for age, m in (("old_", old), ("", new)) for name in COLUMNS
+    }
+    found, places = xp.empty((count, 5)), xp.zeros((warps, n), dtype=np.int32)
+    roots = {"old_spans": xp.asarray(old_spans), "spans": xp.asarray(spans), "count": count}
+    backend.launch("compare_members", warps * WARP, warps=warps, n=n, places=places, out=found, **roots, **columns)
+    return np.asarray(found.get())
+
+
+def sum_commitments(backend: CudaBackend, members: Members, n: int) -> Array:
+    halves, rows = backend.xp.zeros((n, 2), dtype=np.uint64), len(members.nodes)
+    backend.launch(
+        "sum_commitments", rows, nodes=members.nodes, commitments=members.commitments, rows=rows, halves=halves
+    )
+    return np.asarray(halves.get() @ [2.0**-30, 2.0**-60])

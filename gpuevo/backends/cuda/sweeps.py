@@ -32,7 +32,7 @@ class SweepSearch:
         self._large, self._top = list(pairwise(found.rounds[: large + 1].tolist())), xp.asarray(found.rounds[large:])
         self._has_core = found.indptr[-1] > found.indptr[found.eliminated]
 
-    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool) -> None:
+    def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool, most_hops: int) -> None:
         """Complete `tile` from the start offsets that it holds, in any row."""
         launch, lanes = self._backend.launch, tile.shape[1]
         up, down = (

@@ -11,7 +11,7 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Route, choose_route, search_work
+from gpuevo.backends.paths import Route, choose_route, prepare, search_work
 from gpuevo.errors import whole_number
 from gpuevo.graph.edits import places_of, weights_of
 from gpuevo.graph.labels import find
@@ -140,6 +140,7 @@ def _find(
 ) -> tuple[list[tuple[Any, ...]], list[Edges], Array, float]:
     """Each cause's pair with its two distances, its edges, and the nodes that it affects; and the bound."""
     small, nodes = difference, np.arange(difference.before.n)
+    prepare(backend, difference.before, difference.after)
     side_by_side(partial(survey, graph) for graph in (difference.before, difference.after))
     if choose_route(difference.before, difference.after) is not Route.LEVELS:
         jobs: list[Callable[[], Any]] = [

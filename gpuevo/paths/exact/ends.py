@@ -28,7 +28,8 @@ class End:
         self.active = np.zeros(n, dtype=bool)
         self.active[self._tails] = True
         if not difference.directed:  # a core pair needs two active nodes in one old component
-            self.active &= np.bincount(shape.component[self.active], minlength=n)[shape.component] > 1
+            nodes = np.flatnonzero(self.active)
+            self.active[nodes] = np.bincount(shape.component[nodes])[shape.component[nodes]] > 1
 
     def _open_between_components(self, difference: Difference, shape: Survey, turned: Difference, arcs: Array) -> None:
         """An arc between two old strong components is opening too, if an improved arc lies beyond it."""

@@ -20,6 +20,7 @@ from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
 FIRST_PROBES, FIRST_ENDS = 2048, 16
+MOST_VOTERS = 1 << 16
 LARGE_ARCS = 1 << 23
 MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy
 
@@ -182,6 +183,7 @@ def clearing_landmarks(driver: Driver, region: Hub, count: int) -> tuple[Array, 
 
 def _hubs_near(graphs: list[Adjacency], pending: list[Array]) -> Array:
     """Each pending node votes for its neighbour with the most pending neighbours; most votes first."""
+    pending = [nodes[:: len(nodes) // MOST_VOTERS + 1] for nodes in pending]
     degrees = np.concatenate([graph.degrees[nodes] for graph, nodes in zip(graphs, pending, strict=True)])
     rows = (
         g.host.indices[ranges(g.host.indptr[nodes], g.degrees[nodes])] for g, nodes in zip(graphs, pending, strict=True)
