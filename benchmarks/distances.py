@@ -1,4 +1,4 @@
-"""Exact top-100 pairs and 256 rows of distances, beside NetworKit, igraph and SciPy.
+"""Exact top-100 pairs and 256 rows of distances, beside other libraries and beside our own kernels on all pairs.
 
 Usage: python benchmarks/distances.py [CASE ...]
 """
@@ -7,11 +7,10 @@ import importlib.util
 import sys
 import tempfile
 
-import igraph
 import networkit
 import numpy as np
 from cases import DATA, generated_pair, snapshot_pair
-from scipy.sparse.csgraph import dijkstra
+from peers import PEERS, peer_times
 from timing import best_time, heading, process_cost, row
 
 import gpuevo as ge
@@ -20,28 +19,7 @@ from gpuevo.jit.threads import thread_count
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
 CASES += ["wikispeedia-directed", "bremen-directed"]
-SOURCES = 256
-SERIAL_SOURCES = 32
-
-
-def peer_times(graph: ge.Snapshot, sources: np.ndarray) -> dict[str, float]:
-    """Seconds for `sources`. igraph and SciPy use one core, so they are credited with perfect scaling to all."""
-    matrix = graph.to_scipy()
-    edges = matrix.tocoo()
-    once = (edges.row < edges.col) | graph.directed
-    u, v, weights = edges.row[once].astype(np.uint64), edges.col[once].astype(np.uint64), edges.data[once]
-    kit = networkit.Graph(len(graph.nodes), weighted=graph.weighted, directed=graph.directed)
-    kit.addEdges((weights, (u, v)) if graph.weighted else (u, v))
-    other = igraph.Graph(
-        len(graph.nodes), np.column_stack([u, v]).tolist(), graph.directed, edge_attrs={"weight": weights.tolist()}
-    )
-    few, credit = sources[:SERIAL_SOURCES].tolist(), len(sources) / SERIAL_SOURCES / thread_count()
-    return {
-        "NetworKit": best_time(lambda: networkit.distance.SPSP(kit, sources.tolist()).run(), repeats=2),
-        "igraph": credit
-        * best_time(lambda: other.distances(few, weights="weight" if graph.weighted else None), repeats=1),
-        "SciPy": credit * best_time(lambda: dijkstra(matrix, indices=few), repeats=1),
-    }
+SOURCES, OWN_SOURCES = 256, 1024
 
 
 def compare(name: str) -> None:
@@ -52,14 +30,19 @@ def compare(name: str) -> None:
     searches = ge.converging_pairs(*pair, device="cpu").searches
     exact = best_time(lambda *graphs: ge.converging_pairs(*graphs, device="cpu"), pair)
     rows = best_time(lambda graph: ge.distances(graph, graph.nodes[sources[1]], device="cpu"), pair[1:])
+    brute = best_time(lambda: ge.converging_pairs(*pair, method="random", budget=OWN_SOURCES, device="cpu"), repeats=2)
+    brute *= len(pair[0].nodes) / OWN_SOURCES
+    others = (peers[1].get(peer, "") for peer in PEERS)
     row(
         name,
         searches,
         exact,
         all_pairs,
         all_pairs / exact,
+        brute,
+        brute / exact,
         rows,
-        *peers[1].values(),
+        *others,
         min(peers[1].values()) / rows,
     )
 
@@ -100,17 +83,7 @@ def whole_process() -> None:
 
 if __name__ == "__main__":
     networkit.setNumberOfThreads(thread_count())
-    columns = (
-        "Searches",
-        "Exact s",
-        "Peer all-pairs s",
-        "Ratio",
-        "Rows s",
-        "NetworKit",
-        "igraph",
-        "SciPy",
-        "Ratio",
-    )
+    columns = "Searches", "Exact s", "Peer all-pairs s", "Ratio", "Own all-pairs s", "Ratio", "Rows s", *PEERS, "Ratio"
     heading(f"Top-100 and {SOURCES} rows; all-pairs is extrapolated from those rows", "Graph", *columns)
     for case in sys.argv[1:] or CASES:
         compare(case)

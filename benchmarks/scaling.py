@@ -1,6 +1,8 @@
 """Each analysis on growing networks of several sizes, and one Dask worker against two.
 
-Usage: python benchmarks/scaling.py [dask] [MILLIONS_OF_EDGES ...]
+Usage: python benchmarks/scaling.py [dask] [pairs] [MILLIONS_OF_EDGES ...]
+
+"pairs" leaves out the other analyses.
 """
 
 import os
@@ -44,15 +46,17 @@ CLUSTER_JOBS = {
 }
 
 
-def growth(sizes: list[float]) -> None:
+def growth(sizes: list[float], jobs: dict[str, str]) -> None:
     columns = (f"{size:g} million edges" for size in sizes)
     heading("Seconds and peak GB of a process that loads both snapshots", "Job", *columns)
     with tempfile.TemporaryDirectory() as folder:
         for size in sizes:
             pair = ge.generators.growing_network(int(size * 225_000), links=5).split(0.99)
-            Path(folder, str(size)).write_bytes(pickle.dumps(pair))
+            with Path(folder, str(size)).open("wb") as file:
+                pickle.dump(pair, file, protocol=5)
+            del pair
         load = "import pickle, sys, gpuevo as ge; before, after = pickle.load(open(sys.argv[1], 'rb')); "
-        for name, job in JOBS.items():
+        for name, job in jobs.items():
             # The first run only compiles.
             _, *costs = (process_cost("-c", load + job, f"{folder}/{size}") for size in [min(sizes), *sizes])
             row(name, *("{:.3g} s, {:.2f} GB".format(*cost) for cost in costs))
@@ -103,5 +107,5 @@ if __name__ == "__main__":
     parts = sys.argv[1:] or ["dask", "1", "10", "30"]
     if "dask" in parts:
         dask()
-    if sizes := [float(part) for part in parts if part != "dask"]:
-        growth(sizes)
+    if sizes := [float(part) for part in parts if part not in ("dask", "pairs")]:
+        growth(sizes, dict(list(JOBS.items())[:2]) if "pairs" in parts else JOBS)

@@ -7,21 +7,23 @@ The eigenpairs give most of that, and bound the rest.
 import math
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, to_host
-from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, unit_block
+from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, padded
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spectrum import Eigenpairs, refined_eigenpairs
 from gpuevo.centrality.growth import VALUE_ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.structure.survey import renumbered, survey
 
 GUARDS, MOST_ROUNDS, MOST_DEGREE = 4, 12, 24  # columns beyond those that count; and of the iteration
 SETTLED = 0.02  # the residual up to which an eigenpair counts
 ROUNDING = 1e-14  # of an inner product with w, as a share of its length
 GUESS_MARGIN = 2.0  # on the estimate, from one block of probes, of what the eigenvectors leave of w
+SHORT_SHARE = 0.005  # of the arcs, that a walk may follow on the host
 LEAST_TOGETHER = 256  # nodes that are worth a pass
 
 
@@ -91,7 +93,9 @@ def deflated_logs(
     backend: Backend, graph: Adjacency, radius: float, nodes: Array, width: int
 ) -> Iterator[tuple[Array, Array]]:
     """Some of `nodes` at a time, with their logarithms. Those that it cannot prove never come."""
-    local, xp, spectrum = backend.local, backend.local.xp, None
+    local, xp, spectrum, order = backend.local, backend.local.xp, None, survey(graph).order
+    rows, position = renumbered(graph, order)  # so that neighbours share the cache
+    graph, nodes = Adjacency(rows), position[nodes]
     for spectrum in spectra(local, graph, radius, width):
         if 4 * len(spectrum.values) >= 3 * width and spectrum.residuals[0] < 1e-10 * radius:
             break
@@ -116,13 +120,13 @@ def deflated_logs(
         if len(ready) < min(LEAST_TOGETHER, len(nodes)):
             continue
         waiting = np.ones(len(nodes), bool)
-        for part, closed, squares in _first_terms(backend, whole, graph.n, nodes[ready], steps):
+        for part, closed, squares in _first_terms(backend, whole, graph, nodes[ready], steps):
             places = ready[part]
             estimate, *errors = to_host(spectrum.tail(local, steps, parts[xp.asarray(places)], xp.asarray(squares)))
             proven = sum(errors) <= VALUE_ACCURACY * (1 + closed + estimate)
             failures[places] += 1
             waiting[places] = ~proven & (failures[places] < 2)
-            yield nodes[places[proven]], np.log1p(closed + estimate)[proven]
+            yield order[nodes[places[proven]]], np.log1p(closed + estimate)[proven]
         nodes, failures = nodes[waiting], failures[waiting]
         if len(nodes) < STEP:
             return
@@ -133,18 +137,34 @@ def _scale(step: int) -> float:
 
 
 def _first_terms(
-    backend: Backend, matrix: Multiplier, n: int, nodes: Array, steps: int
+    backend: Backend, matrix: Multiplier, graph: Adjacency, nodes: Array, steps: int
 ) -> Iterator[tuple[slice, Array, Array]]:
     """For some of `nodes` at a time: the terms 1 to 2 · `steps` of the series, and the last alone."""
     factors = np.array([(2 * step * _scale(step), 1) for step in range(1, steps + 1)]).ravel()
 
     def work(backend: Backend, part: slice) -> tuple[slice, Array, Array]:
-        walks, sums = unit_block(backend, n, nodes[part]), []
-        longer = backend.block(walks.shape)
-        for step in range(1, steps + 1):
-            sums.append(matrix.advance(walks, longer, _scale(step)))
-            walks, longer = longer, walks
-        terms = to_host(backend.xp.concatenate(sums))[:, : part.stop - part.start]
+        xp, count, (short, terms) = backend.xp, part.stop - part.start, _short_walks(graph, nodes[part], steps)
+        if len(terms) < 2 * steps:
+            walks, longer = backend.block((graph.n, padded(count)), fill=0), backend.block((graph.n, padded(count)))
+            walks[xp.asarray(short.col), xp.asarray(short.row)], sums = xp.asarray(short.data), []
+            for step in range(len(terms) // 2 + 1, steps + 1):
+                sums.append(matrix.advance(walks, longer, _scale(step)))
+                walks, longer = longer, walks
+            terms = np.vstack([terms, to_host(xp.concatenate(sums))[:, :count]])
         return part, factors @ terms, terms[-1]
 
-    return backend.map(work, len(nodes), block_batching(n, 2))
+    return backend.map(work, len(nodes), block_batching(graph.n, 2))
+
+
+def _short_walks(graph: Adjacency, nodes: Array, steps: int) -> tuple[Any, Array]:
+    """The first steps reach few nodes, and go on the host: w as a sparse row a node, and the sums of `advance`."""
+    from scipy import sparse
+
+    count, matrix = len(nodes), graph.derived("scipy", graph.to_scipy)
+    starts = np.arange(count + 1, dtype=matrix.indptr.dtype)
+    walks = sparse.csr_array((np.ones(count), nodes.astype(starts.dtype), starts), shape=(count, graph.n))
+    terms: list[Array] = []
+    while len(terms) < 2 * steps and graph.degrees[walks.indices].sum() < SHORT_SHARE * count * graph.arcs:
+        walks, shorter = walks @ matrix * _scale(len(terms) // 2 + 1), walks
+        terms += [(walks * shorter).sum(axis=1), walks.power(2).sum(axis=1)]
+    return walks.tocoo(), np.reshape(terms, (-1, count))

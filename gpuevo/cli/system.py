@@ -1,5 +1,6 @@
 """`gpuevo doctor` and `gpuevo bench`."""
 
+from pathlib import Path
 from typing import Any
 
 import click
@@ -32,13 +33,23 @@ def doctor() -> int:
 @output_options
 @reading_options
 def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...], **given: Any) -> None:
-    """Throughput of each analysis on each device, on FILE or a generated graph."""
-    from gpuevo.diagnostics.throughput import hardware, measure
+    """Throughput of each analysis on each device, on FILE or a generated graph.
+
+    With a card, it also races the CPU on generated graphs of up to --nodes. The JSON holds all of it.
+    """
+    from gpuevo.diagnostics.throughput import hardware, measure, race, wins_from
 
     output, found = Output(**take(given, "style", "output")), hardware()
     graph = growing_network(nodes).until() if file is None else Reader(**given).snapshot(file)
-    for name, description in found.items():
-        say(f"{name}: {description}")
+    name = "a generated growing network" if file is None else Path(file).name
+    say(f"{name}: {len(graph.nodes):,} nodes, {graph.n_edges:,} edges")
+    for device, description in found.items():
+        say(f"{device}: {description}")
     table = pd.DataFrame([row for device in devices or found for row in measure(graph, device, seconds)])
-    size = {"nodes": len(graph.nodes), "edges": graph.n_edges}
-    output.write(table.round({"per_second": 1, "peak_gb": 2}), hardware=found, graph=size, version=__version__)
+    facts: dict[str, Any] = {"graph": {"name": name, "nodes": len(graph.nodes), "edges": graph.n_edges}}
+    if cards := [device for device in table["device"].unique() if device != "cpu" and "cpu" in (devices or found)]:
+        facts["races"] = pd.concat([race(card, nodes) for card in cards], ignore_index=True)
+        facts["card_wins_from"] = wins_from(facts["races"])
+        for card, job, kind, edges in facts["card_wins_from"].itertuples(index=False):
+            say(f"{card}, {job}, {kind}: " + (f"wins from {edges:,.0f} edges" if edges > 0 else "does not win yet"))
+    output.write(table.round({"per_second": 2, "peak_gb": 2}), hardware=found, **facts, version=__version__)

@@ -1,10 +1,12 @@
 """How fast each device gets through each analysis, on one graph."""
 
+import math
 import platform
 import re
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -26,6 +28,8 @@ JOBS: dict[str, Callable[[ge.Snapshot, pd.Index, str], Any]] = {
     ),
     "viewpoints": lambda graph, nodes, device: ge.viewpoints(graph, nodes, device=device, progress=False),
 }
+FIRST_NODES, GROWTH = 1000, 4  # of the generated graphs on which a card races the CPU
+RACE_BATCH = 256
 RESULT_CELLS = 1 << 26  # of one run's matrix of answers
 
 
@@ -54,7 +58,9 @@ def measure(graph: ge.Snapshot, device: str, seconds: float) -> Iterator[dict[st
         most = len(nodes) if name == "viewpoints" else min(len(nodes), max(64, RESULT_CELLS // len(nodes)))
         count = min(32, most)
         while True:
-            elapsed = [_timed(job, graph, nodes[:count], device) for _ in range(2)][1]  # a new width may compile
+            elapsed = [_timed(partial(job, graph, nodes[:count], device), device) for _ in range(2)][
+                1
+            ]  # a new width may compile
             if elapsed > seconds / 2 or count == most:
                 break
             count = min(4 * count, most)
@@ -72,12 +78,47 @@ def measure(graph: ge.Snapshot, device: str, seconds: float) -> Iterator[dict[st
                 np.bincount(component, graph._adjacency.degrees)[component[graph.nodes.get_indexer(nodes[:count])]] / 2
             )
             yield row | {"measure": "traversed edges", "per_second": float(edges.sum()) / elapsed}
+    rate = 1 / _pair_search(graph, device)
+    yield row | {"measure": "pair searches", "per_second": rate, "batch": 1, "peak_gb": _peak(device) / 1e9}
 
 
-def _timed(job: Callable[..., Any], graph: ge.Snapshot, nodes: pd.Index, device: str) -> float:
+def _pair_search(graph: ge.Snapshot, device: str) -> float:
+    """Seconds for the top 100, when the graph gains a hundredth of its edges; preparation included."""
+    gained = graph.edges.sample(-(-graph.n_edges // 100), random_state=0)
+    pairs = ([graph.without(edges=gained), graph.without(edges=gained[:0])] for _ in range(2))
+    return [_timed(partial(ge.converging_pairs, *pair, device=device, progress=False), device) for pair in pairs][1]
+
+
+def race(card: str, most_nodes: int) -> pd.DataFrame:
+    """Warm seconds of each job on the CPU and on the card, on ever larger generated small worlds and roads."""
+    rows, nodes = [], min(FIRST_NODES, most_nodes)
+    while nodes <= most_nodes:
+        roads = ge.generators.thinned_grid(math.isqrt(nodes))[0]
+        for kind, graph in (("small world", ge.generators.growing_network(nodes).until()), ("roads", roads)):
+            some = graph.nodes[:: -(-len(graph.nodes) // RACE_BATCH)]
+            for name in (*JOBS, "pair searches"):
+                seconds = (
+                    min(_timed(partial(JOBS[name], graph, some, device), device) for _ in range(2))
+                    if name in JOBS
+                    else _pair_search(graph, device)
+                    for device in ("cpu", card)
+                )
+                rows.append((card, name, kind, graph.n_edges, *seconds))
+        nodes *= GROWTH
+    return pd.DataFrame(rows, columns=["device", "measure", "graph", "edges", "cpu_seconds", "card_seconds"])
+
+
+def wins_from(raced: pd.DataFrame) -> pd.DataFrame:
+    """The fewest edges from which the card won every race of that job and graph, or NaN."""
+    kinds, ordered = ["device", "measure", "graph"], raced.sort_values("edges", ascending=False)
+    won = (ordered["card_seconds"] < ordered["cpu_seconds"]).groupby([ordered[kind] for kind in kinds]).cummin()
+    return ordered.assign(edges=ordered["edges"].where(won)).groupby(kinds, as_index=False)["edges"].min()
+
+
+def _timed(job: Callable[[], Any], device: str) -> float:
     _synchronise(device)
     start = time.perf_counter()
-    job(graph, nodes, device)
+    job()
     _synchronise(device)
     return time.perf_counter() - start
 

@@ -60,7 +60,8 @@ def spread_resident(
 
 
 def _end_to_end(holder: Backend, batches: list[Members]) -> Members:
-    sizes, *columns = zip(*batches or [[np.empty(0, kind) for kind in (int, np.int32, np.int32, float)]], strict=True)
+    nothing = Members(*(np.empty(0, kind) for kind in (int, np.int32, np.int32, float)))
+    sizes, *columns = zip(*batches or [nothing], strict=True)
     return Members(np.concatenate(sizes), *map(holder.xp.concatenate, columns))
 
 

@@ -1,5 +1,6 @@
 """Ceilings on what a card has to do. Counts do not vary between runs; benchmarks/counts.py has the real graphs."""
 
+import json
 import sys
 import threading
 
@@ -13,6 +14,7 @@ import gpuevo as ge
 from gpuevo.backends import choice, named_backend
 from gpuevo.backends.interface import Batching
 from gpuevo.backends.paths import prepare
+from gpuevo.diagnostics import throughput
 from gpuevo.paths.distances import searcher_for
 from gpuevo.structure.survey import survey
 
@@ -138,3 +140,15 @@ def test_events_leave_the_members_on_the_card(machine):
     story = ge.viewpoint_evolution(series, device="cuda")
     assert machine.counts.bytes_to_host < story.events.size_after.sum()
     pd.testing.assert_frame_equal(story.measures, ge.viewpoint_evolution(series, device="cpu").measures)
+
+
+def test_bench_shows_where_the_card_wins(cuda, run):
+    status, out, err = run(
+        "bench", "--nodes", 36, "--seconds", 0, "--device", "cpu", "--device", cuda, "--format", "json"
+    )
+    found = json.loads(out)
+    assert (status, len(found["races"]), len(found["card_wins_from"])) == (0, 10, 10)
+    assert found["graph"]["name"] in err
+    races = pd.DataFrame({"edges": [1, 2, 3, 4] * 2, "cpu_seconds": 2, "card_seconds": [1, 3, 1, 1, 1, 1, 1, 3]})
+    wins = throughput.wins_from(races.assign(device="cuda", measure=[*"aaaabbbb"], graph="roads"))
+    np.testing.assert_array_equal(wins["edges"], [3, np.nan])

@@ -131,6 +131,6 @@ def test_bench(device, run):
     status, out, _ = run("bench", "--nodes", 100, "--seconds", 0, "--device", device, "--format", "json")
     found = json.loads(out)
     rates = {row["measure"]: row["per_second"] for row in found["table"]}
-    assert (status, len(rates), min(rates.values()) > 0) == (0, 5, True)
+    assert (status, len(rates), min(rates.values()) > 0) == (0, 6, True)
     assert rates["traversed edges"] == pytest.approx(rates["searches"] * found["graph"]["edges"], rel=0.05)
     assert any(name.startswith(device) for name in found["hardware"])

@@ -19,7 +19,7 @@ from gpuevo.paths.exact.savings import Savings
 from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
-FIRST_PROBES, FIRST_ENDS = 2048, 16
+FIRST_PROBES, FIRST_ENDS = 2048, 8
 MOST_VOTERS = 1 << 16
 LARGE_ARCS = 1 << 23
 MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy
