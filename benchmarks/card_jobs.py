@@ -1,5 +1,6 @@
 """A job of each analysis for the simulated card, where only its allocations matter."""
 
+import gc
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,17 +12,18 @@ from device.machine import Enough, machine
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
+from gpuevo.structure.survey import survey
 
 WAITS = {"viewpoints": 0}
 
 
 def large_pair(nodes: int, edges: int, weighted: bool = False) -> tuple[ge.Snapshot, ge.Snapshot]:
-    """A random graph, without and with its last ten edges."""
+    """A random graph, without and with its last 600 edges."""
     random = np.random.default_rng(0)
     columns = [*random.integers(nodes, size=(2, edges)), *[random.uniform(0.5, 1.5, edges)] * weighted]
     before, after = (
         ge.Snapshot.from_edges(*(column[:stop] for column in columns), nodes=np.arange(nodes), directed=False)
-        for stop in (-10, None)
+        for stop in (-600, None)
     )
     return before, after
 
@@ -30,18 +32,19 @@ def budget(size: str) -> Any:
     return mock.patch.dict(os.environ, GPUEVO_MEMORY=size)
 
 
-def leave_card(*snapshots: ge.Snapshot) -> None:
-    for derived in (snapshot._adjacency._derived for snapshot in snapshots):
-        for key in [key for key in derived if "cuda" in str(key)]:
-            del derived[key]
-
-
 def run_dry(job: str, before: ge.Snapshot, after: ge.Snapshot) -> None:
     """Until its batches have begun to repeat. Nothing is executed, so some jobs would never end."""
     machine.executing, machine.multiprocessors, machine.most_waits = False, 128, WAITS.get(job, 12)
+    survey(before._adjacency), survey(after._adjacency)  # a card that executes nothing would find no edges
+    gc.collect()
     named_backend("cuda").xp.get_default_memory_pool().free_all_blocks()
-    with suppress(Enough), np.errstate(all="ignore"):
-        JOBS[job](before, after)
+    try:
+        with suppress(Enough), np.errstate(all="ignore"):
+            JOBS[job](before, after)
+    finally:
+        for derived in (snapshot._adjacency._derived for snapshot in (before, after)):
+            for key in [key for key in derived if "cuda" in str(key)]:
+                del derived[key]
 
 
 JOBS: dict[str, Callable[[ge.Snapshot, ge.Snapshot], Any]] = {
@@ -51,7 +54,7 @@ JOBS: dict[str, Callable[[ge.Snapshot, ge.Snapshot], Any]] = {
     "hot spots": lambda before, after: ge.hot_spots(before, after, method="exact", device="cuda"),
     "walks": lambda before, after: ge.rwr(after, range(256), device="cuda"),
     "sketch": lambda before, after: ge.similarity(before, after, method="sketch", device="cuda"),
-    "exact similarity": lambda before, after: ge.similarity(before, after, device="cuda"),
+    "exact similarity": lambda before, after: ge.similarity(before, after, method="exact", device="cuda"),
     "centrality": lambda before, after: ge.subgraph_centrality(after, nodes=range(256), log=True, device="cuda"),
     "viewpoints": lambda before, after: ge.viewpoints(after, after.nodes, device="cuda"),
 }

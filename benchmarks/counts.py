@@ -71,11 +71,12 @@ def memory() -> None:
         heading(f"GB for {nodes:,} nodes and {edges:,} edges", "Job", *(f"Of {size}" for size in CARDS), "At least")
         pair = card_jobs.large_pair(nodes, edges)
         for job in card_jobs.JOBS:
+            if job == "exact similarity" and nodes > 10**6:  # the host would take long to order it
+                continue
             peaks = []
             for capacity, budget in (*((size, "") for size in CARDS), (CARDS[-1], "1K")):
                 with device.switched_on(capacity=capacity * GB), card_jobs.budget(budget):
                     peaks.append(counted(card_jobs.run_dry, job, *pair).peak_bytes / GB)
-                card_jobs.leave_card(*pair)
             row(job, *peaks)
 
 

@@ -57,6 +57,19 @@ def test_the_top_k(name, device):
         np.testing.assert_allclose(top, expected[top.index], rtol=1e-10)
 
 
+@pytest.mark.parametrize("noise", [1e-12, 1e-7, 1e-5])
+def test_the_bracket_allows_for_the_eigenvectors_own_error(noise):
+    snapshot, expected = known("dense core")
+    matrix = snapshot.to_scipy().toarray()
+    values, vectors = np.linalg.eigh(matrix)
+    vectors = np.linalg.qr(vectors[:, :-4:-1] + noise * np.random.default_rng(0).standard_normal((len(matrix), 3)))[0]
+    ritz = (vectors * (matrix @ vectors)).sum(axis=0)
+    spectrum = deflation.Spectrum(ritz, vectors, np.linalg.norm(matrix @ vectors - vectors * ritz, axis=0), values[-4])
+    estimate, error, rest = spectrum.tail(named_backend("cpu"), 0, vectors, np.ones(len(matrix)))
+    assert (abs(1 + estimate - expected) <= error + rest).all()
+    assert (error < 1e5 * noise * estimate)[:70].all()
+
+
 def test_few_nodes_contend():
     graph = known("social")[0]._adjacency
     assert 10 <= len(contenders(named_backend("cpu"), graph, 10)) < 80

@@ -169,6 +169,13 @@ def test_the_ways_of_a_large_graph(seed, device, monkeypatch):
         check_top(ge.converging_pairs(before, after, k=k, device=device), truth, k)
 
 
+def test_a_second_search_goes_just_far_enough(monkeypatch):
+    monkeypatch.setenv("GPUEVO_THREADS", "1")
+    before = [*path(8), *((7, leaf) for leaf in range(8, 200))]
+    found = ge.converging_pairs(before, [*before, (0, 7)], min_change=6, method="incidence")
+    assert len(found.table) == 193
+
+
 @either_pair
 @pytest.mark.parametrize("seed", range(16))
 def test_a_long_table(make_pair, seed, monkeypatch):
