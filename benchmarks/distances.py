@@ -6,6 +6,7 @@ Usage: python benchmarks/distances.py [CASE ...]
 import importlib.util
 import sys
 import tempfile
+from functools import partial
 
 import networkit
 import numpy as np
@@ -68,6 +69,14 @@ def direction() -> None:
         row("from new to old" if acyclic else "either way", searches, *times, times[0] / times[1])
 
 
+def follow_ups() -> None:
+    heading("Times the exact top-100", "Graph", "20 causes", "20 hot spots")
+    for name in ("facebook-wall", "com-dblp", "bremen", "new-york-roads"):
+        pair, jobs = snapshot_pair(name), (ge.converging_pairs, ge.causes, ge.hot_spots)
+        top, *others = (best_time(partial(job, device="cpu"), pair) for job in jobs)
+        row(name, *(seconds / top for seconds in others))
+
+
 def whole_process() -> None:
     heading("Whole process", "Job", "Seconds", "Peak GB")
     command = "-m", "gpuevo", "pairs", str(DATA / "college-messages.txt.gz"), "--split", "0.8"
@@ -93,4 +102,5 @@ if __name__ == "__main__":
             compare_on_gpu(case)
     if not sys.argv[1:]:
         direction()
+        follow_ups()
         whole_process()

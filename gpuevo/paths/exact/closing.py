@@ -13,6 +13,7 @@ def close(driver: Driver, proof: Proof, width: int) -> None:
     driver.trim()
     while driver.room and closed < len(driver.sides):
         closed = 0
+        driver.progress.remark(proof.standing)
         for side in driver.sides:
             ends, other = proof.loose_ends(side), driver.opposite(side)
             closed, count = closed + (not len(ends)), max(width, len(ends) // 4)

@@ -84,8 +84,7 @@ def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bo
     while driver.room and (left := region.left()) and go_on():
         size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
-        # Until the table is full, a landmark can clear only what has not changed at all.
-        futile = rounds_to_search or left <= few or driver.room < 2 * width or not driver.harmless > 0
+        futile = rounds_to_search or left <= few or driver.room < 2 * width
         if not futile and len(driver.best.node) > driver.n and (spare := spare - size) < 0:
             futile = (spare := _spare_landmarks(driver, proof, region) - size) < 0
             rounds_to_search = 4 * futile
@@ -101,7 +100,7 @@ def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bo
                 rounds_to_search = 2
                 _bound_by_savings(driver, proof)
         driver.progress.total = driver.searches + 2 * min(proof.left(), driver.room)
-        driver.progress.remark(lambda: _standing(driver, proof))
+        driver.progress.remark(proof.standing)
 
 
 def _spare_landmarks(driver: Driver, proof: Proof, region: Region) -> int:
@@ -126,13 +125,9 @@ def _bound_by_savings(driver: Driver, proof: Proof) -> None:
             region.lower(SOURCES, np.arange(driver.n), bounds)
         leaders = driver.unsearched(leaders)
         driver.search(leaders[largest(bounds[leaders], min(round_width(driver), driver.room))])
-        driver.progress.remark(lambda: _standing(driver, proof))
+        driver.progress.remark(proof.standing)
         if not driver.room or proof.left() <= round_width(driver):
             return
-
-
-def _standing(driver: Driver, proof: Proof) -> str:
-    return f"largest change {driver.best.change.max(initial=0):.6g}, others at most {proof.verdict()[1]:.6g}"
 
 
 def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> None:
@@ -141,9 +136,8 @@ def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> 
     if len(pending[side]) > size and isinstance(region, Hub):  # one target may be what keeps many sources pending
         side = int(np.argmax([np.sort(region.bounds[s][nodes])[-size:].mean() for s, nodes in enumerate(pending)]))
     nodes = pending[side][largest(region.bounds[side][pending[side]], size)]
-    if (
-        len(nodes) == len(pending[side]) and driver.goal.ends is None
-    ):  # lanes are left over, and closing would need a round of its own
+    # Lanes are left over, and closing would need a round of its own.
+    if len(nodes) == len(pending[side]) and driver.goal.ends is None:
         ends = proof.loose_ends(side)
         nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
     driver.search(nodes, side)

@@ -85,3 +85,6 @@ class Proof:
             else:
                 doubts += driver.pulls[side][self.loose_ends(side)[:1]].tolist()
         return not doubts, float(max([driver.cut.change, *doubts]))
+
+    def standing(self) -> str:
+        return f"largest change {self._driver.best.change.max(initial=0):.6g}, others at most {self.verdict()[1]:.6g}"

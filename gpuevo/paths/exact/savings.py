@@ -40,7 +40,7 @@ class Savings:
         """After each, a bound for every source, and the nodes that are known to reach theirs above the threshold."""
         driver, descents, peaks = self._driver, self._descents, self._peaks
         most_nodes = max(descents.n // WIDEST_DESCENT, 4096)
-        for share in STAGES:
+        for share in STAGES if descents.n - descents.eliminated < most_nodes // 2 else ():  # each search takes the core
             first = min(descents.n - descents.n // share, descents.eliminated)
             floors = np.maximum(driver.harmless - descents.climbs_from_under(first), 0)
             sources = first + np.flatnonzero(peaks[first:] > floors[first:])
