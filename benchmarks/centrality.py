@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 from cases import DATA
-from timing import best_time, heading, process_cost, row
+from timing import best_time, heading, row
 
 import gpuevo as ge
 
@@ -40,9 +40,6 @@ def speed() -> None:
     heading("Erdős–Rényi, 10,000 nodes, mean degree 3.5", "Job", "Seconds", "Against", "Ratio")
     row("from scratch", ours, f"NetworkX, {theirs:.3g} s", theirs / ours)
     row("one exact update, mean of 100", update, "from scratch", ours / update)
-    heading("Whole process", "Job", "Seconds", "Peak GB")
-    job = "from cases import *; ge.subgraph_centrality(ge.read_snapshot(DATA / 'new-york-roads.txt.gz'), device='cpu')"
-    row("all of new-york-roads", *process_cost("-c", job))
 
 
 def graphs() -> Iterator[tuple[str, ge.Snapshot, list[list]]]:

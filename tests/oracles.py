@@ -25,11 +25,11 @@ def edge_set(snapshot):
 
 def all_changes(before, after):
     """{pair: change} over the pairs that converged, from two all-pairs runs."""
-    shared = [node for node in before.nodes if node in after.nodes]
+    shared = [node for node in before.nodes.tolist() if node in after.nodes]
     old, new = (shortest_path(g.to_scipy(), "D")[np.ix_(*[g.nodes.get_indexer(shared)] * 2)] for g in (before, after))
     change = np.subtract(old, new, out=np.zeros_like(old), where=np.isfinite(old) & np.isfinite(new))
     fell = np.argwhere(change > 1e-12 * old if before.directed else np.triu(change > 1e-12 * old))
-    return {pair_of(before, shared[i], shared[j]): change[i, j] for i, j in fell}
+    return {pair_of(before, shared[i], shared[j]): change[i, j] for i, j in fell.tolist()}
 
 
 def table_changes(found):

@@ -40,11 +40,11 @@ def retimed_strip(seed, length=130):
 
 
 def largest_changes(before, truth):
-    peaks = np.zeros(len(before.nodes))
+    peaks = dict.fromkeys(before.nodes, 0.0)
     for pair, change in truth.items():
-        for end in before.nodes.get_indexer(list(pair)[: 1 if before.directed else 2]):
+        for end in pair[:1] if before.directed else pair:
             peaks[end] = max(peaks[end], change)
-    return peaks
+    return np.array([*peaks.values()])
 
 
 def check_savings(before, after):

@@ -85,7 +85,7 @@ def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bo
         size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything
         futile = rounds_to_search or left <= few or driver.room < 2 * width
-        if not futile and len(driver.best.node) > driver.n and (spare := spare - size) < 0:
+        if not futile and driver.goal.ends is None and len(driver.best.node) > driver.n and (spare := spare - size) < 0:
             futile = (spare := _spare_landmarks(driver, proof, region) - size) < 0
             rounds_to_search = 4 * futile
         if futile or not isinstance(region, Hub):
@@ -96,7 +96,7 @@ def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bo
             region.tighten(*clearing_landmarks(driver, region, max(1, size // sides)), _is_large(driver) and sides == 1)
             # A landmark costs as much as searching a node, which may also raise the threshold.
             rounds_to_search = 2 if before - sum(map(len, region.pending())) < 2 * size * sides else 0
-            if not proof.has_savings and region.left() > max(left / 2, MANY_PENDING) and _on_roads(driver):
+            if proof.may_try_savings and region.left() > max(left / 2, MANY_PENDING) and _on_roads(driver):
                 rounds_to_search = 2
                 _bound_by_savings(driver, proof)
         driver.progress.total = driver.searches + 2 * min(proof.left(), driver.room)
@@ -119,7 +119,7 @@ def _on_roads(driver: Driver) -> bool:
 
 
 def _bound_by_savings(driver: Driver, proof: Proof) -> None:
-    proof.has_savings = True
+    proof.may_try_savings = False
     for bounds, leaders in Savings(driver).stages():
         for region in proof.regions:
             region.lower(SOURCES, np.arange(driver.n), bounds)

@@ -17,7 +17,7 @@ class Proof:
         self._driver, shape = driver, survey(driver.difference.before)
         facings = [(driver.facing(side), driver.facing(driver.opposite(side))) for side in driver.sides]
         self.ends = side_by_side(partial(End, facing, shape, turned) for facing, turned in facings)
-        self.regions, self.has_savings = regions_of(driver, self.ends), False
+        self.regions, self.may_try_savings = regions_of(driver, self.ends), True
         # On each side, the nodes behind which a pair may hide once they are searched, and those that no longer do.
         self._exposed, self._surrounded = np.array([end.active for end in self.ends]), np.zeros_like(driver.is_searched)
 

@@ -35,6 +35,7 @@ class Unexplained:
         listed = min(k * LISTED[difference.weighted], MOST_LISTED)
         self._driver, self._repairs = _ListingDriver(difference, backend, Goal(listed, None, None), seed, bar), repairs
         self._proof = Proof(self._driver)
+        self._proof.may_try_savings = False  # they would bound the changes without the causes so far
         self._driver.choose((self._proof.ends[SOURCES].active, self._proof.ends[-1].active))
         self._proven, self._stale = np.inf, False
         self._cheap = int(self._proof.ends[SOURCES].active.sum()) * self._driver.n <= CHEAP
