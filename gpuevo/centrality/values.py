@@ -119,8 +119,9 @@ def subgraph_centrality(
     with Where(device, client, progress).job("centrality", "columns", count, work, snapshot.device) as (backend, bar):
         if not log and not normalize:
             refuse_overflow(backend, adjacency, snapshot.nodes, needed)
-        if k is not None and sifted:
-            chosen = needed = contenders(backend, adjacency, k)
+        # If all contend they stay unnamed, so that neighbours share their batches.
+        if k is not None and sifted and len(leading := contenders(backend, adjacency, k)) < adjacency.n:
+            chosen = needed = leading
             bar.total = len(needed)
         if error is not None:
             settings = number_between("error", error, 1e-3, 1), whole_number("seed", seed, 0)
