@@ -205,6 +205,7 @@ def search_work(searches: float, *graphs: Adjacency) -> float:
 
 
 def prepare(backend: Backend, *graphs: Adjacency) -> None:
-    """Let the device help to survey the graphs, where that is still to do."""
+    """Survey the graphs, where that is still to do, with the device's help."""
     for graph in graphs:
         backend.local.kernels("paths").prepare(backend.local, graph)
+    side_by_side(partial(survey, graph) for graph in graphs)

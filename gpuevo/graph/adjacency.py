@@ -5,7 +5,18 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, along_rows, beside, device_of, namespace, run_starts, sums_of_runs, to_host
+from gpuevo.arrays import (
+    AnyArray,
+    Array,
+    along_rows,
+    beside,
+    device_of,
+    namespace,
+    ranges,
+    run_starts,
+    sums_of_runs,
+    to_host,
+)
 from gpuevo.errors import notice, one_of
 
 T = TypeVar("T")
@@ -51,6 +62,10 @@ class Adjacency:
     def tails(self) -> Array:
         """The row of each entry."""
         return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+
+    def entries(self, nodes: Array) -> Array:
+        """The positions of those rows' entries, row after row."""
+        return ranges(self.host.indptr[nodes], self.degrees[nodes])
 
     def arc_weights(self) -> Array:
         """The weight of each entry: 1 where the graph has none."""

@@ -104,7 +104,6 @@ class Driver:
         self.searched = np.empty(0, np.int64)  # nodes, in the order of their ranks
         self.searched_sides = np.empty(0, np.int8)
         self.best, self.cut = Pairs.none(), Cut(0.0)
-        self._full = False
 
     def choose(self, ends: tuple[Array, Array] | None) -> None:
         """Record only the pairs with a source and a target in these masks."""
@@ -266,17 +265,18 @@ class Driver:
         self.searched, self.searched_sides = searched[: first + done], sides[: first + done]
 
     def _keep(self, fresh: list[Pairs]) -> None:
-        if not any(len(part.node) for part in fresh):
+        held, count = len(self.best.node), sum(len(part.node) for part in fresh)
+        if not count:
             return
-        self.best = Pairs(*map(np.concatenate, zip(self.best, *fresh, strict=True)))
+        if LONG_TABLE <= self._k <= held and held + count < (1 + SURPLUS) * self._k:
+            self.best = Pairs(*map(np.concatenate, zip(self.best, *fresh, strict=True)))
+        else:
+            self.trim(*fresh)
         fresh.clear()
-        if not (self._full and self._k >= LONG_TABLE and len(self.best.node) < (1 + SURPLUS) * self._k):
-            self.trim()
 
-    def trim(self) -> None:
-        """Cut `best` to the k pairs asked for. A long table is not sifted again for every few new ones."""
-        self.best = self.best.best(int(self._k))
-        self._full = len(self.best.node) == self._k
+    def trim(self, *fresh: Pairs) -> None:
+        """Cut `best`, with any more, to the k pairs asked for. A long table is not sifted for every few new ones."""
+        self.best = self.best.best(int(self._k), *fresh)
         if len(self.best.node) > MAX_PAIRS:
             raise InputError(f"more than {MAX_PAIRS:,} pairs qualify; raise min_change or lower k")
         self.cut = self.cut.tightened(self.best, int(self._k))

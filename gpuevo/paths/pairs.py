@@ -3,9 +3,8 @@
 import dataclasses
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,18 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.paths import prepare, search_work
+from gpuevo.backends.paths import search_work
 from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
 from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
-from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.budgeted.importance import checked_swaps
 from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.survey import survey
 from gpuevo.text import examples
 
 DEFAULT_K = DEFAULT_BUDGET = 100
@@ -162,9 +159,6 @@ def open_driver(
     fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
     work = search_work(searches or min(fewest, TYPICAL_SEARCHES), difference.before, difference.after)
     with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
-        prepare(backend, difference.before, difference.after)
-        plans: list[Callable[[], Any]] = [partial(survey, graph) for graph in (difference.after, difference.before)]
-        side_by_side([*plans, lambda: difference.improved])
         yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
 
 

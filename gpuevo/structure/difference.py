@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges
+from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import match
 from gpuevo.graph.snapshot import Snapshot, check_comparable
@@ -58,9 +58,9 @@ class Difference:
 
     @cached_property
     def improved(self) -> Improved:
-        (indptr, indices, weights), degrees = self.after.host, self.after.degrees
+        (_, indices, weights), degrees = self.after.host, self.after.degrees
         rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
-        arcs, origins = ranges(indptr[rows], degrees[rows]), self.origins[rows]
+        arcs, origins = self.after.entries(rows), self.origins[rows]
         former = former_weights(self.before, self.after, self.origins, rows)
         chosen = np.flatnonzero(former > (1 if weights is None else weights[arcs]))
         arcs, tails = arcs[chosen], np.repeat(origins, degrees[rows])[chosen]

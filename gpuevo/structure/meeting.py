@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges
+from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 
 RADIUS = 2
@@ -20,7 +20,7 @@ def short_distances(graph: Adjacency, centres: Array) -> Array | None:
         owners, nodes = levels[-1]
         if (degrees := graph.degrees[nodes]).sum() > graph.arcs:
             return None
-        levels.append((np.repeat(owners, degrees), graph.host.indices[ranges(graph.host.indptr[nodes], degrees)]))
+        levels.append((np.repeat(owners, degrees), graph.host.indices[graph.entries(nodes)]))
     owners, nodes = map(np.concatenate, zip(*levels, strict=True))
     sizes = np.repeat(2.0 ** (-_BITS * np.arange(RADIUS + 1)), [len(level[0]) for level in levels])
     by_node = sparse.csr_array((sizes, (nodes, owners)), shape=(graph.n, len(centres)))

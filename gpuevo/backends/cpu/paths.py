@@ -92,7 +92,6 @@ class Searcher:
 
 class Comparer:
     def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        side_by_side(partial(survey, graph) for graph in (before, after))
         route = choose_route(before, after)
         plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
         self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)

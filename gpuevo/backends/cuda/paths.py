@@ -106,7 +106,6 @@ class Searcher:
 
 class Comparer:
     def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        side_by_side(partial(survey, graph) for graph in (before, after))
         route = choose_route(before, after)
         side_by_side(partial(hierarchy, graph) for graph in (before, after) if route is not Route.LEVELS)
         self._backend, self._twins = backend, backend.xp.asarray(twins, dtype=np.int32)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges, to_host
+from gpuevo.arrays import Array, to_host
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.budgeted.importance import arc_importance, sample_nodes
@@ -143,7 +143,7 @@ def expand_selectively(driver: Driver) -> None:
     while driver.room:
         ends = np.union1d(driver.searched[driver.best.rank], driver.best.node)
         ends = difference.twins[ends[driver.is_searched[SOURCES][ends]]]
-        arcs = ranges(after.host.indptr[ends], after.degrees[ends])
+        arcs = after.entries(ends)
         neighbours = difference.origins[after.host.indices[arcs]]
         free = (neighbours >= 0) & ~driver.is_searched[SOURCES][neighbours]
         if not free.any():

@@ -141,7 +141,6 @@ def _find(
     """Each cause's pair with its two distances, its edges, and the nodes that it affects; and the bound."""
     small, nodes = difference, np.arange(difference.before.n)
     prepare(backend, difference.before, difference.after)
-    side_by_side(partial(survey, graph) for graph in (difference.before, difference.after))
     if choose_route(difference.before, difference.after) is not Route.LEVELS:
         jobs: list[Callable[[], Any]] = [
             partial(_between_improved_edges, difference),

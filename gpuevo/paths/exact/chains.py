@@ -7,7 +7,7 @@ new edges close a triangle and lie far apart, so a chain that gains much is too 
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges
+from gpuevo.arrays import Array
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.meeting import FAR, short_distances
 from gpuevo.structure.survey import survey
@@ -38,10 +38,10 @@ class Chains:
     def of(cls, difference: Difference) -> "Chains | None":
         """None unless the step is small, and the balls around it are."""
         before, after, origins = difference.before, difference.after, difference.origins
-        newcomers = np.flatnonzero((origins < 0) & (after.degrees > 1))
         if difference.directed or difference.weighted or before.n < LEAST_NODES or survey(before).long:
             return None
-        arcs = np.append(difference.improved.arcs, ranges(after.host.indptr[newcomers], after.degrees[newcomers]))
+        newcomers = np.flatnonzero((origins < 0) & (after.degrees > 1))
+        arcs = np.append(difference.improved.arcs, after.entries(newcomers))
         heads = after.host.indices[arcs]
         arcs = np.sort(arcs[(origins[heads] >= 0) | (after.degrees[heads] > 1)])  # no path runs through a dead end
         if not 0 < len(arcs) <= MOST_ARCS:

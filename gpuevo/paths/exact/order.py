@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuevo.arrays import Array, largest, places_in_runs, ranges, run_starts
+from gpuevo.arrays import Array, largest, places_in_runs, run_starts
 from gpuevo.backends.paths import Route, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import SOURCES, Driver
@@ -179,9 +179,7 @@ def _hubs_near(graphs: list[Adjacency], pending: list[Array]) -> Array:
     """Each pending node votes for its neighbour with the most pending neighbours; most votes first."""
     pending = [nodes[:: len(nodes) // MOST_VOTERS + 1] for nodes in pending]
     degrees = np.concatenate([graph.degrees[nodes] for graph, nodes in zip(graphs, pending, strict=True)])
-    rows = (
-        g.host.indices[ranges(g.host.indptr[nodes], g.degrees[nodes])] for g, nodes in zip(graphs, pending, strict=True)
-    )
+    rows = (g.host.indices[g.entries(nodes)] for g, nodes in zip(graphs, pending, strict=True))
     neighbours, starts = np.concatenate(list(rows)), (np.cumsum(degrees) - degrees)[degrees > 0]
     appeal = np.bincount(neighbours, minlength=graphs[0].n)[neighbours] << 32 | neighbours
     hubs, votes = np.unique(np.maximum.reduceat(appeal, starts) & 0xFFFFFFFF, return_counts=True)

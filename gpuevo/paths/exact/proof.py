@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gpuevo.arrays import Array, ranges
+from gpuevo.arrays import Array
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
@@ -53,7 +53,7 @@ class Proof:
     def behind(self, nodes: Array, side: int) -> tuple[Array, Array]:
         """For the old arcs by which that side's paths can reach `nodes`: the place among those, and the neighbour."""
         graph = self._driver.facing(self._driver.opposite(side)).before
-        neighbours = graph.host.indices[ranges(graph.host.indptr[nodes], graph.degrees[nodes])]
+        neighbours = graph.host.indices[graph.entries(nodes)]
         shared = self._driver.difference.twins[neighbours] >= 0
         return np.repeat(np.arange(len(nodes)), graph.degrees[nodes])[shared], neighbours[shared]
 
