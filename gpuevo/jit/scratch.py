@@ -1,15 +1,16 @@
 """Working arrays that a thread keeps between calls, so that a small job on a large graph stays cheap."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.jit.memory import aligned
 
+T = TypeVar("T")
 HUGE_PAGE = 2 << 20
 _kept = threading.local()
 
@@ -41,3 +42,19 @@ def zeroed_marks(n: int) -> Iterator[Array]:
     except MemoryError:
         marks.fill(0)
         raise
+
+
+class Spares(Generic[T]):
+    """Working space for one job's tasks: no more is made than is in use at a time. A task leaves it as it found it."""
+
+    def __init__(self, make: Callable[[], T]) -> None:
+        self._make, self._idle = make, list[T]()
+
+    @contextmanager
+    def borrowed(self) -> Iterator[T]:
+        try:
+            spare = self._idle.pop()
+        except IndexError:
+            spare = self._make()
+        yield spare
+        self._idle.append(spare)

@@ -154,22 +154,41 @@ def _binary(emit: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
     return operation(define)
 
 
-add = _binary(lambda b, x, y: b.fadd(x, y))
-subtract = _binary(lambda b, x, y: b.fsub(x, y))
+def _whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
+def _compare(builder: Any, relation: str, x: Any, y: Any) -> Any:
+    return (builder.icmp_unsigned if _whole(x) else builder.fcmp_ordered)(relation, x, y)
+
+
+# Integers are unsigned, and their sums and differences saturate.
+add = _binary(lambda b, x, y: _call(b, "uadd.sat", x, y) if _whole(x) else b.fadd(x, y))
+subtract = _binary(lambda b, x, y: _call(b, "usub.sat", x, y) if _whole(x) else b.fsub(x, y))
 multiply = _binary(lambda b, x, y: b.fmul(x, y))
 # Where the first argument is NaN, these two give the second.
-minimum = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-maximum = _binary(lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+minimum = _binary(lambda b, x, y: b.select(_compare(b, "<", x, y), x, y))
+maximum = _binary(lambda b, x, y: b.select(_compare(b, ">", x, y), x, y))
 # For numbers only. Stored back in place, `minimum` becomes a masked store, which some AMD cores take long over.
-least = _binary(lambda b, x, y: _call(b, "minnum", x, y, fastmath=("nnan",)))
+least = _binary(lambda b, x, y: _call(b, "umin", x, y) if _whole(x) else _call(b, "minnum", x, y, fastmath=("nnan",)))
 zero_unless_less = _binary(lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, ir.Constant(x.type, None)))
 filled = _binary(lambda b, x, y: y)
 either = _binary(lambda b, x, y: b.or_(x, y))
 without = _binary(lambda b, x, y: b.and_(x, b.not_(y)))
 # These give a bit per lane.
-less = _binary(lambda b, x, y: _bits(b, b.fcmp_ordered("<", x, y)), types.uint64)
+less = _binary(lambda b, x, y: _bits(b, _compare(b, "<", x, y)), types.uint64)
 at_least = _binary(lambda b, x, y: _bits(b, b.fcmp_ordered(">=", x, y)), types.uint64)
 differ = _binary(lambda b, x, y: _bits(b, b.icmp_unsigned("!=", x, y)), types.uint64)
+
+
+@operation
+def where_less(typing: Any, vector: Any, limits: Any, otherwise: Any) -> Any:
+    """`vector` in the lanes where it is below `limits`, and `otherwise` in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(_compare(builder, "<", args[0], args[1]), args[0], args[2])
+
+    return vector(vector, limits, otherwise), generate
 
 
 def _reduction(emit: Callable[[Any, Any, Any], Any]) -> Any:
@@ -207,6 +226,16 @@ def element(typing: Any, vector: Any, lane: Any) -> Any:
         return builder.extract_element(*args)
 
     return vector.element(vector, lane), generate
+
+
+@operation
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """Its place in a 64-bit word that is not 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), generate
 
 
 @operation

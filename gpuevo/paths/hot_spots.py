@@ -18,7 +18,7 @@ from gpuevo.paths.exact.ends import End
 from gpuevo.progress import Progress
 from gpuevo.results import Result
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.probes import probe
+from gpuevo.structure.probes import Prober
 from gpuevo.structure.survey import survey
 from gpuevo.text import counted
 
@@ -195,9 +195,8 @@ def _search_unsampled(means: _Means, difference: Difference, nodes: Array) -> No
     shape, everything = survey(difference.before), np.ones(difference.before.n, bool)
     nodes = nodes[shape.reach[nodes] > means.threshold()]
     nearest = End(difference, shape, difference.reversed).nearest if difference.directed else np.zeros(len(everything))
-    bounds = np.minimum(
-        shape.reach[nodes], probe(difference, nodes, nearest, ~everything, everything, means.threshold())
-    )
+    prober = Prober(difference, False, nearest, ~everything, everything)
+    bounds = np.minimum(shape.reach[nodes], prober.bounds(nodes, means.threshold()))
     size = ROUND
     while (open_ := np.flatnonzero((bounds > means.threshold()) & ~means.searched[nodes])).size:
         means.search(nodes[open_[largest(bounds[open_], size)]])

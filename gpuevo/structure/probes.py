@@ -1,147 +1,94 @@
-"""Bounds on a source's changes, from small searches of both snapshots.
+"""Bounds on a source's changes, from small searches of both snapshots on the host."""
 
-Without weights, 256 sources first go together, a bit each: the new search follows the old one `floor` + 1 levels
-behind, so a pair changed by more than `floor` exactly if the old search finds a node that the new one has seen.
-"""
-
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.jit.memory import aligned
+from gpuevo.jit.scratch import Spares
+from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.direction import plain_rows
+from gpuevo.structure.joint_probes import JointProbes
 from gpuevo.structure.small_searches import BLOCKED, Rows, Space, explore, search_space
 
-SHARE, LEAST_ARCS = 64, 2048  # a probe gives up after that part of the arcs, where a lane becomes cheaper
-WORDS = (0,) * 4
-TOGETHER, SEEN = 64 * len(WORDS), 2 * len(WORDS)
+SHARE, LEAST_ARCS = 64, 2048  # a lone probe gives up after that part of the arcs, where a lane becomes cheaper
+TINY_ARCS, MANY_LARGER = 128, 256  # once so many probes have followed more arcs, they go together
+TASK = 256  # sources
 
 
-class Crowd(NamedTuple):
-    """Many breadth-first searches. Nodes are listed and marked as in `Space`."""
+class Prober:
+    """For the changes towards the `wanted` nodes, by old paths that avoid the `blocked` ones. Both are masks.
 
-    marks: Array
-    nodes: Array
-    bits: Array  # by place: the frontier of even levels, that of odd ones, and all that was seen
-    queues: Array  # (2, places), likewise
-
-
-def _crowd(marks: Array) -> Crowd:
-    places = len(marks) + 1
-    bits = aligned(places * 3 * len(WORDS), np.uint64, 64, zeroed=True).reshape(places, -1)
-    return Crowd(marks, np.empty(places, np.int32), bits, np.empty((2, places), np.int32))
-
-
-def probe(difference: Difference, sources: Array, nearest: Array, blocked: Array, wanted: Array, floor: float) -> Array:
-    """For each source, a bound on its changes towards the `wanted` nodes, by old paths that avoid the `blocked` ones.
-
-    No changed pair of a node is now closer than `nearest`. Bounds are not sought below `floor`, and are infinite
-    where a search would not be small.
+    It searches against the arcs if `backward`. No changed pair of a node is now closer than `nearest`.
     """
-    before, after, bounds = difference.before, difference.after, np.full(len(sources), np.inf)
-    allowance = max(LEAST_ARCS, (before.arcs + before.n) // SHARE)
-    graphs = plain_rows(before), plain_rows(after), difference.twins
-    marks = BLOCKED * blocked.astype(np.int32), np.zeros(after.n, np.int32)
-    if not difference.weighted:
-        old, new = map(_crowd, marks)
-        _sift(*graphs, old, new, sources, wanted, int(floor), allowance * TOGETHER // 2, bounds)
-    spaces = search_space("old", marks[0], allowance), search_space("new", marks[1], allowance)
-    _measure(*graphs, difference.origins, *spaces, sources, nearest, wanted, floor, allowance, bounds)
-    return bounds
 
+    def __init__(self, difference: Difference, backward: bool, nearest: Array, blocked: Array, wanted: Array) -> None:
+        self._facing = facing = difference.reversed if backward else difference
+        self._nearest, self._wanted = nearest, wanted
+        self._allowance = max(LEAST_ARCS, (facing.before.arcs + facing.before.n) // SHARE)
+        self._marks = Spares(lambda: (BLOCKED * blocked.astype(np.int32), np.zeros(facing.after.n, np.int32)))
+        self._start_joint = partial(JointProbes, difference, backward, nearest, blocked)
+        self._joint: JointProbes | None = None
+        self._larger = 0
+        self.joint_arcs = 0  # followed so far
 
-@kernel
-def _sift(
-    before: Rows, after: Rows, twins: Array, old: Crowd, new: Crowd, sources: Array, wanted: Array, floor: int,
-    allowance: int, bounds: Array,
-) -> None:  # fmt: skip
-    for first in range(0, len(sources), TOGETHER):
-        batch = sources[first : first + TOGETHER]
-        for i in range(len(batch)):
-            _start(old, batch[i], i)
-            _start(new, twins[batch[i]], i)
-        old_size = old_count = new_size = new_count = len(batch)
-        changed = ended = simd.filled(simd.load_words(old.bits, 0, SEEN, WORDS), 0)
-        level = arcs = 0
-        while old_size and arcs <= allowance:
-            old_size, old_count, followed = _advance(before, old, level, old_size, old_count, ended)
-            level, arcs = level + 1, arcs + followed
-            if level <= floor + 1:
-                continue
-            frontier, ended = old.queues[level & 1][:old_size], simd.filled(changed, -1)
-            for place in frontier:
-                ended = simd.without(ended, simd.load_words(old.bits, place, (level & 1) * len(WORDS), WORDS))
-            new_size, new_count, followed = _advance(after, new, level - floor - 2, new_size, new_count, ended)
-            arcs += followed
-            for place in frontier:
-                node = index(old.nodes[index(place)])
-                if wanted[node] and new.marks[index(twins[node])]:
-                    found = simd.load_words(old.bits, place, (level & 1) * len(WORDS), WORDS)
-                    seen = simd.load_words(new.bits, new.marks[index(twins[node])] - 1, SEEN, WORDS)
-                    changed = simd.either(changed, simd.without(found, simd.without(found, seen)))
-        for i in range(0 if old_size else len(batch)):
-            if not simd.element(changed, i >> 6) >> index(i & 63) & index(1):
-                bounds[first + i] = floor
-        _forget(old, old_count)
-        _forget(new, new_count)
+    def aim(self, wanted: Array) -> None:
+        """At some of the nodes that were wanted so far."""
+        self._wanted = wanted
+        if self._joint:
+            self._joint.aim(wanted)
 
+    def in_order(self, sources: Array) -> Array:
+        """The order in which earlier ones spare later ones most."""
+        return sources[np.argsort(-self._joint.places[sources])] if self._joint else np.sort(sources)
 
-@kernel
-def _start(crowd: Crowd, node: int, lane: int) -> None:
-    crowd.marks[node], crowd.nodes[lane], crowd.queues[0, lane] = lane + 1, node, lane
-    crowd.bits[lane, lane >> 6] = crowd.bits[lane, SEEN + (lane >> 6)] = index(1) << index(lane & 63)
+    def bounds(self, sources: Array, floor: float, late: Callable[[], bool] = lambda: False) -> Array:
+        """They are not sought below `floor`, and are infinite where a search would not be small, or came too `late`."""
+        bounds = np.full(len(sources), np.inf)
 
+        def fill(measure: Callable[[Array], tuple[Array, int]], chosen: Array) -> int:
+            parts = (chosen[start : start + TASK] for start in range(0, len(chosen), TASK))
 
-@kernel
-def _advance(rows: Rows, crowd: Crowd, level: int, size: int, count: int, ended: Any) -> tuple[int, int, int]:
-    """Returns the size of the next frontier, the number of listed nodes, and the arcs followed."""
-    (indptr, indices, _), (marks, nodes, bits, queues) = rows, crowd
-    frontier, reached, next_queue = (level & 1) * len(WORDS), (~level & 1) * len(WORDS), queues[~level & 1]
-    next_size = arcs = 0
-    for place in queues[level & 1][:size]:
-        u, offered = index(nodes[index(place)]), simd.without(simd.load_words(bits, place, frontier, WORDS), ended)
-        simd.store(bits, place, frontier, simd.filled(offered, 0))
-        if not simd.differ(offered, 0):
-            continue
-        arcs += indptr[u + index(1)] - indptr[u]
-        for arc in range(indptr[u], indptr[u + index(1)]):
-            v = index(indices[index(arc)])
-            nodes[index(count)] = v
-            count += marks[v] == 0
-            marks[v] += count * (marks[v] == 0)
-            there = marks[v] - 1
-            if there >= 0:
-                known, earlier = simd.load_words(bits, there, SEEN, WORDS), simd.load_words(bits, there, reached, WORDS)
-                fresh = simd.without(offered, known)
-                simd.store(bits, there, SEEN, simd.either(known, fresh))
-                simd.store(bits, there, reached, simd.either(earlier, fresh))
-                next_queue[index(next_size)] = there
-                next_size += (simd.differ(earlier, 0) == 0) & (simd.differ(fresh, 0) != 0)
-    return next_size, count, arcs
+            def task(part: Array) -> int:
+                bounds[part], arcs = (np.inf, 0) if late() else measure(sources[part])
+                return arcs
 
+            return sum(side_by_side(partial(task, part) for part in parts))
 
-@kernel
-def _forget(crowd: Crowd, count: int) -> None:
-    for place in range(count):
-        crowd.marks[index(crowd.nodes[place])] = 0
-        for word in range(3 * len(WORDS)):
-            crowd.bits[place, word] = 0
+        if not self._joint:
+            fill(partial(self._alone, floor, TINY_ARCS), np.arange(len(sources)))
+            self._larger += int(np.isposinf(bounds).sum())
+            if self._larger >= MANY_LARGER and not late():
+                self._joint = self._start_joint(self._wanted)
+        if self._joint and len(sources):
+            np.minimum(bounds, inherited := self._joint.inherited(sources), out=bounds, where=inherited <= floor)
+            chosen = np.flatnonzero(np.isposinf(bounds))
+            chosen = chosen[np.argsort(self._joint.places[sources[chosen]])]
+            self.joint_arcs += fill(partial(self._joint.measure, floor=floor, allowance=self._allowance), chosen)
+        fill(partial(self._alone, floor, self._allowance), np.flatnonzero(np.isposinf(bounds)))
+        return bounds
+
+    def _alone(self, floor: float, old_arcs: int, sources: Array) -> tuple[Array, int]:
+        facing, bounds = self._facing, np.full(len(sources), np.inf)
+        graphs = plain_rows(facing.before), plain_rows(facing.after), facing.twins, facing.origins
+        with self._marks.borrowed() as (old, new):
+            spaces = search_space("old", old, self._allowance), search_space("new", new, self._allowance)
+            allowances = min(old_arcs, self._allowance), self._allowance
+            _measure(*graphs, *spaces, sources, self._nearest, self._wanted, floor, *allowances, bounds)
+        return bounds, 0
 
 
 @kernel
 def _measure(
     before: Rows, after: Rows, twins: Array, origins: Array, old: Space, new: Space, sources: Array, nearest: Array,
-    wanted: Array, floor: float, allowance: int, bounds: Array,
+    wanted: Array, floor: float, old_arcs: int, new_arcs: int, bounds: Array,
 ) -> None:  # fmt: skip
     for i in range(len(sources)):
-        if bounds[i] <= floor:
-            continue
         old.nodes[0], old.lengths[0], farthest = sources[i], 0.0, 0.0
-        reached, whole = explore(before, old, 1, np.inf, allowance)
+        reached, whole = explore(before, old, 1, np.inf, old_arcs)
         for j in range(reached * whole):
             length = old.lengths[index(j)] * wanted[index(old.nodes[index(j)])]
             farthest = length if length > farthest else farthest
@@ -149,7 +96,7 @@ def _measure(
             bounds[i] = farthest - nearest[sources[i]]
         if whole and bounds[i] > floor:  # only a pair that is now this close can have changed by more
             new.nodes[0], new.lengths[0], bound = twins[sources[i]], 0.0, floor
-            near, whole = explore(after, new, 1, farthest - floor, allowance)
+            near, whole = explore(after, new, 1, farthest - floor, new_arcs)
             for j in range(near):
                 node = origins[index(new.nodes[index(j)])]
                 new.marks[index(new.nodes[index(j)])] = 0

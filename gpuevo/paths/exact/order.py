@@ -13,13 +13,14 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.exact.chains import Chains
 from gpuevo.paths.exact.closing import close
+from gpuevo.paths.exact.probing import probe_periphery
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.exact.regions import Hub, Periphery, Region
 from gpuevo.paths.exact.savings import Savings
 from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
-FIRST_PROBES, FIRST_ENDS = 2048, 8
+FIRST_ENDS = 8
 MOST_VOTERS = 1 << 16
 LARGE_ARCS = 1 << 23
 MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy
@@ -73,7 +74,7 @@ def raise_threshold(driver: Driver, proof: Proof) -> None:
 def find_core_pairs(driver: Driver, proof: Proof, go_on: Callable[[], bool] = lambda: True) -> None:
     for region in proof.regions:
         if isinstance(region, Periphery):
-            _probe(driver, region)
+            probe_periphery(driver, region, round_width(driver))
         _settle(driver, proof, region, go_on)
 
 
@@ -141,20 +142,6 @@ def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> 
         ends = proof.loose_ends(side)
         nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
     driver.search(nodes, side)
-
-
-def _probe(driver: Driver, region: Periphery) -> None:
-    """In growing parts, since the higher the threshold that one leaves, the less the next has to probe."""
-    width = round_width(driver)
-    for side in driver.sides:
-        waiting, size = driver.random.permutation(region.pending()[side]), FIRST_PROBES
-        while driver.room and len(waiting) and region.left() > width // 8:
-            region.probe(side, np.sort(waiting[:size]))
-            pending = np.zeros(driver.n, bool)
-            pending[region.pending()[side]] = True
-            found, waiting = (nodes[pending[nodes]] for nodes in (waiting[:size], waiting[size:]))
-            driver.search(found[largest(region.bounds[side][found], min(width, driver.room))], side)
-            size *= 8
 
 
 def clearing_landmarks(driver: Driver, region: Hub, count: int) -> tuple[Array, Array]:

@@ -12,11 +12,10 @@ import numpy as np
 
 from gpuevo.arrays import Array, places_in_runs
 from gpuevo.backends.interface import Backend
-from gpuevo.jit.threads import side_by_side, thread_count
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
 from gpuevo.structure.meeting import short_distances
-from gpuevo.structure.probes import TOGETHER, probe
+from gpuevo.structure.probes import Prober
 from gpuevo.structure.survey import survey
 
 MOST_REGIONS, MOST_PAIRED, MOST_COVERED = 8, 2048, 512
@@ -36,11 +35,13 @@ class Region:
 
     def pending(self) -> list[Array]:
         """On each side, the active nodes that are neither searched nor cleared."""
-        for side, nodes in enumerate(self._pending):
-            nodes = self._driver.unsearched(nodes, side)
-            margin = 0 if self._rounding is None else self._rounding[side][nodes]
-            self._pending[side] = nodes[self._driver.matters(self.bounds[side][nodes] + margin)]
+        self._pending = [self.still_pending(side, nodes) for side, nodes in enumerate(self._pending)]
         return list(self._pending)
+
+    def still_pending(self, side: int, nodes: Array) -> Array:
+        nodes = self._driver.unsearched(nodes, side)
+        margin = 0 if self._rounding is None else self._rounding[side][nodes]
+        return np.asarray(nodes[self._driver.matters(self.bounds[side][nodes] + margin)])
 
     def left(self) -> int:
         """A missing pair has both ends pending, so emptying the shorter side is enough."""
@@ -133,16 +134,16 @@ class Hub(Region):
 class Periphery(Region):
     """The pairs whose old paths stay among `members`, which lie in small strong components."""
 
-    def probe(self, side: int, nodes: Array) -> None:
-        """Bound `nodes` by small searches on the host, which spend no budget."""
-        driver, wanted = self._driver, np.zeros(self._driver.n, bool)
+    def prober(self, side: int) -> Prober:
+        """Of small searches on the host, which spend no budget."""
+        given = self._ends[side].nearest, ~self.members, self.wanted(side)
+        return Prober(self._driver.difference, side == TARGETS, *given)
+
+    def wanted(self, side: int) -> Array:
+        """A mask of the nodes that are pending at the other end."""
+        wanted = np.zeros(self._driver.n, bool)
         wanted[self.pending()[TARGETS - side]] = True
-        given = self._ends[side].nearest, ~self.members, wanted, driver.harmless
-        # Whole batches are dealt out, so that the same nodes go together on any number of threads.
-        threads = np.arange(len(nodes)) // TOGETHER % thread_count()
-        parts = [nodes[threads == thread] for thread in np.unique(threads)]
-        found = side_by_side(partial(probe, driver.facing(side), part, *given) for part in parts)
-        self.lower(side, np.concatenate(parts), np.concatenate(found))
+        return wanted
 
 
 def regions_of(driver: Driver, ends: list[End]) -> list[Region]:

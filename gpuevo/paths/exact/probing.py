@@ -1,0 +1,45 @@
+"""The order in which the periphery is probed: a sample to raise the threshold, and then one side in stages."""
+
+import numpy as np
+
+from gpuevo.arrays import Array, largest
+from gpuevo.paths.driver import Driver
+from gpuevo.paths.exact.regions import Periphery
+from gpuevo.structure.probes import Prober
+
+FIRST_PROBES, STAGES = 2048, 32
+WHOLE_GRAPH_COST = 16  # a source whose probe crosses the whole graph costs as much as this part of its arcs
+
+
+def probe_periphery(driver: Driver, region: Periphery, width: int) -> None:
+    """The side with more pending nodes has the smaller searches, which stay in the cache."""
+    if region.left() <= width // 8 or not driver.room:
+        return
+    many, few = sorted(driver.sides, key=lambda side: -len(region.pending()[side]))
+    probers = {side: region.prober(side) for side in driver.sides}
+    sample, rest = np.split(driver.random.permutation(region.pending()[many]), [FIRST_PROBES])
+    _probe(driver, region, many, probers[many], [sample], width)
+    waiting = {many: region.still_pending(many, rest), few: region.pending()[few]}
+    cost = len(waiting[many]) * probers[many].joint_arcs / len(sample)
+    if len(waiting[few]) * driver.difference.before.arcs / WHOLE_GRAPH_COST < cost:
+        many, few = few, many
+    for side in (many, few):
+        nodes = probers[side].in_order(region.still_pending(side, waiting[side]))
+        stages = np.array_split(nodes, min(STAGES, len(nodes) // FIRST_PROBES + 1))
+        _probe(driver, region, side, probers[side], stages, width)
+
+
+def _probe(driver: Driver, region: Periphery, side: int, prober: Prober, stages: list[Array], width: int) -> None:
+    """Search the best as soon as they fill a round, since the higher the threshold, the less is left to probe."""
+    found, aimed = stages[0][:0], False
+    for stage in stages:
+        if not driver.room or (not aimed and region.left() <= width // 8):
+            return
+        if not aimed:
+            prober.aim(region.wanted(side))
+        nodes, aimed = region.still_pending(side, stage), True
+        region.lower(side, nodes, prober.bounds(nodes, driver.harmless, lambda: driver.late))
+        found = region.still_pending(side, np.append(found, nodes))
+        if len(found) >= width or stage is stages[-1]:
+            driver.search(found[largest(region.bounds[side][found], min(width, driver.room))], side)
+            aimed = False
