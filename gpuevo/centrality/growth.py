@@ -11,8 +11,9 @@ from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import with_arcs
-from gpuevo.structure.direction import condensation, skeleton
+from gpuevo.structure.direction import skeleton
 from gpuevo.structure.matching import former_weights
+from gpuevo.structure.strong import condensation
 from gpuevo.structure.survey import survey
 
 ACCURACY = 1e-12  # of each series, relative to the value

@@ -32,6 +32,7 @@ class Difference:
         self.shared = np.flatnonzero(self.twins >= 0)
         self.origins = np.full(self.after.n, -1, np.int32)
         self.origins[self.twins[self.shared]] = self.shared
+        self._improved: Improved | None = None
 
     @classmethod
     def of(cls, before: Snapshot, after: Snapshot) -> "Difference":
@@ -56,8 +57,13 @@ class Difference:
         """A mask of the entries of `after` that are new or lighter."""
         return np.asarray(former_weights(self.before, self.after, self.origins) > self.after.arc_weights())
 
-    @cached_property
+    @property
     def improved(self) -> Improved:
+        # Before Python 3.12, `cached_property` would let only one thread at a time work on any `Difference`.
+        self._improved = self._improved or self._find_improved()
+        return self._improved
+
+    def _find_improved(self) -> Improved:
         (_, indices, weights), degrees = self.after.host, self.after.degrees
         rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
         arcs, origins = self.after.entries(rows), self.origins[rows]

@@ -14,8 +14,9 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
 from gpuevo.jit.memory import aligned
-from gpuevo.structure.direction import NO_WEIGHTS, condensation, reverse
-from gpuevo.structure.survey import renumbered
+from gpuevo.structure.direction import NO_WEIGHTS, reverse
+from gpuevo.structure.strong import condensation
+from gpuevo.structure.survey import renumbered, survey
 
 
 class Stream(NamedTuple):
@@ -30,8 +31,11 @@ class Stream(NamedTuple):
 
 
 def stream(graph: Adjacency, backward: bool) -> Stream:
-    parts = condensation(graph)
-    order = parts.order[::-1] if backward else parts.order
+    """By the depth of their components, so that what most searches come to lies together at the end."""
+    parts, shape = condensation(graph), survey(graph)
+    order = np.arange(len(parts.starts) - 1)[:: 1 if backward else -1]
+    depths = np.minimum.reduceat((shape.reach if backward else shape.inward_reach)[parts.members], parts.starts[:-1])
+    order = order[np.argsort((depths[order] / (depths.max() or 1) * 65535).astype(np.uint16), kind="stable")]
     sizes = np.diff(parts.starts)[order]
     nodes = parts.members[ranges(parts.starts[order], sizes)]
     (indptr, heads, weights), places = renumbered(reverse(graph) if backward else graph, nodes)

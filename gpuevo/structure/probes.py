@@ -16,7 +16,7 @@ from gpuevo.structure.small_searches import BLOCKED, Rows, Space, explore, searc
 
 SHARE, LEAST_ARCS = 64, 2048  # a lone probe gives up after that part of the arcs, where a lane becomes cheaper
 TINY_ARCS, MANY_LARGER = 128, 256  # once so many probes have followed more arcs, they go together
-TASK = 256  # sources
+TASK = 512  # sources
 
 
 class Prober:

@@ -10,12 +10,14 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch
 from gpuevo.structure.direction import plain_rows, reverse
 
 Rows = tuple[Array, Array, Array]
 BLOCKED = -1
+AHEAD = 16  # rows
 TIGHT = 1e-14  # paths whose lengths differ by this share are equally short
 
 
@@ -32,6 +34,14 @@ def search_space(name: str, marks: Array, arcs: int) -> Space:
     sizes = len(marks) + 1, len(marks) + 1, arcs + 2, arcs + 2
     kinds = zip(Space._fields[1:], sizes, (np.int32, np.float64, np.float64, np.int32), strict=True)
     return Space(marks, *(scratch(f"{name} {field}", size, kind) for field, size, kind in kinds))
+
+
+@inlined
+def fetch_ahead(indptr: Array, indices: Array, queue: Array, place: int, end: int) -> None:
+    """The rows of the nodes that come soon after `place`."""
+    if place + AHEAD < end:
+        simd.prefetch(indptr, queue[index(place + AHEAD)])
+        simd.prefetch(indices, indptr[index(queue[index(place + AHEAD // 2)])])
 
 
 @kernel
@@ -54,6 +64,7 @@ def explore(rows: Rows, space: Space, count: int, limit: float, allowance: int) 
                 continue
         else:
             place += 1
+            fetch_ahead(indptr, indices, nodes, place, count)
         u, here = index(nodes[index(place)]), lengths[index(place)]
         if not weighted and here + 1 >= limit:
             break
@@ -100,9 +111,12 @@ def _pop(space: Space, size: int) -> int:
     return last
 
 
-def distances_within(graph: Adjacency, seeds: Array, starts: Array, limit: float = np.inf) -> tuple[Array, Array]:
+def distances_within(
+    graph: Adjacency, seeds: Array, starts: Array, limit: float = np.inf, blocked: Array | None = None
+) -> tuple[Array, Array]:
     """The nodes nearer than `limit` to the distinct `seeds`, which lie at `starts`, and their distances."""
-    space = search_space("old", np.zeros(graph.n, np.int32), graph.arcs * graph.weighted + len(seeds))
+    marks = np.zeros(graph.n, np.int32) if blocked is None else BLOCKED * blocked.astype(np.int32)
+    space = search_space("old", marks, graph.arcs * graph.weighted + len(seeds))
     space.nodes[: len(seeds)], space.lengths[: len(seeds)] = seeds, starts
     count, _ = explore(plain_rows(graph), space, len(seeds), float(limit), graph.arcs)
     return space.nodes[:count].copy(), space.lengths[:count].copy()

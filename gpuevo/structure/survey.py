@@ -8,11 +8,10 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.jit import simd
-from gpuevo.jit.decorators import index, inlined, kernel
-from gpuevo.structure.direction import condensation, directed_reach, plain_rows, skeleton
-
-AHEAD = 16  # rows
+from gpuevo.jit.decorators import index, kernel
+from gpuevo.structure.direction import plain_rows, skeleton
+from gpuevo.structure.small_searches import fetch_ahead
+from gpuevo.structure.strong import condensation, directed_reach
 
 
 class Survey(NamedTuple):
@@ -48,21 +47,12 @@ def survey(graph: Adjacency, first_levels: Callable[[int], Array | None] = lambd
         return Survey(order[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
 
     def directed() -> Survey:
-        shape, (outward, inward, hops) = survey(skeleton(graph)), directed_reach(graph)
+        shape, parts, (outward, inward) = survey(skeleton(graph)), condensation(graph), directed_reach(graph)
         deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
-        long = shape.long or hops > 2 * math.log2(graph.n + 1)
-        return Survey(
-            shape.order, shape.component, condensation(graph).component, shape.hops, outward, inward, deepest, long
-        )
+        long = shape.long or parts.mean_hops > 2 * math.log2(graph.n + 1)
+        return Survey(shape.order, shape.component, parts.component, shape.hops, outward, inward, deepest, long)
 
     return graph.derived("survey", directed if graph.directed else undirected)
-
-
-@inlined
-def _fetch_ahead(indptr: Array, indices: Array, order: Array, place: int, end: int) -> None:
-    if place + AHEAD < end:
-        simd.prefetch(indptr, order[index(place + AHEAD)])
-        simd.prefetch(indices, indptr[index(order[index(place + AHEAD // 2)])])
 
 
 @kernel
@@ -83,7 +73,7 @@ def _span(
         while head < tail:
             u = index(order[head])
             head += 1
-            _fetch_ahead(indptr, indices, order, head, tail)
+            fetch_ahead(indptr, indices, order, head, tail)
             for arc in range(indptr[u], indptr[u + index(1)]):
                 v = index(indices[index(arc)])
                 if not seen[v >> index(6)] >> (v & index(63)) & index(1):
@@ -123,7 +113,7 @@ def _move_rows(
 ) -> None:  # fmt: skip
     filled = 0
     for i in range(len(order)):
-        _fetch_ahead(indptr, indices, order, i, len(order))
+        fetch_ahead(indptr, indices, order, i, len(order))
         for arc in range(indptr[order[i]], indptr[order[i] + 1]):
             new_indices[index(filled)] = indices[index(arc)]
             if len(weights):

@@ -28,7 +28,9 @@ class LevelSearch:
         # Equal degrees side by side make the inner loop's length predictable and keep hubs in cache;
         # breadth-first order among them keeps neighbours close.
         order = survey(graph).order
-        coldness = 255 - np.minimum(skeleton(graph).degrees[order], 255).astype(np.uint8)
+        coldness = _coldness(skeleton(graph))[order]
+        if graph.directed:
+            coldness = coldness.astype(np.uint16) << 8 | _coldness(graph)[order]
         order = order[np.argsort(coldness, kind="stable")]
         rows, self.position = renumbered(graph, order)
         self._rows = rows[:2], (renumbered(reverse(graph), order)[0] if graph.directed else rows)[:2]
@@ -44,6 +46,10 @@ class LevelSearch:
         return _advance(
             *rows, tile, seeded, last_start, float(limit), seen, frontier, reached, queue, next_queue, (0,) * words
         )
+
+
+def _coldness(graph: Adjacency) -> Array:
+    return 255 - np.minimum(graph.degrees, 255).astype(np.uint8)
 
 
 @kernel

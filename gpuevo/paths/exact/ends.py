@@ -1,55 +1,102 @@
 """The nodes at which a core pair can start, or end. docs/distances.md has the argument."""
 
+import math
+
 import numpy as np
 
 from gpuevo.arrays import Array, run_starts
 from gpuevo.backends.paths import Arcs
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.small_searches import distances_within
 from gpuevo.structure.survey import Survey
+
+NOTHING_BEYOND = -2
+
+
+def is_large(sizes: Array) -> Array:
+    """Whether each strong component merits landmarks. Probing a smaller one costs less than a round."""
+    return np.asarray(sizes >= max(2, math.sqrt(sizes.sum())))
 
 
 class End:
     """The active nodes of one side, and their opening arcs. `difference` faces that side; `shape` is of `before`.
 
-    `nearest` is the new distance to the far end of the closest improved arc. No changed pair is closer now.
+    `nearest` is at most the new distance to the far end of the closest improved arc. No changed pair is closer now.
     """
 
     def __init__(self, difference: Difference, shape: Survey, turned: Difference) -> None:
         improved, after, n = difference.improved, difference.after, difference.before.n
-        self._origins = difference.origins
+        self._origins, self._after = difference.origins, after
         # No path between old nodes runs through a new dead end.
         through = (difference.origins[improved.heads] >= 0) | (after.degrees[improved.heads] > (not after.directed))
-        self._tails, self._heads, self._weights = (column[through] for column in improved[1:4])
+        self._arcs, self._tails = improved.arcs[through], improved.tails[through]
         self.nearest = np.full(n, np.inf)
-        np.minimum.at(self.nearest, self._tails, self._weights)
+        np.minimum.at(self.nearest, self._tails, improved.weights[through])
         if difference.directed:
-            self._open_between_components(difference, shape, turned, improved.arcs[through])
+            self._open_between_components(difference, shape, turned.after)
         self.active = np.zeros(n, dtype=bool)
         self.active[self._tails] = True
         if not difference.directed:  # a core pair needs two active nodes in one old component
             nodes = np.flatnonzero(self.active)
             self.active[nodes] = np.bincount(shape.component[nodes])[shape.component[nodes]] > 1
 
-    def _open_between_components(self, difference: Difference, shape: Survey, turned: Difference, arcs: Array) -> None:
-        """An arc between two old strong components is opening too, if an improved arc lies beyond it."""
-        after, seeds = difference.after, np.flatnonzero(np.isfinite(self.nearest))
-        nodes, lengths = distances_within(turned.after, difference.twins[seeds], self.nearest[seeds])
-        nearest = np.full(after.n, np.inf)
-        nearest[nodes] = lengths
+    def _open_between_components(self, difference: Difference, shape: Survey, turned: Adjacency) -> None:
+        """An arc between two old strong components is opening too, if an improved arc may lie beyond it."""
+        after, origins = difference.after, difference.origins
+        strong, nearest = np.append(shape.strong, np.int32(-1))[origins], np.append(self.nearest, np.inf)[origins]
+        # A large component with an improved arc is not searched for the closest: landmarks will bound its nodes.
+        settled = np.zeros(difference.before.n + 1, bool)
+        settled[shape.strong[self._tails]] = is_large(np.bincount(shape.strong))[shape.strong[self._tails]]
+        nearest = _nearest(after, turned, nearest, settled[strong])
         self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
-        strong, tails, heads = np.append(shape.strong, -1)[difference.origins], after.tails(), after.host.indices
-        opening = (strong[tails] != strong[heads]) & (strong[tails] >= 0) & np.isfinite(nearest)[heads]
-        opening[arcs] = True
-        self._tails, self._heads = difference.origins[tails[opening]], heads[opening]
-        self._weights = after.arc_weights()[opening]
+        improved, found = (
+            np.zeros(after.arcs, bool),
+            (np.empty(after.arcs + 1, np.int64), np.empty(after.arcs + 1, np.int32)),
+        )
+        improved[self._arcs] = True
+        beyond = np.where(np.isfinite(nearest), strong, NOTHING_BEYOND)
+        count = _list_opening(*after.host[:2], origins, strong, beyond, improved, *found)
+        self._arcs, self._tails = (column[:count] for column in found)
 
     def arcs(self, pending: Array, opposite: Array) -> Arcs:
         """Of the `pending` nodes, when those at the other end are `opposite`."""
         masks = np.zeros((2, len(self.active) + 1), dtype=bool)  # the extra entry answers for node -1
         masks[0][pending] = masks[1][opposite] = True
         kept = np.flatnonzero(masks[0][self._tails])
-        tails, heads = self._tails[kept], self._heads[kept]
+        tails, arcs, (_, indices, weights) = self._tails[kept], self._arcs[kept], self._after.host
+        heads, lengths = indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs]
         starts, mates = np.flatnonzero(run_starts(tails)), self._origins[heads]
         mates[~masks[1][mates]] = -1
-        return Arcs(tails[starts], np.append(starts, len(tails)), heads, mates, self._weights[kept])
+        return Arcs(tails[starts], np.append(starts, len(tails)), heads, mates, lengths)
+
+
+def _nearest(graph: Adjacency, turned: Adjacency, own: Array, settled: Array) -> Array:
+    """From the weight of each node's `own` lightest improved arc. One may lie anywhere in the mask `settled`."""
+    if settled.any():
+        outside, (_, indices, weights) = np.flatnonzero(~settled), graph.host
+        arcs, lightest = graph.entries(outside), own.min()
+        entering = np.flatnonzero(settled[indices[arcs]])
+        tails = np.repeat(outside, graph.degrees[outside])[entering]
+        np.minimum.at(own, tails, 1.0 if weights is None else weights[arcs[entering]] + lightest)
+        own[settled] = lightest
+    seeds = np.flatnonzero(np.isfinite(own) & ~settled)
+    nodes, lengths = distances_within(turned, seeds, own[seeds], blocked=settled)
+    own[nodes] = lengths
+    return own
+
+
+@kernel
+def _list_opening(
+    indptr: Array, indices: Array, origins: Array, strong: Array, beyond: Array, improved: Array, arcs: Array,
+    tails: Array,
+) -> int:  # fmt: skip
+    """`strong` is each node's old component, and `beyond` the same where an improved arc may lie beyond it."""
+    count = 0
+    for u in range(len(origins)):
+        for arc in range(indptr[u], indptr[u + 1] if origins[u] >= 0 else 0):
+            other = beyond[index(indices[index(arc)])]
+            arcs[index(count)], tails[index(count)] = arc, origins[u]
+            count += improved[index(arc)] | ((other != strong[u]) & (other != NOTHING_BEYOND))
+    return count

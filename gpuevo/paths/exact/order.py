@@ -81,7 +81,7 @@ def find_core_pairs(driver: Driver, proof: Proof, go_on: Callable[[], bool] = la
 def _settle(driver: Driver, proof: Proof, region: Region, go_on: Callable[[], bool]) -> None:
     """Clear in rounds. When one clears too few, search the nodes of largest bound instead."""
     width, sides = round_width(driver), len(driver.sides)
-    rounds_to_search, spare, widest, few = 0, 0, width, width * (4 if _is_large(driver) else 1)
+    rounds_to_search, spare, widest, few = 0, 0, width, width * (4 if _is_large(driver) else sides)
     while driver.room and (left := region.left()) and go_on():
         size = min(max(1 + (left > 4 * width), left // (32 * width)) * width, widest, driver.room)
         widest = min(2 * widest, WIDEST_ROUND)  # the first landmarks often clear nearly everything

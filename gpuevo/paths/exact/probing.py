@@ -7,8 +7,8 @@ from gpuevo.paths.driver import Driver
 from gpuevo.paths.exact.regions import Periphery
 from gpuevo.structure.probes import Prober
 
-FIRST_PROBES, STAGES = 2048, 32
-WHOLE_GRAPH_COST = 16  # a source whose probe crosses the whole graph costs as much as this part of its arcs
+FIRST_PROBES, STAGES = 1024, 16
+SHARING = 16  # a probe that crosses the whole graph, beside others, costs about this part of its arcs
 
 
 def probe_periphery(driver: Driver, region: Periphery, width: int) -> None:
@@ -17,15 +17,17 @@ def probe_periphery(driver: Driver, region: Periphery, width: int) -> None:
         return
     many, few = sorted(driver.sides, key=lambda side: -len(region.pending()[side]))
     probers = {side: region.prober(side) for side in driver.sides}
-    sample, rest = np.split(driver.random.permutation(region.pending()[many]), [FIRST_PROBES])
-    _probe(driver, region, many, probers[many], [sample], width)
+    nodes = driver.random.permutation(region.pending()[many])
+    chosen = largest(-region.nearest(many)[nodes], 9 * FIRST_PROBES)  # the largest changes end in short new paths
+    sample, rest = nodes[chosen], np.delete(nodes, chosen)
+    _probe(driver, region, many, probers[many], np.split(sample, [FIRST_PROBES]), width)
     waiting = {many: region.still_pending(many, rest), few: region.pending()[few]}
     cost = len(waiting[many]) * probers[many].joint_arcs / len(sample)
-    if len(waiting[few]) * driver.difference.before.arcs / WHOLE_GRAPH_COST < cost:
+    if len(waiting[few]) * driver.difference.before.arcs / SHARING < cost:
         many, few = few, many
     for side in (many, few):
         nodes = probers[side].in_order(region.still_pending(side, waiting[side]))
-        stages = np.array_split(nodes, min(STAGES, len(nodes) // FIRST_PROBES + 1))
+        stages = np.array_split(nodes, min(STAGES, len(nodes) // (4 * FIRST_PROBES) + 1))
         _probe(driver, region, side, probers[side], stages, width)
 
 

@@ -5,7 +5,6 @@ landmarks' lanes. Without direction, all components are one region. With it, a l
 old paths avoid all the others.
 """
 
-import math
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ import numpy as np
 from gpuevo.arrays import Array, places_in_runs
 from gpuevo.backends.interface import Backend
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
-from gpuevo.paths.exact.ends import End
+from gpuevo.paths.exact.ends import End, is_large
 from gpuevo.structure.meeting import short_distances
 from gpuevo.structure.probes import Prober
 from gpuevo.structure.survey import survey
@@ -136,8 +135,10 @@ class Periphery(Region):
 
     def prober(self, side: int) -> Prober:
         """Of small searches on the host, which spend no budget."""
-        given = self._ends[side].nearest, ~self.members, self.wanted(side)
-        return Prober(self._driver.difference, side == TARGETS, *given)
+        return Prober(self._driver.difference, side == TARGETS, self.nearest(side), ~self.members, self.wanted(side))
+
+    def nearest(self, side: int) -> Array:
+        return self._ends[side].nearest
 
     def wanted(self, side: int) -> Array:
         """A mask of the nodes that are pending at the other end."""
@@ -153,7 +154,7 @@ def regions_of(driver: Driver, ends: list[End]) -> list[Region]:
     sizes = np.bincount(shape.strong)
     weak = np.zeros(len(sizes), np.int64)
     weak[shape.strong] = shape.component
-    large = np.flatnonzero(sizes >= max(2, math.sqrt(driver.n)))  # probing a smaller one costs less than a round
+    large = np.flatnonzero(is_large(sizes))
     large = large[np.lexsort((-sizes[large], weak[large]))]
     number = np.full(len(sizes), MOST_REGIONS)
     number[large] = np.minimum(places_in_runs(weak[large]), MOST_REGIONS)
