@@ -116,11 +116,12 @@ class Searcher(Protocol):
     batching: Batching
 
     def search(
-        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
-    ) -> Rows:
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
+        wanted: Array | None = None,
+    ) -> Rows:  # fmt: skip
         """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name.
 
-        Nodes at `limit` or beyond may be left unreached.
+        Nodes at `limit` or beyond may be left unreached. With `wanted` nodes, the other rows may hold anything.
         """
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:

@@ -182,13 +182,13 @@ differ = _binary(lambda b, x, y: _bits(b, b.icmp_unsigned("!=", x, y)), types.ui
 
 
 @operation
-def where_less(typing: Any, vector: Any, limits: Any, otherwise: Any) -> Any:
-    """`vector` in the lanes where it is below `limits`, and `otherwise` in the rest."""
+def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where `left` is below `right`, and `otherwise` in the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(_compare(builder, "<", args[0], args[1]), args[0], args[2])
+        return builder.select(_compare(builder, "<", args[0], args[1]), args[2], args[3])
 
-    return vector(vector, limits, otherwise), generate
+    return then(left, right, then, otherwise), generate
 
 
 def _reduction(emit: Callable[[Any, Any, Any], Any]) -> Any:

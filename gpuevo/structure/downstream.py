@@ -12,7 +12,7 @@ import numpy as np
 from gpuevo.arrays import Array, ranges
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.memory import aligned
 from gpuevo.structure.direction import NO_WEIGHTS, reverse
 from gpuevo.structure.strong import condensation
@@ -94,12 +94,12 @@ def spread(
         due_words[index(u >> 12)] ^= index(due[index(u >> 6)] == 0) << index(u >> 6 & 63)
         places[index(count)], count, listed[index(u)] = u, count + (not listed[index(u)]), True
         here = simd.load_words(lengths, u, 0, lanes)
-        offered = here if len(weights) else simd.where_less(simd.add(here, 1), limits, nothing)
+        offered = here if len(weights) else below(simd.add(here, 1), limits, nothing)
         if arcs <= allowance and simd.less(offered, limits):
             arcs += indptr[index(u + 1)] - indptr[index(u)]
             for arc in range(indptr[index(u)], indptr[index(u + 1)]):
                 if len(weights):
-                    offered = simd.where_less(simd.add(here, weights[index(arc)]), limits, nothing)
+                    offered = below(simd.add(here, weights[index(arc)]), limits, nothing)
                 v = index(heads[index(arc)])
                 known = simd.load_words(lengths, v, 0, lanes)
                 simd.store(lengths, v, 0, simd.least(offered, known))
@@ -107,6 +107,11 @@ def spread(
         following, first = _next_due(due, due_words, u + 1, n), firsts[index(u)]
         u = _next_due(due, due_words, first, n) if first < u and firsts[index(following)] != first else following
     return count, arcs
+
+
+@inlined
+def below(lengths: Any, limits: Any, otherwise: Any) -> Any:
+    return simd.where_less(lengths, limits, lengths, otherwise)
 
 
 @kernel

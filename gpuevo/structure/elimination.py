@@ -39,8 +39,17 @@ class Hierarchy(NamedTuple):
         lengths = self.lengths[metric].astype(dtype, copy=False)
         if len(self.lengths) == 1:
             return self.indptr, self.heads, lengths
-        kept = np.isfinite(lengths)
-        return np.append(0, np.cumsum(kept))[self.indptr], self.heads[kept], lengths[kept]
+        return _finite_entries(self.indptr, self.heads, lengths)
+
+
+@allocating_kernel
+def _finite_entries(indptr: Array, heads: Array, lengths: Array) -> tuple[Array, Array, Array]:
+    kept, before = (np.empty_like(heads), np.empty_like(lengths)), np.zeros(len(heads) + 1, np.int64)
+    count = 0
+    for arc in range(len(heads)):
+        kept[0][index(count)], kept[1][index(count)] = heads[arc], lengths[arc]
+        before[arc + 1] = count = count + (lengths[arc] < np.inf)
+    return before[indptr], kept[0][:count], kept[1][:count]
 
 
 class _Part(NamedTuple):
@@ -204,23 +213,21 @@ def _bypass(graph: _Part, number: Array, slot: Array, rest: _Part, width: tuple[
 def _prune(graph: _Part, detour: Array, useful: Array, width: tuple[int, ...]) -> int:
     """Drop each entry that, in every metric, two shorter ones make up for. Returns the steps that it took."""
     (_, indptr, heads, lengths), steps = graph, 0
+    endless = simd.filled(simd.load_words(lengths, 0, 0, width), np.inf)
     for u in range(len(indptr) - 1):
         for arc in range(indptr[u], indptr[u + 1]):
-            for metric in range(len(width)):
-                detour[index(heads[index(arc)]), metric] = np.inf
+            simd.store(detour, heads[index(arc)], 0, endless)
         for arc in range(indptr[u], indptr[u + 1]):
-            middle = index(heads[index(arc)])
+            middle, first = index(heads[index(arc)]), simd.load_words(lengths, arc, 0, width)
             steps += indptr[middle + index(1)] - indptr[middle]
             for onward in range(indptr[middle], indptr[middle + index(1)]):
-                v = index(heads[index(onward)])
-                for metric in range(len(width)):
-                    first, second = lengths[index(arc), metric], lengths[index(onward), metric]
-                    total = first + second if first + second > (first if first > second else second) else np.inf
-                    detour[v, metric] = total if total < detour[v, metric] else detour[v, metric]
+                v, second = heads[index(onward)], simd.load_words(lengths, onward, 0, width)
+                total = simd.add(first, second)
+                total = simd.where_less(simd.maximum(first, second), total, total, endless)
+                simd.store(detour, v, 0, simd.least(total, simd.load_words(detour, v, 0, width)))
         for arc in range(indptr[u], indptr[u + 1]):
-            useful[index(arc)] = False
-            for metric in range(len(width)):
-                useful[index(arc)] |= lengths[index(arc), metric] < detour[index(heads[index(arc)]), metric]
+            shortest = simd.load_words(detour, heads[index(arc)], 0, width)
+            useful[index(arc)] = simd.less(simd.load_words(lengths, arc, 0, width), shortest) != 0
     filled = start = 0
     for u in range(len(indptr) - 1):
         for arc in range(start, indptr[u + 1]):

@@ -11,7 +11,7 @@ from gpuevo.jit.decorators import index, kernel
 from gpuevo.jit.scratch import Spares
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.downstream import Flood, Stream, drain, flood, lower_reach, spread, stream
+from gpuevo.structure.downstream import Flood, Stream, below, drain, flood, lower_reach, spread, stream
 from gpuevo.structure.survey import survey
 
 PASSES = 4  # over the arcs, after which searches that go round in cycles are given up
@@ -71,7 +71,7 @@ def _measure(
         reached, arcs = spread(before, old, sources[first:last], nothing, nothing, most_arcs, lanes)
         deepest = farthest = peak = zero
         for place in old.places[:reached]:
-            lengths = simd.where_less(simd.load_words(old.lengths, place, 0, lanes), nothing, zero)
+            lengths = below(simd.load_words(old.lengths, place, 0, lanes), nothing, zero)
             deepest = simd.maximum(deepest, lengths)
             farthest = simd.maximum(farthest, lengths if aim.wanted[index(place)] else zero)
         whole = simd.less(deepest, saturated) if arcs <= most_arcs else index(0)
@@ -84,9 +84,7 @@ def _measure(
         )
         for place in new.places[:near]:
             if aim.origins[index(place)] >= 0:
-                lengths = simd.where_less(
-                    simd.load_words(old.lengths, aim.origins[index(place)], 0, lanes), nothing, zero
-                )
+                lengths = below(simd.load_words(old.lengths, aim.origins[index(place)], 0, lanes), nothing, zero)
                 peak = simd.maximum(peak, simd.subtract(lengths, simd.load_words(new.lengths, place, 0, lanes)))
         drain(old, reached, nothing)
         drain(new, near, nothing)

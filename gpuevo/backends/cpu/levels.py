@@ -36,9 +36,10 @@ class LevelSearch:
         self._rows = rows[:2], (renumbered(reverse(graph), order)[0] if graph.directed else rows)[:2]
 
     def relax(
-        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float
-    ) -> float:
-        """Complete `tile`, below `limit`, from the start levels in its rows `seeded`. Returns the last level."""
+        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float,
+        wanted: Array | None = None,
+    ) -> float:  # fmt: skip
+        """Complete all of `tile`, below `limit`, from the start levels in its rows `seeded`. Returns the last level."""
         n, words = len(tile), tile.shape[1] // 64
         seen, frontier, reached = backend.block((3, n, words), np.uint64, 0)
         queue, next_queue = np.empty((2, n + 1), np.int32)

@@ -43,21 +43,28 @@ class Searcher:
             graph.n * (size + 1), self.method.step, self.method.widest, card_batching(graph.n, size)
         )
 
-    def blank(self, lanes: int) -> Array:
-        """A tile in which nothing is reached."""
-        width = max(self.method.step, 1 << (lanes - 1).bit_length())
-        return self._backend.block((self._n, width), self._dtype, self._unreached)  # type: ignore[no-any-return]
+    def blank(self, lanes: int, seeded: Array | None = None) -> Array:
+        """A tile in which nothing is reached. A sweep from the rows `seeded` needs no others to be set."""
+        shape = self._n, max(self.method.step, 1 << (lanes - 1).bit_length())
+        if seeded is None or isinstance(self.method, LevelSearch):
+            return self._backend.block(shape, self._dtype, self._unreached)  # type: ignore[no-any-return]
+        tile: Array = self._backend.block(shape, self._dtype)
+        tile[seeded] = self._unreached
+        return tile
 
     def search(
-        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
-    ) -> Rows:
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
+        wanted: Array | None = None,
+    ) -> Rows:  # fmt: skip
         lanes = np.arange(len(sources)) if lanes is None else lanes
-        tile, seeded = self.blank(int(lanes[-1]) + 1), self.method.position[sources]
+        seeded, rows = self.method.position[sources], None if wanted is None else self.method.position[wanted]
+        tile = self.blank(int(lanes[-1]) + 1, seeded)
         tile[seeded, lanes] = 0
-        return Rows(tile, int(lanes[-1]) + 1, self.method.relax(self._backend, tile, seeded, 0, backward, limit))
+        return Rows(tile, int(lanes[-1]) + 1, self.method.relax(self._backend, tile, seeded, 0, backward, limit, rows))
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
-        tile, seeded = self.blank(len(known)), self.method.position[nodes]
+        seeded = self.method.position[nodes]
+        tile = self.blank(len(known), seeded)
         tile[seeded, : len(known)] = known.T
         self.method.relax(self._backend, tile, seeded, 0, backward, math.inf)
         return Rows(tile, len(known))
@@ -107,7 +114,7 @@ class Comparer:
     def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
         kept, fresh, row = Pairs.none(), [], 0
         while row < len(self._nodes):
-            found = np.empty((4, min(k, 1 << 18) + 2 * old.tile.shape[1]))
+            found = np.empty((4, min(max(k, 1 << 10), 1 << 18) + 2 * old.tile.shape[1]))
             count, row = changes.collect(
                 old.tile,
                 new.tile,
@@ -147,15 +154,16 @@ class Comparer:
 
     def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         old, new = self.before.method.position, self.after.method.position
-        starts, heads, tile = old[opposite.nodes], new[opposite.heads], self.after.blank(near.lanes)
+        starts, heads, ends = old[opposite.nodes], new[opposite.heads], new[own.heads]
+        seeded = np.zeros(len(new), dtype=bool)
+        seeded[heads] = True
+        seeds = np.flatnonzero(seeded).astype(np.int32)
+        tile = self.after.blank(near.lanes, seeds)
         # Levels are unsigned, so the offset search starts late by the largest radius.
         shift = changes.largest_radius(far.tile, starts) if tile.dtype.kind == "u" else 0.0
         changes.plant_offsets(far.tile, starts, opposite.indptr, heads, opposite.weights, shift, tile)
-        seeded = np.zeros(len(tile), dtype=bool)
-        seeded[heads] = True
-        seeds = np.flatnonzero(seeded).astype(np.int32)
-        self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward, math.inf)
+        self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward, math.inf, ends)
         mates, bounds = np.where(own.mates < 0, np.int32(-1), old[own.mates]), np.empty(len(own.nodes))
-        arcs = old[own.nodes], own.indptr, new[own.heads], mates, own.weights
+        arcs = old[own.nodes], own.indptr, ends, mates, own.weights
         changes.read_bounds(near.tile, far.tile, *arcs, shift, tile, bounds)
         return bounds

@@ -17,6 +17,7 @@ from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.elimination import hierarchy
 
 SMALL_TILE = 1 << 18  # entries. On a small graph, wider batches save calls
+ANCESTOR, SEEDED = 1, 2
 
 
 class SweepSearch:
@@ -29,20 +30,43 @@ class SweepSearch:
         self._rows = along, found.rows(1, dtype) if graph.directed else along
 
     def relax(
-        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float
-    ) -> float:
-        """Complete `tile` from the start offsets in its rows `seeded`. A sweep knows no limit, and no last level."""
+        self, backend: Backend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float,
+        wanted: Array | None = None,
+    ) -> float:  # fmt: skip
+        """Complete the rows `wanted`, or all, from the start offsets in the rows `seeded`. No others need be set.
+
+        A sweep knows no limit, and no last level.
+        """
+        up, down, eliminated = self._rows[backward], self._rows[not backward], self._eliminated
+        climbed, needed = np.zeros(len(tile), np.uint8), np.full(len(tile), wanted is None)
+        climbed[seeded] = SEEDED
+        _mark_ancestors(*up[:2], eliminated, climbed)
+        if wanted is not None:
+            needed[wanted] = True
+            _mark_ancestors(*down[:2], eliminated, needed.view(np.uint8))
         for lane in range(0, tile.shape[1], simd.LANES):
-            stale = np.zeros(len(tile), np.uint8)
-            stale[seeded] = 1
-            _sweep(self._rows[backward], self._rows[not backward], self._eliminated, tile, lane, stale)
+            _sweep(up, down, eliminated, tile, lane, climbed, needed, climbed & SEEDED)
         return np.inf
 
 
 @kernel
+def _mark_ancestors(indptr: Array, indices: Array, eliminated: int, marks: Array) -> None:
+    for u in range(eliminated):
+        if marks[u]:
+            for arc in range(indptr[u], indptr[u + 1]):
+                marks[index(indices[index(arc)])] |= ANCESTOR
+
+
+@kernel
 def _sweep(
-    up: tuple[Array, ...], down: tuple[Array, ...], eliminated: int, tile: Array, lane: int, stale: Array
-) -> None:
+    up: tuple[Array, ...], down: tuple[Array, ...], eliminated: int, tile: Array, lane: int, climbed: Array,
+    needed: Array, stale: Array,
+) -> None:  # fmt: skip
+    unreached = simd.filled(simd.load(tile, 0, lane), np.inf)
+    for u in range(len(tile)):
+        if climbed[u] == ANCESTOR or (u >= eliminated and not climbed[u]):
+            simd.store(tile, u, lane, unreached)
+
     # The first pass runs up through everything; the later ones go to and fro over the core.
     n, (indptr, indices, weights) = len(tile), up
     first, last, step, working = 0, n, 1, True
@@ -61,7 +85,9 @@ def _sweep(
 
     indptr, indices, weights = down
     for u in range(eliminated - 1, -1, -1):
-        best = simd.load(tile, u, lane)
+        if not needed[index(u)]:
+            continue
+        best = simd.load(tile, u, lane) if climbed[index(u)] else unreached
         for arc in range(indptr[index(u)], indptr[index(u + 1)]):
             best = simd.minimum(simd.add(simd.load(tile, indices[index(arc)], lane), weights[index(arc)]), best)
         simd.store(tile, u, lane, best)

@@ -57,8 +57,9 @@ class Searcher:
         return self._backend.xp.full(shape, self._unreached, dtype=self.cell)
 
     def search(
-        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf
-    ) -> Rows:
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
+        wanted: Array | None = None,
+    ) -> Rows:  # fmt: skip
         xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
         tile = self.blank(int(lanes[-1]) + 1)
         tile.ravel()[xp.asarray(sources.astype(np.int64) * tile.shape[1] + lanes)] = 0

@@ -68,7 +68,9 @@ class Hub(Region):
 
         def work(backend: Backend, part: slice) -> tuple[int, list[Array], tuple[Array, Array] | None]:
             chosen = slice(*np.searchsorted(lanes, (part.start, part.stop)))
-            search = partial(comparer.before.search, landmarks[chosen], lanes[chosen] - part.start)
+            search = partial(
+                comparer.before.search, landmarks[chosen], lanes[chosen] - part.start, wanted=np.concatenate(pending)
+            )
             if len(arcs) == 1:
                 radii = search()
                 bounds = comparer.bounds(radii, radii, arcs[0], arcs[0], False)
