@@ -75,6 +75,12 @@ def along_rows(values: AnyArray, indptr: AnyArray, entries: int) -> AnyArray:
     return values[xp.searchsorted(indptr[1:], xp.arange(entries), side="right")]
 
 
+def mask_of(positions: Array, size: int) -> Array:
+    mask = np.zeros(size, bool)
+    mask[positions] = True
+    return mask
+
+
 def largest(scores: Array, count: int) -> Array:
     """Positions of the `count` largest scores, largest first; ties go to the earlier position."""
     positions = np.arange(len(scores))

@@ -16,7 +16,7 @@ from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.survey import survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
-UNSEARCHED = np.iinfo(np.int32).max
+UNSEARCHED, EVERY_KEY = np.iinfo(np.int32).max, np.iinfo(np.int64).max
 
 
 class Route(enum.Enum):
@@ -90,7 +90,7 @@ class Cut(NamedTuple):
 
     @classmethod
     def at_least(cls, change: float, tolerance: float) -> "Cut":
-        return cls(change, np.iinfo(np.int64).max, tolerance)
+        return cls(change, EVERY_KEY, tolerance)
 
     def tightened(self, best: Pairs, k: int) -> "Cut":
         """This cut, or the one at the k-th of `best` once there are that many."""

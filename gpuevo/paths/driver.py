@@ -13,7 +13,7 @@ import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, Rows, norm_scale, prepare
+from gpuevo.backends.paths import EVERY_KEY, TOLERANCE, UNSEARCHED, Comparer, Cut, Pairs, Rows, norm_scale, prepare
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
@@ -137,7 +137,7 @@ class Driver:
 
     def matters(self, changes: Array) -> Array:
         """Whether a pair that changed by this much would enter the table."""
-        if self.cut.key == np.iinfo(np.int64).max:
+        if self.cut.key == EVERY_KEY:
             return np.asarray(changes >= self.cut.change)
         return np.asarray(changes > self.cut.change)
 

@@ -82,10 +82,8 @@ def eliminate(
     On small worlds they pile up.
     """
     nodes, width = survey(shape).order, (0,) * len(metrics)
-    moved = [renumbered(shape.with_weights(lengths), nodes)[0] for lengths in metrics]
-    graph = _Part(
-        nodes, moved[0].indptr, moved[0].indices, np.column_stack([np.asarray(rows.weights) for rows in moved])
-    )
+    indptr, heads, _ = renumbered(shape, nodes)[0]
+    graph = _Part(nodes, indptr, heads, _entries_by_rows(shape.host.indptr, nodes, tuple(metrics)))
     keeps, layers, effort = np.zeros(0, bool) if kept is None else kept, [], EFFORT * (shape.arcs + 4096)
     to_the_end = long and kept is None
     free = shape.n - int(keeps.sum())
@@ -106,6 +104,17 @@ def eliminate(
     return Hierarchy(
         position, rounds, np.append(0, np.cumsum(degrees)), position[heads], list(np.ascontiguousarray(lengths.T))
     )
+
+
+@allocating_kernel
+def _entries_by_rows(indptr: Array, order: Array, metrics: tuple[Array, ...]) -> Array:
+    lengths, filled = np.empty((indptr[-1], len(metrics))), 0
+    for u in order:
+        for arc in range(indptr[u], indptr[u + 1]):
+            for metric in range(len(metrics)):
+                lengths[index(filled), metric] = metrics[metric][index(arc)]
+            filled += 1
+    return lengths
 
 
 @allocating_kernel

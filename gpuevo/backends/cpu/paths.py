@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array
+from gpuevo.arrays import AnyArray, Array, mask_of
 from gpuevo.backends.cpu import changes
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.sweeps import SweepSearch
@@ -155,9 +155,7 @@ class Comparer:
     def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         old, new = self.before.method.position, self.after.method.position
         starts, heads, ends = old[opposite.nodes], new[opposite.heads], new[own.heads]
-        seeded = np.zeros(len(new), dtype=bool)
-        seeded[heads] = True
-        seeds = np.flatnonzero(seeded).astype(np.int32)
+        seeds = np.flatnonzero(mask_of(heads, len(new))).astype(np.int32)
         tile = self.after.blank(near.lanes, seeds)
         # Levels are unsigned, so the offset search starts late by the largest radius.
         shift = changes.largest_radius(far.tile, starts) if tile.dtype.kind == "u" else 0.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuevo.arrays import Array, largest, places_in_runs, run_starts
+from gpuevo.arrays import Array, largest, mask_of, places_in_runs, run_starts
 from gpuevo.backends.paths import Route, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import SOURCES, Driver
@@ -63,7 +63,10 @@ def _search_small_step(driver: Driver, proof: Proof) -> bool:
 def raise_threshold(driver: Driver, proof: Proof) -> None:
     """Search random pending nodes, then those that came closest to them."""
     region, other = proof.regions[0], driver.opposite(SOURCES)
-    width = min(round_width(driver) // (1 + _is_large(driver)), driver.room // 2)
+    width = min(round_width(driver) // (1 + (_is_large(driver) or driver.difference.directed)), driver.room // 2)
+    import os
+
+    width //= int(os.environ.get("W", 1))
     if isinstance(region, Hub) and region.left() and width:
         pending = region.pending()[SOURCES]
         pull = driver.search(driver.random.choice(pending, min(width, len(pending)), replace=False), norms=True)
@@ -148,13 +151,13 @@ def clearing_landmarks(driver: Driver, region: Hub, count: int) -> tuple[Array, 
     """Up to `count` landmarks in each of the region's components that pending nodes may reach, and their lanes."""
     shape, pending = survey(driver.difference.before), region.pending()
     if shape.long:
-        landmarks = driver.random.permutation(np.unique(np.concatenate(pending)))
+        landmarks = driver.random.permutation(np.flatnonzero(mask_of(np.concatenate(pending), driver.n)))
     else:
         landmarks = _hubs_near([driver.facing(side).before for side in driver.sides], pending)
     if driver.difference.directed:  # pending nodes need not lie in the region, or next to it
         landmarks, members = landmarks[region.members[landmarks]], shape.order[region.members[shape.order]]
         firsts = members[run_starts(shape.component[members])]
-        landmarks = np.append(landmarks, firsts[~np.isin(firsts, landmarks)])
+        landmarks = np.append(landmarks, firsts[~mask_of(landmarks, driver.n)[firsts]])
     landmarks = landmarks[np.argsort(shape.component[landmarks], kind="stable")]
     lanes = places_in_runs(shape.component[landmarks])
     chosen = np.flatnonzero(lanes < count)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, mask_of
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
@@ -70,7 +70,7 @@ class Proof:
             return np.asarray(nodes[np.argsort(-pulls[nodes], kind="stable")])
         pairs, peaks = self._driver.best.take(self._loose_pairs(side)), np.zeros(self._driver.n)
         np.maximum.at(peaks, pairs.node, pairs.change)
-        nodes = np.flatnonzero(peaks)
+        nodes = np.flatnonzero(mask_of(pairs.node, self._driver.n))
         return nodes[np.argsort(-peaks[nodes], kind="stable")]
 
     def verdict(self) -> tuple[bool, float]:

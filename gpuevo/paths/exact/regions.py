@@ -9,8 +9,9 @@ from functools import partial
 
 import numpy as np
 
-from gpuevo.arrays import Array, places_in_runs
+from gpuevo.arrays import Array, mask_of, places_in_runs
 from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import Cut
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End, is_large
 from gpuevo.structure.meeting import short_distances
@@ -31,10 +32,13 @@ class Region:
         self.bounds = [reach - end.nearest for reach, end in zip(reaches, ends, strict=False)]
         self._rounding = [2 * driver.tolerance * reach for reach in reaches] if driver.goal.min_change else None
         self._pending = [np.flatnonzero(end.active & possible) for end in ends]
+        self._sifted_at: tuple[Cut, int] | None = None
 
     def pending(self) -> list[Array]:
         """On each side, the active nodes that are neither searched nor cleared."""
-        self._pending = [self.still_pending(side, nodes) for side, nodes in enumerate(self._pending)]
+        if self._sifted_at != (now := (self._driver.cut, len(self._driver.searched))):
+            self._pending = [self.still_pending(side, nodes) for side, nodes in enumerate(self._pending)]
+            self._sifted_at = now
         return list(self._pending)
 
     def still_pending(self, side: int, nodes: Array) -> Array:
@@ -52,6 +56,7 @@ class Region:
 
     def lower(self, side: int, nodes: Array, bounds: Array) -> None:
         self.bounds[side][nodes] = np.minimum(self.bounds[side][nodes], bounds)
+        self._sifted_at = None
 
 
 class Hub(Region):
@@ -94,8 +99,7 @@ class Hub(Region):
             if driver.late:
                 break
         component = survey(driver.difference.before).component
-        tried = np.zeros(driver.n, bool)
-        tried[component[landmarks]] = True
+        tried = mask_of(component[landmarks], driver.n)
         for side, bounds in enumerate(tightest):  # a node with no path to a landmark has none through its component
             nodes = arcs[side].nodes
             self.lower(side, nodes, np.where(np.isposinf(bounds) & tried[component[nodes]], -np.inf, bounds))
@@ -144,9 +148,7 @@ class Periphery(Region):
 
     def wanted(self, side: int) -> Array:
         """A mask of the nodes that are pending at the other end."""
-        wanted = np.zeros(self._driver.n, bool)
-        wanted[self.pending()[TARGETS - side]] = True
-        return wanted
+        return mask_of(self.pending()[TARGETS - side], self._driver.n)
 
 
 def regions_of(driver: Driver, ends: list[End]) -> list[Region]:
@@ -162,8 +164,7 @@ def regions_of(driver: Driver, ends: list[End]) -> list[Region]:
     number[large] = np.minimum(places_in_runs(weak[large]), MOST_REGIONS)
     hubs: list[Region] = []
     for region in np.unique(number[number < MOST_REGIONS]):
-        hubs.append(
-            Hub(driver, ends, (number == region)[shape.strong], np.isin(shape.component, weak[number == region]))
-        )
+        possible = mask_of(weak[number == region], driver.n)[shape.component]
+        hubs.append(Hub(driver, ends, (number == region)[shape.strong], possible))
     rest = (number == MOST_REGIONS)[shape.strong]
     return [*hubs, Periphery(driver, ends, rest, rest)]
