@@ -18,12 +18,12 @@ from gpuevo.centrality.growth import ACCURACY, cyclic_part, series_length, spect
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.progress import Progress
-from gpuevo.structure.balls import Ball, Balls, ball, in_patches
+from gpuevo.structure.balls import ball, balls_of, in_patches
 from gpuevo.structure.survey import survey
 
 # A step is a patch of nodes that share a ball. Cutting it out is the host's work, so a card takes larger ones.
 ROAD_BATCHES = Batching(4096, 64, 1024, Batching(4096, 512, 16384))
-LARGEST_BALL, ARCS_TOGETHER = 1 << 16, 1 << 23
+LARGEST_BALL = 1 << 16
 LEAST_DEFLATED_RADIUS, NODES_PER_VECTOR = 12, 64
 STEPS_TOGETHER = 4  # between two looks at the sums
 RESCALED_RADIUS = 500  # up to here, a walk that underflows was too small to count
@@ -102,15 +102,10 @@ def _by_patches(backend: Backend, shape: Adjacency, directed: bool, nodes: Array
     """Where walks stay local, as on roads, neighbours share the ball that they can reach. NaN where it is too large."""
     size, logs = backend.suited(ROAD_BATCHES).step, np.full(len(nodes), np.nan)
     starts = np.arange(0, len(nodes), size)
-    radii, waiting = np.maximum.reduceat(bounds[nodes], starts), dict[int, Ball]()
-    for patch, start in enumerate(starts):
-        if near := ball(shape, nodes[start : start + size], _steps(radii[patch]), min(shape.n // 2, LARGEST_BALL)):
-            waiting[patch] = near
-        if waiting and (patch == len(starts) - 1 or sum(len(b.rows.indices) for b in waiting.values()) > ARCS_TOGETHER):
-            sums = sum_closed_walks(backend, Balls.of([*waiting.values()]), directed, radii[[*waiting]], ACCURACY)
-            for (done, near), row in zip(waiting.items(), sums, strict=True):
-                logs[starts[done] : starts[done] + size] = np.log1p(row[: near.within[0]])
-            waiting = {}
+    radii, patches = np.maximum.reduceat(bounds[nodes], starts), np.split(nodes, starts[1:])
+    for kept, balls in balls_of(shape, patches, list(map(_steps, radii)), min(shape.n // 2, LARGEST_BALL)):
+        for patch, row in zip(kept, sum_closed_walks(backend, balls, directed, radii[kept], ACCURACY), strict=True):
+            logs[starts[patch] : starts[patch] + size] = np.log1p(row[: len(patches[patch])])
     return logs
 
 

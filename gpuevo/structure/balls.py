@@ -1,16 +1,19 @@
 """Small parts of a large graph, cut out on the host at a cost that follows their size."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.jit.decorators import allocating_kernel, index, kernel
-from gpuevo.jit.scratch import zeroed_marks
-from gpuevo.structure.direction import plain_rows
+from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit.scratch import scratch, zeroed_marks
+from gpuevo.structure.direction import NO_WEIGHTS, plain_rows
+from gpuevo.structure.small_searches import Rows
 from gpuevo.structure.survey import survey
+
+ARCS_TOGETHER = 1 << 23
 
 
 class Ball(NamedTuple):
@@ -29,22 +32,6 @@ class Balls(NamedTuple):
     hop_starts: Array  # the same for `within`, and its length
     within: Array
 
-    @classmethod
-    def of(cls, balls: list[Ball]) -> "Balls":
-        def starts(arrays: Iterable[Array]) -> Array:
-            return np.cumsum([0, *map(len, arrays)])
-
-        (indptrs, indices, values), within = zip(*(b.rows for b in balls), strict=True), [b.within for b in balls]
-        indptr = np.concatenate([part + start for part, start in zip(indptrs, starts(indices), strict=False)])
-        return cls(
-            starts(indptrs),
-            indptr,
-            np.concatenate(indices),
-            np.concatenate(values),
-            starts(within),
-            np.concatenate(within),
-        )
-
     @property
     def most_centres(self) -> int:
         return int(self.within[self.hop_starts[:-1]].max())
@@ -52,43 +39,67 @@ class Balls(NamedTuple):
 
 def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball | None:
     """The subgraph within `hops` of the distinct `centres`, or None if it has more than `most_nodes`."""
-    nodes, within = np.empty(max(most_nodes, len(centres)) + 1, np.int32), np.zeros(hops + 1, np.int64)
-    nodes[: len(centres)], within[0] = centres, len(centres)
+    nodes, within = np.empty(max(most_nodes, len(centres)) + 2, np.int32), np.empty(hops + 1, np.int64)
     with zeroed_marks(graph.n) as marks:
-        rows = Csr(*_cut_out(*plain_rows(graph), nodes, within, marks))
-    return Ball(nodes[: within[-1]], within, rows) if len(rows.indptr) > 1 else None
+        given, indptr = (plain_rows(graph), centres, marks, nodes, within), np.empty(len(nodes), np.int64)
+        arcs = _cut_out(*given, 0, indptr, nodes[:0], NO_WEIGHTS)  # only counts
+        if arcs < 0:
+            return None
+        _cut_out(*given, 0, indptr, heads := np.empty(arcs + 1, np.int32), values := np.empty(arcs + 1))
+    return Ball(nodes[: within[-1]], within, Csr(indptr[: within[-1] + 1], heads[:arcs], values[:arcs]))
 
 
-@allocating_kernel
+def balls_of(
+    graph: Adjacency, patches: list[Array], hops: list[int], most_nodes: int
+) -> Iterator[tuple[list[int], Balls]]:
+    """Around those patches whose balls are small enough, and which they are. Each lot overwrites the one before."""
+    nodes, rows = np.empty(max(most_nodes, *map(len, patches)) + 2, np.int32), plain_rows(graph)
+    most_arcs = min(graph.arcs, len(nodes) * graph.derived("largest degree", lambda: int(graph.degrees.max())))
+    room = min(ARCS_TOGETHER, len(patches) * max(most_arcs, len(nodes)))
+    indptr = scratch("ball rows", room + len(nodes), np.int64)
+    heads, values = (scratch(f"ball {kind}", room + most_arcs + 1, kind) for kind in (np.int32, np.float64))
+    kept, withins, firsts, arcs = list[int](), list[Array](), [0], 0
+    for patch, centres in enumerate(patches):
+        within = np.empty(hops[patch] + 1, np.int64)
+        with zeroed_marks(graph.n) as marks:
+            end = _cut_out(rows, centres, marks, nodes, within, arcs, indptr[firsts[-1] :], heads, values)
+        if end >= 0:
+            kept.append(patch)
+            withins.append(within)
+            firsts.append(firsts[-1] + int(within[-1]) + 1)
+            arcs = end
+        if kept and (patch == len(patches) - 1 or max(arcs, firsts[-1]) > room):
+            layout = np.array(firsts), indptr[: firsts[-1]], heads[:arcs], values[:arcs]
+            yield kept, Balls(*layout, np.cumsum([0, *map(len, withins)]), np.concatenate(withins))
+            kept, withins, firsts, arcs = [], [], [0], 0
+
+
+@kernel
 def _cut_out(
-    indptr: Array, indices: Array, weights: Array, nodes: Array, within: Array, marks: Array
-) -> tuple[Array, Array, Array]:
-    size, done, arcs = within[0], 0, 0
+    rows: Rows, centres: Array, marks: Array, nodes: Array, within: Array, filled: int, starts: Array, heads: Array,
+    values: Array,
+) -> int:  # fmt: skip
+    """Write the ball's entries from `filled` on, unless `heads` is empty. Returns their end; -1 for too many nodes."""
+    (indptr, indices, weights), size, done, full = rows, len(centres), 0, len(nodes) - 1
     for i in range(size):
-        marks[nodes[i]] = i + 1
-    for hop in range(1, len(within)):
-        while done < within[hop - 1] and size < len(nodes):
-            for arc in range(indptr[nodes[done]], indptr[nodes[done] + 1]):
+        nodes[i], marks[centres[i]] = centres[i], i + 1
+    starts[0] = filled
+    for hop in range(len(within)):
+        within[hop], most = size, full if hop + 1 < len(within) else 0
+        while done < within[hop] and size < full:
+            u, done = index(nodes[index(done)]), done + 1
+            for arc in range(indptr[u], indptr[u + index(1)]):  # without a branch, which would go either way at random
                 v = index(indices[index(arc)])
-                if marks[v] == 0 and size < len(nodes):
-                    nodes[size], marks[v] = v, size + 1
-                    size += 1
-            done += 1
-        within[hop] = size
-    kept = size if size < len(nodes) else 0
-    for i in range(kept):
-        arcs += indptr[nodes[i] + 1] - indptr[nodes[i]]
-    starts, heads, values = np.zeros(kept + 1, np.int64), np.empty(arcs, np.int32), np.empty(arcs)
-    arcs = 0
-    for i in range(kept):
-        for arc in range(indptr[nodes[i]], indptr[nodes[i] + 1]):
-            heads[index(arcs)] = marks[index(indices[index(arc)])] - 1
-            values[index(arcs)] = weights[arc] if len(weights) else 1.0
-            arcs += heads[index(arcs)] >= 0
-        starts[i + 1] = arcs
+                fresh = (marks[v] == 0) & (size < most)
+                nodes[index(size)], size = v, size + fresh
+                marks[v] = mark = marks[v] + fresh * size
+                if len(heads):
+                    heads[index(filled)], values[index(filled)] = mark - 1, weights[index(arc)] if len(weights) else 1.0
+                filled += mark > 0
+            starts[index(done)] = filled
     for i in range(size):
-        marks[nodes[i]] = 0
-    return starts, heads[:arcs], values[:arcs]
+        marks[index(nodes[i])] = 0
+    return filled if size < full else -1
 
 
 def in_patches(graph: Adjacency, size: int) -> Array:
