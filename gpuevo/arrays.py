@@ -38,6 +38,14 @@ def to_host(array: AnyArray) -> Array:
     return np.asarray(array.get() if on_gpu(array) else array)
 
 
+def copy_to_host(array: AnyArray, out: Array) -> None:
+    """`out` is contiguous, and of the same type."""
+    if on_gpu(array):
+        array.get(out=out)
+    else:
+        out[:] = array
+
+
 def run_starts(ordered: AnyArray) -> AnyArray:
     """A mask of the first element of each run of equal values."""
     starts = namespace(ordered).ones(len(ordered), dtype=bool)

@@ -52,3 +52,17 @@ KERNEL sum_commitments(const int* nodes, const double* commitments, Index rows, 
         atomicAdd(halves + 2LL * nodes[row] + 1, units & ((1 << 30) - 1));
     }
 }
+
+// Each member's name and its root's, which comes first: from `names` if `named`, and else counted from `first`.
+// Writes: a root's rows, by its warp.
+KERNEL name_members(const Index* starts, Index count, const int* nodes, const Index* names, Index named, Index first,
+                    Index* out_roots, Index* out_nodes) {
+    EACH_WARP(root, count) {
+        const int own = nodes[starts[root]];
+        const Index name = named ? names[own] : first + own;
+        for (Index row = starts[root] + LANE; row < starts[root + 1]; row += WARP) {
+            out_roots[row] = name;
+            out_nodes[row] = named ? names[nodes[row]] : first + nodes[row];
+        }
+    }
+}

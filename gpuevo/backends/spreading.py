@@ -6,7 +6,7 @@ same IEEE operation on the same operands in both kernels, so the two back ends a
 
 from typing import NamedTuple, Protocol
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend
 
 WHOLE = 1 << 60
@@ -50,3 +50,11 @@ def compare_members(backend: Backend, old: Members, new: Members, old_spans: Arr
 def sum_commitments(backend: Backend, members: Members, n: int) -> Array:
     """What each node receives from all roots."""
     return backend.kernels("spreading").sum_commitments(backend, members, n)  # type: ignore[no-any-return]
+
+
+def name_members(backend: Backend, members: Members, names: AnyArray, first: int, roots: Array, nodes: Array) -> None:
+    """Write each member's name, and its root's, to the host's `nodes` and `roots`. The rest is on the device.
+
+    If `names` is empty, they count from `first`.
+    """
+    backend.kernels("spreading").name_members(backend, members, names, first, roots, nodes)

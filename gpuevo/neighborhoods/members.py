@@ -2,22 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import AnyArray, Array, namespace
+from gpuevo.arrays import AnyArray, Array, along_rows, copy_to_host, namespace
 from gpuevo.backends import Where, named_backend
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.backends.spreading import Members, Scores, Spreader
+from gpuevo.backends.spreading import Members, Scores, Spreader, name_members
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.jit.threads import in_order, side_by_side, thread_count
 from gpuevo.progress import Progress
-from gpuevo.structure.members import name_members
 
 MAX_ROWS = 500_000_000
 VISIT_COST = 10  # of an edge, against one in a sparse product
@@ -25,7 +24,7 @@ RESIDENT_BYTES = 64  # for a row of two snapshots, each in pieces and whole
 BATCH_BYTES = 16 << 10  # a root's rows, typically
 HEADROOM = 2  # times the rows that the roots so far suggest; pages that stay unwritten cost nothing
 
-Writer = Callable[..., None]  # of a batch into its rows of each column
+Writer = Callable[..., None]  # of a batch, from the back end that holds it, into its rows of each column
 
 
 def spread(
@@ -33,8 +32,9 @@ def spread(
 ) -> tuple[Members, str]:
     """The members of each root's neighbourhood, and the device that found them."""
 
-    def write(batch: Members, nodes: Array, depths: Array, commitments: Array) -> None:
-        nodes[:], depths[:], commitments[:] = batch[1:]
+    def write(holder: Backend, batch: Members, *columns: Array) -> None:
+        for found, column in zip(batch[1:], columns, strict=True):
+            copy_to_host(found, column)
 
     columns, device = _spread(snapshot, roots, scores, thresholds, where, write, (np.int32, np.int32, float))
     return Members(*columns), device
@@ -76,9 +76,12 @@ def spread_table(
         if not (labels.is_monotonic_increasing and int(labels[-1]) - first == len(labels) - 1):
             names = labels.to_numpy()
 
-    def write(batch: Members, roots: Array, nodes: Array, commitments: Array, depths: Array) -> None:
-        name_members(batch.sizes, batch.nodes, names, first, roots, nodes)
-        commitments[:], depths[:] = batch.commitments, batch.depths
+    names_in = cache(lambda xp: xp.asarray(names))
+
+    def write(holder: Backend, batch: Members, roots: Array, nodes: Array, commitments: Array, depths: Array) -> None:
+        name_members(holder, batch, names_in(holder.xp), first, roots, nodes)
+        copy_to_host(batch.commitments, commitments)
+        copy_to_host(batch.depths, depths)
 
     kinds = np.int64, np.int64, float, np.int32
     (_, *columns), device = _spread(snapshot, roots, scores, threshold, where, write, kinds)
@@ -120,7 +123,9 @@ def _batches(
     def work(backend: Backend, part: slice) -> Members:
         found = spreader.spread(roots[part], limits[part], resident)
         if by_hops:
-            found.commitments[:] = np.repeat(1 / np.maximum(found.sizes - 1, 1), found.sizes)
+            xp, starts = namespace(found.nodes), np.append(0, np.cumsum(found.sizes))
+            shares = xp.asarray(1 / np.maximum(found.sizes - 1, 1))
+            found.commitments[:] = along_rows(shares, xp.asarray(starts), int(starts[-1]))
         firsts = namespace(found.nodes).asarray(np.cumsum(found.sizes) - found.sizes)
         found.commitments[firsts] = 0  # a root keeps nothing, not even crumbs
         return found if names is None else found._replace(nodes=names[found.nodes])
@@ -134,13 +139,15 @@ def _spread(
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
     with _job(snapshot, roots, limits, where) as (backend, bar):
+        on_card = backend is backend.local and backend.xp is not np  # which writes straight into the columns
+        holder = backend if on_card else named_backend("cpu")
 
         def writes() -> Iterator[Callable[[], None]]:
-            for batch in _batches(backend, snapshot, roots, scores, limits):
-                yield partial(write, batch, *joined.reserve(batch.sizes))
+            for batch in _batches(backend, snapshot, roots, scores, limits, on_card):
+                yield partial(write, holder, batch, *joined.reserve(batch.sizes))
                 bar.advance(len(batch.sizes))
 
-        list(in_order(writes(), thread_count()))
+        list((task() for task in writes()) if on_card else in_order(writes(), thread_count()))
     return joined.finished(), backend.name
 
 

@@ -5,7 +5,7 @@ from gpuevo.jit.decorators import index, kernel
 
 
 @kernel
-def name_members(sizes: Array, nodes: Array, names: Array, first: int, out_roots: Array, out_nodes: Array) -> None:
+def write_names(sizes: Array, nodes: Array, names: Array, first: int, out_roots: Array, out_nodes: Array) -> None:
     """Each member's name, and that of its root, which comes first. If `names` is empty, they count from `first`."""
     if len(names):
         for row in range(len(nodes)):

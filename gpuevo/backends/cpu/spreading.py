@@ -18,7 +18,7 @@ from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
 from gpuevo.structure.betweenness import measure_betweenness
 from gpuevo.structure.direction import plain_rows
-from gpuevo.structure.members import compare_spans
+from gpuevo.structure.members import compare_spans, write_names
 
 TYPICAL_SIZE = 512
 RUN = 1024  # edges that are listed before they are followed
@@ -279,3 +279,7 @@ def _score(scores: Scores, space: Space, root: int, node: int) -> float:
                 score += values[i] * values[j]
             i, j = i + (ids[i] <= ids[j]), j + (ids[j] <= ids[i])
     return score
+
+
+def name_members(backend: Backend, members: Members, names: Array, first: int, roots: Array, nodes: Array) -> None:
+    write_names(members.sizes, members.nodes, names, first, roots, nodes)

@@ -91,3 +91,14 @@ def sum_commitments(backend: CudaBackend, members: Members, n: int) -> Array:
         "sum_commitments", rows, nodes=members.nodes, commitments=members.commitments, rows=rows, halves=halves
     )
     return np.asarray(halves.get() @ [2.0**-30, 2.0**-60])
+
+
+def name_members(
+    backend: CudaBackend, members: Members, names: AnyArray, first: int, roots: Array, nodes: Array
+) -> None:
+    xp, count = backend.xp, len(members.sizes)
+    out, starts = xp.empty((2, len(nodes)), dtype=np.int64), xp.asarray(np.append(0, np.cumsum(members.sizes)))
+    naming = {"names": names, "named": len(names), "first": first, "out_roots": out[0], "out_nodes": out[1]}
+    backend.launch("name_members", count * WARP, starts=starts, count=count, nodes=members.nodes, **naming)
+    out[0].get(out=roots)
+    out[1].get(out=nodes)
