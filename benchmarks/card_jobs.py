@@ -39,7 +39,7 @@ def run_dry(job: str, before: ge.Snapshot, after: ge.Snapshot) -> None:
     gc.collect()
     named_backend("cuda").xp.get_default_memory_pool().free_all_blocks()
     try:
-        with suppress(Enough), np.errstate(all="ignore"):
+        with suppress(Enough), np.errstate(all="ignore"), mock.patch("gpuevo.backends.paths.COMPARED_ARCS", np.inf):
             JOBS[job](before, after)
     finally:
         for derived in (snapshot._adjacency._derived for snapshot in (before, after)):

@@ -13,9 +13,11 @@ from gpuevo.backends.choice import merits_a_card
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
+from gpuevo.structure.difference import Difference
 from gpuevo.structure.survey import survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
+COMPARED_ARCS = 1 << 20
 UNSEARCHED, EVERY_KEY = np.iinfo(np.int32).max, np.iinfo(np.int64).max
 
 
@@ -210,3 +212,9 @@ def prepare(backend: Backend, *graphs: Adjacency) -> None:
     for graph in graphs:
         backend.local.kernels("paths").prepare(backend.local, graph)
     side_by_side(partial(survey, graph) for graph in graphs)
+
+
+def compare(backend: Backend, difference: Difference) -> None:
+    """Let the device find the improved arcs, where they are many to look through and it has the rows anyway."""
+    if difference.after.arcs >= COMPARED_ARCS and choose_route(difference.before, difference.after) is Route.LEVELS:
+        backend.local.kernels("paths").find_improved(backend.local, difference)

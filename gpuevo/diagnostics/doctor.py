@@ -94,6 +94,8 @@ def _paths(shape: str, device: str) -> list[Array]:
         driver = Driver(
             Difference.of(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
         )
+        if shape == "small":  # as only a large graph would
+            backend.kernels("paths").find_improved(backend, driver.difference)
         region = Proof(driver).regions[0]
         assert isinstance(region, Hub)
         region.tighten(np.flatnonzero(region.members)[5:160:5], np.arange(31))
@@ -110,6 +112,7 @@ def _paths(shape: str, device: str) -> list[Array]:
         *sums,
         *region.bounds,
         *norms,
+        driver.difference.improved.arcs,
         *driver.best.ranked(),
         ge.edge_importance(after, samples=5, device=device).importance,
     ]

@@ -105,6 +105,8 @@ def locate(nodes: pd.Index, labels: Any) -> Array:
 
 def match(before: pd.Index, after: pd.Index) -> Array:
     """For each node of one snapshot, its position in the other, or -1."""
+    if before.dtype == after.dtype == np.int64 and before.equals(after[: len(before)]):
+        return np.arange(len(before))
     if before.dtype == after.dtype == np.int64 and before.is_monotonic_increasing and after.is_monotonic_increasing:
         places = before.join(after, how="left", return_indexers=True)[2]  # a merge, and no hash table
         twins = np.arange(len(before)) if places is None else np.asarray(places)

@@ -175,14 +175,16 @@ class Driver:
         if self.goal.ends is not None:
             for end in (side,) if self.difference.directed else (SOURCES, TARGETS):
                 roles += self.goal.ends[end][nodes].astype(np.int8) << end
-        found = Norms(*np.zeros((2, self.n)))
+        norms = norms or self.pulls is not None
+        found = Norms(*(np.zeros((2, self.n)) if norms else np.broadcast_to(0.0, (2, self.n))))
         for role in np.unique(roles)[::-1]:
             places = np.flatnonzero(roles == role)
             known = None if rows is None else [rows[place] for place in places.tolist()]
             excluded = self._excluded[role] if self._excluded else None
-            self._search(
-                nodes[places], side, excluded, found if norms or self.pulls is not None else None, known, columns
-            )
+            self._search(nodes[places], side, excluded, found if norms else None, known, columns)
+        if norms and self._scale != 1:
+            for norm in found:
+                norm /= self._scale
         if self.pulls is not None:
             margin = 1 / self._scale if self.difference.weighted else 0
             np.maximum(self.pulls[self.opposite(side)], found.peak + margin, out=self.pulls[self.opposite(side)])
@@ -242,15 +244,15 @@ class Driver:
             )
 
         backend = self.backend if rows is None and columns is None else self.backend.local
-        fresh, done, total = list[Pairs](), 0, np.zeros(n)
+        fresh, done = list[Pairs](), 0
         for batch in backend.map(work, len(nodes), comparer.batching):
             self.spend((batch.part.stop - done) * (2 if rows is None else 1))
             fresh.append(batch.pairs)
             if sum(len(part.node) for part in fresh) >= k:
                 self._keep(fresh)
             if norms is not None:
-                total += batch.norms[0]
-                np.maximum(norms.peak, batch.norms[1] / self._scale, out=norms.peak)
+                np.add(norms.total, batch.norms[0], out=norms.total)
+                np.maximum(norms.peak, batch.norms[1], out=norms.peak)
             if self.peaks is not None:
                 self.peaks[side][nodes[batch.part]] = batch.peaks
             if columns is not None:
@@ -259,8 +261,6 @@ class Driver:
             if self.late:  # earlier ranks own their pairs with later ones, so the rest can be left out
                 break
         self._keep(fresh)
-        if norms is not None:
-            norms.total[:] += total / self._scale
         self.is_searched[side][nodes[:done]] = True
         self.searched, self.searched_sides = searched[: first + done], sides[: first + done]
 

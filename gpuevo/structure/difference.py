@@ -10,7 +10,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import match
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.structure.direction import reverse
-from gpuevo.structure.matching import differing_rows, former_weights
+from gpuevo.structure.matching import differing_rows, former_weights, inverse
 
 
 class Improved(NamedTuple):
@@ -27,17 +27,19 @@ class Difference:
     """Two graphs with their nodes matched. The pair search numbers nodes as `before` does."""
 
     def __init__(self, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        self.before, self.after, self.twins = before, after, twins.astype(np.int32)
+        self.before, self.after, self.twins = before, after, twins.astype(np.int32, copy=False)
         self.weighted, self.directed = before.weighted or after.weighted, before.directed
-        self.shared = np.flatnonzero(self.twins >= 0)
-        self.origins = np.full(self.after.n, -1, np.int32)
-        self.origins[self.twins[self.shared]] = self.shared
+        self.origins = inverse(self.twins, after.n)
         self._improved: Improved | None = None
 
     @classmethod
     def of(cls, before: Snapshot, after: Snapshot) -> "Difference":
         check_comparable(before, after)
         return cls(before._adjacency, after._adjacency, match(before.nodes, after.nodes))
+
+    @cached_property
+    def shared(self) -> Array:
+        return np.flatnonzero(self.twins >= 0)
 
     @cached_property
     def candidates(self) -> Array:
@@ -62,6 +64,12 @@ class Difference:
         # Before Python 3.12, `cached_property` would let only one thread at a time work on any `Difference`.
         self._improved = self._improved or self._find_improved()
         return self._improved
+
+    def take_new_arcs(self, marks: Array) -> None:
+        """Without weights, `improved` follows from a mask of the new entries that leave a shared node."""
+        arcs, (indptr, indices, _) = np.flatnonzero(marks), self.after.host
+        tails = self.origins[np.searchsorted(indptr, arcs, side="right") - 1]
+        self._improved = Improved(arcs, tails, indices[arcs], np.ones(len(arcs)), np.full(len(arcs), np.inf))
 
     def _find_improved(self) -> Improved:
         (_, indices, weights), degrees = self.after.host, self.after.degrees

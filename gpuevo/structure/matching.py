@@ -8,6 +8,20 @@ from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.direction import plain_rows
 
 
+def inverse(numbers: Array, size: int) -> Array:
+    """For each of `size` numbers, where it stands in `numbers`, or -1. Those are distinct, or -1."""
+    places = np.full(size, -1, np.int32)
+    _invert(numbers, places)
+    return places
+
+
+@kernel
+def _invert(numbers: Array, places: Array) -> None:
+    for place in range(len(numbers)):
+        if numbers[place] >= 0:
+            places[index(numbers[place])] = place
+
+
 def former_weights(before: Adjacency, after: Adjacency, origins: Array, rows: Array | None = None) -> Array:
     """For each entry of `after`, or of its `rows`, the weight that the edge had in `before`: infinity if it is new.
 

@@ -10,6 +10,7 @@ from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.direction import plain_rows, skeleton
+from gpuevo.structure.matching import inverse
 from gpuevo.structure.small_searches import fetch_ahead
 from gpuevo.structure.strong import condensation, directed_reach
 
@@ -32,18 +33,14 @@ def survey(graph: Adjacency, first_levels: Callable[[int], Array | None] = lambd
 
     def undirected() -> Survey:
         n = graph.n
-        order, component, hops = np.empty(n + 1, np.int32), np.full(n, -1, np.int32), np.zeros(n, np.int32)
-        reach, seen, size = np.zeros(n), np.zeros(n // 64 + 1, np.uint64), 0
-        root = int(graph.degrees.argmax()) if n else 0
+        order, component, hops, reach = np.empty(n + 1, np.int32), *np.empty((2, n), np.int32), np.empty(n)
+        root, size, seen = int(graph.degrees.argmax()) if n else 0, 0, np.zeros(n // 64 + 1, np.uint64)
         if n and (levels := first_levels(root)) is not None:
-            inside = levels < 255
-            size, hops = int(np.count_nonzero(inside)), np.where(inside, levels, 0).astype(np.int32)
-            order[:n], component = np.argsort(levels, kind="stable"), inside.astype(np.int32) - 1
-            np.minimum(hops + hops.max(), size - 1, out=reach, where=inside)
-            seen.view(np.uint8)[: -(-n // 8)] = np.packbits(inside, bitorder="little")
+            size = _adopt(levels, np.zeros(257, np.int64), order, component, hops, reach)
+            seen.view(np.uint8)[: -(-n // 8)] = np.packbits(levels < 255, bitorder="little")
         if size < n:
             _span(*plain_rows(graph), root, size, order, component, hops, reach, seen)
-        long = n > 0 and float(hops.mean()) > 2 * math.log2(n + 1)
+        long = int(hops.sum()) > 2 * n * math.log2(n + 1)
         return Survey(order[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
 
     def directed() -> Survey:
@@ -53,6 +50,23 @@ def survey(graph: Adjacency, first_levels: Callable[[int], Array | None] = lambd
         return Survey(shape.order, shape.component, parts.component, shape.hops, outward, inward, deepest, long)
 
     return graph.derived("survey", directed if graph.directed else undirected)
+
+
+@kernel
+def _adopt(levels: Array, starts: Array, order: Array, component: Array, hops: Array, reach: Array) -> int:
+    """Make the first tree of those levels. Returns its size."""
+    for level in levels:
+        starts[index(level) + index(1)] += 1
+    deepest = 0
+    for level in range(255):
+        deepest = level if starts[level + 1] else deepest
+        starts[level + 1] += starts[level]
+    size = starts[255]
+    for u in range(len(levels)):
+        level = levels[u]
+        order[index(starts[level])], component[u], hops[u], reach[u] = u, 0, level, min(level + deepest, size - 1)
+        starts[level] += 1
+    return int(size)
 
 
 @kernel
@@ -68,7 +82,7 @@ def _span(
             continue
         seen[root >> 6] |= index(1) << index(root & 63)
         start, farthest, tree_length = tail, 0.0, 0.0
-        component[root], order[tail] = components, root
+        component[root], hops[root], reach[root], order[tail] = components, 0, 0.0, root
         tail += 1
         while head < tail:
             u = index(order[head])
@@ -98,9 +112,7 @@ def _span(
 def renumbered(graph: Adjacency, order: Array) -> tuple[Csr, Array]:
     """The rows with node `order[i]` as node i (unsorted within a row), and each node's new number."""
     indptr, indices, weights = plain_rows(graph)
-    position = np.empty(graph.n, np.int32)
-    position[order] = np.arange(graph.n, dtype=np.int32)
-    new_weights = np.empty_like(weights)
+    position, new_weights = inverse(order, graph.n), np.empty_like(weights)
     moved = Csr(np.zeros_like(indptr), np.empty_like(indices), new_weights if graph.weighted else None)
     _move_rows(indptr, indices, weights, order, position, moved.indptr, moved.indices, new_weights)
     return moved, position

@@ -8,14 +8,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import graph, path
+from oracles import all_changes, check_top, either_pair, graph, path
 
 import gpuevo as ge
 from gpuevo.backends import choice, named_backend
 from gpuevo.backends.interface import Batching
-from gpuevo.backends.paths import prepare
+from gpuevo.backends.paths import compare, prepare
 from gpuevo.diagnostics import throughput
 from gpuevo.paths.distances import searcher_for
+from gpuevo.structure.difference import Difference
 from gpuevo.structure.survey import survey
 
 
@@ -133,6 +134,23 @@ def test_the_card_surveys_as_the_host_does(depth, cuda, monkeypatch):
     np.testing.assert_equal(found[1:], expected[1:])
     assert sorted(found.order) == list(range(on_card.n))
     np.testing.assert_array_equal(found.hops[found.order], expected.hops[expected.order])
+
+
+@either_pair
+@pytest.mark.parametrize("seed", [1, 4, 8, 13])
+def test_the_card_finds_the_new_arcs_as_the_host_does(seed, make_pair, cuda, monkeypatch):
+    monkeypatch.setattr("gpuevo.backends.paths.COMPARED_ARCS", 0)
+    before, after = make_pair(seed, 120)
+    shuffled = ge.Snapshot.from_edges(
+        *(after.edges[end].to_numpy()[::-1] for end in "uv"), nodes=after.nodes[::-1], directed=after.directed
+    )
+    backend = named_backend(cuda)
+    for newer in (after, shuffled):
+        on_card, on_host, earlier = Difference.of(before, newer), Difference.of(before, newer), backend.launches.copy()
+        compare(backend, on_card)
+        assert (backend.launches - earlier) == {("mark_new_arcs", None): 1}
+        np.testing.assert_equal(tuple(on_card.improved), tuple(on_host.improved))
+    check_top(ge.converging_pairs(before, after, k=9, device=cuda), all_changes(before, after), 9)
 
 
 def test_events_leave_the_members_on_the_card(machine):

@@ -40,14 +40,16 @@ class Chains:
         before, after, origins = difference.before, difference.after, difference.origins
         if difference.directed or difference.weighted or before.n < LEAST_NODES or survey(before).long:
             return None
+        if after.arcs - before.arcs > 2 * (after.n - np.count_nonzero(origins >= 0)) + MOST_ARCS:
+            return None  # even if every newcomer is a dead end
         newcomers = np.flatnonzero((origins < 0) & (after.degrees > 1))
         arcs = np.append(difference.improved.arcs, after.entries(newcomers))
         heads = after.host.indices[arcs]
-        arcs = np.sort(arcs[(origins[heads] >= 0) | (after.degrees[heads] > 1)])  # no path runs through a dead end
+        arcs = arcs[(origins[heads] >= 0) | (after.degrees[heads] > 1)]  # no path runs through a dead end
         if not 0 < len(arcs) <= MOST_ARCS:
             return None
         apart = short_distances(before, origins[np.unique(after.host.indices[arcs])])
-        return None if apart is None else cls(difference, arcs, apart)
+        return None if apart is None else cls(difference, np.sort(arcs), apart)
 
     def bounds(self, pending: Array) -> Array:
         """For each of the ascending nodes `pending`, on its core pairs with the others."""

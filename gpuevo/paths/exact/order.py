@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpuevo.arrays import Array, largest, mask_of, places_in_runs, run_starts
+from gpuevo.arrays import largest
 from gpuevo.backends.paths import Route, choose_route
-from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.exact.chains import Chains
+from gpuevo.paths.exact.clearing import clearing_landmarks
 from gpuevo.paths.exact.closing import close
 from gpuevo.paths.exact.probing import probe_periphery
 from gpuevo.paths.exact.proof import Proof
@@ -21,7 +21,6 @@ from gpuevo.structure.survey import survey
 
 LEVEL_ROUND, RELAXATION_ROUND, WIDEST_ROUND = 128, 32, 2048
 FIRST_ENDS = 8
-MOST_VOTERS = 1 << 16
 LARGE_ARCS = 1 << 23
 MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy
 
@@ -145,32 +144,3 @@ def _search_largest(driver: Driver, proof: Proof, region: Region, size: int) -> 
         ends = proof.loose_ends(side)
         nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
     driver.search(nodes, side)
-
-
-def clearing_landmarks(driver: Driver, region: Hub, count: int) -> tuple[Array, Array]:
-    """Up to `count` landmarks in each of the region's components that pending nodes may reach, and their lanes."""
-    shape, pending = survey(driver.difference.before), region.pending()
-    if shape.long:
-        landmarks = driver.random.permutation(np.flatnonzero(mask_of(np.concatenate(pending), driver.n)))
-    else:
-        landmarks = _hubs_near([driver.facing(side).before for side in driver.sides], pending)
-    if driver.difference.directed:  # pending nodes need not lie in the region, or next to it
-        landmarks, members = landmarks[region.members[landmarks]], shape.order[region.members[shape.order]]
-        firsts = members[run_starts(shape.component[members])]
-        landmarks = np.append(landmarks, firsts[~mask_of(landmarks, driver.n)[firsts]])
-    landmarks = landmarks[np.argsort(shape.component[landmarks], kind="stable")]
-    lanes = places_in_runs(shape.component[landmarks])
-    chosen = np.flatnonzero(lanes < count)
-    chosen = chosen[np.argsort(lanes[chosen], kind="stable")]
-    return landmarks[chosen], lanes[chosen]
-
-
-def _hubs_near(graphs: list[Adjacency], pending: list[Array]) -> Array:
-    """Each pending node votes for its neighbour with the most pending neighbours; most votes first."""
-    pending = [nodes[:: len(nodes) // MOST_VOTERS + 1] for nodes in pending]
-    degrees = np.concatenate([graph.degrees[nodes] for graph, nodes in zip(graphs, pending, strict=True)])
-    rows = (g.host.indices[g.entries(nodes)] for g, nodes in zip(graphs, pending, strict=True))
-    neighbours, starts = np.concatenate(list(rows)), (np.cumsum(degrees) - degrees)[degrees > 0]
-    appeal = np.bincount(neighbours, minlength=graphs[0].n)[neighbours] << 32 | neighbours
-    hubs, votes = np.unique(np.maximum.reduceat(appeal, starts) & 0xFFFFFFFF, return_counts=True)
-    return np.asarray(hubs[np.argsort(-votes, kind="stable")])

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from gpuevo.arrays import Array, mask_of
+from gpuevo.backends.paths import compare
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
@@ -16,6 +17,8 @@ class Proof:
     def __init__(self, driver: Driver) -> None:
         self._driver, shape = driver, survey(driver.difference.before)
         facings = [(driver.facing(side), driver.facing(driver.opposite(side))) for side in driver.sides]
+        for facing, _ in facings:
+            compare(driver.backend, facing)
         self.ends = side_by_side(partial(End, facing, shape, turned) for facing, turned in facings)
         self.regions, self.may_try_savings = regions_of(driver, self.ends), True
         # On each side, the nodes behind which a pair may hide once they are searched, and those that no longer do.

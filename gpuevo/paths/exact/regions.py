@@ -14,7 +14,7 @@ from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Cut
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End, is_large
-from gpuevo.structure.meeting import short_distances
+from gpuevo.structure.meeting import by_way_of_landmarks, short_distances
 from gpuevo.structure.probes import Prober
 from gpuevo.structure.survey import survey
 
@@ -115,11 +115,11 @@ class Hub(Region):
         new = short_distances(difference.after, difference.twins[pending]) if 1 < len(pending) <= MOST_PAIRED else None
         if new is None:
             return
-        old, component = np.full(new.shape, np.inf, np.float32), survey(difference.before).component[pending]
-        for nodes, radii in known:
+        radii = []
+        for nodes, lanes in known:
             order = np.argsort(nodes)
-            for lane in radii[order[np.searchsorted(nodes, pending, sorter=order)]].T:
-                np.minimum(old, lane[:, None] + lane, out=old)
+            radii.append(lanes[order[np.searchsorted(nodes, pending, sorter=order)]])
+        old, component = by_way_of_landmarks(np.hstack(radii)), survey(difference.before).component[pending]
         old[component[:, None] != component] = -np.inf
         np.fill_diagonal(old, -np.inf)
         changes, cover = old - new, list[int]()
