@@ -1,6 +1,6 @@
 """How much of a job would stay on the host beside a card, measured on one thread of the CPU back end.
 
-Batches and kernels count as the device's, but for the planning within them.
+Batches, kernels and copies from the card count as the device's, but for the planning within them.
 
 Usage: python benchmarks/host_share.py [JOB ...]
 """
@@ -9,6 +9,7 @@ import functools
 import os
 import pickle
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -19,13 +20,18 @@ from cases import DATA, dblp_steps, snapshot_pair
 from timing import heading, row
 
 import gpuevo as ge
+from gpuevo.arrays import mask_of
 from gpuevo.backends import cpu
 from gpuevo.backends.cpu import blocks, paths, spreading, sweeps
 from gpuevo.centrality import closed_walks, growth
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.jit import threads
 from gpuevo.neighborhoods import members
+from gpuevo.structure.difference import Difference
 from gpuevo.structure.survey import survey
 from gpuevo.walks import solvers
+
+REPEATS = 3
 
 
 class Clock:
@@ -61,11 +67,19 @@ def mark(clock: Clock) -> None:
         """As on a card."""
         survey(graph, clock.marked(functools.partial(first_levels, graph), "device"))
 
+    def new_arcs(difference: Difference) -> np.ndarray:
+        return mask_of(difference.improved.arcs, difference.after.arcs)
+
+    def find_improved(backend: Any, difference: Difference) -> None:
+        """Likewise. The copy stands for the one from the card."""
+        difference.take_new_arcs(clock.marked(new_arcs, "device")(difference).copy())
+
+    paths.find_improved = find_improved
     cpu.in_order, paths.prepare = lambda tasks, at_once: (clock.marked(task, "device")() for task in tasks), prepare
     on_device = {
         paths.Comparer: ["__init__"],  # which orders the nodes for the CPU's cache
         blocks.Multiplier: ["__init__"],
-        members: ["_end_to_end"],
+        members: ["_end_to_end", "name_members", "copy_to_host"],
         growth: ["_power_steps"],
         solvers: ["_chances"],
         spreading: ["compare_members", "sum_commitments"],
@@ -107,12 +121,13 @@ def timed(clock: Clock, job: Callable[..., Any], stored: bytes) -> dict[str, flo
 
 if __name__ == "__main__":
     os.environ["GPUEVO_THREADS"] = "1"
+    threading.current_thread().name = threads._WORKER  # which hands nothing on, so that the clock sees one thread
     mark(clock := Clock())
     heading("The host's share of one thread's time", "Job", "Seconds", "On the host", "Share")
     for name, (job, inputs) in JOBS.items():
         if not sys.argv[1:] or any(word in name for word in sys.argv[1:]):
             stored = pickle.dumps(inputs())
-            total = min(sum(timed(clock, job, stored).values()) for _ in range(2))
+            total = min(sum(timed(clock, job, stored).values()) for _ in range(REPEATS))
             with mock.patch.object(cpu.CpuBackend, "suited", lambda _, shape: shape.on_card or shape):
-                host = min(timed(clock, job, stored)["host"] for _ in range(2))  # plans for a card's batches
+                host = min(timed(clock, job, stored)["host"] for _ in range(REPEATS))  # plans for a card's batches
             row(name, total, host, f"{host / total:.1%}")

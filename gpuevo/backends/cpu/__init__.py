@@ -47,6 +47,7 @@ class CpuBackend(OneDevice):
         return batching
 
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
+        batching = self.suited(batching)
         share = min(batching.widest, -(-count // self.threads))
         width = batch_width(batching._replace(widest=share), self.memory() // self.threads)
         parts = [slice(start, min(start + width, count)) for start in range(0, count, width)]
