@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from gpuevo.arrays import Array, to_host
-from gpuevo.backends.blocks import multiplier
+from gpuevo.arrays import Array, along_rows, to_host
+from gpuevo.backends.blocks import Multiplier, multiplier
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.graph.edits import with_arcs
+from gpuevo.graph.edits import within_parts
 from gpuevo.structure.direction import skeleton
 from gpuevo.structure.matching import former_weights
 from gpuevo.structure.strong import condensation
@@ -29,12 +29,18 @@ def strong_components(graph: Adjacency) -> Array:
 
 def cyclic_part(graph: Adjacency) -> Adjacency:
     """The arcs that closed walks can use: those within a strong component."""
+    return (
+        graph.derived("cyclic part", lambda: within_parts(graph, strong_components(graph))) if graph.directed else graph
+    )
 
-    def build() -> Adjacency:
-        component = strong_components(graph)
-        return with_arcs(graph, component[graph.tails()] == component[graph.host.indices])
 
-    return graph.derived("cyclic part", build) if graph.directed else graph
+def cyclic_multiplier(backend: Backend, graph: Adjacency, component: Array) -> Multiplier:
+    """With zeros for the arcs between those components, so that it uses the rows that the device holds."""
+    if not graph.directed:
+        return multiplier(backend, graph)
+    (indptr, indices, weights), component = backend.rows_of(graph), backend.xp.asarray(component)
+    inside = along_rows(component, indptr, graph.arcs) == component[indices]
+    return multiplier(backend, graph, values=inside * (1.0 if weights is None else weights))
 
 
 def two_way(graph: Adjacency) -> Adjacency:
@@ -70,7 +76,7 @@ def _brackets(backend: Backend, graph: Adjacency) -> tuple[Array, Array]:
         if not graph.n:
             return np.zeros(1), np.ones(1)
         with np.errstate(over="ignore", invalid="ignore"):
-            last, image, upper = _power_steps(backend.local, cyclic_part(graph), component)
+            last, image, upper = _power_steps(backend.local, graph, component)
         if not np.isfinite(upper).all():
             return np.zeros(len(upper)), upper
         if not graph.directed:
@@ -85,7 +91,7 @@ def _brackets(backend: Backend, graph: Adjacency) -> tuple[Array, Array]:
 
 def _power_steps(backend: Backend, graph: Adjacency, component: Array) -> tuple[Array, Array, Array]:
     """The last x, A x, and each component's lowest upper bound."""
-    xp, matrix, sizes = backend.xp, multiplier(backend, graph), np.bincount(component)
+    xp, matrix, sizes = backend.xp, cyclic_multiplier(backend, graph, component), np.bincount(component)
     # The largest component goes apart, since a card's threads would all queue for its one maximum.
     largest = int(sizes.argmax())
     others, component = xp.asarray(np.flatnonzero(component != largest)), xp.asarray(component)

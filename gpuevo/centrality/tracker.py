@@ -25,6 +25,7 @@ from gpuevo.progress import Progress
 from gpuevo.storage.atomic import File
 from gpuevo.storage.container import Saved, save_parts, within
 from gpuevo.structure.balls import ball
+from gpuevo.structure.direction import reverse
 
 _OPTIONS = "method", "hops", "log", "normalize", "beta"
 DRIFT = 2e-9  # a node whose error may have reached this share of its value is recomputed
@@ -263,6 +264,8 @@ def _stepped(
     )
     gain, was, becomes = beta * gain, _tempered(old, beta), _tempered(new, beta)
     carry_rows(backend, was, becomes, [u, v])
+    if old.directed:
+        carry_rows(backend, reverse(was), reverse(becomes), [v])
     step = Step(was, becomes, u, v, gain) if gain > 0 else Step(becomes, was, u, v, -gain)
     radius, added = state.radius, state.added.copy()
     added[[u, v]] += max(gain, 0)

@@ -9,14 +9,15 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends.blocks import Bridge, Multiplier, column_products, multiplier
 from gpuevo.backends.interface import Backend, Batching, batch_width
-from gpuevo.centrality.growth import ACCURACY, series_length, strong_components, two_way
+from gpuevo.centrality.growth import ACCURACY, cyclic_multiplier, series_length, strong_components, two_way
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.graph.edits import with_arcs
-from gpuevo.structure.balls import ball
+from gpuevo.structure.balls import Ball, ball
 from gpuevo.structure.direction import reverse
 
 CACHED_NODES = 512  # of each term, that a core combines at a time
 UNTHREADED_PRODUCT = 1 << 18  # multiplications, up to which OpenBLAS keeps to one thread
+MOST_SENT = 1024  # nodes of a ball, to a card
 TAYLOR_TERMS = 16  # enough for a matrix of norm ½
 
 
@@ -38,17 +39,16 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     With direction it has only the first of the two terms, with Aᵀ in place of A.
     """
     xp, terms = backend.xp, series_length(radius, ACCURACY / 2)
-    lighter, directed = step.lighter, step.lighter.directed
-    if directed:  # only walks within the arc's strong component can close
-        component = strong_components(step.heavier)
-        if component[step.u] != component[step.v]:
-            return slice(0), np.zeros(0)
-        inside = component == component[step.u]
-        lighter = with_arcs(lighter, inside[lighter.tails()] & inside[lighter.host.indices])
-    near = ball(two_way(lighter), np.array([step.u, step.v]), terms, lighter.n // 2)
-    graph, u, v = (lighter, step.u, step.v) if near is None else (Adjacency(near.rows, directed), 0, 1)
-    n, matrix, bridge = graph.n, multiplier(backend, graph), Bridge(u, v, step.gain, 0.0 if directed else step.gain)
-    turned = multiplier(backend, reverse(graph)) if directed else matrix
+    directed, component = step.lighter.directed, None
+    if directed and (component := strong_components(step.heavier))[step.u] != component[step.v]:
+        return slice(0), np.zeros(0)
+    near = _near(backend, step, component, terms)
+    graph, u, v = (step.lighter, step.u, step.v) if near is None else (Adjacency(near.rows, directed), 0, 1)
+    n, bridge = graph.n, Bridge(u, v, step.gain, 0.0 if directed else step.gain)
+    matrix, turned = (
+        multiplier(backend, side) if component is None or near else cyclic_multiplier(backend, side, component)
+        for side in (graph, reverse(graph))
+    )
     fitting = backend.memory() // (40 * n)  # terms, with room to combine them
     held = terms if fitting >= terms * (1 + directed) else int(np.clip(fitting // 4, 1, terms))  # up to four runs live
 
@@ -85,6 +85,15 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
                 total[2 * start : 2 * part.stop] += column_products(backend, mixed, pairs(outer, part, 1))
     gains = to_host(total[1::2] if directed else total[::2] + total[1::2])
     return slice(None) if near is None else near.nodes, step.gain * gains
+
+
+def _near(backend: Backend, step: Step, component: Array | None, hops: int) -> Ball | None:
+    """The part that closed walks through the edge can visit, if it is small. A card holds the whole already."""
+    graph, most = step.lighter, step.lighter.n // 2
+    if component is not None:
+        inside = component == component[step.u]
+        graph = with_arcs(graph, inside[graph.tails()] & inside[graph.host.indices])
+    return ball(two_way(graph), np.array([step.u, step.v]), hops, most if backend.xp is np else min(most, MOST_SENT))
 
 
 def _nodes_at_a_time(terms: int) -> int:

@@ -104,6 +104,11 @@ class Adjacency:
         with beside(indptr):
             return along_rows(namespace(indptr).arange(self.n, dtype=np.int32), indptr, self.arcs), indices, weights
 
+    def turned(self) -> "Adjacency":
+        """With every arc turned round, on the device that built the rows."""
+        u, v, weights = self.arcs_at_home()
+        return build_adjacency(self.n, v, u, weights, directed=True)
+
     def with_weights(self, weights: Array | None) -> "Adjacency":
         return Adjacency(self.host._replace(weights=weights), self.directed)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, beside, namespace
 from gpuevo.graph.adjacency import Adjacency, Csr, build_adjacency, pair_keys
 
 
@@ -61,6 +61,17 @@ def with_arcs(graph: Adjacency, kept: Array) -> Adjacency:
     indptr, indices, weights = graph.host
     starts = np.append(0, np.cumsum(kept))[indptr]
     return Adjacency(Csr(starts, indices[kept], None if weights is None else weights[kept]), graph.directed)
+
+
+def within_parts(graph: Adjacency, part: Array) -> Adjacency:
+    """With only the entries between nodes of one part, on the device that built the rows."""
+    tails, heads, weights = graph.arcs_at_home()
+    with beside(tails):
+        xp = namespace(tails)
+        part = xp.asarray(part)
+        kept = part[tails] == part[heads]
+        starts = xp.searchsorted(tails[kept], xp.arange(graph.n + 1, dtype=np.int32)).astype(np.int64)
+        return Adjacency(Csr(starts, heads[kept], None if weights is None else weights[kept]), graph.directed)
 
 
 def with_nodes(graph: Adjacency, kept: Array) -> Adjacency:

@@ -127,10 +127,7 @@ class Snapshot:
         >>> Snapshot.from_edges(["a"], ["b"], directed=True).reverse().edges.to_numpy().tolist()
         [['b', 'a', 1.0]]
         """
-        if not self.directed:
-            return self
-        u, v, weights = self._adjacency.arcs_at_home()
-        return self._like(self._nodes, build_adjacency(len(self._nodes), v, u, weights, directed=True))
+        return self._like(self._nodes, self._adjacency.turned()) if self.directed else self
 
     def to_undirected(self, *, repeats: str = "min") -> "Snapshot":
         """The graph with an edge wherever it has an arc.

@@ -20,6 +20,8 @@ def plain_rows(graph: Adjacency) -> tuple[Array, Array, Array]:
 
 def reverse(graph: Adjacency) -> Adjacency:
     def build() -> Adjacency:
+        if graph.home != "cpu":  # so that it need not travel back
+            return graph.turned()
         indptr, indices, weights = plain_rows(graph)
         turned = np.zeros(graph.n + 2, np.int64), np.empty_like(indices), np.empty_like(weights)
         _turn(indptr, indices, weights, *turned)
