@@ -22,7 +22,8 @@ import card_jobs
 import device
 from device.machine import GB, Counts
 
-SOURCES = {"facebook-wall": 128, "bremen": 32, "new-york-roads": 32}  # a round of the exact search
+SOURCES = {"facebook-wall": 128, "com-dblp": 128, "bremen": 32, "new-york-roads": 32}  # a round of the exact search
+FULL_CARD = 128 * 1024  # threads that 128 multiprocessors hold of our kernels
 CARDS = 8, 24, 80
 
 
@@ -33,13 +34,14 @@ def counted(job: Callable[..., Any], *arguments: Any, **options: Any) -> Counts:
 
 
 def searches() -> None:
-    heading("One batch of searches", "Graph", "Searches", "Launches", "Waits", "Sectors a search")
+    heading("One batch of searches", "Graph", "Searches", "Launches", "Waits", "Sectors a search", "In full launches")
     for name, sources in SOURCES.items():
         graph = snapshot_pair(name)[1]._adjacency
         nodes = np.random.default_rng(0).choice(graph.n, sources, replace=False)
         with device.switched_on(counting_sectors=True, capacity=8 * GB, multiprocessors=1 << 16):  # an item a thread
             counts = counted(searcher_for(named_backend("cuda"), graph).search, nodes)
-        row(name, sources, counts.launches.total(), counts.waits, f"{counts.sectors.total() // sources:,}")
+        sectors, full = counts.sectors.total() // sources, counts.share_of_launches_from(FULL_CARD)
+        row(name, sources, counts.launches.total(), counts.waits, f"{sectors:,}", f"{full:.0%}")
 
 
 def jobs() -> None:

@@ -39,6 +39,15 @@ def test_padding_lanes_cost_little(machine):
     assert few <= full < 60
 
 
+def test_the_threads_of_a_round_grow_with_the_graph(machine):
+    """So that a round of any width fills a card on a large one."""
+    for snapshot, lanes in (
+        (ge.generators.growing_network(3000).until(), 128),
+        (ge.generators.thinned_grid(100)[0], 32),
+    ):
+        assert sectors_a_search(machine, snapshot, lanes)[1].share_of_launches_from(len(snapshot.nodes)) > 2 / 3
+
+
 def test_a_pair_search_on_roads(machine):
     ladder = [*path(3000), *((i, i + 2) for i in range(0, 2998, 3))]
     ge.converging_pairs(ladder, [*ladder, *((i, i + 5) for i in range(0, 2990, 40))], device="cuda")
@@ -62,9 +71,21 @@ def test_an_update_uploads_no_matrix(beta, machine):
     np.testing.assert_allclose(tracker.values, ge.subgraph_centrality(tracker.graph, beta=beta, device="cpu"))
 
 
-def test_matrices_stay_on_the_card(machine):
+def test_a_directed_update_uploads_no_matrix(machine):
+    snapshot = ge.read_snapshot(nx.gnm_random_graph(200, 3000, seed=0, directed=True), directed=True)
+    tracker, absent = ge.CentralityTracker(snapshot, device="cuda", beta=0.5), snapshot.edges.iloc[0]
+    tracker.add_edge("source", 5)
+    for change in (lambda: tracker.remove_edge(absent.u, absent.v), lambda: tracker.add_edge(3, "source")):
+        counts = machine.recount()
+        change()
+        assert counts.bytes_to_device < 2 * snapshot.n_edges
+    np.testing.assert_allclose(tracker.values, ge.subgraph_centrality(tracker.graph, beta=0.5, device="cpu"))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_matrices_stay_on_the_card(directed, machine):
     edges = np.random.default_rng(0).integers(500, size=(2, 5000))
-    snapshot = ge.Snapshot.from_edges(*map(sys.modules["cupy"].asarray, edges), directed=False)
+    snapshot = ge.Snapshot.from_edges(*map(sys.modules["cupy"].asarray, edges), directed=directed)
     jobs = (
         lambda: ge.rwr(snapshot, [0]),
         lambda: ge.subgraph_centrality(snapshot, nodes=[0]),

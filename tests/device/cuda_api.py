@@ -133,7 +133,9 @@ def _launch(function, blocks, grid_y, grid_z, threads, block_y, block_z, shared_
         bounds = (ctypes.c_uint64 * len(extents))(*extents)
         device.begin_watch(bool(machine.watching and lines), machine.counting_sectors, bounds, len(extents))
         outcome = kernel(ctypes.c_void_p(arguments), blocks, threads, machine.reverse)
-        machine.counts.sectors[name] += ctypes.c_uint64.in_dll(device, "sectors").value
+        sectors = ctypes.c_uint64.in_dll(device, "sectors").value
+        machine.counts.sectors[name] += sectors
+        machine.counts.sectors_by_threads[blocks * threads] += sectors
         fault = (ctypes.c_int * 4)()
         while device.take_fault(fault):
             accesses = (

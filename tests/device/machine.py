@@ -27,6 +27,7 @@ class Enough(BaseException):
 class Counts:
     launches: Counter = field(default_factory=Counter)  # by kernel
     sectors: Counter = field(default_factory=Counter)
+    sectors_by_threads: Counter = field(default_factory=Counter)  # of the launch
     waits: int = 0
     bytes_to_host: int = 0
     bytes_to_device: int = 0
@@ -34,6 +35,10 @@ class Counts:
     refused_allocations: int = 0
     peak_bytes: int = 0
     products: list = field(default_factory=list)  # (batch, m, n, k) of each call to cuBLAS
+
+    def share_of_launches_from(self, threads):
+        """Of all sectors."""
+        return sum(count for size, count in self.sectors_by_threads.items() if size >= threads) / self.sectors.total()
 
 
 @dataclass
