@@ -54,9 +54,9 @@ def _directed_pair(name: str) -> tuple[ge.Snapshot, ge.Snapshot]:
     return ge.read_history(DATA / file, directed=True).split(0.8)
 
 
-def generated_pair(edges: int, acyclic: bool, directed: bool = True) -> tuple[ge.Snapshot, ge.Snapshot]:
+def generated_pair(edges: int, acyclic: bool, directed: bool = True, links: int = 3) -> tuple[ge.Snapshot, ge.Snapshot]:
     """A growing network, without and with its last fifth. Arcs point from new to old, or either way at random."""
-    history = ge.generators.growing_network(edges * 35 // 100, rewiring=0.3)
+    history = ge.generators.growing_network(edges * 105 // (100 * links), links=links, rewiring=0.3)
     u, v = history._u, history._v
     turned = u < v if acyclic else np.random.default_rng(0).random(len(u)) < 0.5
     rows = np.column_stack([np.where(turned, v, u), np.where(turned, u, v), history._times])

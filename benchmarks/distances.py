@@ -1,6 +1,6 @@
 """Exact top-100 pairs and 256 rows of distances, beside other libraries and beside our own kernels on all pairs.
 
-Usage: python benchmarks/distances.py [CASE ...]
+Usage: python benchmarks/distances.py [CASE ...] [direction]
 """
 
 import importlib.util
@@ -61,12 +61,15 @@ def compare_on_gpu(name: str) -> None:
 
 
 def direction() -> None:
-    heading("A generated network of a million edges", "Arcs", "Searches", "Directed s", "Undirected s", "Ratio")
-    for acyclic in (False, True):
-        arcs, edges = (generated_pair(10**6, acyclic, directed) for directed in (True, False))
-        times = [best_time(lambda *graphs: ge.converging_pairs(*graphs, device="cpu"), pair) for pair in (arcs, edges)]
-        searches = ge.converging_pairs(*arcs, device="cpu").searches
-        row("from new to old" if acyclic else "either way", searches, *times, times[0] / times[1])
+    columns = "Arcs", "Links a node", "Searches", "Directed s", "Undirected s", "Ratio"
+    heading("A generated network of a million edges", *columns)
+    for acyclic, links in ((False, 3), (True, 3), (True, 5), (True, 10)):
+        pairs, job = (
+            [generated_pair(10**6, acyclic, d, links) for d in (True, False)],
+            partial(ge.converging_pairs, device="cpu"),
+        )
+        times = np.min([[best_time(job, pair, repeats=1) for pair in pairs] for _ in range(5)], axis=0).tolist()
+        row("from new to old" if acyclic else "either way", links, job(*pairs[0]).searches, *times, times[0] / times[1])
 
 
 def follow_ups() -> None:
@@ -94,13 +97,15 @@ if __name__ == "__main__":
     networkit.setNumberOfThreads(thread_count())
     columns = "Searches", "Exact s", "Peer all-pairs s", "Ratio", "Own all-pairs s", "Ratio", "Rows s", *PEERS, "Ratio"
     heading(f"Top-100 and {SOURCES} rows; all-pairs is extrapolated from those rows", "Graph", *columns)
-    for case in sys.argv[1:] or CASES:
+    cases = [case for case in sys.argv[1:] or CASES if case != "direction"]
+    for case in cases:
         compare(case)
     if len(hardware()) > 1 and importlib.util.find_spec("cugraph"):
         heading(f"On {hardware()['cuda:0']}", "Graph", "Exact s", "Rows s", "cuGraph s", "Ratio")
-        for case in sys.argv[1:] or CASES:
+        for case in cases:
             compare_on_gpu(case)
-    if not sys.argv[1:]:
+    if "direction" in sys.argv or not sys.argv[1:]:
         direction()
+    if not sys.argv[1:]:
         follow_ups()
         whole_process()
