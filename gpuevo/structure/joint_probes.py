@@ -14,6 +14,7 @@ from gpuevo.structure.difference import Difference
 from gpuevo.structure.downstream import Flood, Stream, below, drain, flood, lower_reach, spread, stream
 from gpuevo.structure.survey import survey
 
+JUNCTION_DEGREE = 3  # times the mean
 PASSES = 4  # over the arcs, after which searches that go round in cycles are given up
 
 
@@ -47,6 +48,12 @@ class JointProbes:
         lower_reach(self._old, self._aim.wanted, self._reach, places.min(), max(self._stale, places.max() + 1))
         self._stale = places.max() + 1
         return np.asarray(self._reach[places] - self._nearest[sources])
+
+    def junctions(self) -> Array:
+        """The nodes that many lead to, by place. How far each reaches bounds all of those."""
+        arrivals = np.bincount(self._old.heads, minlength=len(self.places))
+        nodes = self._old.nodes[self._open & (arrivals >= JUNCTION_DEGREE * max(1, arrivals.mean()))]
+        return np.asarray(nodes[self._twins[nodes] >= 0], np.int64)
 
     def measure(self, sources: Array, floor: float, allowance: int) -> tuple[Array, int]:
         """The bounds, infinite where given up, and the arcs followed. `allowance` is that of a lone probe."""

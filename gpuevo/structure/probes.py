@@ -16,6 +16,7 @@ from gpuevo.structure.small_searches import BLOCKED, Rows, Space, explore, searc
 
 SHARE, LEAST_ARCS = 64, 2048  # a lone probe gives up after that part of the arcs, where a lane becomes cheaper
 TINY_ARCS, MANY_LARGER = 128, 256  # once so many probes have followed more arcs, they go together
+SOURCES_A_JUNCTION = 4  # from which it pays to measure those first
 TASK = 512  # sources
 
 
@@ -41,25 +42,19 @@ class Prober:
         if self._joint:
             self._joint.aim(wanted)
 
-    def in_order(self, sources: Array) -> Array:
-        """The order in which earlier ones spare later ones most."""
-        return sources[np.argsort(-self._joint.places[sources])] if self._joint else np.sort(sources)
+    def stages(self, sources: Array, count: int, late: Callable[[], bool] = lambda: False) -> list[Array]:
+        """Get ready for many `sources`, and split them so that the earlier spare the later most."""
+        if not self._joint:
+            return np.array_split(np.sort(sources), count)
+        if len(sources) > SOURCES_A_JUNCTION * len(junctions := self._joint.junctions()):
+            self._together(self._joint, junctions, np.inf, late)  # which only finds how far they reach
+        return np.array_split(sources[np.argsort(-self._joint.places[sources])], count)
 
     def bounds(self, sources: Array, floor: float, late: Callable[[], bool] = lambda: False) -> Array:
         """They are not sought below `floor`, and are infinite where a search would not be small, or came too `late`."""
         bounds = np.full(len(sources), np.inf)
-
-        def fill(measure: Callable[[Array], tuple[Array, int]], chosen: Array) -> int:
-            parts = (chosen[start : start + TASK] for start in range(0, len(chosen), TASK))
-
-            def task(part: Array) -> int:
-                bounds[part], arcs = (np.inf, 0) if late() else measure(sources[part])
-                return arcs
-
-            return sum(side_by_side(partial(task, part) for part in parts))
-
         if not self._joint:
-            fill(partial(self._alone, floor, TINY_ARCS), np.arange(len(sources)))
+            bounds, _ = _in_tasks(partial(self._alone, floor, TINY_ARCS), sources, late)
             self._larger += int(np.isposinf(bounds).sum())
             if self._larger >= MANY_LARGER and not late():
                 self._joint = self._start_joint(self._wanted)
@@ -67,8 +62,14 @@ class Prober:
             np.minimum(bounds, inherited := self._joint.inherited(sources), out=bounds, where=inherited <= floor)
             chosen = np.flatnonzero(np.isposinf(bounds))
             chosen = chosen[np.argsort(self._joint.places[sources[chosen]])]
-            self.joint_arcs += fill(partial(self._joint.measure, floor=floor, allowance=self._allowance), chosen)
-        fill(partial(self._alone, floor, self._allowance), np.flatnonzero(np.isposinf(bounds)))
+            bounds[chosen] = self._together(self._joint, sources[chosen], floor, late)
+        chosen = np.flatnonzero(np.isposinf(bounds))
+        bounds[chosen], _ = _in_tasks(partial(self._alone, floor, self._allowance), sources[chosen], late)
+        return bounds
+
+    def _together(self, joint: JointProbes, sources: Array, floor: float, late: Callable[[], bool]) -> Array:
+        bounds, arcs = _in_tasks(partial(joint.measure, floor=floor, allowance=self._allowance), sources, late)
+        self.joint_arcs += arcs
         return bounds
 
     def _alone(self, floor: float, old_arcs: int, sources: Array) -> tuple[Array, int]:
@@ -79,6 +80,19 @@ class Prober:
             allowances = min(old_arcs, self._allowance), self._allowance
             _measure(*graphs, *spaces, sources, self._nearest, self._wanted, floor, *allowances, bounds)
         return bounds, 0
+
+
+def _in_tasks(
+    measure: Callable[[Array], tuple[Array, int]], sources: Array, late: Callable[[], bool]
+) -> tuple[Array, int]:
+    """The same sources go together on any number of threads."""
+    bounds = np.full(len(sources), np.inf)
+
+    def task(part: slice) -> int:
+        bounds[part], arcs = (np.inf, 0) if late() else measure(sources[part])
+        return arcs
+
+    return bounds, sum(side_by_side(partial(task, slice(i, i + TASK)) for i in range(0, len(sources), TASK)))
 
 
 @kernel

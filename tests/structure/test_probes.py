@@ -15,6 +15,7 @@ def together(request, monkeypatch):
     monkeypatch.setattr(probes, "TINY_ARCS", 0)
     monkeypatch.setattr(probes, "MANY_LARGER", 0 if request.param == "together" else np.inf)
     monkeypatch.setattr(probes, "TASK", 100)
+    monkeypatch.setattr(probes, "SOURCES_A_JUNCTION", 0)
 
 
 def peaks(difference, backward, blocked, wanted):
@@ -35,7 +36,7 @@ def test_a_bound_above_the_floor_is_the_largest_change(seed):
     prober = probes.Prober(difference, backward, np.zeros(n), blocked, wanted)
     for floor in (0.0, 1.5, 3.0):
         expected = np.maximum(peaks(difference, backward, blocked, wanted), floor)
-        for stage in np.array_split(prober.in_order(sources), 3):
+        for stage in prober.stages(sources, 3):
             assert np.maximum(prober.bounds(stage, floor), floor) == pytest.approx(expected[stage], abs=1e-11)
         prober.aim(wanted := wanted & (random.random(n) < 0.6))
 

@@ -7,7 +7,7 @@ from gpuevo.paths.driver import Driver
 from gpuevo.paths.exact.regions import Periphery
 from gpuevo.structure.probes import Prober
 
-FIRST_PROBES, STAGES = 1024, 16
+FIRST_PROBES, STAGES = 1024, 8
 SHARING = 16  # a probe that crosses the whole graph, beside others, costs about this part of its arcs
 
 
@@ -26,8 +26,11 @@ def probe_periphery(driver: Driver, region: Periphery, width: int) -> None:
     if len(waiting[few]) * driver.difference.before.arcs / SHARING < cost:
         many, few = few, many
     for side in (many, few):
-        nodes = probers[side].in_order(region.still_pending(side, waiting[side]))
-        stages = np.array_split(nodes, min(STAGES, len(nodes) // (4 * FIRST_PROBES) + 1))
+        if not driver.room or region.left() <= width // 8:
+            return
+        nodes = region.still_pending(side, waiting[side])
+        probers[side].aim(region.wanted(side))
+        stages = probers[side].stages(nodes, min(STAGES, len(nodes) // (4 * FIRST_PROBES) + 1), lambda: driver.late)
         _probe(driver, region, side, probers[side], stages, width)
 
 
