@@ -176,3 +176,27 @@ def test_the_hypertext_weights(data):
                 (ends, float(value.get("value")))
             )
     assert {span: edge_set(history.between(*span)) for span in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "left_out"),
+    [
+        ("a,b,c,name\n0,2,0,a\n2,0,1,b\n0,1,0,c\n", 0),
+        ("id;name;a;b;c\n7;c;0;1;0\n8;b;2;0;1\n9;a;0;2;0\n", 1),
+    ],
+)
+def test_a_matrix_with_its_labels_in_another_column(text, left_out, write):
+    assert edge_set(ge.read_snapshot(write(text))) == edge_set(graph([("a", "b", 2), ("b", "c", 1)]))
+    assert ["left out: 'id'" in said for said in notices(ge.read_snapshot, write(text))] == [True] * left_out
+
+
+@pytest.mark.parametrize(("row", "said"), [("#DIV/0!,4", "skipped 1 row with"), ("4,#N/A", "became one node")])
+def test_a_spreadsheets_error_is_no_comment_and_no_ordinary_node(row, said, write):
+    (notice,) = notices(ge.read_snapshot, write(f"source,target\n1,2\n{row}\n2,3\n3,4\n"))
+    assert said in notice
+    assert "spreadsheet's error" in notice
+
+
+def test_a_title_above_a_matrix(write):
+    found = ge.read_snapshot(write("Trade in 2020\n\n,a,b,c\na,0,2,0\nb,2,0,1\nc,0,1,0\n"))
+    assert edge_set(found) == edge_set(graph([("a", "b", 2), ("b", "c", 1)]))

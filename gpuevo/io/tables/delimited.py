@@ -15,10 +15,12 @@ import pyarrow.csv
 from gpuevo.errors import InputError, notice
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
-from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, Layout, find_layout
+from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, SHEET_ERRORS, Layout, find_layout
 from gpuevo.io.tables.table import Table
+from gpuevo.text import counted
 
 _SAMPLE_BYTES = 1 << 18
+_FAILED_ROW = re.compile(f"(?m)^[ \t]*({'|'.join(map(re.escape, SHEET_ERRORS))}).*".encode())
 
 
 def read_delimited(text: bytes, options: Options) -> tuple[Table, Layout]:
@@ -85,6 +87,9 @@ def _parse(body: bytes, layout: Layout) -> pa.Table | None:
 def _tidy(body: bytes, layout: Layout) -> bytes:
     """Empty the comments and blank rows, and remove padding. Every line keeps its number."""
     comment = r"[ \t]*(?:[#%]|//).*" if layout.numeric else COMMENT
+    if layout.numeric and b"#" in body and (failed := _FAILED_ROW.findall(body)):
+        notice(f"skipped {counted(len(failed), 'row')} with a spreadsheet's error for a node: {failed[0].decode()}")
+        body = _FAILED_ROW.sub(b"", body)
     body, comments = re.subn(f"(?m)^(?:{comment})$".encode(), b"", body)
     if comments:
         notice(f"skipped {comments:,} comment line{'s' * (comments > 1)} among the rows")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gpuevo.graph.events import Events
 from gpuevo.io.options import Options
-from gpuevo.io.tables.layout import DATE, NUMBER
+from gpuevo.io.tables.layout import DATE, NUMBER, SHEET_ERRORS
 from gpuevo.io.tables.names import are_two_sides, is_identifier, role_of
 from gpuevo.io.tables.roles import Roles, is_calendar, is_timelike, overlap
 from gpuevo.text import brief
@@ -31,6 +31,8 @@ def doubts(
             yield f"{ends} have labels in common, which became one node each; bipartite=True keeps the two sides apart"
     elif {"source", "target"} & roles.guessed and len(sample) and (problem := _odd_ends(cells, roles, events, options)):
         yield f"{ends} were taken as the nodes, but {problem}; source= and target= choose or confirm them"
+    if events.nodes.dtype.kind == "O" and len(failed := events.nodes[events.nodes.isin(SHEET_ERRORS)]):
+        yield f"{brief(failed[0])} is a spreadsheet's error, and became one node with the edges of all its rows"
     if "time" in roles.guessed and roles.time is not None and (problem := _odd_time(cells[roles.time], events)):
         yield (
             f"column {title(roles.time)} was taken as the time, but {problem}; time= confirms it, "

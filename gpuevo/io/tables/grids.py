@@ -12,11 +12,13 @@ from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events, Sense, encode_events
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
-from gpuevo.io.tables.layout import NUMBER
+from gpuevo.io.tables.layout import NUMBER, column_of_labels
 from gpuevo.io.tables.names import is_identifier, is_length, paired_ends, role_of
 from gpuevo.io.tables.table import Table
+from gpuevo.text import examples
 
 SAMPLE = 50  # rows and columns
+MOST_BESIDE = 8  # columns of a matrix that are not its cells
 WIDEST_LIST = 6  # an edge list of numbers alone seldom has more columns
 
 
@@ -28,6 +30,14 @@ def read_table(table: Table, options: Options) -> Events:
     ):
         return table.events(options)
     frame, names = table.frame, table.names
+    if names and (side := _labels_elsewhere(table)):
+        labels = set(table.column(side).astype("str").str.casefold())
+        kept = [column for column, name in enumerate(names) if column != side and str(name).casefold() in labels]
+        if others := [name for column, name in enumerate(names) if column != side and column not in kept]:
+            notice(f"beside the matrix and its labels, these columns were left out: {examples(others)}")
+        return read_grid(
+            replace(table, frame=frame.iloc[:, kept]), table.column(side), [names[i] for i in kept], options
+        )
     if (
         names
         and (asked or _side_repeats_the_header(table) or _has_labels_down_the_side(table))
@@ -70,6 +80,17 @@ def _side_repeats_the_header(table: Table) -> bool:
     cells = pd.Series(table.frame.iloc[:SAMPLE, 1:SAMPLE].to_numpy(object).ravel()).astype("str").fillna("")
     numeric = cells.str.fullmatch(NUMBER.pattern) | (cells == "")
     return bool(side.is_unique and common >= max(3, len(side) - 1) and numeric.mean() >= 0.5)
+
+
+def _labels_elsewhere(table: Table) -> int | None:
+    rows, width = table.frame.shape
+    if not table.names or not rows <= width <= rows + MOST_BESIDE:
+        return None
+    names = list(map(str, table.names))
+    words = {name.casefold() for name in names if not NUMBER.fullmatch(name)}
+    if not any(str(cell).casefold() in words for cell in table.frame.iloc[:3, 1:].to_numpy().ravel()):
+        return None
+    return column_of_labels(names, table.frame.astype("str").fillna("").to_numpy().tolist())
 
 
 def _remark_on_labels(rows: pd.Series, columns: pd.Series) -> None:

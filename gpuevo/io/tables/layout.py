@@ -21,6 +21,7 @@ DATE = re.compile(
 MOMENT = r"(?<!\S)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?:Z| ?[-+]\d\d:?\d\d)?)(?!\S)"
 # A marker glued to a word may start a label ("#python", "%C3%85land"), so it is no proof of a comment.
 COMMENT = r"[ \t]*(?:[#%]+(?:[ \t].*)?|//.*|[#%]{2}.*|[#%][-=*]{2}.*)"
+SHEET_ERRORS = ["#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!"]
 BLANK = r'(?:[ \t,;|]|"")*+'
 
 
@@ -108,8 +109,9 @@ def is_value(cell: str) -> bool:
 def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, bool]:
     """How many title rows stand above the table, and whether its first row is a header."""
     may_skip = 20 if options.skip_rows is None else 1
-    if options.header is not False and len(rows) > 2 and is_matrix_header(rows[0], rows[1:]):
-        return 0, True
+    below = next((i for i, row in enumerate(rows[:may_skip]) if len(row) != 1), 0)  # any titles
+    if options.header is not False and len(rows) > below + 2 and is_matrix_header(rows[below], rows[below + 1 :]):
+        return below, True
     if options.header is not False:
         for i, row in enumerate(rows[:may_skip]):
             if _names_columns(row, rows[i + 1 :], options):
@@ -146,7 +148,23 @@ def is_matrix_header(row: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
         (len(row) > 2 and not row[0] and all(row[1:]) and all(firsts))
         or (same and not is_value(row[0]))
         or _over_row_names(row, rest)
+        or column_of_labels(row, rest) is not None
     )
+
+
+def column_of_labels(header: Sequence[str], rows: Sequence[Sequence[str]]) -> int | None:
+    """One after the first that spells out the header, but for a label, over cells that are mostly numbers."""
+    places = {name.casefold(): column for column, name in enumerate(header) if not is_value(name)}
+    if not 3 <= len(rows) <= len(header):
+        return None
+    for column in range(1, len(header)):
+        if sum(cell.casefold() in places for row in rows[:3] for cell in row[column : column + 1]) < 2:
+            continue
+        named = {places.get(cell.casefold(), column) for row in rows for cell in row[column : column + 1]} - {column}
+        cells = [row[i] for row in rows[:3] for i in named if i < len(row) and row[i]]
+        if len(named) >= max(3, len(rows) - 1) and 2 * sum(map(is_value, cells)) > len(cells):
+            return column
+    return None
 
 
 def _over_row_names(row: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
