@@ -86,6 +86,8 @@ class Output:
             text = _as_columns(table)
         if self.output is not None:
             write_atomically(self.output, text)
+        elif not hasattr(sys.stdout, "buffer"):  # as in a notebook
+            sys.stdout.write(text)
         else:
             encoding = sys.stdout.encoding if style == "table" else "utf-8"
             sys.stdout.buffer.write(text.encode(encoding or "utf-8", "backslashreplace"))

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from gpuevo.cli import main
+
 HISTORY = "from,to,date\na,b,2004-01-01\nb,c,2004-02-01\nc,d,2004-03-01\nd,e,2004-04-01\ne,a,2004-07-01\n"
 TOP = {"u": "a", "v": "e", "before": 4, "after": 1, "change": 3}
 
@@ -140,3 +142,10 @@ def test_viewpoint(run, write):
         "depth": 1,
     }
     assert run("viewpoint", edges, "--root", 9)[2].endswith("node '9' is not in the graph\n")
+
+
+def test_output_that_takes_only_text(write, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.StringIO())
+    with pytest.raises(SystemExit, match="0"):
+        main(["pairs", str(write("a b 1\nb c 2\na c 3\n")), "--at", "2.5", "--format", "csv"])
+    assert sys.stdout.getvalue().split()[1:] == ["a,c,2,1,1"]
