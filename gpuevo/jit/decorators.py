@@ -5,6 +5,7 @@ import hashlib
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -33,7 +34,7 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
 def _source(module: str) -> tuple[bytes, list[str]]:
     """A module's digest, and the modules of its package that it imports."""
     text = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
-    imports = re.findall(rf"(?m)^from ({module.partition('.')[0]}[\w.]*) import (\([^)]*|.*)", text)
+    imports = re.findall(rf"\nfrom ({module.partition('.')[0]}[\w.]*) import (\([^)]*|.*)", "\n" + text)
     names = (f"{origin}.{name}" for origin, listed in imports for name in re.findall(r"\w+", listed))
     modules = {name if name in sys.modules else name.rpartition(".")[0] for name in names}
     return hashlib.sha256(text.encode()).digest(), sorted(modules & sys.modules.keys())
@@ -49,12 +50,12 @@ def _fingerprint(module: str) -> bytes:
 
 
 def _compiled(function: F, **options: Any) -> F:
-    try:
-        compiled = numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS, **options)(function))
-    if hasattr(FunctionCache, "_load_overload"):  # it is private, so a later Numba may do without
-        compiled._cache = _KernelCache(function)
+    compiled = numba.njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # no folder is writable
+        if hasattr(FunctionCache, "_load_overload"):  # it is private, so a later Numba may do without
+            compiled._cache = _KernelCache(function)
+        else:
+            compiled.enable_caching()
     return cast(F, compiled)
 
 
