@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.spreading import compare_members, sum_commitments
 from gpuevo.errors import InputError, number_between
@@ -166,15 +167,15 @@ def viewpoint_evolution(
             steps.append(_events(earlier, frame, kappa, newcomers_attract))
             times.append(frame.time)
         earlier = frame
-    events = pd.concat(steps, ignore_index=True)
+    events = pd.DataFrame({name: np.concatenate([step[name] for step in steps]) for name in steps[0]}, copy=False)
     measures = _measures(events, *totals)
     measures.insert(0, "root", frame.labels[measures.index])
     events["root"] = frame.labels[events["root"].to_numpy()]
-    events.insert(0, "time", as_index(times).repeat([len(step) for step in steps]))
+    events.insert(0, "time", as_index(times).repeat([len(step["root"]) for step in steps]))
     return Evolution(events, measures.reset_index(drop=True), frame.device, film, frame.graph.directed)
 
 
-def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> pd.DataFrame:
+def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> dict[str, Array]:
     places = np.full((2, len(later.labels)), -1)
     places[0, earlier.roots], places[1, later.roots] = np.arange(len(earlier.roots)), np.arange(len(later.roots))
     roots = np.flatnonzero((places[0] >= 0) & (places[1] >= 0))
@@ -190,35 +191,39 @@ def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool)
     kept, closer, farther = found[:, :3].astype(np.int64).T
     closer, farther = closer + newcomers_attract * (after - kept), farther + before - kept
     attraction, repulsion = closer > kappa * before, farther > kappa * before
-    return pd.DataFrame(
-        {
-            "root": roots,
-            "size_before": before,
-            "size_after": after,
-            "kept": kept,
-            "closer": closer,
-            "farther": farther,
-            "overlap": found[:, 3].round(12),
-            "newcomers": np.maximum(1 - found[:, 4], 0).round(12),
-            "popularity": attraction * closer - repulsion * farther,
-            "growth": after > before,
-            "shrinkage": after < before,
-            "continuity": (kept == before) & (kept == after),
-            "mutation": 2 * kept < before,
-            "attraction": attraction,
-            "repulsion": repulsion,
-        }
-    )
+    return {
+        "root": roots,
+        "size_before": before,
+        "size_after": after,
+        "kept": kept,
+        "closer": closer,
+        "farther": farther,
+        "overlap": found[:, 3].round(12),
+        "newcomers": np.maximum(1 - found[:, 4], 0).round(12),
+        "popularity": attraction * closer - repulsion * farther,
+        "growth": after > before,
+        "shrinkage": after < before,
+        "continuity": (kept == before) & (kept == after),
+        "mutation": 2 * kept < before,
+        "attraction": attraction,
+        "repulsion": repulsion,
+    }
 
 
 def _measures(events: pd.DataFrame, active: Any, received: Any) -> pd.DataFrame:
-    roots, by_root = np.flatnonzero(active), events.groupby("root")
+    roots, owners = np.flatnonzero(active), events["root"].to_numpy()
+    steps = np.bincount(owners, minlength=len(active))[roots].astype(float)
+    steps[steps == 0] = np.nan
+
+    def total(column: str) -> Array:
+        return np.asarray(np.bincount(owners, events[column].to_numpy(), len(active))[roots])
+
     return pd.DataFrame(
         {
             "active": active[roots].astype(np.int64),
-            "popularity": by_root["popularity"].sum().reindex(roots, fill_value=0) / active[roots],
-            "stability": by_root["overlap"].mean().reindex(roots),
-            "sociability": by_root["newcomers"].mean().reindex(roots),
+            "popularity": total("popularity") / active[roots],
+            "stability": total("overlap") / steps,
+            "sociability": total("newcomers") / steps,
             "impact": received[roots] / active[roots],
         },
         index=roots,

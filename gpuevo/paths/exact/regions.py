@@ -32,11 +32,11 @@ class Region:
         self.bounds = [reach - end.nearest for reach, end in zip(reaches, ends, strict=False)]
         self._rounding = [2 * driver.tolerance * reach for reach in reaches] if driver.goal.min_change else None
         self._pending = [np.flatnonzero(end.active & possible) for end in ends]
-        self._sifted_at: tuple[Cut, int] | None = None
+        self._sifted_at: tuple[Cut, float, int] | None = None
 
     def pending(self) -> list[Array]:
         """On each side, the active nodes that are neither searched nor cleared."""
-        if self._sifted_at != (now := (self._driver.cut, len(self._driver.searched))):
+        if self._sifted_at != (now := (self._driver.cut, self._driver.harmless, len(self._driver.searched))):
             self._pending = [self.still_pending(side, nodes) for side, nodes in enumerate(self._pending)]
             self._sifted_at = now
         return list(self._pending)
