@@ -69,8 +69,11 @@ def metrics_of(graph: Adjacency) -> list[Array]:
     return [former_weights(side, skeleton(graph), nodes) for side in (graph, reverse(graph))]
 
 
-def hierarchy(graph: Adjacency) -> Hierarchy:
-    return graph.derived("hierarchy", lambda: eliminate(skeleton(graph), metrics_of(graph), survey(graph).long))
+def hierarchy(graph: Adjacency, of_roads: bool = False) -> Hierarchy:
+    """`of_roads` marks what is left of a long graph, which eliminates as well as that, however few its hops."""
+    return graph.derived(
+        "hierarchy", lambda: eliminate(skeleton(graph), metrics_of(graph), of_roads or survey(graph).long)
+    )
 
 
 def eliminate(

@@ -147,6 +147,7 @@ def _find(
             partial(hierarchy, difference.before),
         ]
         small, nodes = side_by_side(jobs)[0]
+        side_by_side(partial(hierarchy, graph, survey(difference.before).long) for graph in (small.before, small.after))
     repairs, affected = Repairs(small, backend.local), Affected(difference, backend.local, nodes)
     unexplained, after, turned = (
         Unexplained(small, backend, repairs, k, seed, bar),
