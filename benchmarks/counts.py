@@ -34,7 +34,7 @@ def counted(job: Callable[..., Any], *arguments: Any, **options: Any) -> Counts:
 
 
 def searches() -> None:
-    heading("One batch of searches", "Graph", "Searches", "Launches", "Waits", "Sectors a search", "In full launches")
+    heading("One round of searches", "Graph", "Searches", "Launches", "Waits", "Sectors a search", "In full launches")
     for name, sources in SOURCES.items():
         graph = snapshot_pair(name)[1]._adjacency
         nodes = np.random.default_rng(0).choice(graph.n, sources, replace=False)
