@@ -1,7 +1,8 @@
 """What one edge does to diag(exp A): exactly, or by the ratio on a small ball."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +46,10 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     near = _near(backend, step, component, terms)
     graph, u, v = (step.lighter, step.u, step.v) if near is None else (Adjacency(near.rows, directed), 0, 1)
     n, bridge = graph.n, Bridge(u, v, step.gain, 0.0 if directed else step.gain)
-    matrix, turned = (
-        multiplier(backend, side) if component is None or near else cyclic_multiplier(backend, side, component)
-        for side in (graph, reverse(graph))
-    )
+    build: Callable[[Backend, Adjacency], Multiplier]
+    build = multiplier if component is None or near else partial(cyclic_multiplier, component=component)
+    matrix = build(backend, graph)
+    turned = build(backend, reverse(graph)) if directed else matrix
     fitting = backend.memory() // (40 * n)  # terms, with room to combine them
     held = terms if fitting >= terms * (1 + directed) else int(np.clip(fitting // 4, 1, terms))  # up to four runs live
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gpuevo.arrays import Array, run_starts
+from gpuevo.arrays import Array, mask_of, run_starts
 from gpuevo.backends.paths import Arcs
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, kernel
@@ -36,8 +36,7 @@ class End:
         np.minimum.at(self.nearest, self._tails, improved.weights[through])
         if difference.directed:
             self._open_between_components(difference, shape, turned.after)
-        self.active = np.zeros(n, dtype=bool)
-        self.active[self._tails] = True
+        self.active = mask_of(self._tails, n)
         if not difference.directed:  # a core pair needs two active nodes in one old component
             nodes = np.flatnonzero(self.active)
             self.active[nodes] = np.bincount(shape.component[nodes])[shape.component[nodes]] > 1
@@ -51,11 +50,8 @@ class End:
         settled[shape.strong[self._tails]] = is_large(np.bincount(shape.strong))[shape.strong[self._tails]]
         nearest = _nearest(after, turned, nearest, settled[strong])
         self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
-        improved, found = (
-            np.zeros(after.arcs, bool),
-            (np.empty(after.arcs + 1, np.int64), np.empty(after.arcs + 1, np.int32)),
-        )
-        improved[self._arcs] = True
+        improved = mask_of(self._arcs, after.arcs)
+        found = np.empty(after.arcs + 1, np.int64), np.empty(after.arcs + 1, np.int32)
         beyond = np.where(np.isfinite(nearest), strong, NOTHING_BEYOND)
         count = _list_opening(*after.host[:2], origins, strong, beyond, improved, *found)
         self._arcs, self._tails = (column[:count] for column in found)

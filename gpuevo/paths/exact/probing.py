@@ -7,7 +7,7 @@ from gpuevo.paths.driver import Driver
 from gpuevo.paths.exact.regions import Periphery
 from gpuevo.structure.probes import Prober
 
-FIRST_PROBES, STAGES = 1024, 8
+FIRST_PROBES, SAMPLED, STAGES = 1024, 9, 8  # the sample is that many times the first probes
 SHARING = 16  # a probe that crosses the whole graph, beside others, costs about this part of its arcs
 
 
@@ -18,7 +18,7 @@ def probe_periphery(driver: Driver, region: Periphery, width: int) -> None:
     many, few = sorted(driver.sides, key=lambda side: -len(region.pending()[side]))
     probers = {side: region.prober(side) for side in driver.sides}
     nodes = driver.random.permutation(region.pending()[many])
-    chosen = largest(-region.nearest(many)[nodes], 9 * FIRST_PROBES)  # the largest changes end in short new paths
+    chosen = largest(-region.nearest(many)[nodes], SAMPLED * FIRST_PROBES)  # large changes have short new paths
     sample, rest = nodes[chosen], np.delete(nodes, chosen)
     _probe(driver, region, many, probers[many], np.split(sample, [FIRST_PROBES]), width)
     waiting = {many: region.still_pending(many, rest), few: region.pending()[few]}
