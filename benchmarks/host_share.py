@@ -28,6 +28,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import threads
 from gpuevo.neighborhoods import members
 from gpuevo.structure.difference import Difference
+from gpuevo.structure.matching import inverse
 from gpuevo.structure.survey import survey
 from gpuevo.walks import solvers
 
@@ -67,14 +68,11 @@ def mark(clock: Clock) -> None:
         """As on a card."""
         survey(graph, clock.marked(functools.partial(first_levels, graph), "device"))
 
-    def new_arcs(difference: Difference) -> np.ndarray:
-        return mask_of(difference.improved.arcs, difference.after.arcs)
+    def marks(before: Adjacency, after: Adjacency, origins: np.ndarray) -> np.ndarray:
+        return mask_of(Difference(before, after, inverse(origins, before.n)).improved.arcs, after.arcs)
 
-    def find_improved(backend: Any, difference: Difference) -> None:
-        """Likewise. The copy stands for the one from the card."""
-        difference.take_new_arcs(clock.marked(new_arcs, "device")(difference).copy())
-
-    paths.find_improved = find_improved
+    # Likewise. The copy stands for the one from the card.
+    paths.new_arcs = lambda backend, *snapshots: clock.marked(marks, "device")(*snapshots).copy()
     cpu.in_order, paths.prepare = lambda tasks, at_once: (clock.marked(task, "device")() for task in tasks), prepare
     on_device = {
         paths.Comparer: ["__init__"],  # which orders the nodes for the CPU's cache

@@ -13,7 +13,6 @@ from gpuevo.backends.choice import merits_a_card
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
-from gpuevo.structure.difference import Difference
 from gpuevo.structure.survey import survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
@@ -214,7 +213,11 @@ def prepare(backend: Backend, *graphs: Adjacency) -> None:
     side_by_side(partial(survey, graph) for graph in graphs)
 
 
-def compare(backend: Backend, difference: Difference) -> None:
-    """Let the device find the improved arcs, where they are many to look through and it has the rows anyway."""
-    if difference.after.arcs >= COMPARED_ARCS and choose_route(difference.before, difference.after) is Route.LEVELS:
-        backend.local.kernels("paths").find_improved(backend.local, difference)
+def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Array) -> Array | None:
+    """A mask of the new entries that leave an old node, or None where the host had better find them.
+
+    `origins` gives each node of `after` its number in `before`, or -1.
+    """
+    if after.arcs < COMPARED_ARCS or choose_route(before, after) is not Route.LEVELS:
+        return None
+    return backend.local.kernels("paths").new_arcs(backend.local, before, after, origins)  # type: ignore[no-any-return]

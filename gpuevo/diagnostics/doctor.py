@@ -95,7 +95,10 @@ def _paths(shape: str, device: str) -> list[Array]:
             Difference.of(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
         )
         if shape == "small":  # as only a large graph would
-            backend.kernels("paths").find_improved(backend, driver.difference)
+            change = driver.difference
+            change.take_new_arcs(
+                backend.kernels("paths").new_arcs(backend, change.before, change.after, change.origins)
+            )
         region = Proof(driver).regions[0]
         assert isinstance(region, Hub)
         region.tighten(np.flatnonzero(region.members)[5:160:5], np.arange(31))

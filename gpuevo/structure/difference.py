@@ -65,8 +65,10 @@ class Difference:
         self._improved = self._improved or self._find_improved()
         return self._improved
 
-    def take_new_arcs(self, marks: Array) -> None:
+    def take_new_arcs(self, marks: Array | None) -> None:
         """Without weights, `improved` follows from a mask of the new entries that leave a shared node."""
+        if marks is None:
+            return
         arcs, (indptr, indices, _) = np.flatnonzero(marks), self.after.host
         tails = self.origins[np.searchsorted(indptr, arcs, side="right") - 1]
         self._improved = Improved(arcs, tails, indices[arcs], np.ones(len(arcs)), np.full(len(arcs), np.inf))

@@ -13,7 +13,7 @@ from oracles import all_changes, check_top, either_pair, graph, path
 import gpuevo as ge
 from gpuevo.backends import choice, named_backend
 from gpuevo.backends.interface import Batching
-from gpuevo.backends.paths import compare, prepare
+from gpuevo.backends.paths import new_arcs, prepare
 from gpuevo.diagnostics import throughput
 from gpuevo.paths.distances import searcher_for
 from gpuevo.structure.difference import Difference
@@ -168,7 +168,7 @@ def test_the_card_finds_the_new_arcs_as_the_host_does(seed, make_pair, cuda, mon
     backend = named_backend(cuda)
     for newer in (after, shuffled):
         on_card, on_host, earlier = Difference.of(before, newer), Difference.of(before, newer), backend.launches.copy()
-        compare(backend, on_card)
+        on_card.take_new_arcs(new_arcs(backend, on_card.before, on_card.after, on_card.origins))
         assert (backend.launches - earlier) == {("mark_new_arcs", None): 1}
         np.testing.assert_equal(tuple(on_card.improved), tuple(on_host.improved))
     check_top(ge.converging_pairs(before, after, k=9, device=cuda), all_changes(before, after), 9)

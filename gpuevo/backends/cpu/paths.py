@@ -16,7 +16,6 @@ from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
-from gpuevo.structure.difference import Difference
 from gpuevo.structure.direction import reverse
 from gpuevo.structure.survey import survey
 from gpuevo.structure.trees import add_loads
@@ -26,7 +25,7 @@ def prepare(backend: Backend, graph: Adjacency) -> None:
     """The host has no quicker way to a survey."""
 
 
-def find_improved(backend: Backend, difference: Difference) -> None:
+def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Array) -> None:
     """Nor to the new arcs."""
 
 

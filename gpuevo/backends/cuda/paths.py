@@ -15,7 +15,6 @@ from gpuevo.backends.cuda.sweeps import SweepSearch
 from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card_batching, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
-from gpuevo.structure.difference import Difference
 from gpuevo.structure.direction import reverse
 from gpuevo.structure.elimination import hierarchy
 from gpuevo.structure.survey import survey
@@ -38,13 +37,14 @@ def prepare(backend: CudaBackend, graph: Adjacency) -> None:
         survey(graph, first_levels)
 
 
-def find_improved(backend: CudaBackend, difference: Difference) -> None:
-    xp, after = backend.xp, difference.after
-    (old_indptr, old_indices, _), (indptr, indices, _) = map(backend.rows_of, (difference.before, after))
+def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins: Array) -> Array:
+    xp, marks = backend.xp, backend.block((after.arcs,), np.uint8)
+    (old_indptr, old_indices, _), (indptr, indices, _) = map(backend.rows_of, (before, after))
     rows = {"old_indptr": old_indptr, "old_indices": old_indices, "indptr": indptr, "indices": indices}
-    marks, origins = xp.empty(after.arcs, dtype=np.uint8), xp.asarray(difference.origins)
-    backend.launch("mark_new_arcs", after.arcs, **rows, origins=origins, nodes=after.n, arcs=after.arcs, marks=marks)
-    difference.take_new_arcs(marks.get().view(bool))
+    backend.launch(
+        "mark_new_arcs", after.arcs, **rows, origins=xp.asarray(origins), nodes=after.n, arcs=after.arcs, marks=marks
+    )
+    return np.asarray(marks.get().view(bool))
 
 
 class Searcher:

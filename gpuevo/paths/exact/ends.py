@@ -7,12 +7,9 @@ import numpy as np
 from gpuevo.arrays import Array, mask_of, run_starts
 from gpuevo.backends.paths import Arcs
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.small_searches import distances_within
+from gpuevo.structure.opening import nearest_improved, opening_arcs
 from gpuevo.structure.survey import Survey
-
-NOTHING_BEYOND = -2
 
 
 def is_large(sizes: Array) -> Array:
@@ -48,13 +45,9 @@ class End:
         # A large component with an improved arc is not searched for the closest: landmarks will bound its nodes.
         settled = np.zeros(difference.before.n + 1, bool)
         settled[shape.strong[self._tails]] = is_large(np.bincount(shape.strong))[shape.strong[self._tails]]
-        nearest = _nearest(after, turned, nearest, settled[strong])
+        nearest = nearest_improved(after, turned, nearest, settled[strong])
         self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
-        improved = mask_of(self._arcs, after.arcs)
-        found = np.empty(after.arcs + 1, np.int64), np.empty(after.arcs + 1, np.int32)
-        beyond = np.where(np.isfinite(nearest), strong, NOTHING_BEYOND)
-        count = _list_opening(*after.host[:2], origins, strong, beyond, improved, *found)
-        self._arcs, self._tails = (column[:count] for column in found)
+        self._arcs, self._tails = opening_arcs(after, origins, strong, nearest, self._arcs)
 
     def arcs(self, pending: Array, opposite: Array) -> Arcs:
         """Of the `pending` nodes, when those at the other end are `opposite`."""
@@ -66,33 +59,3 @@ class End:
         starts, mates = np.flatnonzero(run_starts(tails)), self._origins[heads]
         mates[~masks[1][mates]] = -1
         return Arcs(tails[starts], np.append(starts, len(tails)), heads, mates, lengths)
-
-
-def _nearest(graph: Adjacency, turned: Adjacency, own: Array, settled: Array) -> Array:
-    """From the weight of each node's `own` lightest improved arc. One may lie anywhere in the mask `settled`."""
-    if settled.any():
-        outside, (_, indices, weights) = np.flatnonzero(~settled), graph.host
-        arcs, lightest = graph.entries(outside), own.min()
-        entering = np.flatnonzero(settled[indices[arcs]])
-        tails = np.repeat(outside, graph.degrees[outside])[entering]
-        np.minimum.at(own, tails, 1.0 if weights is None else weights[arcs[entering]] + lightest)
-        own[settled] = lightest
-    seeds = np.flatnonzero(np.isfinite(own) & ~settled)
-    nodes, lengths = distances_within(turned, seeds, own[seeds], blocked=settled)
-    own[nodes] = lengths
-    return own
-
-
-@kernel
-def _list_opening(
-    indptr: Array, indices: Array, origins: Array, strong: Array, beyond: Array, improved: Array, arcs: Array,
-    tails: Array,
-) -> int:  # fmt: skip
-    """`strong` is each node's old component, and `beyond` the same where an improved arc may lie beyond it."""
-    count = 0
-    for u in range(len(origins)):
-        for arc in range(indptr[u], indptr[u + 1] if origins[u] >= 0 else 0):
-            other = beyond[index(indices[index(arc)])]
-            arcs[index(count)], tails[index(count)] = arc, origins[u]
-            count += improved[index(arc)] | ((other != strong[u]) & (other != NOTHING_BEYOND))
-    return count

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from gpuevo.arrays import Array, mask_of
-from gpuevo.backends.paths import compare
+from gpuevo.backends.paths import new_arcs
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.driver import SOURCES, TARGETS, Driver
 from gpuevo.paths.exact.ends import End
@@ -18,7 +18,7 @@ class Proof:
         self._driver, shape = driver, survey(driver.difference.before)
         facings = [(driver.facing(side), driver.facing(driver.opposite(side))) for side in driver.sides]
         for facing, _ in facings:
-            compare(driver.backend, facing)
+            facing.take_new_arcs(new_arcs(driver.backend, facing.before, facing.after, facing.origins))
         self.ends = side_by_side(partial(End, facing, shape, turned) for facing, turned in facings)
         self.regions, self.may_try_savings = regions_of(driver, self.ends), True
         # On each side, the nodes behind which a pair may hide once they are searched, and those that no longer do.
