@@ -63,9 +63,6 @@ def raise_threshold(driver: Driver, proof: Proof) -> None:
     """Search random pending nodes, then those that came closest to them."""
     region, other = proof.regions[0], driver.opposite(SOURCES)
     width = min(round_width(driver) // (1 + (_is_large(driver) or driver.difference.directed)), driver.room // 2)
-    import os
-
-    width //= int(os.environ.get("W", 1))
     if isinstance(region, Hub) and region.left() and width:
         pending = region.pending()[SOURCES]
         pull = driver.search(driver.random.choice(pending, min(width, len(pending)), replace=False), norms=True)
