@@ -21,8 +21,9 @@ from gpuevo.structure.survey import survey
 
 
 def sectors_a_search(machine, snapshot, lanes):
-    machine.multiprocessors, machine.counting_sectors = 1 << 16, True
-    searcher = searcher_for(named_backend("cuda"), snapshot._adjacency)
+    backend, machine.counting_sectors = named_backend("cuda"), True
+    backend.threads = 1 << 27  # an item a thread. CuPy remembers the multiprocessors of the first test to ask
+    searcher = searcher_for(backend, snapshot._adjacency)
     counts = machine.recount()
     searcher.search(np.arange(lanes) * 7)
     return counts.sectors.total() / lanes / len(snapshot.nodes), counts
