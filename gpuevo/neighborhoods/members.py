@@ -122,12 +122,12 @@ def _batches(
 
     def work(backend: Backend, part: slice) -> Members:
         found = spreader.spread(roots[part], limits[part], resident)
+        xp = namespace(found.nodes)
+        starts = xp.asarray(np.append(0, np.cumsum(found.sizes)))
         if by_hops:
-            xp, starts = namespace(found.nodes), np.append(0, np.cumsum(found.sizes))
             shares = xp.asarray(1 / np.maximum(found.sizes - 1, 1))
-            found.commitments[:] = along_rows(shares, xp.asarray(starts), int(starts[-1]))
-        firsts = namespace(found.nodes).asarray(np.cumsum(found.sizes) - found.sizes)
-        found.commitments[firsts] = 0  # a root keeps nothing, not even crumbs
+            found.commitments[:] = along_rows(shares, starts, len(found.nodes))
+        found.commitments[starts[:-1]] = 0  # a root keeps nothing, not even crumbs
         return found if names is None else found._replace(nodes=names[found.nodes])
 
     return backend.map(work, len(roots), Batching(BATCH_BYTES, 1, 1024, Batching(BATCH_BYTES, 1, 65536)))

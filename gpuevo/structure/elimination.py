@@ -12,7 +12,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import allocating_kernel, index, kernel
 from gpuevo.structure.direction import reverse, skeleton
-from gpuevo.structure.matching import former_weights
+from gpuevo.structure.matching import former_weights, inverse
 from gpuevo.structure.survey import renumbered, survey
 
 FIRST_DEGREE, KEEPING_DEGREE, MOST_DEGREE = 3, 8, 250  # that are eliminated: on any graph, beside kept nodes, ever
@@ -102,8 +102,7 @@ def eliminate(
     rounds = np.cumsum([0] + [len(layer.nodes) for layer in layers])
     layers.append(_Part(*_rows_of(graph, np.ones(len(graph.nodes), bool))))
     order, degrees, heads, lengths = map(np.concatenate, zip(*layers, strict=True))
-    position = np.empty(shape.n, np.int32)
-    position[order] = np.arange(shape.n, dtype=np.int32)
+    position = inverse(order, shape.n)
     return Hierarchy(
         position, rounds, np.append(0, np.cumsum(degrees)), position[heads], list(np.ascontiguousarray(lengths.T))
     )

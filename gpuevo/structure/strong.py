@@ -1,7 +1,7 @@
 """The strong components of a directed graph, in topological order, and how far its nodes reach.
 
 The component of the busiest node is found by a breadth-first search each way, which unlike a depth-first one can
-fetch ahead (Fleischer et al., "On Identifying Strongly Connected Components in Parallel", 2000). The rest are Tarjan's.
+fetch ahead. The rest are Tarjan's.
 """
 
 from typing import NamedTuple

@@ -17,6 +17,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.direction import reverse
+from gpuevo.structure.matching import inverse
 from gpuevo.structure.survey import survey
 from gpuevo.structure.trees import add_loads
 
@@ -107,8 +108,7 @@ class Comparer:
         plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
         self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)
         self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
-        self._nodes = np.empty(before.n, np.int32)
-        self._nodes[self.before.method.position] = np.arange(before.n, dtype=np.int32)
+        self._nodes = inverse(self.before.method.position, before.n)
         self._partner = np.append(self.after.method.position, np.int32(-1))[twins[self._nodes]]
         item_bytes = self.before.batching.item_bytes + 2 * self.after.batching.item_bytes
         self.batching = self.before.batching._replace(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, mask_of
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import TOLERANCE, Route
 from gpuevo.graph.adjacency import Adjacency
@@ -56,6 +56,4 @@ def _reached(graph: Adjacency, node: int) -> Array:
     strong = survey(graph).strong
     if not graph.directed:
         return np.asarray(strong == strong[node])
-    reached = np.zeros(graph.n, bool)
-    reached[distances_within(graph.with_weights(None), np.array([node]), np.zeros(1))[0]] = True
-    return reached
+    return mask_of(distances_within(graph.with_weights(None), np.array([node]), np.zeros(1))[0], graph.n)
