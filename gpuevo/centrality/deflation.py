@@ -50,10 +50,22 @@ class Spectrum(NamedTuple):
 
 
 def _g(values: Array, steps: int, shift: float) -> Array:
-    from scipy.special import gammainc
+    """The module's g at each of the positive `values`, for m = `steps`, divided by e^`shift`."""
+    from scipy.special import gammainc, hyp1f1
 
-    logs = values - shift + math.lgamma(2 * steps + 1) - 2 * steps * np.log(values)
-    return np.asarray(np.exp(logs + np.log(np.maximum(gammainc(2 * steps + 1, values), 1e-300))))
+    order = 2 * steps + 1
+    logs = np.empty(len(values))
+    # The incomplete gamma function underflows below its order, where the series itself converges quickly.
+    small = values < order
+    logs[small] = np.log(values[small] / order * hyp1f1(1, order + 1, values[small]))
+    large = values[~small]
+    logs[~small] = large + math.lgamma(order) - 2 * steps * np.log(large) + np.log(gammainc(order, large))
+    return np.asarray(np.exp(logs - shift))
+
+
+def _is_accurate(value: Array, error: Array) -> Array:
+    """A value that has overflowed would excuse any error, so it proves nothing."""
+    return np.asarray(np.isfinite(value) & (error <= VALUE_ACCURACY * value))
 
 
 def spectra(backend: Backend, graph: Adjacency, radius: float, width: int) -> Iterator[Spectrum]:
@@ -82,6 +94,8 @@ def leading_nodes(backend: Backend, graph: Adjacency, radius: float, k: int) -> 
             parts = spectrum.vectors[backend.xp.asarray(nodes), : len(spectrum.values)]
             tail = spectrum.tail(backend, 0, parts, backend.xp.ones(len(nodes)), spectrum.values[0])
             estimate, error, rest = to_host(tail)
+            if not np.isfinite(estimate + error + rest).all():
+                continue
             lower = estimate - error - 2 * math.exp(-spectrum.values[0])  # g is negative below 0, but not below −1
             nodes = nodes[estimate + error + rest >= np.partition(lower, -k)[-k]]
             if len(nodes) < k + 4 * width:
@@ -115,18 +129,18 @@ def deflated_logs(
         rows = walks[xp.asarray(nodes)]
         parts = rows[:, :count]
         guess = (parts * parts).sum(axis=1) + GUESS_MARGIN * (rows[:, width:] ** 2).mean(axis=1)
-        estimate, *errors = to_host(spectrum.tail(local, steps, parts, guess))
-        ready = np.flatnonzero(sum(errors) <= VALUE_ACCURACY * (1 + estimate + to_host(guess)))
+        estimate, error, rest = to_host(spectrum.tail(local, steps, parts, guess))
+        ready = np.flatnonzero(_is_accurate(1 + estimate + to_host(guess), error + rest))
         if len(ready) < min(LEAST_TOGETHER, len(nodes)):
             continue
         waiting = np.ones(len(nodes), bool)
         for part, closed, squares in _first_terms(backend, whole, graph, nodes[ready], steps):
             places = ready[part]
-            estimate, *errors = to_host(spectrum.tail(local, steps, parts[xp.asarray(places)], xp.asarray(squares)))
-            proven = sum(errors) <= VALUE_ACCURACY * (1 + closed + estimate)
+            estimate, error, rest = to_host(spectrum.tail(local, steps, parts[xp.asarray(places)], xp.asarray(squares)))
+            proven = _is_accurate(1 + closed + estimate, error + rest)
             failures[places] += 1
             waiting[places] = ~proven & (failures[places] < 2)
-            yield order[nodes[places[proven]]], np.log1p(closed + estimate)[proven]
+            yield order[nodes[places[proven]]], np.log1p((closed + estimate)[proven])
         nodes, failures = nodes[waiting], failures[waiting]
         if len(nodes) < STEP:
             return

@@ -219,7 +219,9 @@ def centrality_changes(
     """
     options = {"nodes": nodes, "log": log, "normalize": normalize, "beta": beta, "error": error, "seed": seed}
     both = centrality_trajectory([before, after], **options, device=device, client=client, progress=progress)
-    isolated = -both._log_totals[:, None] if log else np.exp(-both._log_totals[:, None])
+    isolated = 0.0 - both._log_totals[:, None]  # a plain minus would turn 0 into −0
+    if not log:
+        isolated = np.exp(isolated)
     old, new = np.where(both.values.isna(), isolated, both.values)
     # Shared probes make the two estimates err together, so the error of independent ones is on the safe side.
     margin = (error or 1e-10) * (np.sqrt(2) * np.maximum(1, abs(new) * (error is None)) if log else np.hypot(old, new))

@@ -94,3 +94,24 @@ def test_the_top_of_values_that_overflow():
     values, vectors = np.linalg.eigh(heavy.to_scipy().toarray())
     top = ge.subgraph_centrality(heavy, k=5, log=True)
     np.testing.assert_allclose(top, np.sort(values[-1] + np.log(vectors[:, -1] ** 2 + 1e-300))[::-1][:5], rtol=1e-11)
+
+
+@pytest.mark.parametrize("steps", [0, 3, 200, 650])
+def test_the_weight_of_an_eigenvalue_is_its_series(steps):
+    values = np.array([1.5, 30, 250, 480])
+    terms = np.cumprod(values[:, None] / np.arange(2 * steps + 1, 2 * steps + 1500), axis=1)
+    np.testing.assert_allclose(deflation._g(values, steps, 0), terms.sum(axis=1), rtol=1e-11)
+
+
+def test_counts_as_weights_give_finite_values():
+    """Two trees, each with one heavy edge. The lighter one's eigenvalue lies far below the length of the series."""
+    random, half = np.random.default_rng(0), 1100
+    children = np.delete(np.arange(2 * half), [0, half])
+    parents = children // half * half + (children % half * random.random(len(children)) ** 2).astype(int)
+    weights = np.ones(len(children))
+    weights[[half - 2, -1]] = 480, 250
+    graph = ge.Snapshot.from_edges(children, parents, weights)
+    logs = ge.subgraph_centrality(graph, log=True, device="cpu")
+    assert np.isfinite(logs).all()
+    values, vectors = np.linalg.eigh(graph.to_scipy()[half:, half:].toarray())
+    assert logs.iloc[-1] == pytest.approx(np.log(vectors[-1] ** 2 @ np.exp(values)), rel=1e-9)
