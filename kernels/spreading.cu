@@ -136,7 +136,10 @@ __device__ inline void split(const Graph& graph, const Scores& scores, const Wor
         const bool uniform = hops || (depth == 0 && total == 0);
         if (uniform) total = (double)(last - first);
         for (Index arc = first + skip; arc < last && total > 0; arc += stride) {
-            const double share = __dmul_rn(amount, (uniform ? 1.0 : claim(arc)) / total);
+            const double wanted = uniform ? 1.0 : claim(arc);
+            double share = __dmul_rn(amount, wanted / total);
+            // A neighbour of the root with any claim gets at least one unit, or its depth would hang on rounding.
+            if (depth == 0 && wanted > 0 && share < 1) share = 1;
             if (!hops && (share < 1 || (depth > 0 && share < least))) continue;
             const int target = space.find(graph.indices[arc], true);
             atomicAdd((space.reach(target, depth + 1) == depth ? space.kept : space.held) + target, (Amount)share);

@@ -325,3 +325,11 @@ def test_an_explosion_of_patterns_is_refused(monkeypatch):
     series = [[(0, leaf) for leaf in range(1, 60) if random.random() < 0.8] for _ in range(40)]
     with pytest.raises(ge.InputError, match="support of 10 gives too many patterns"):
         ge.viewpoint_evolution(series, [0]).core_subgraphs(0, 0.25)
+
+
+@pytest.mark.parametrize("weight", [1e-12, 1e-20, 1e-300])
+def test_a_neighbour_with_a_tiny_claim_stays_at_depth_one(weight, device):
+    graph = ge.Snapshot.from_edges(list("SSAB"), list("ABBC"), [1, weight, 1, 1])
+    table = ge.viewpoint(graph, "S", device=device).table.set_index("node")
+    assert table.depth.to_dict() == {"S": 0, "A": 1, "B": 1}
+    assert table.commitment[["A", "B"]].tolist() == pytest.approx([0.5, 0.5])

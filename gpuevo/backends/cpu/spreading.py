@@ -244,9 +244,12 @@ def _give_by_claims(
         node, onward = space.senders[index(i)], space.gifts[index(i)]
         own = 0.0 if node == root else 1.0 if equal else _score(scores, space, root, node)
         sums[index(i)] += own * (space.weight_sums[index(i)] / onward) if onward else own
+    # A neighbour of the root with any claim gets at least one unit, or its depth would hang on rounding.
+    from_root = space.senders[index(first)] == root
     for j in range(count):
-        giver = givers[index(j)]
-        claims[index(j)] = space.amounts[giver] * (claims[index(j)] / sums[giver])
+        giver, claim = givers[index(j)], claims[index(j)]
+        share = space.amounts[giver] * (claim / sums[giver])
+        claims[index(j)] = 1.0 if from_root and claim > 0 and share < 1 else share
     for j in range(count):  # on its own, this compiles to vector selects instead of a branch
         claims[index(j)] = claims[index(j)] if claims[index(j)] >= floor else 0.0
     for j in range(count):
