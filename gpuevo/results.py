@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gpuevo.errors import InputError, require
+from gpuevo.text import printable
 
 SHOWN_ROWS = 10
 
@@ -43,11 +44,12 @@ class Result:
         return "; ".join([f"{self._headline()}, on {self.device}", *self._caveats()])
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.summary()})"
+        return printable(f"{type(self).__name__}({self.summary()})")
 
     def _repr_html_(self) -> str:
         rows = self.table.to_html(
             max_rows=SHOWN_ROWS, index=not isinstance(self.table.index, pd.RangeIndex), escape=True, border=0
         )
+        rows = "\n".join(map(printable, rows.split("\n")))  # pandas spells out only tabs and line ends
         # These classes keep a notebook from typesetting a label's $ signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(repr(self))}</p>{rows}</div>'

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+# Controls, marks that turn the direction of writing, and what XML or UTF-8 cannot hold.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
@@ -18,7 +19,7 @@ def spelled(value: Any) -> str:
     """A label or a time, as a person would write it."""
     if isinstance(value, pd.Timestamp):
         return str(value).removesuffix(" 00:00:00")
-    return printable(f"{value:.12g}" if isinstance(value, float) else str(value))
+    return printable(f"{value:z.12g}" if isinstance(value, float) else str(value))
 
 
 def counted(count: Any, noun: str) -> str:

@@ -115,13 +115,17 @@ def _as_csv(table: pd.DataFrame, to_terminal: bool) -> str:
         return printable(cell) if to_terminal else cell
 
     safe = table.apply(lambda column: column.map(inert) if column.dtype.kind == "O" else column)
-    return str(safe.rename(columns=inert).to_csv(index=False, lineterminator="\n"))
+    # The writer quotes only the characters that end its own lines, so it is given both. Its line ends then lie outside
+    # all quotation marks, where they are shortened.
+    pieces = safe.rename(columns=inert).to_csv(index=False, lineterminator="\r\n").split('"')
+    pieces[::2] = [piece.replace("\r\n", "\n") for piece in pieces[::2]]
+    return '"'.join(pieces)
 
 
 def _as_columns(table: pd.DataFrame) -> str:
     columns = []
     for name, column in table.items():
-        shown = [f"{cell:.10g}" for cell in column] if column.dtype.kind == "f" else column.astype("str").fillna("")
+        shown = [f"{cell:z.10g}" for cell in column] if column.dtype.kind == "f" else column.astype("str").fillna("")
         cells = [printable(str(cell)) for cell in (name, *shown)]
         widths = [_width(cell) for cell in cells]
         widest, right = max(widths), column.dtype.kind in "iuf"

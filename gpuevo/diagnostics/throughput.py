@@ -133,8 +133,8 @@ def _peak(device: str) -> float:
     """So far: the process's resident memory, or what CuPy's pool has taken from the card."""
     if device != "cpu":
         return float(cast(CudaBackend, named_backend(device)).peak_bytes)
-    if sys.platform == "win32":
-        return float("nan")
-    import resource
-
+    try:
+        import resource
+    except ImportError:  # Windows has no such module
+        return math.nan
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1.0 if sys.platform == "darwin" else 1024.0)

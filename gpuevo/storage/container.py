@@ -71,6 +71,10 @@ class Saved:
     def fact(self, name: str) -> Any:
         return self._facts[self._prefix + name]
 
+    def fact_or(self, name: str, default: Any) -> Any:
+        """For a fact that the files of an earlier release lack."""
+        return self._facts.get(self._prefix + name, default)
+
     def index(self, name: str) -> pd.Index:
         return from_arrow(self._arrays[self._prefix + name])
 
