@@ -1,11 +1,14 @@
 """Arrays that live either on the host (NumPy) or on a GPU (CuPy)."""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from gpuevo.errors import CardFullError
 
 Array: TypeAlias = NDArray[Any]
 AnyArray: TypeAlias = Any  # NumPy or CuPy
@@ -31,7 +34,32 @@ def device_of(array: AnyArray) -> str:
 
 def beside(array: AnyArray) -> AbstractContextManager[Any]:
     """A context in which new arrays land on the same card as `array`."""
-    return sys.modules["cupy"].cuda.Device(array.device.id) if on_gpu(array) else nullcontext()
+    return on_card(array.device.id) if on_gpu(array) else nullcontext()
+
+
+@contextmanager
+def on_card(number: int) -> Iterator[Any]:
+    """Make that card the current one, and turn its running out of memory into a `DeviceError`."""
+    cuda = sys.modules["cupy"].cuda
+    try:
+        with cuda.Device(number) as card:
+            yield card
+    except MemoryError as error:
+        # Thrust and RMM raise a plain MemoryError, which only its C++ message tells from the host's.
+        if not isinstance(error, cuda.memory.OutOfMemoryError) and "bad_alloc" not in str(error):
+            raise
+        if isinstance(error, CardFullError):
+            raise
+        raise CardFullError(f"cuda:{number} is out of memory ({error}); free some, or use device='cpu'") from None
+
+
+def share_with_all_threads(array: AnyArray) -> None:
+    """Wait for the work that made `array`, unless that is on the default stream, which every thread's work follows."""
+    if on_gpu(array):
+        with beside(array):
+            stream = sys.modules["cupy"].cuda.get_current_stream()
+            if stream.ptr:
+                stream.synchronize()
 
 
 def to_host(array: AnyArray) -> Array:

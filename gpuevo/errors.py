@@ -32,6 +32,10 @@ class DeviceError(RuntimeError):
     """The requested GPU cannot be used. The message names the cause and the remedy."""
 
 
+class CardFullError(DeviceError, MemoryError):
+    """The GPU is out of memory. Within a back end's `map`, a narrower batch is tried."""
+
+
 class ClusterError(RuntimeError):
     """The Dask cluster cannot be reached, or has lost its workers."""
 

@@ -199,6 +199,8 @@ def card_batching(n: int, cell_bytes: int) -> Batching:
 
 def search_work(searches: float, *graphs: Adjacency) -> float:
     """In edge visits of a sparse product, which a bit-parallel search undercuts."""
+    for graph in graphs:
+        graph.refuse_overflowing_weights()
     work = searches * graphs[-1].arcs
     if merits_a_card(work / 2):  # whatever the route, and the card may then do the survey
         return work / 2

@@ -14,13 +14,16 @@ from gpuevo.arrays import (
     namespace,
     ranges,
     run_starts,
+    share_with_all_threads,
     sums_of_runs,
     to_host,
 )
-from gpuevo.errors import notice, one_of
+from gpuevo.errors import InputError, notice, one_of
 
 T = TypeVar("T")
 REPEATS = ("min", "max", "sum", "last", "count")
+# A bound adds and subtracts a few path lengths, and each of those steps must stay finite.
+LARGEST_TOTAL_WEIGHT = float(np.finfo(float).max) / 8
 _LOW_HALF = (1 << 32) - 1
 
 
@@ -43,6 +46,7 @@ class Adjacency:
         self.weighted = csr.weights is not None
         self.home = device_of(csr.indptr)
         self._csr = csr
+        share_with_all_threads(csr.indptr)
         self._derived: dict[Hashable, Any] = {("csr", self.home): csr}
 
     def derived(self, key: Hashable, build: Callable[[], T]) -> T:
@@ -78,6 +82,22 @@ class Adjacency:
     def strengths(self) -> Array:
         """The summed weight of each node's edges."""
         return (np.bincount(self.tails(), self.host.weights, self.n) if self.weighted else self.degrees).astype(float)
+
+    def refuse_overflowing_weights(self) -> None:
+        """An overflowed sum would pass for a missing path, or turn shares into NaN."""
+
+        def total() -> float:
+            weights = self._csr.weights
+            if weights is None:
+                return 0.0
+            with beside(weights), np.errstate(over="ignore"):
+                return float(weights.sum()) / (1 if self.directed else 2)
+
+        if self.derived("total weight", total) > LARGEST_TOTAL_WEIGHT:
+            raise InputError(
+                f"the weights add up to more than {LARGEST_TOTAL_WEIGHT:.1e}, so their sums would overflow; "
+                "scale them down, and leave out an edge that is closed instead of giving it a huge length"
+            )
 
     def arc(self, u: int, v: int) -> int:
         """The position of entry (u, v), or -1."""
@@ -186,6 +206,8 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tu
         merged = weights[latest.astype(np.int64)]
     elif repeats == "sum":
         merged = sums_of_runs(ordered, group, first)
+        if not bool(xp.isfinite(merged).all()):
+            raise InputError("the weights of a repeated pair add up to more than a float can hold; scale them down")
     else:
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
     if disagree and not quietly:

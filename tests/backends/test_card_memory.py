@@ -10,6 +10,7 @@ from device.machine import GB
 from oracles import path
 
 import gpuevo as ge
+from gpuevo.arrays import beside
 from gpuevo.backends import named_backend
 from gpuevo.centrality.updates import Step, exact_gain
 from gpuevo.diagnostics import throughput
@@ -61,3 +62,31 @@ def test_another_allocator_is_neither_used_nor_starved(machine):
         assert asked == [40]
     finally:
         cupy.cuda.set_allocator(cupy.get_default_memory_pool().malloc)
+
+
+def test_a_graph_is_not_staged_in_pinned_memory_and_none_is_kept(machine):
+    from device.cuda_api import pinned_bytes
+
+    large = ge.Snapshot.from_edges(np.arange(300_000), np.arange(1, 300_001))
+    large.to("cuda")
+    assert machine.counts.peak_pinned_bytes < 1 << 20
+    ge.subgraph_centrality(path(3000), nodes=range(2000), device="cuda")
+    assert pinned_bytes() < machine.counts.peak_pinned_bytes / 2
+
+
+def test_a_sort_that_finds_no_memory_is_a_clear_error(machine):
+    backend = named_backend("cuda")
+    keys = backend.xp.arange(1 << 16)
+    machine.capacity = machine.counts.peak_bytes
+    for context in (backend.active(), beside(keys)):
+        with pytest.raises(ge.DeviceError, match=r"out of memory \(std::bad_alloc"), context:
+            keys.sort()
+
+
+def test_work_is_ordered_when_each_thread_has_its_own_stream(machine):
+    """As with CUPY_CUDA_PER_THREAD_DEFAULT_STREAM=1."""
+    machine.executing = False
+    star = ge.Snapshot.from_edges(np.zeros(5000, int), np.arange(1, 5001))
+    with sys.modules["cupy"].cuda.Stream.ptds:
+        ge.distances(star, star.nodes, device="cuda")
+    assert (machine.counts.launches.total() > 10, machine.counts.unordered) == (True, 0)

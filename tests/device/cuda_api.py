@@ -47,6 +47,25 @@ def _used():
     return sum(len(pages) for card, pages in list(_allocations.values()) if card == machine.current)
 
 
+def pinned_bytes():
+    return sum(len(pages) for card, pages in list(_allocations.values()) if card is None)
+
+
+def _pin(size, flags):
+    address = _allocate(size, None)
+    machine.counts.peak_pinned_bytes = max(machine.counts.peak_pinned_bytes, pinned_bytes())
+    return address
+
+
+def _queue(stream):
+    """Each thread's own stream is ordered with the legacy default stream, but not with another thread's."""
+    if stream == real.streamPerThread:
+        machine.counts.unordered += bool(machine.busy_threads - {threading.get_ident()})
+        machine.busy_threads.add(threading.get_ident())
+    else:
+        machine.busy_threads.clear()
+
+
 def _on_device(address):
     start = _starts[bisect.bisect(_starts, address) - 1] if _starts else None
     return bool(
@@ -72,6 +91,7 @@ def _memset(address, value, size, stream=0):
 
 def _copy(target, source, size, kind, stream=None):
     """Without a stream, the host waits for it."""
+    _queue(stream)
     up, down = _on_device(target) > _on_device(source), _on_device(target) < _on_device(source)
     machine.counts.bytes_to_device += size * up
     machine.counts.bytes_to_host += size * down
@@ -84,6 +104,7 @@ def _copy(target, source, size, kind, stream=None):
 
 
 def _wait(stream=0):
+    machine.busy_threads.discard(threading.get_ident())
     machine.counts.waits += 1
     if machine.counts.waits > machine.most_waits:
         raise Enough
@@ -125,6 +146,7 @@ def _launch(function, blocks, grid_y, grid_z, threads, block_y, block_z, shared_
     if (grid_y, grid_z, block_y, block_z, extra) != (1, 1, 1, 1, 0):
         raise NotImplementedError(f"{name}: the simulated device knows only launches in one dimension")
     machine.counts.launches[name] += 1
+    _queue(stream)
     if not machine.executing:
         return
     lines, extents = getattr(launching, "ours", None) or (None, [])
@@ -162,7 +184,7 @@ RUNTIME = {
     "runtimeGetVersion": lambda: 13000,
     "memGetInfo": lambda: (machine.capacity - _used(), machine.capacity),
     "malloc": _malloc,
-    "hostAlloc": lambda size, flags: _allocate(size, None),
+    "hostAlloc": _pin,
     "pointerGetMemoryType": lambda address: 2 * _on_device(address),
     "eventCreateWithFlags": lambda flags: 1,
     "eventQuery": lambda event: 0,

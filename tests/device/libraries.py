@@ -28,7 +28,10 @@ def _runs(name, cupy=None, scratch=0):
     """Count a launch, and ask the pool for the scratch that the library would."""
     machine.counts.launches[name] += 1
     if scratch:
-        cupy.cuda.alloc(scratch)
+        try:
+            cupy.cuda.alloc(scratch)
+        except cupy.cuda.memory.OutOfMemoryError:
+            raise MemoryError("std::bad_alloc") from None  # as Cython translates what Thrust throws
     return machine.executing
 
 

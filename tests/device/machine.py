@@ -34,6 +34,8 @@ class Counts:
     allocations: int = 0
     refused_allocations: int = 0
     peak_bytes: int = 0
+    peak_pinned_bytes: int = 0
+    unordered: int = 0  # launches and copies that nothing orders after another thread's work on its own stream
     products: list = field(default_factory=list)  # (batch, m, n, k) of each call to cuBLAS
 
     def share_of_launches_from(self, threads):
@@ -56,6 +58,7 @@ class Machine:
     edit_source: Callable[[str], str] | None = None
     counts: Counts = field(default_factory=Counts)
     faults: set = field(default_factory=set)
+    busy_threads: set = field(default_factory=set)  # whose own streams hold work that nobody has waited for
 
     @property
     def current(self):

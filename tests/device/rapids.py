@@ -101,6 +101,7 @@ class Graph:
 
     def __init__(self, directed=False):
         self._directed = directed
+        self.transposed = False  # as an algorithm such as `pagerank` leaves the storage
 
     def from_cudf_edgelist(self, input_df, source="source", destination="destination", weight=None, vertices=None):
         edges = input_df._host[[source, destination, *([weight] if weight else [])]]
@@ -113,9 +114,14 @@ class Graph:
         self._nodes = ends.drop_duplicates() if vertices is None else vertices._host
 
     def decompress_to_edgelist(self):
-        return DataFrame(self._edges.reset_index(drop=True))
+        edges = self._edges.reset_index(drop=True)
+        if self.transposed:  # cuGraph transposes the storage back, and still decodes it as transposed
+            edges = edges.assign(src=edges.dst, dst=edges.src)
+        self.transposed = False
+        return DataFrame(edges)
 
     def nodes(self):
+        self.transposed = False
         return Series(self._nodes.sort_values(ignore_index=True))
 
     def is_directed(self):

@@ -103,3 +103,15 @@ def test_sums_of_repeats_round_as_on_the_host(library):
     columns = *random.integers(4, size=(2, 3000)), 10 ** random.uniform(-8, 8, 3000)
     on_device = ge.Snapshot.from_edges(*map(library("cupy").asarray, columns), repeats="sum")
     assert edge_set(on_device) == edge_set(ge.Snapshot.from_edges(*columns, repeats="sum"))
+
+
+def test_transposed_storage_does_not_turn_the_arcs(machine):
+    arcs = graph([(0, 1), (1, 2), (0, 3)], directed=True)
+    theirs = arcs.to_cugraph()
+    theirs.transposed = True
+    assert edge_set(ge.read_snapshot(theirs, directed=True)) == edge_set(arcs)
+
+
+def test_a_cudf_log_removes_edges(library):
+    frame = library("cudf").from_pandas(pd.DataFrame({"src": [1, 2, 1], "dst": [2, 3, 2], "op": ["add", "add", "del"]}))
+    assert ge.read_snapshot(frame).edges[["u", "v"]].to_numpy().tolist() == [[2, 3]]

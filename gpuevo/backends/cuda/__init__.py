@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gpuevo.arrays import on_card
 from gpuevo.backends.cuda.sources import BLOCK, VARIANTS, bind, programs
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.errors import DeviceError
@@ -21,12 +22,10 @@ from gpuevo.graph.adjacency import Adjacency, Csr
 T = TypeVar("T")
 BLOCKS_PER_MULTIPROCESSOR = 8
 FREE_MEMORY_SHARE = 0.8
-AT_ONCE = 2  # batches: while the host works on one, or waits for its copy, the card has the other's kernels
+# Two batches run at a time, so that the card has one's kernels while the host works on the other. Both queue on one
+# stream, so a copy never overlaps a kernel.
+AT_ONCE = 2
 _TRIAL = 'extern "C" __global__ void trial() {}'
-
-
-class _Full(DeviceError, MemoryError):
-    """Within `map`, a narrower batch is tried."""
 
 
 def gpu_present() -> bool:
@@ -78,6 +77,7 @@ class CudaBackend(OneDevice):
         self.name, self.xp, self._number = f"cuda:{number}", cupy, number
         self._functions: dict[tuple[str, str | None], Any] = {}
         self._compiling = threading.Lock()
+        self._entered = threading.local()  # `depth` counts this thread's nested calls of `active`
         self.launches: Counter[tuple[str, str | None]] = Counter()
         self.peak_bytes = 0  # that the pool has held
         with self._loading(), self.active() as card:
@@ -109,20 +109,38 @@ class CudaBackend(OneDevice):
         """Our arrays come from CuPy's own pool, even once `import cudf` has made RMM its allocator."""
         cuda, pool = self.xp.cuda, self.xp.get_default_memory_pool()
         foreign = getattr(cuda.get_allocator(), "__self__", None) is not pool
-        with cuda.Device(self._number) as card, cuda.using_allocator(pool.malloc):
+        depth = getattr(self._entered, "depth", 0)
+        with on_card(self._number) as card, self._shared_stream(), cuda.using_allocator(pool.malloc):
+            self._entered.depth = depth + 1
             try:
                 yield card
-            except cuda.memory.OutOfMemoryError as error:
-                raise _Full(f"{self.name} is out of memory ({error}); free some, or use device='cpu'") from None
             finally:
+                self._entered.depth = depth
                 self.peak_bytes = max(self.peak_bytes, pool.total_bytes())
                 if foreign:  # which could not reach what the pool keeps
                     pool.free_all_blocks()
+                if not depth:  # CuPy stages uploads in pinned memory, which it would keep from the system for good
+                    self.xp.get_default_pinned_memory_pool().free_all_blocks()
+
+    def _shared_stream(self) -> Any:
+        """The caller's stream, unless that is a different one in each thread.
+
+        The legacy default stream then takes its place, since CUDA orders it with every thread's own.
+        """
+        cuda = self.xp.cuda
+        stream = cuda.get_current_stream()
+        return cuda.Stream.null if stream.ptr == cuda.runtime.streamPerThread else stream
+
+    def _upload(self, array: Any) -> Any:
+        """Straight from the host's array. `asarray` would first copy it to a pinned buffer of up to twice the size."""
+        resident = self.xp.empty(array.shape, array.dtype)
+        resident.set(np.ascontiguousarray(array))
+        return resident
 
     def rows_of(self, graph: Adjacency) -> Csr:
         with self.active():
             return graph.derived(
-                ("csr", self.name), lambda: Csr(*(a if a is None else self.xp.asarray(a) for a in graph.host))
+                ("csr", self.name), lambda: Csr(*(a if a is None else self._upload(a) for a in graph.host))
             )
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
@@ -150,7 +168,9 @@ class CudaBackend(OneDevice):
 
     def _overlapped(self, work: Callable[[Backend, slice], T], count: int, width: int) -> Generator[T, None, int]:
         """Until memory runs out; returns how far it got. All threads queue on one stream, which keeps the order."""
-        cuda, stream, running = self.xp.cuda, self.xp.cuda.get_current_stream(), deque[Future[T]]()
+        cuda = self.xp.cuda
+        stream = self._shared_stream()
+        running = deque[Future[T]]()
 
         def run(start: int) -> T:
             with cuda.Device(self._number), stream, cuda.using_allocator(self.xp.get_default_memory_pool().malloc):
@@ -183,6 +203,9 @@ class CudaBackend(OneDevice):
                 yield result
                 continue
             self.xp.get_default_memory_pool().free_all_blocks()  # only now has the failed batch let go
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return open_card, (self._number,)
 
     def launch(self, kernel: str, threads: int, cell: Any = None, /, **arguments: Any) -> None:
         """Queue `kernel` for that much work, in its variant for the dtype `cell`.

@@ -12,7 +12,7 @@ from gpuevo.errors import InputError, notice, require
 from gpuevo.graph.events import Events, Sense, encode_events, nth_row
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
-from gpuevo.io.tables import values
+from gpuevo.io.tables import moments, values
 from gpuevo.io.tables.roles import assign_roles
 from gpuevo.io.tables.table import SAMPLE_ROWS, Table, column_names
 from gpuevo.results import check_cudf_labels
@@ -28,21 +28,27 @@ def read_rapids(data: Any, options: Options) -> Events:
         return _read_frame(data, options)
     if not hasattr(type(data), "is_multi_gpu") or data.is_multi_gpu():
         raise InputError(f"cannot read this {type(data).__name__}; give a cuDF frame or a single-GPU cuGraph graph")
+    # The nodes come first: asking for them undoes the transposed storage that `pagerank` and others leave behind, from
+    # which every arc would be decoded the wrong way round.
+    nodes = data.nodes()
     # Unlike view_edge_list, this names its columns the same way for every kind of label.
     edges = data.decompress_to_edgelist()
     if "src" not in edges.columns:
         raise InputError("a cuGraph graph whose vertices span several columns cannot be read")
     if not data.is_directed():
         edges = edges[edges["src"] <= edges["dst"]]
-    events = _read_frame(edges, dataclasses.replace(options, source="src", target="dst"), data.nodes())
+    events = _read_frame(edges, dataclasses.replace(options, source="src", target="dst"), nodes)
     events.sense = Sense.DIRECTED if data.is_directed() else Sense.UNDIRECTED
     return events
 
 
 def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     names = column_names(frame)
-    roles = assign_roles(frame.head(SAMPLE_ROWS).to_pandas(), names, options)
-    if roles.end is not None or options.bipartite or options.skip_bad_rows:  # these are worked out on the host
+    sample = frame.head(SAMPLE_ROWS).to_pandas()
+    is_log = moments.action_column(sample, names, options) is not None
+    roles = None if is_log else assign_roles(sample, names, options)
+    # Removals, ends, sides and damaged rows are worked out on the host.
+    if roles is None or roles.end is not None or options.bipartite or options.skip_bad_rows:
         return on_device(Table.of(frame.to_pandas()).events(options), frame[frame.columns[0]].isna().to_cupy())
     columns = {role: frame[frame.columns[i]] for role, i in roles.columns.items()}
     ends = columns["source"], columns["target"]
