@@ -14,9 +14,10 @@ from gpuevo.graph.history import History
 from gpuevo.graph.labels import as_index, find, renamed
 from gpuevo.graph.snapshot import Snapshot, snapshot_of
 from gpuevo.io import read_events, read_labels, read_pairs
-from gpuevo.io.options import Options
+from gpuevo.io.options import Earlier, Options
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
+from gpuevo.timeline.batches import Batch
 
 
 def _edges(directed: bool) -> str:
@@ -65,14 +66,20 @@ class Reader:
         self._cuts = sum(cut is not None for cut in (split, at or None, every))
 
     def snapshot(self, file: str) -> Snapshot:
-        chosen = Options(timed=False, **self._given)
+        return self.finish(self.batch(file).graph)
+
+    def batch(self, file: str, earlier: Earlier = Earlier.NOTHING) -> Batch:
+        """The file's graph with the weights that its rows have, and the edges that they remove."""
+        chosen = Options(timed=False, earlier=earlier, **self._given)
         events = self._events(file, chosen)
         snapshot = snapshot_of(events, chosen.repeats)
+        remarks = list(events.remarks)
         merged = len(events.u) - events.loops - snapshot.n_edges
-        remarks = events.remarks + [f"{merged:,} repeated rows merged"] * (merged > 0)
+        if merged > 0:
+            remarks.append(f"{merged:,} repeated rows merged")
         size = f"{len(snapshot.nodes):,} nodes, {snapshot.n_edges:,} {_edges(snapshot.directed)}"
         self._report(f"{name_of(file)}: {size}; {'; '.join(remarks)}")
-        return self.finish(snapshot)
+        return Batch.of(snapshot, events)
 
     def history(self, file: str) -> History:
         chosen = Options(timed=True, **self._given)

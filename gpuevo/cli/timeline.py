@@ -59,21 +59,24 @@ def watch(
 ) -> int:
     """Take the next snapshot from FILE, report the step, and keep what is needed in STATE.
 
-    STATE remembers --cumulative, -k, --sources, --repeats and the direction. The exit status is 0 for a quiet step,
-    3 for a flagged one, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
+    STATE remembers --cumulative, -k, --sources, --repeats, --reciprocal and the direction. The exit status is 0 for a
+    quiet step, 3 for a flagged one, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
     """
     if state is None:
         raise click.UsageError("STATE must be a file")
     k, cumulative = take(given, "k", "cumulative").values()
     with sole_writer(state):
         watcher = _resumed(state, cumulative, given["repeats"], device)
+        _settle_reciprocal(watcher, given["reciprocal"], state)
         directed = (
             given["directed"] if watcher.graph is None or given["directed"] is not None else watcher.graph.directed
         )
         given.update(directed=directed, repeats=watcher._repeats)
         reader = Reader(**given)
-        batch, watcher.k = reader.snapshot(file), k or watcher.k
-        watcher.sources = as_index(reader.listed(sources, batch)).unique() if sources else watcher.sources
+        batch = reader.batch(file, watcher._earlier)
+        watcher.k = k or watcher.k
+        if sources:
+            watcher.sources = as_index(reader.listed(sources, batch.graph)).unique()
         step = watcher._observe(batch, at, file)
         watcher.save(state)
     if style == "json":
@@ -92,6 +95,15 @@ def _resumed(state: str, cumulative: bool | None, repeats: str, device: str) -> 
     if (cumulative and not watcher.cumulative) or repeats not in ("min", watcher._repeats):
         raise ge.InputError(f"{state} was begun with other settings of --cumulative or --repeats; name a new file")
     return watcher
+
+
+def _settle_reciprocal(watcher: ge.Watch, asked: bool, state: str) -> None:
+    if watcher.graph is None or watcher._reciprocal is None:
+        watcher._reciprocal = asked
+    elif asked and not watcher._reciprocal:
+        if watcher.cumulative and watcher.graph.weighted:
+            raise ge.InputError(f"{state} was begun without --reciprocal, so its weights are unlike; name a new file")
+        watcher._reciprocal = True
 
 
 def _facts(step: Bulletin, k: int) -> dict[str, Any]:

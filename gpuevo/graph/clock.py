@@ -11,19 +11,21 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError, notice, number_between, one_of
+from gpuevo.graph.lifetimes import comparable
 
 MAX_WINDOWS = 1_000_000
+LARGEST_WHOLE_FLOAT = 2**53
 UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _MONTHS = re.compile(r"(\d*)\s*(M|MS|ME|months?|Q|QS|Y|YS|YE|years?)")
 _NUMERIC_DATE = re.compile(r"\s*(\d{1,2})[./-](\d{1,2})[./-]\d{2,4}")
 
 
 class Clock:
-    """Translates moments and durations that the user names into the units of `times`, which ascend."""
+    """Translates moments and durations that the user names into the units of `span`, the first and the last time."""
 
-    def __init__(self, times: Array, unit: str | None = None) -> None:
-        self._times = times
-        self._dated = times.dtype.kind == "M"
+    def __init__(self, span: Array, unit: str | None = None) -> None:
+        self._span = span
+        self._dated = span.dtype.kind == "M"
         self._unit = unit if unit is None else one_of("time_unit", unit, UNITS)
 
     def tick(self, moment: Any) -> Any:
@@ -32,7 +34,7 @@ class Clock:
             if self._dated:
                 raise InputError(f"the times are dates, so {moment!r} must be one too, such as '2004-06-01'")
             number_between("a time", moment, -np.inf)
-            return moment
+            return self._exact(moment)
         return self._from_instants(pd.DatetimeIndex([_instant(moment)]))[0]
 
     def windows(self, every: Any) -> tuple[pd.Index, Array]:
@@ -41,7 +43,8 @@ class Clock:
             if self._dated:
                 raise InputError(f"the times are dates, so every={every!r} needs a unit, such as '30D'")
             number_between("every", every)
-            first, last = self._times[[0, -1]].tolist()
+            every = self._exact(every)
+            first, last = self._span.tolist()
             count = _window_count((last - first) // every, every)
             edges = first + np.asarray(every) * np.arange(count + 2)
             if edges.dtype.kind == "f":
@@ -59,7 +62,7 @@ class Clock:
             if dated:
                 raise InputError(f"every= is a duration, so window={window!r} needs a unit too, such as '7D'")
             number_between("window", window)
-            stops = starts.to_numpy() + window
+            stops = starts.to_numpy() + self._exact(window)
             return np.asarray(_rounded(stops) if stops.dtype.kind == "f" else stops)
         if not dated:
             raise InputError(f"every= is a plain number, so window={window!r} must be one too")
@@ -71,10 +74,14 @@ class Clock:
         except (ValueError, TypeError, OverflowError) as error:
             raise InputError(f"window={window!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
 
+    def _exact(self, number: Any) -> Any:
+        """A float would round whole times that are as large as Unix nanoseconds, so it becomes a whole number too."""
+        too_large = self._span.dtype.kind == "i" and np.abs(self._span).max() > LARGEST_WHOLE_FLOAT
+        return int(number) if too_large and number == int(number) and abs(number) < 2**63 else number
+
     def _calendar_edges(self, every: Any) -> pd.DatetimeIndex:
-        span = self._times[[0, -1]]
         try:
-            first, last = pd.to_datetime(span, unit=None if self._dated else self._unix_unit())
+            first, last = pd.to_datetime(self._span, unit=None if self._dated else self._unix_unit())
             if months := _months(every):
                 size, count = months
                 first = first.normalize().replace(day=1, month=(first.month - 1) // size * size + 1)
@@ -92,7 +99,7 @@ class Clock:
 
     def _from_instants(self, instants: pd.DatetimeIndex) -> Array:
         if self._dated:
-            return np.asarray(instants.to_numpy())
+            return comparable(instants.to_numpy(), self._span.dtype)
         unit = self._unix_unit()
         ticks = instants.as_unit(unit).asi8
         if (instants.as_unit(unit) == instants).all():
@@ -102,7 +109,7 @@ class Clock:
     def _unix_unit(self) -> str:
         if self._unit is None:
             # 1e11 seconds is the year 5138 and 1e11 milliseconds is 1973, so size tells the units apart.
-            size = max(abs(float(self._times[0])), abs(float(self._times[-1])))
+            size = float(np.abs(self._span).max())
             self._unit = list(UNITS)[int(np.searchsorted([1e11, 1e14, 1e17], size))]
             notice(f"numeric times were taken as Unix {UNITS[self._unit]}; time_unit= names another unit")
         return self._unit

@@ -8,6 +8,7 @@ from gpuevo.arrays import beside, namespace, to_host
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.adjacency import build_adjacency, pair_keys
 from gpuevo.graph.events import Events, Sense
+from gpuevo.graph.lifetimes import Removals
 
 JUDGED_ROWS = 200_000  # of a plain list: about as many are looked at
 _REMEDY = "it was read as undirected. directed=True keeps the direction, and directed=False confirms this"
@@ -22,7 +23,12 @@ def oriented(events: Events, directed: bool | None) -> Events:
         return events
     if directed:
         mutual = np.ones(len(events.u), bool) if events.sense is Sense.UNDIRECTED else events.mutual
-        return replace(events if mutual is None else _with_mirror_images(events, mutual), directed=True)
+        if mutual is not None:
+            events = _with_mirror_images(events, mutual)
+        if events.sense is Sense.UNDIRECTED and events.removals is not None:
+            u, v, times = events.removals
+            events.removals = Removals(np.append(u, v), np.append(v, u), None if times is None else np.tile(times, 2))
+        return replace(events, directed=True)
     if directed is None and (sign := _sign_of_direction(events)):
         notice(f"{sign}; {_REMEDY}")
     return events

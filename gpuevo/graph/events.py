@@ -12,6 +12,8 @@ import pandas as pd
 from gpuevo.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.labels import as_index, encode
+from gpuevo.graph.lifetimes import Removals
+from gpuevo.text import counted
 
 Place = Callable[[int], str]  # from a row's position to where the user finds it
 
@@ -49,6 +51,7 @@ class Events:
     weights: AnyArray | None = None
     times: Array | None = None
     ends: Array | None = None  # where events last: the time at which each stops
+    removals: Removals | None = None  # of a log; `ends`, or the rows that are left, already take them into account
     lengths: bool = False  # whether the input calls its weights lengths
     sense: Sense = Sense.UNSTATED
     mutual: Array | None = None  # in directed input, the rows that are declared undirected
@@ -71,12 +74,20 @@ class Events:
             columns |= {name: (getattr(self, name), rows) for name in ("times", "ends", "mutual", "mirrored")}
             return replace(self, **{name: column[at] for name, (column, at) in columns.items() if column is not None})
 
+    def renumber(self, nodes: pd.Index, places: Array) -> None:
+        """Make node i the one at `places[i]` of `nodes`."""
+        self.nodes = nodes
+        places = places.astype(np.int32)
+        self.u, self.v = places[self.u], places[self.v]
+        if self.removals is not None:
+            self.removals = self.removals._replace(u=places[self.removals.u], v=places[self.removals.v])
+
     def merged_by(self, repeats: str) -> str:
         return (self.saved_repeats or repeats) if repeats == "min" else repeats
 
     def report_loops(self) -> None:
         if self.loops:
-            self.remarks.append(f"{self.loops:,} self-loop{'s' * (self.loops > 1)} dropped")
+            self.remarks.append(f"{counted(self.loops, 'self-loop')} dropped")
             notice(self.remarks[-1])
 
 

@@ -31,7 +31,8 @@ def appended(room: Room, columns: dict[str, AnyArray], more: dict[str, AnyArray]
     kinds = {name: np.result_type(column.dtype, more[name].dtype) for name, column in columns.items()}
     with _claiming:
         fits = room.used == old and kinds == {name: buffer.dtype for name, buffer in room.buffers.items()}
-        if fits := fits and len(room.buffers["u"]) >= total:
+        fits = fits and len(room.buffers["u"]) >= total
+        if fits:
             room.used = total
     if not fits:
         room = Room(total, {name: namespace(columns[name]).empty(total * 3 // 2, kinds[name]) for name in columns})

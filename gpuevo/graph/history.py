@@ -13,14 +13,15 @@ import pandas as pd
 from gpuevo.arrays import AnyArray, Array, beside, namespace, to_host
 from gpuevo.errors import InputError, number_between, one_of
 from gpuevo.graph.adjacency import REPEATS, build_adjacency, pair_keys
-from gpuevo.graph.clock import Clock
+from gpuevo.graph.clock import UNITS, Clock
 from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import Events, Sense
 from gpuevo.graph.growing import Room, Roster, appended
+from gpuevo.graph.lifetimes import Removals, ends_after, ends_as, forever, is_open, report_idle_removals, times_as
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.graph.windows import Windows
 from gpuevo.storage.atomic import File
-from gpuevo.storage.container import Saved, check_positions, save_parts
+from gpuevo.storage.container import Saved, check_positions, save_parts, within
 
 _COLUMNS = "u", "v", "weights", "times", "ends", "mirrored"
 
@@ -43,7 +44,9 @@ class History:
         self._roster, self._directed = Roster(events.nodes), events.directed
         self._lengths = events.lengths and self._repeats != "count"
         self._reading: dict[str, Any] = {}  # the options that it was read with, for `append`
-        self._xp = namespace(events.u)
+        self._removals = events.removals
+        if self._unit is not None:
+            one_of("time_unit", self._unit, UNITS)
         if (events.times[1:] < events.times[:-1]).any():
             events = events.take(np.argsort(events.times, kind="stable"))
         self._hold(Room(), {name: column.copy() for name in _COLUMNS if (column := getattr(events, name)) is not None})
@@ -53,10 +56,26 @@ class History:
             self._timeless = np.flatnonzero(to_host(timeless))
 
     def _hold(self, room: Room, columns: dict[str, AnyArray]) -> None:
-        self._room, self._columns, self._clock = room, columns, Clock(columns["times"], self._unit)
+        self._room, self._columns = room, columns
         self._u, self._v, self._times = columns["u"], columns["v"], columns["times"]
         self._weights, self._ends, self._mirrored = (columns.get(name) for name in ("weights", "ends", "mirrored"))
-        vars(self).pop("_debuts", None)
+        for derived in ("_debuts", "_span", "_clock"):
+            vars(self).pop(derived, None)
+
+    @property
+    def _xp(self) -> Any:
+        return namespace(self._u)
+
+    @cached_property
+    def _span(self) -> Array:
+        span = self._times[[0, -1]]
+        if self._ends is not None:
+            span[1] = self._ends[~is_open(self._ends)].max(initial=span[1])
+        return np.asarray(span)
+
+    @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self._span, self._unit)
 
     @property
     def nodes(self) -> pd.Index:
@@ -82,8 +101,8 @@ class History:
 
     @property
     def span(self) -> tuple[Any, Any]:
-        """The times of the first and the last event."""
-        first, last = pd.Index(self._times[[0, -1]]).tolist()
+        """The times of the first and the last event. An edge's end is an event too."""
+        first, last = pd.Index(self._span).tolist()
         return first, last
 
     def split(self, fraction: float) -> tuple[Snapshot, Snapshot]:
@@ -118,7 +137,15 @@ class History:
         stop = int(np.searchsorted(self._times, tick, side="right"))
         if self._ends is None:
             return self._snapshot(slice(stop))
-        return self._snapshot(np.flatnonzero((self._ends[:stop] > tick) | (self._times[:stop] == tick)))
+        return self._snapshot(np.flatnonzero(self._last_beyond(tick, stop) | (self._times[:stop] == tick)))
+
+    def _last_beyond(self, tick: Any, count: int) -> Array:
+        """A mask of those among the first `count` events that end after `tick`."""
+        assert self._ends is not None
+        ends = self._ends[:count]
+        if ends.dtype.kind == "M":
+            tick = tick.astype(ends.dtype)  # rounding down changes no answer, while a finer unit could overflow
+        return np.asarray((ends > tick) | is_open(ends))
 
     def between(self, start: Any, end: Any) -> Snapshot:
         """The graph of the events from `start` up to, but not including, `end`, and those that last into it."""
@@ -150,7 +177,7 @@ class History:
             raise InputError("a cumulative snapshot reaches back to the beginning, so it takes no window=")
         starts, edges = self._clock.windows(every)
         stops = edges[1:] if window is None else self._clock.later(starts, window)
-        count = int(np.searchsorted(stops, self._times[-1], side="right")) + 1
+        count = int(np.searchsorted(stops, self._span[1], side="right")) + 1
         return Windows(self._window, starts[:count], None if cumulative else edges, stops)
 
     def append(self, data: Any) -> "History":
@@ -160,7 +187,7 @@ class History:
         ----------
         data : path, stream, table or History
             It is read with the options that this history was read with. The cost follows the new rows, unless
-            some of them precede the last event.
+            some of them precede the last event or remove an edge.
 
         Examples
         --------
@@ -171,34 +198,82 @@ class History:
         from gpuevo.io import read_continuation
 
         batch = data._events() if isinstance(data, History) else read_continuation(data, self)
-        if batch.times is None or not len(batch.times):
+        if batch.times is None or (not len(batch.times) and batch.removals is None):
             return self
         self._check_continuation(batch)
-        batch, longer = batch.take(np.argsort(batch.times, kind="stable")), copy.copy(self)
+        longer = copy.copy(self)
         longer._roster, numbers = self._roster.including(batch.nodes)
-        more = {name: getattr(batch, name) for name in _COLUMNS} | {
-            end: numbers[to_host(getattr(batch, end))] for end in "uv"
-        }
-        more["weights"] = None if batch.weights is None else to_host(batch.weights)
-        more["mirrored"] = np.zeros(len(batch.u), bool) if batch.mirrored is None else batch.mirrored
-        longer._hold(*appended(self._room, self._columns, more))
-        longer._timeless = np.setdiff1d(
-            np.append(self._timeless, numbers[numbers >= len(self._roster)]), np.append(more["u"], more["v"])
-        )
-        if more["times"][0] >= self._times[-1]:
+        batch = batch.take(np.argsort(batch.times, kind="stable"))
+        batch.u, batch.v = to_host(batch.u), to_host(batch.v)
+        batch.renumber(batch.nodes, numbers)
+        own, more = self._alike(batch)
+        if self._removals is not None or batch.removals is not None:
+            longer._removals = self._end_across_batches(own, more, batch.removals)
+        # Earlier versions share the room, so a column whose old part has changed needs one of its own.
+        unchanged = own.keys() == self._columns.keys() and all(own[name] is self._columns[name] for name in own)
+        longer._hold(*appended(self._room if unchanged else Room(), own, more))
+        newcomers = numbers[numbers >= len(self._roster)]
+        longer._timeless = np.setdiff1d(np.append(self._timeless, newcomers), np.append(batch.u, batch.v))
+        if (more["times"][:1] >= own["times"][-1]).all():
             return longer
         reordered = History(longer._events(), self._repeats, self._unit)
         reordered._reading = self._reading
         return reordered
 
+    def _alike(self, batch: Events) -> tuple[dict[str, AnyArray], dict[str, AnyArray]]:
+        """This history's columns and the batch's, with the same names and one type for all times and ends."""
+        assert batch.times is not None
+        count = len(batch.times)
+        own = dict(self._columns)
+        more = {
+            "u": batch.u,
+            "v": batch.v,
+            "times": batch.times,
+            "weights": np.zeros(count) if batch.weights is None else to_host(batch.weights),
+            "mirrored": np.zeros(count, bool) if batch.mirrored is None else batch.mirrored,
+        }
+        if batch.ends is not None:
+            more["ends"] = batch.ends
+        dtype = np.result_type(self._times, batch.times)
+        for columns in (own, more):
+            columns["times"] = times_as(columns["times"], dtype)
+            if "ends" in columns:
+                columns["ends"] = ends_as(columns["ends"], dtype)
+            elif self.has_ends or batch.ends is not None:
+                columns["ends"] = np.full(len(columns["times"]), forever(dtype))
+        return own, more
+
+    def _end_across_batches(
+        self, own: dict[str, AnyArray], more: dict[str, AnyArray], later: Removals | None
+    ) -> Removals:
+        """Let each batch's removals end the other's edges, in those columns. Returns the removals of both."""
+        dtype = own["times"].dtype
+        batches = []
+        for removals, columns in ((self._removals, more), (later, own)):
+            if removals is None:
+                continue
+            assert removals.times is not None
+            removals = removals._replace(times=times_as(removals.times, dtype))
+            batches.append(removals)
+            if len(removals.u):
+                edges = to_host(columns["u"]), to_host(columns["v"]), columns["times"], columns["ends"]
+                columns["ends"] = ends_after(removals, *edges, directed=self._directed, removals_last=columns is own)
+        if later is not None and len(later.u):
+            added = [pair_keys(to_host(part["u"]), to_host(part["v"]), self._directed) for part in (own, more)]
+            report_idle_removals(pair_keys(later.u, later.v, self._directed), np.concatenate(added))
+        return Removals(*map(np.concatenate, zip(*batches, strict=True)))
+
     def _check_continuation(self, batch: Events) -> None:
         assert batch.times is not None
-        for trait, own, other in (
-            ("direction", self._directed, batch.directed),
-            ("weights", self._weights is not None, batch.weights is not None),
-            ("end times", self.has_ends, batch.ends is not None),
-            ("dates as times", self._times.dtype.kind == "M", batch.times.dtype.kind == "M"),
-        ):
+        traits = {
+            "direction": (self._directed, batch.directed),
+            "dates as times": (self._times.dtype.kind == "M", batch.times.dtype.kind == "M"),
+        }
+        if len(batch.times):  # rows that only remove need no weights
+            traits["weights"] = self._weights is not None, batch.weights is not None
+        if self._removals is None and batch.removals is None:  # in a log, an edge lasts until a row removes it
+            traits["end times"] = self.has_ends, batch.ends is not None
+        for trait, (own, other) in traits.items():
             if own != other:
                 haves = (
                     "the history has {}, but the new rows do not"
@@ -211,6 +286,10 @@ class History:
         with beside(self._u):
             columns = self._columns | dict(zip("uv", self._ends_in_order(self._u, self._v), strict=True))
         events = Events(self.nodes, **columns, lengths=self._lengths, directed=self._directed)
+        if self._removals is not None:
+            places = self._roster.ordered[1]
+            u, v, times = self._removals
+            events.removals = self._removals if places is None else Removals(places[u], places[v], times)
         events.loops = 0  # they have been reported
         return events
 
@@ -223,6 +302,8 @@ class History:
         events = self._events()
         facts = {"directed": self._directed, "lengths": self._lengths, "repeats": self._repeats, "unit": self._unit}
         columns = {name: getattr(events, name) for name in ("nodes", *_COLUMNS)}
+        if events.removals is not None:
+            columns |= within("removals", events.removals._asdict())
         save_parts(path, "History", facts | columns | {"reading": self._reading})
 
     @classmethod
@@ -237,7 +318,7 @@ class History:
             return self._snapshot(slice(stop))
         if self._ends is None:
             return self._snapshot(slice(int(np.searchsorted(self._times, start)), stop))
-        return self._snapshot(np.flatnonzero((self._times[:stop] >= start) | (self._ends[:stop] > start)))
+        return self._snapshot(np.flatnonzero((self._times[:stop] >= start) | self._last_beyond(start, stop)))
 
     def _snapshot(self, rows: slice | Array) -> Snapshot:
         with beside(self._u):
@@ -253,7 +334,8 @@ class History:
             return Snapshot(nodes, adjacency, None, self._lengths)
 
     def __repr__(self) -> str:
-        (first, last), traits = self.span, ", directed" * self._directed
+        first, last = self.span
+        traits = ", directed" if self._directed else ""
         return f"History({len(self._roster):,} nodes, {self.n_events:,} events, {first} to {last}{traits})"
 
 
@@ -266,4 +348,24 @@ def saved_events(saved: Saved) -> Events:
         raise ValueError("the columns differ in length")
     for end in (events.u, events.v):
         check_positions(end, len(events.nodes))
+    if "removals.u" in saved:
+        events.removals = Removals(*(saved.array(f"removals.{name}") for name in Removals._fields))
+        check_positions(np.append(events.removals.u, events.removals.v), len(events.nodes))
+    if events.times is not None and events.ends is not None:
+        events.times, events.ends = _in_one_type(events.times, events.ends)
     return events
+
+
+def _in_one_type(times: Array, ends: Array) -> tuple[Array, Array]:
+    """Files of the first release may hold ends as floats beside whole times, or in another unit than the times."""
+    if times.dtype.kind == "i" and ends.dtype.kind == "f":
+        closed = np.isfinite(ends)
+        if not (ends[closed] % 1).any():
+            whole = np.full(len(ends), forever(times.dtype))
+            whole[closed] = ends[closed]
+            return times, np.maximum(whole, times)
+    dtype = np.result_type(times, ends)
+    times, ends = times_as(times, dtype), ends_as(ends, dtype)
+    if dtype.kind == "M":  # there, never could wrap round to the year 1816
+        ends = np.where(ends < times - np.timedelta64(1, "s"), forever(dtype), np.maximum(ends, times))
+    return times, ends

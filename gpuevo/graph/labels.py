@@ -1,6 +1,7 @@
 """Between the user's node labels and dense integers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,21 @@ import pandas as pd
 
 from gpuevo.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu, to_host
 from gpuevo.errors import InputError, notice
+from gpuevo.text import brief
 
 
+@contextmanager
+def refusing_surrogates() -> Iterator[None]:
+    """Python's strings may hold halves of characters, as a wrong decoding leaves them. Arrow's may not."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{brief(error.object)} is not valid text: it holds a lone surrogate; decode it with its own code page"
+        ) from error
+
+
+@refusing_surrogates()
 def as_index(labels: Any) -> pd.Index:
     """Labels as a flat index, each one unchanged: tuples stay tuples, large integers stay exact."""
     if on_gpu(labels) or is_cudf(labels):

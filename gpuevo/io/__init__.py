@@ -12,17 +12,21 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import Events, encode_events
 from gpuevo.graph.history import History
+from gpuevo.graph.labels import refusing_surrogates
 from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.objects import read_object
 from gpuevo.io.objects.graphs import snapshots_of_temporal
-from gpuevo.io.options import COLUMNS, FOR_FILES, Options
+from gpuevo.io.options import COLUMNS, FOR_FILES, Earlier, Options
 from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
 
 
 def read_events(data: Any, options: Options) -> Events:
-    return oriented(read_file(data, options) if is_file(data) else read_object(data, options), options.directed)
+    if is_file(data):
+        return oriented(read_file(data, options), options.directed)
+    with refusing_surrogates():
+        return oriented(read_object(data, options), options.directed)
 
 
 def read_history(
@@ -101,7 +105,11 @@ def read_history(
     >>> read_history([("a", "b", 1), ("b", "c", 5)])
     History(3 nodes, 2 events, 1 to 5)
     """
-    chosen = Options.among(locals(), timed=True)
+    chosen = Options(
+        timed=True, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
+        format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
+        skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+    )  # fmt: skip
     history = History(read_events(data, chosen), chosen.repeats, chosen.time_unit)
     history._reading = {name: wish for name, wish in vars(chosen).items() if isinstance(wish, str | int)}
     return history
@@ -110,6 +118,7 @@ def read_history(
 def read_continuation(data: Any, history: History) -> Events:
     """More rows, read as those of `history` were."""
     wishes: dict[str, Any] = history._reading | {"timed": True, "directed": history.directed}
+    wishes["earlier"] = Earlier.EDGES if history._removals is None else Earlier.LOG
     if not is_file(data):
         if isinstance(data, Sized) and not len(data):
             return encode_events([], [])
@@ -169,13 +178,18 @@ def read_snapshot(
         if directed and not snapshot.directed:
             return snapshot._like(snapshot.nodes, Adjacency(snapshot._adjacency.host, True))
         return snapshot.to_undirected(repeats=repeats) if directed is False else snapshot
-    chosen = Options.among(locals(), timed=False)
+    chosen = Options(
+        timed=False, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
+        format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
+        skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+    )  # fmt: skip
     return snapshot_of(read_events(data, chosen), chosen.repeats)
 
 
 def read_strengths(data: Any) -> Snapshot:
     """A snapshot for an analysis in which a heavier edge ties its ends closer."""
     snapshot = read_snapshot(data)
+    snapshot._adjacency.refuse_overflowing_weights()
     if snapshot._lengths:
         notice(
             "the input calls its weights lengths, but here they are strengths, so the longest edges count most; "
@@ -245,7 +259,11 @@ def read_snapshots(
     ...     read_snapshots(folder)
     {'monday': Snapshot(2 nodes, 1 edges)}
     """
-    chosen = Options.among(locals(), timed=False)
+    chosen = Options(
+        timed=False, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
+        format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
+        skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+    )  # fmt: skip
     snapshots = {}
     with Notices() as notices:
         for name, path in snapshot_files(paths).items():

@@ -7,7 +7,9 @@ import pandas as pd
 
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events
+from gpuevo.graph.labels import refusing_surrogates
 from gpuevo.io.formats import parquet, read_content
+from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import load, name_of
 
@@ -22,10 +24,12 @@ def is_partitioned(file: Any) -> bool:
 
 def read_file(file: Any, options: Options) -> Events:
     try:
-        if is_partitioned(file):
-            events = parquet.read_parts(os.path.expanduser(file), options)
-        else:
-            events = read_content(load(file), options, name_of(file))
+        # The formats' own checks name the cause better. This catches the damage that none of them foresaw.
+        with parsing("graph"), refusing_surrogates():
+            if is_partitioned(file):
+                events = parquet.read_parts(os.path.expanduser(file), options)
+            else:
+                events = read_content(load(file), options, name_of(file))
     except InputError as error:
         raise InputError(f"{name_of(file)}: {error}") from error
     _report_look_alikes(events.nodes)

@@ -1,14 +1,27 @@
 """The options that settle how an input is read."""
 
-from dataclasses import dataclass, fields
+import enum
+from dataclasses import dataclass
 from typing import Any
 
 from gpuevo.errors import InputError, whole_number
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed
+# A node takes memory whether it has an edge or not, so a small file may not declare many more than it can name.
+FREE_NODES, NODES_A_BYTE = 4_000_000, 16
+# Tables compress to a tenth or so. What unpacks to many times more than that would fill the memory from a tiny file.
+FREE_BYTES, LARGEST_EXPANSION = 32 << 20, 400
 COLUMNS = "source", "target", "time", "weight", "end"
 FOR_FILES = "format", "delimiter", "header", "skip_rows", "encoding", "sheet"
+
+
+class Earlier(enum.Enum):
+    """What came before the rows that are being read."""
+
+    NOTHING = enum.auto()
+    EDGES = enum.auto()
+    LOG = enum.auto()  # rows that add and remove edges
 
 
 @dataclass(frozen=True)
@@ -34,10 +47,9 @@ class Options:
     dayfirst: bool | None = None
     time_unit: str | None = None
     sheet: str | None = None
-
-    @classmethod
-    def among(cls, arguments: dict[str, Any], timed: bool) -> "Options":
-        return cls(timed, **{field.name: arguments[field.name] for field in fields(cls)[1:]})
+    # The readers set these two themselves.
+    earlier: Earlier = Earlier.NOTHING
+    file_size: int | None = None  # in bytes, unpacked; None for an object
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -47,7 +59,11 @@ class Options:
         if self.skip_rows is not None:
             whole_number("skip_rows", self.skip_rows, 0)
 
-
-def check_node_count(count: int) -> None:
-    if count > MAX_NODES:
-        raise InputError(f"the input declares {count:,} nodes; the limit is {MAX_NODES:,}")
+    def check_node_count(self, count: int) -> None:
+        if count > MAX_NODES:
+            raise InputError(f"the input declares {count:,} nodes; the limit is {MAX_NODES:,}")
+        if self.file_size is not None and count > FREE_NODES + NODES_A_BYTE * self.file_size:
+            raise InputError(
+                f"the file declares {count:,} nodes in only {self.file_size:,} bytes; "
+                "correct that number, or save just the edges as CSV"
+            )

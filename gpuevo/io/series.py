@@ -23,7 +23,8 @@ def snapshot_files(paths: Any) -> dict[str, str]:
     names = [_SUFFIXES.sub("", Path(file).name, count=1) for file in files]
     if len(set(names)) < len(names):
         names = [file if files.count(file) == 1 else f"{file} ({i + 1})" for i, file in enumerate(files)]
-    return dict(zip(names, files, strict=True))
+    # A name that is not UTF-8 arrives with lone surrogates, which no table can hold.
+    return {name.encode(errors="backslashreplace").decode(): file for name, file in zip(names, files, strict=True)}
 
 
 def _is_snapshot(file: str) -> bool:

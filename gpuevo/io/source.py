@@ -54,17 +54,17 @@ def load(file: Any) -> bytes:
         raise InputError("this is a folder; read_snapshots reads a folder of snapshots") from error
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from error
-    return _unpack(content)
+    return _unpack(content, len(content))
 
 
-def _unpack(content: bytes, layers: int = MOST_LAYERS) -> bytes:
+def _unpack(content: bytes, packed_size: int, layers: int = MOST_LAYERS) -> bytes:
     kind = next((kind for kind, (magic, _) in _PACKED.items() if re.match(magic, content, re.DOTALL)), None)
     if kind is None:
         return content
     if not layers:
         raise InputError(f"archives are nested more than {MOST_LAYERS} deep")
     try:
-        inner = _PACKED[kind][1](io.BytesIO(content))
+        inner = _PACKED[kind][1](io.BytesIO(content), packed_size)
     except InputError:
         raise
     except (
@@ -78,7 +78,7 @@ def _unpack(content: bytes, layers: int = MOST_LAYERS) -> bytes:
         tarfile.TarError,
     ) as error:
         raise InputError(f"the {kind} archive is broken or cut short ({error})") from error
-    return content if inner is None else _unpack(inner, layers - 1)
+    return content if inner is None else _unpack(inner, packed_size, layers - 1)
 
 
 def _only(kind: str, names: list[str]) -> str:
@@ -91,35 +91,35 @@ def _only(kind: str, names: list[str]) -> str:
     return names[0]
 
 
-def _unzip(stream: io.BytesIO) -> bytes | None:
+def _unzip(stream: io.BytesIO, packed_size: int) -> bytes | None:
     """None for the formats that are zip archives themselves."""
     with zipfile.ZipFile(stream) as archive:
-        check_size(sum(member.file_size for member in archive.infolist()))
+        check_size(sum(member.file_size for member in archive.infolist()), packed_size)
         names = archive.namelist()
         if any(re.search(r"^xl/workbook.xml$|\.npy$|^mimetype$|/data\.pkl$", name) for name in names):
             return None
         return archive.read(_only("zip", names))
 
 
-def _untar(stream: io.BytesIO) -> bytes:
+def _untar(stream: io.BytesIO, packed_size: int) -> bytes:
     with tarfile.open(fileobj=stream, mode="r:") as archive:
         member = archive.getmember(_only("tar", [member.name for member in archive if member.isfile()]))
-        check_size(member.size)
+        check_size(member.size, packed_size)
         return _drain(archive.extractfile(member))
 
 
-def _by_module(module: Any, stream: io.BytesIO) -> bytes:
+def _by_module(module: Any, stream: io.BytesIO, packed_size: int) -> bytes:
     with module.open(stream) as unpacked:
-        return _drain(unpacked)
+        return _drain(unpacked, packed_size)
 
 
-def _by_arrow(codec: str, stream: io.BytesIO) -> bytes:
+def _by_arrow(codec: str, stream: io.BytesIO, packed_size: int) -> bytes:
     import pyarrow as pa
 
-    return _drain(pa.CompressedInputStream(pa.BufferReader(stream.getvalue()), codec))
+    return _drain(pa.CompressedInputStream(pa.BufferReader(stream.getvalue()), codec), packed_size)
 
 
-_PACKED: dict[str, tuple[bytes, Callable[[io.BytesIO], bytes | None]]] = {
+_PACKED: dict[str, tuple[bytes, Callable[[io.BytesIO, int], bytes | None]]] = {
     "zip": (rb"PK(\x03\x04|\x05\x06)", _unzip),
     "gzip": (rb"\x1f\x8b", partial(_by_module, gzip)),
     "bzip2": (rb"BZh\d(1AY&SY|\x17rE8P)", partial(_by_module, bz2)),
@@ -130,17 +130,23 @@ _PACKED: dict[str, tuple[bytes, Callable[[io.BytesIO], bytes | None]]] = {
 }
 
 
-def _drain(stream: Any) -> bytes:
+def _drain(stream: Any, packed_size: int | None = None) -> bytes:
     content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
-        check_size(content.tell() + len(chunk))
+        check_size(content.tell() + len(chunk), packed_size)
         content.write(chunk.encode() if isinstance(chunk, str) else chunk)
     return content.getvalue()
 
 
-def check_size(size: int) -> None:
+def check_size(size: int, packed_size: int | None = None) -> None:
+    """Refuse content of `size` bytes that is too large, or too large for the file that it is packed in."""
     if size > options.MAX_BYTES:
         raise InputError(f"the content is larger than the limit of {options.MAX_BYTES:,} bytes")
+    if packed_size is not None and size > options.FREE_BYTES + options.LARGEST_EXPANSION * packed_size:
+        raise InputError(
+            f"the file's {packed_size:,} bytes unpack to over {options.LARGEST_EXPANSION} times as many; "
+            "if that is right, unpack it first, or load it as a data frame"
+        )
 
 
 def as_utf8(content: bytes, encoding: str | None) -> bytes:

@@ -1,6 +1,5 @@
 """A stream of snapshots, judged as they come, with a state that can be saved and taken up again."""
 
-import hashlib
 import math
 import os
 from typing import Any
@@ -8,22 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, holding_notices, one_of, whole_number
-from gpuevo.graph.adjacency import REPEATS, build_adjacency
+from gpuevo.errors import InputError, one_of, whole_number
+from gpuevo.graph.adjacency import REPEATS
 from gpuevo.graph.labels import as_index
-from gpuevo.graph.series import on_common_nodes
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.io import read_snapshot, read_strengths
+from gpuevo.io import read_strengths
+from gpuevo.io.options import Earlier, Options
 from gpuevo.storage.atomic import File
 from gpuevo.storage.container import Saved, save_parts, within
 from gpuevo.text import brief, counted
 from gpuevo.timeline.anomalies import ranked, since, table_of
+from gpuevo.timeline.batches import Batch, united
 from gpuevo.timeline.bulletin import Bulletin, findings, no_findings
 from gpuevo.timeline.judge import ODD, WARMING, Judge, Verdict
 from gpuevo.timeline.signals import Measured, Signals, measure
 
 FIRST = Verdict(math.nan, WARMING, "warm-up: the first snapshot", "")
-_GRAPHS = "graph", "before", "normal"  # the last snapshot, the one before it, and the last before an alarm
+# The last snapshot, the one before it, the last before an alarm, and the last with its weights not yet inverted.
+_GRAPHS = "graph", "before", "normal", "totals"
 
 
 class Watch:
@@ -38,7 +39,7 @@ class Watch:
     sources : labels, optional
         The watch list. Its nodes need not exist yet.
     cumulative : bool
-        Whether what it is given are new edges, to add to those so far.
+        Whether what it is given are new edges, to add to those so far. Rows that remove an edge take it out again.
     repeats : {"min", "max", "sum", "last", "count"}
         How rows of one pair merge, within a batch and with `cumulative` across batches.
     device : str
@@ -60,6 +61,8 @@ class Watch:
         self.k, self.sources = whole_number("k", k), None if sources is None else as_index(sources).unique()
         self._cumulative, self._repeats, self._device = bool(cumulative), one_of("repeats", repeats, REPEATS), device
         self._judge, self._graphs = Judge(), dict[str, Snapshot]()
+        self._reciprocal: bool | None = False  # the command line's; None in a saved state that does not say
+        self._follows_a_log = False
         self._times: list[Any] = []
         self._marks: list[tuple[str, str, int]] = []  # of each batch: its digest, and its file's name and age
 
@@ -93,38 +96,66 @@ class Watch:
         Bulletin
         """
         directed = self.graph is not None and self.graph.directed and not isinstance(data, Snapshot)
-        return self._observe(read_snapshot(data, directed=directed or None, repeats=self._repeats), time, data)
+        options = Options(timed=False, directed=directed or None, repeats=self._repeats, earlier=self._earlier)
+        return self._observe(Batch.read(data, options), time, data)
 
-    def _observe(self, batch: Snapshot, time: Any, origin: Any) -> Bulletin:
-        check_comparable(self.graph or batch, batch)
-        mark = (_digest(batch), *_name_and_age(origin))
-        if (step := self._counted_as(mark, time, batch)) is not None:
+    @property
+    def _earlier(self) -> Earlier:
+        if not self._cumulative or self.graph is None:
+            return Earlier.NOTHING
+        return Earlier.LOG if self._follows_a_log else Earlier.EDGES
+
+    def _as_watched(self, graph: Snapshot) -> Snapshot:
+        return graph.reciprocal() if self._reciprocal else graph
+
+    def _totals_with(self, batch: Batch) -> Snapshot:
+        """The graph after this batch, with weights as the rows have them. Those merge, and not their reciprocals."""
+        if self.graph is None or not self._cumulative:
+            return batch.graph
+        totals = self._graphs["totals"] if "totals" in self._graphs else self._as_watched(self.graph)
+        return united(totals, batch, self._repeats)
+
+    def _observe(self, batch: Batch, time: Any, origin: Any) -> Bulletin:
+        check_comparable(self.graph or batch.graph, batch.graph)
+        digest = batch._replace(graph=self._as_watched(batch.graph)).digest(self._cumulative)
+        mark = (digest, *_name_and_age(origin))
+        step = self._counted_as(mark, time, batch)
+        if step is not None:
             return self._repeated(step)
         time = len(self._times) if time is None else time
         if time in self._times:
             raise InputError(f"the watch has counted another batch at time {brief(time)}; give this one its own")
-        if (before := self.graph) is None:
-            self._graphs, self._times, self._marks = {"graph": read_strengths(batch)}, [time], [mark]
-            return self._bulletin(time, FIRST, False)
-        after = _united(before, batch, self._repeats) if self._cumulative else batch
-        found, normal = measure(before, after, self._device), self._graphs.get("normal", before)
-        normal = normal if self._judge.alarmed else before
-        verdict = self._judge.verdict(found.signals, lambda: since(normal, after, self._device))
-        bulletin = self._bulletin(time, verdict, False, (before, after, found))
-        self._judge.record(found.signals, verdict)
-        self._graphs = {"graph": after, "before": before} | ({"normal": normal} if self._judge.alarmed else {})
+        before = self.graph
+        totals = self._totals_with(batch)
+        after = self._as_watched(totals)
+        if before is None:
+            graphs = {"graph": read_strengths(after)}
+            bulletin = self._bulletin(time, FIRST, False)
+        else:
+            found = measure(before, after, self._device)
+            normal = self._graphs["normal"] if self._judge.alarmed else before
+            verdict = self._judge.verdict(found.signals, lambda: since(normal, after, self._device))
+            bulletin = self._bulletin(time, verdict, False, (before, after, found))
+            self._judge.record(found.signals, verdict)
+            graphs = {"graph": after, "before": before}
+            if self._judge.alarmed:
+                graphs["normal"] = normal
+        if self._cumulative and self._reciprocal:
+            graphs["totals"] = totals
+        self._graphs = graphs
+        self._follows_a_log |= batch.removed is not None
         self._times.append(time)
         self._marks.append(mark)
         return bulletin
 
-    def _counted_as(self, mark: tuple[str, str, int], time: Any, batch: Snapshot) -> int | None:
+    def _counted_as(self, mark: tuple[str, str, int], time: Any, batch: Batch) -> int | None:
         """A graph may well return to an earlier state, so without a time only the same file shows an older repeat."""
         for step, earlier in reversed(list(enumerate(self._marks))):
             if earlier[0] != mark[0]:
                 continue
             if time is not None:
                 same = bool(self._times[step] == time)
-            elif self._cumulative and batch.n_edges:
+            elif self._cumulative and not batch.may_recur:
                 same = True
             else:
                 same = earlier[1] == mark[1] if step == len(self._marks) - 1 else bool(mark[1]) and earlier == mark
@@ -152,6 +183,7 @@ class Watch:
     def save(self, path: File) -> None:
         """Write it atomically, for `load`."""
         parts = {"k": self.k, "sources": self.sources, "cumulative": self._cumulative, "repeats": self._repeats}
+        parts |= {"reciprocal": self._reciprocal, "follows_a_log": self._follows_a_log}
         parts["times"] = pd.Index(np.fromiter(self._times, object), dtype=object, tupleize_cols=False)
         for group, rows, names in self._rows():
             parts |= within(group, {name: as_index([row[i] for row in rows]) for i, name in enumerate(names)})
@@ -177,6 +209,8 @@ class Watch:
         )
         for step, verdict in zip(steps, verdicts, strict=True):
             watch._judge.record(Signals(*step), Verdict(*verdict))
+        watch._reciprocal = saved.fact_or("reciprocal", None)
+        watch._follows_a_log = saved.fact_or("follows_a_log", False)
         watch._times = saved.index("times").tolist()
         watch._graphs = {name: Snapshot._restored(saved.below(name)) for name in _GRAPHS if f"{name}.nodes" in saved}
         if watch._judge.alarmed:
@@ -190,33 +224,7 @@ class Watch:
         )
 
 
-def _digest(batch: Snapshot) -> str:
-    labels, (graph,) = on_common_nodes([batch])
-    digest = hashlib.sha256(repr(labels.tolist()).encode(errors="backslashreplace"))
-    for column in graph.weighted_rows():
-        digest.update(np.ascontiguousarray(column).data)
-    return digest.hexdigest()[:32]
-
-
 def _name_and_age(origin: Any) -> tuple[str, int]:
     if not isinstance(origin, str | os.PathLike) or not os.path.isfile(origin):
         return "", 0
     return ascii(os.path.basename(origin)), os.stat(origin).st_mtime_ns
-
-
-def _united(before: Snapshot, batch: Snapshot, repeats: str) -> Snapshot:
-    with holding_notices([]):  # a batch may well hold only new nodes
-        labels, graphs = on_common_nodes([before, batch])
-    if before.weighted != batch.weighted and before.n_edges and batch.n_edges:
-        haves = (
-            "the graph so far has weights, but this batch has none"
-            if before.weighted
-            else "this batch has weights, but the graph so far has none"
-        )
-        raise InputError(f"{haves}; read them alike")
-    u, v, weights = map(np.concatenate, zip(*(graph.edges() for graph in graphs), strict=True))
-    merged = build_adjacency(
-        len(labels), u, v, weights if before.weighted or batch.weighted else None,
-        "sum" if repeats == "count" else repeats, directed=before.directed,
-    )  # fmt: skip
-    return Snapshot(labels, merged, None, before._lengths or batch._lengths)

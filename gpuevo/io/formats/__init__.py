@@ -114,7 +114,7 @@ REFUSED_TEXT = {
 
 def read_content(content: bytes, options: Options, name: str = "") -> Events:
     asked = None if options.format is None else one_of("format", ALIASES.get(options.format, options.format), FORMATS)
-    options = dataclasses.replace(options, format=asked)
+    options = dataclasses.replace(options, format=asked, file_size=len(content))
     if asked is None:
         _refuse(content, REFUSED_BINARY)
         asked = next((kind for kind, known in FORMATS.items() if known.binary and known.recognises(content)), None)

@@ -8,21 +8,24 @@ import pandas as pd
 
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, Sense
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.delimited import parse_rows
 from gpuevo.io.tables.layout import Layout
 from gpuevo.io.tables.table import Table
 
-PROBLEM = rb"\s*+(?:c(?:[ \t].*)?\n\s*)*+p[ \t]+[a-z]+[ \t]+(\d+)[ \t]+(\d+)[ \t]*(?:\n|$)"
+PROBLEM = rb"\s*+(?:c(?:[ \t].*)?\n\s*)*+p[ \t]+[a-z]+[ \t]+(\d++)[ \t]+(\d++)[ \t]*(?:\n|$)"
+LONGEST_COUNT = 18  # digits, as many as 64 bits hold
 
 
 def read(text: bytes, options: Options) -> Events:
     problem = re.match(PROBLEM, text)
     if problem is None:
         raise InputError("a DIMACS file starts with a line such as 'p sp NODES ARCS'")
+    if max(len(problem[1]), len(problem[2])) > LONGEST_COUNT:
+        raise InputError(f"line {line_at(text, problem.start(1))}: the number of nodes or of arcs is too long")
     n, rows, body = int(problem[1]), int(problem[2]), text[problem.end() :]
-    check_node_count(n)
+    options.check_node_count(n)
     if b"c" in body:
         body = re.sub(rb"(?m)^c(?:[ \t].*)?$", b"", body)
     if not rows and not body.strip():

@@ -7,7 +7,7 @@ import re
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
 from gpuevo.io.objects.matrices import read_matrix
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 
 
 def read(text: bytes, options: Options) -> Events:
@@ -16,7 +16,7 @@ def read(text: bytes, options: Options) -> Events:
     text = re.sub(rb"(?i)^.{0,8}?%+ ?matrixmarket", b"%%MatrixMarket", text.lstrip(), count=1)
     try:
         rows, columns, entries, _, field, _ = mminfo(io.BytesIO(text))
-        check_node_count(max(rows, columns))
+        options.check_node_count(max(rows, columns))
         if entries > len(text):
             raise InputError(f"the header declares {entries:,} entries, more than the file can hold")
         matrix = mmread(io.BytesIO(text if text.endswith(b"\n") else text + b"\n"), spmatrix=False)

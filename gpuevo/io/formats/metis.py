@@ -9,7 +9,7 @@ import pandas as pd
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.formats.parsing import HEAD, parsing
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.table import Table
 
@@ -46,7 +46,6 @@ def _edges(text: bytes) -> tuple[int, pd.DataFrame]:
     if header is None:
         raise InputError("line 1: a METIS file starts with its numbers of nodes and of edges")
     n, m, first = int(header[1]), int(header[2]), line_at(text, header.end())
-    check_node_count(n)
     sized, node_weights, weighted = (digit == ord("1") for digit in (header[3] or b"").zfill(3))
     skipped = sized + node_weights * int(header[4] or 1)
     rows = [row for row in enumerate(text[header.end() :].split(b"\n"), first) if not row[1].startswith(b"%")]

@@ -12,7 +12,7 @@ from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.objects.arrays import read_array, read_arrays
 from gpuevo.io.objects.matrices import read_matrix
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.text import brief
 
 
@@ -28,16 +28,16 @@ def read_npz(content: bytes, options: Options) -> Events:
             parts = {
                 name.removeprefix(prefix): _load(array) for name, array in arrays.items() if name.startswith(prefix)
             }
-            return read_matrix(_sparse(parts), options)
+            return read_matrix(_sparse(parts, options), options)
     return read_arrays({name: _load(array) for name, array in arrays.items()}, options)
 
 
-def _sparse(parts: dict[str, Any]) -> Any:
+def _sparse(parts: dict[str, Any], options: Options) -> Any:
     from scipy import sparse
 
     with parsing("sparse npz"):
         shape, kind = tuple(parts["shape"].tolist()), np.asarray(parts.get("format", "csr")).astype(str).item()
-        check_node_count(max(shape))
+        options.check_node_count(max(shape))
         if kind == "coo":
             return sparse.coo_array(
                 (parts["data"], parts["coords"] if "coords" in parts else (parts["row"], parts["col"])), shape

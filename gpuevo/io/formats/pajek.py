@@ -13,7 +13,7 @@ from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import name_nodes, numbered_lines
 from gpuevo.io.formats.spells import ALWAYS, Spell, merged, within
 from gpuevo.io.objects.graphs import read_attributed
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 
 SECTIONS = "*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix"
 _MARK = re.compile(r"\[([\d\s,*-]*)\]\s*$")
@@ -32,7 +32,8 @@ def read(text: bytes, options: Options) -> Events:
             ):
                 raise InputError(f"line {number}: only *Vertices N, *Edges, *Arcs, their lists and *Matrix are read")
             if section == "*vertices":
-                check_node_count(n := int(words[1]))
+                n = int(words[1])
+                options.check_node_count(n)
                 first_side = int(words[2]) if re.fullmatch(r"\d{1,18}", "".join(words[2:3])) else 0
             continue
         ids = [] if section == "*matrix" else words[: {"*vertices": 1, "*edges": 2, "*arcs": 2}.get(section)]

@@ -15,7 +15,8 @@ from gpuevo.io.tables.table import Table
 
 
 def read(content: bytes, options: Options) -> Events:
-    return _events(_parquet(content), options)
+    with parsing("Parquet"):
+        return _events(_parquet(content), options)
 
 
 def read_feather(content: bytes, options: Options) -> Events:
@@ -26,7 +27,8 @@ def read_feather(content: bytes, options: Options) -> Events:
         whole = map(reader.get_batch, range(reader.num_record_batches)) if content.startswith(b"ARROW1") else reader
         batches, size = [], 0
         for batch in whole:
-            check_size(size := size + batch.nbytes)
+            size += batch.nbytes
+            check_size(size, len(content))
             batch.validate(full=True)
             batches.append(batch)
         return _events(pa.Table.from_batches(batches, reader.schema), options)
@@ -64,7 +66,8 @@ def read_parts(folder: str, options: Options) -> Events:
                     name,
                     pa.repeat(int(value) if re.fullmatch(r"0|-?[1-9]\d{0,17}", value) else unquote(value), len(table)),
                 )
-        check_size(size := size + table.nbytes)
+        size += table.nbytes
+        check_size(size)
         tables.append(table)
     with parsing("partitioned Parquet"):
         return _events(pa.concat_tables(tables, promote_options="permissive"), options)
@@ -77,11 +80,17 @@ def _parquet(content: bytes) -> Any:
     try:
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
         check_size(sum(file.metadata.row_group(i).total_byte_size for i in range(file.num_row_groups)))
-        return file.read()
+        # Runs of equal values take no room in the file, but a row takes at least a byte once it is read.
+        check_size(sum(file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)), len(content))
+        table = file.read()
+        table.validate(full=True)
+        return table
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"the Parquet file is broken or cut short ({error})") from error
 
 
 def _events(table: Any, options: Options) -> Events:
     unwanted = [name for name in table.column_names if name == "__null_dask_index__"]
-    return read_table(Table.of_arrow(table.drop_columns(unwanted)), options)
+    # What pandas noted there is never used, but it would be parsed.
+    table = table.drop_columns(unwanted).replace_schema_metadata(None)
+    return read_table(Table.of_arrow(table), options)

@@ -26,8 +26,9 @@ def parsing(kind: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        # Arrow runs out of memory over a size that the file made up.
-        if isinstance(error, InputError | MissingExtraError) or type(error) is MemoryError:
+        # A warning arrives here if the user has made it an error. Arrow has a MemoryError of its own, which it raises
+        # over a size that the file made up.
+        if isinstance(error, InputError | MissingExtraError | Warning) or type(error) is MemoryError:
             raise
         raise InputError(f"not a valid {kind} file: {type(error).__name__}: {str(error)[:200]}") from error
 
@@ -51,10 +52,7 @@ def spelled(events: Events) -> Events:
             events.nodes = pd.Index(labels)
         elif isinstance(labels, np.ndarray):  # 2, "2" and 2.0 are one node
             nodes, places = np.unique(labels, return_inverse=True)
-            events.nodes, events.u, events.v = (
-                pd.Index(nodes),
-                *(places.astype(np.int32)[end] for end in (events.u, events.v)),
-            )
+            events.renumber(pd.Index(nodes), places)
     return events
 
 

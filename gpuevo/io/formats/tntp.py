@@ -11,7 +11,7 @@ from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import numbered_lines
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.tables.names import plain
 from gpuevo.io.tables.table import Table
 
@@ -50,7 +50,8 @@ def read(text: bytes, options: Options) -> Events:
         )
     rows = [row for row in rows if len(row[1]) == width]
     frame = pd.DataFrame([cells for _, cells in rows], dtype="str")
-    check_node_count(n := facts.get("NUMBER OF NODES", 0))
+    n = facts.get("NUMBER OF NODES", 0)
+    options.check_node_count(n)
     table = Table(
         frame,
         [*names, *range(len(names), width)][:width],

@@ -8,7 +8,7 @@ import pandas as pd
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import Lines, name_nodes, numbered_lines, words_of
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.grids import read_grid
 from gpuevo.io.tables.table import Table
@@ -32,7 +32,8 @@ def read(text: bytes, options: Options) -> Events:
         or not said.get("n", "").isdecimal()
     ):
         raise InputError("line 1: of DL files, one edgelist1, nodelist1 or fullmatrix with n= is read")
-    check_node_count(n := int(said["n"]))
+    n = int(said["n"])
+    options.check_node_count(n)
     embedded = bool(re.search(r"(?i)embedded", header))
     listed = re.search(
         r"(?is)(?<!level )(?<!matrix )labels\s*:(.*?)(?=^[^\n]*(?:labels|format)\b|\Z)", header, re.MULTILINE
@@ -42,20 +43,31 @@ def read(text: bytes, options: Options) -> Events:
     if layout == "fullmatrix":
         return _matrix(rows, n, labels, embedded, options)
     lines = Lines(options)
-    lines.nodes = dict.fromkeys(labels if embedded else map(str, range(1, n + 1)))
+    lines.nodes = dict.fromkeys(labels) if embedded else {}
     for number, words in rows:
         ends = words[:2] if layout == "edgelist1" else words
         if (
             not words
             or (layout == "edgelist1" and len(words) not in (2, 3))
-            or not (embedded or all(end in lines.nodes for end in ends))
+            or not (embedded or all(_is_node_number(end, n) for end in ends))
         ):
             lines.damage.found(f"line {number}: expected {'labels' if embedded else f'node numbers from 1 to {n}'}")
             continue
         lines.nodes[ends[0]] = None
         for other in ends[1:]:
             lines.add(number, ends[0], other, **({"weight": words[2]} if len(words) > len(ends) else {}))
-    return lines.events() if embedded else name_nodes(lines.events(), dict(enumerate(labels, 1)))
+    if embedded:
+        return lines.events()
+    if n:
+        lines.nodes["1"] = None  # a file without rows still has its nodes
+    events = lines.events()
+    if not options.bipartite:
+        events.renumber(pd.Index(np.arange(1, n + 1)), events.nodes.to_numpy() - 1)
+    return name_nodes(events, dict(enumerate(labels, 1)))
+
+
+def _is_node_number(word: str, n: int) -> bool:
+    return re.fullmatch(r"[1-9][0-9]{0,17}", word) is not None and int(word) <= n
 
 
 def _matrix(rows: list[tuple[int, list[str]]], n: int, labels: list[str], embedded: bool, options: Options) -> Events:

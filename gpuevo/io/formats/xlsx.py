@@ -1,6 +1,7 @@
 """Excel workbooks."""
 
 import io
+import itertools
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,12 @@ from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.layout import SAMPLE_LINES, find_header, trimmed
 from gpuevo.io.tables.table import Table
-from gpuevo.text import examples
+from gpuevo.text import counted, examples
+
+MOST_ROWS = 1 << 20  # that a sheet can have
+# A matrix may be mostly blank, but a few scattered cells must not span a table that fills the memory.
+FREE_CELLS, BLANKS_A_CELL = 4_000_000, 200
+Cells = dict[int, dict[int, Any]]  # by row and column
 
 
 def read(content: bytes, options: Options) -> Events:
@@ -20,18 +26,19 @@ def read(content: bytes, options: Options) -> Events:
     openpyxl = require("openpyxl", "formats", "Reading xlsx")
     with parsing("xlsx"):
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheets = {s.title: list(s.values) for s in book.worksheets if options.sheet in (None, s.title)}
+        sheets = [_filled_cells(sheet) for sheet in book.worksheets if options.sheet in (None, sheet.title)]
     # A sheet of notes has a single column.
-    filled = [rows for rows in sheets.values() if any(len(row) - row.count(None) > 1 for row in rows)]
+    filled = [cells for cells in sheets if any(len(row) > 1 for row in cells.values())]
     if len(filled) != 1:
         problem = "several sheets hold data" if filled else "no such sheet holds data"
         raise InputError(f"{problem}; choose one of {examples(book.sheetnames, 12)} with sheet=")
-    frame = pd.DataFrame(filled[0], dtype=object).iloc[options.skip_rows or 0 :]
-    frame = frame.dropna(how="all").dropna(how="all", axis=1).map(_spelling).astype("str")
+    frame = _frame({number: row for number, row in filled[0].items() if number >= (options.skip_rows or 0)})
+    if frame.empty:
+        raise InputError("there are no edges: the table has no rows")
     rows = [trimmed(row) for row in frame.head(SAMPLE_LINES).to_numpy().tolist()]
     titles, has_header = find_header(rows, options)
     if titles:
-        notice(f"skipped {titles} title row{'s' * (titles > 1)} above the table")
+        notice(f"skipped {counted(titles, 'title row')} above the table")
     body = frame.iloc[titles + has_header :]
     if body.empty:
         raise InputError("there are no edges: the table has no rows")
@@ -39,6 +46,33 @@ def read(content: bytes, options: Options) -> Events:
     return read_table(
         Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True), options
     )
+
+
+def _filled_cells(sheet: Any) -> Cells:
+    # The size that a sheet states may be wrong, and every row would be padded to it.
+    sheet.reset_dimensions()
+    cells: Cells = {}
+    scanned = filled = 0
+    for number, row in enumerate(itertools.islice(sheet.values, MOST_ROWS)):
+        if row:
+            cells[number] = {column: cell for column, cell in enumerate(row) if cell is not None}
+            scanned += len(row)
+            filled += len(cells[number])
+            _refuse_scattered(scanned, filled)
+    return {number: row for number, row in cells.items() if row}
+
+
+def _refuse_scattered(spanned: int, filled: int) -> None:
+    if spanned > FREE_CELLS + BLANKS_A_CELL * filled:
+        raise InputError(f"the sheet's cells are scattered over {spanned:,} places or more; save its table as CSV")
+
+
+def _frame(cells: Cells) -> pd.DataFrame:
+    """The rows and the columns that hold anything, as text. The index has the rows' numbers."""
+    columns = sorted({column for row in cells.values() for column in row})
+    _refuse_scattered(len(cells) * len(columns), sum(map(len, cells.values())))
+    spellings = [[_spelling(row.get(column)) for column in columns] for row in cells.values()]
+    return pd.DataFrame(spellings, index=list(cells), dtype="str")
 
 
 def _spelling(cell: Any) -> str:

@@ -11,7 +11,7 @@ from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events
 from gpuevo.io.objects.matrices import read_matrix
 from gpuevo.io.objects.rapids import read_device_array
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.table import Table
 from gpuevo.text import examples
@@ -60,7 +60,7 @@ def read_arrays(arrays: Mapping[str, Any], options: Options) -> Events:
             raise InputError(f"the edges must be an array of 2 by E, not of shape {ends.shape}")
         columns["source"], columns["target"] = ends if len(ends) == 2 else ends.T
     if (count := arrays.pop("num_nodes", None)) is not None:
-        check_node_count(int(count))
+        options.check_node_count(int(count))
         nodes = np.arange(int(count))
     lengths = [len(a) for a in (*columns.values(), *arrays.values()) if a.ndim == 1]
     for name, array in arrays.items():

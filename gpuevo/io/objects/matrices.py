@@ -8,7 +8,7 @@ import pandas as pd
 from gpuevo.arrays import beside, on_gpu
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, checked_weights
-from gpuevo.io.options import Options, check_node_count
+from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import without_mirror
 from gpuevo.io.tables.values import on_sides
 
@@ -23,7 +23,7 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
         )
     if options.timed:
         raise InputError("a matrix has no times, so this is one snapshot and not a history")
-    check_node_count(sum(matrix.shape) if options.bipartite else n)
+    options.check_node_count(sum(matrix.shape) if options.bipartite else n)
     if hasattr(matrix, "tocoo"):
         entries = matrix.tocoo(copy=True)
         with beside(entries.data):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gpuevo.graph.events import Events
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.layout import DATE, NUMBER, SHEET_ERRORS
 from gpuevo.io.tables.names import are_two_sides, is_identifier, role_of
 from gpuevo.io.tables.roles import Roles, is_calendar, is_timelike, overlap
@@ -24,7 +25,7 @@ def doubts(
     def title(column: int) -> str:
         return brief(names[column] if names else column)
 
-    cells = {i: sample.iloc[:, i].astype("str").fillna("") for i in [*roles.columns.values(), *roles.spare[:20]]}
+    cells = {i: sample.iloc[:, i].pipe(as_text).fillna("") for i in [*roles.columns.values(), *roles.spare[:20]]}
     ends = f"columns {title(roles.source)} and {title(roles.target)}"
     if options.bipartite is None and names and are_two_sides(names[roles.source], names[roles.target]):
         if _share_a_label(events):

@@ -12,6 +12,7 @@ from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events, Sense, encode_events
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.layout import NUMBER, column_of_labels
 from gpuevo.io.tables.names import is_identifier, is_length, paired_ends, role_of
 from gpuevo.io.tables.table import Table
@@ -31,7 +32,7 @@ def read_table(table: Table, options: Options) -> Events:
         return table.events(options)
     frame, names = table.frame, table.names
     if names and (side := _labels_elsewhere(table)):
-        labels = set(table.column(side).astype("str").str.casefold())
+        labels = set(table.column(side).pipe(as_text).str.casefold())
         kept = [column for column, name in enumerate(names) if column != side and str(name).casefold() in labels]
         if others := [name for column, name in enumerate(names) if column != side and column not in kept]:
             notice(f"beside the matrix and its labels, these columns were left out: {examples(others)}")
@@ -55,7 +56,7 @@ def _numbers(cells: pd.DataFrame) -> Array | None:
     """Of the top left corner, with 0 for an empty cell."""
     text = (
         pd.Series(cells.iloc[:SAMPLE, :SAMPLE].to_numpy(object).ravel())
-        .astype("str")
+        .pipe(as_text)
         .fillna("")
         .replace({"": "0", "NA": "0"})
     )
@@ -75,9 +76,9 @@ def _side_repeats_the_header(table: Table) -> bool:
     names = [str(name) for name in table.names or ()]
     if len(names) < 4 or abs(len(names) - 1 - len(table.frame)) > 1 or names_an_edge_list(names):
         return False
-    side = table.column(0).astype("str")
+    side = table.column(0).pipe(as_text)
     common = (side.isin(names) & ~side.str.fullmatch(NUMBER.pattern)).sum()
-    cells = pd.Series(table.frame.iloc[:SAMPLE, 1:SAMPLE].to_numpy(object).ravel()).astype("str").fillna("")
+    cells = pd.Series(table.frame.iloc[:SAMPLE, 1:SAMPLE].to_numpy(object).ravel()).pipe(as_text).fillna("")
     numeric = cells.str.fullmatch(NUMBER.pattern) | (cells == "")
     return bool(side.is_unique and common >= max(3, len(side) - 1) and numeric.mean() >= 0.5)
 
@@ -90,7 +91,7 @@ def _labels_elsewhere(table: Table) -> int | None:
     words = {name.casefold() for name in names if not NUMBER.fullmatch(name)}
     if not any(str(cell).casefold() in words for cell in table.frame.iloc[:3, 1:].to_numpy().ravel()):
         return None
-    return column_of_labels(names, table.frame.astype("str").fillna("").to_numpy().tolist())
+    return column_of_labels(names, table.frame.pipe(as_text).fillna("").to_numpy().tolist())
 
 
 def _remark_on_labels(rows: pd.Series, columns: pd.Series) -> None:
@@ -107,7 +108,7 @@ def _has_labels_down_the_side(table: Table) -> bool:
     names, width = table.names, len(table.names)
     if width < 3 or not len(table.frame) or (width < len(table.frame) and names_an_edge_list(names)):
         return False
-    side, cells = table.column(0).head(10_000).astype("str"), _numbers(table.frame.iloc[:, 1:])
+    side, cells = table.column(0).head(10_000).pipe(as_text), _numbers(table.frame.iloc[:, 1:])
     if cells is None or not side.is_unique:
         return False
     if len(table.frame) == width - 1 and set(side) == set(map(str, names[1:])):
@@ -161,7 +162,7 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
         for labels, count in ((rows, height), (columns, width))
     ]
     if table.spelled and rows is not None:
-        sides = [pd.Series(side) for side in values.spelled_labels(*(side.astype("str") for side in sides))]
+        sides = [pd.Series(side) for side in values.spelled_labels(*(side.pipe(as_text) for side in sides))]
     for side in sides:
         if not side.is_unique:
             raise InputError(f"the matrix has the label {side[side.duplicated()].tolist()[0]!r} twice")

@@ -12,7 +12,8 @@ from gpuevo.io.options import Options
 from gpuevo.io.tables.names import paired_ends, plain, role_of
 
 SAMPLE_LINES = 300
-NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
+# A run of digits can match in only one way, or a long one that fails would take quadratic time.
+NUMBER = re.compile(r"[-+]?(\d+(?:[.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WITH_WEEKDAY = r"|[A-Z][a-z]{2},? [A-Z][a-z]{2} +\d\d? [\d:]{8} .{0,7}\d{4}|[A-Z][a-z]{2}, \d\d? \w{3} \d{4}"
 DATE = re.compile(
     r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}" + _WITH_WEEKDAY

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import notice
 from gpuevo.graph.adjacency import pair_keys
-from gpuevo.graph.events import Events
+from gpuevo.graph.events import Events, Sense
+from gpuevo.graph.lifetimes import Removals, forever, next_removal, report_idle_removals
+from gpuevo.io.options import Earlier, Options
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.names import plain
-from gpuevo.text import counted
 
 ADDING = {"+", "+1", "add", "added", "insert", "inserted", "create", "created", "up"}
-REMOVING = {"-", "remove", "removed", "delete", "deleted", "del", "down"}
+PLAINLY_REMOVING = {"remove", "removed", "delete", "deleted", "del"}
+REMOVING = PLAINLY_REMOVING | {"-", "down"}  # by themselves, these two may as well be a blank and a state
 _CLOCK = r"\d\d?:\d\d(:[\d.]+)? ?([AaPp][Mm])?(Z| ?[-+]\d\d:?\d\d)?"
 
 
@@ -24,7 +26,7 @@ def joined_time(frame: pd.DataFrame, names: Sequence[Any]) -> tuple[pd.Series, l
     places = {plain(name): i for i, name in enumerate(names)}
 
     def text(name: str) -> pd.Series:
-        return frame.iloc[:, places[name]].astype("str").fillna("")
+        return frame.iloc[:, places[name]].pipe(as_text).fillna("")
 
     if {"date", "time"} <= places.keys() and len(frame) and text("time").head(20).str.fullmatch(_CLOCK).mean() > 0.5:
         days = text("date").str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True).str.removesuffix(" 00:00:00")
@@ -40,32 +42,39 @@ def joined_time(frame: pd.DataFrame, names: Sequence[Any]) -> tuple[pd.Series, l
     return None
 
 
-def action_column(sample: pd.DataFrame, names: Sequence[Any] | None) -> int | None:
-    """Past the first two, or named for it, the one that says whether a row adds its edge or removes it."""
-    for i in range(min(sample.shape[1], 20) if sample.shape[1] > 2 and len(sample) else 0):
-        named = bool(names) and plain((names or [])[i]) in ("op", "operation", "action", "event", "change")
-        if named or not names or plain(names[i]) not in ("sign", "strand", "polarity", "rating"):
-            words = set(sample.iloc[:, i].astype("str").str.lower().unique())
-            if words <= ADDING | REMOVING and words & ADDING and (named or words != {"+1"}):
-                return i
+def action_column(sample: pd.DataFrame, names: Sequence[Any] | None, options: Options) -> int | None:
+    """The column that says whether a row adds its edge or removes it."""
+    if sample.shape[1] <= 2 or not len(sample):
+        return None
+    for column in range(min(sample.shape[1], 20)):
+        name = plain(names[column]) if names else ""
+        if name in ("sign", "strand", "polarity", "rating"):
+            continue
+        words = set(sample.iloc[:, column].pipe(as_text).str.lower().unique())
+        if _are_actions(words, name in ("op", "operation", "action", "event", "change"), options.earlier):
+            return column
     return None
 
 
-def forever(times: Array) -> Any:
-    return np.datetime64("9999-12-31", "us") if times.dtype.kind == "M" else np.inf
+def _are_actions(words: set[str], named: bool, earlier: Earlier) -> bool:
+    if not words <= ADDING | REMOVING:
+        return False
+    if words & ADDING:
+        return named or words != {"+1"}
+    # Only a batch that follows others can consist of removals alone.
+    return earlier is Earlier.LOG or (earlier is Earlier.EDGES and words <= PLAINLY_REMOVING)
 
 
-def ended_by(events: Events, removes: Array, directed: bool, timed: bool) -> Events:
-    """Each row that adds an edge lasts until the next that removes it. Without `timed`, what is left in the end."""
-    keys = pair_keys(events.u, events.v, directed)
-    order = np.lexsort((keys,) if events.times is None else (events.times, keys))
-    keys, removing, rows = keys[order], removes[order], len(order)
-    following = np.minimum.accumulate(np.where(removing, np.arange(rows), rows)[::-1])[::-1]
-    ended, enders = np.empty(rows, bool), np.empty(rows, np.int64)
-    ended[order], enders[order] = np.append(keys, -1)[following] == keys, np.append(order, 0)[following]
-    if idle := np.count_nonzero(removing & (np.diff(keys, prepend=-1) != 0)):
-        notice(f"{counted(idle, 'row')} removed an edge that no earlier row had added")
-    if timed:
-        assert events.times is not None
-        events.ends = np.where(ended, events.times[enders], forever(events.times))
-    return events.take(np.flatnonzero(~removes & (timed | ~ended)))
+def ended_by(events: Events, removes: Array, options: Options) -> Events:
+    """The rows that add an edge, each lasting until the next that `removes` it. A snapshot keeps those that last."""
+    directed = bool(options.directed) and events.sense is not Sense.UNDIRECTED
+    keys, times = pair_keys(events.u, events.v, directed), events.times
+    enders = next_removal(keys, times, removes)
+    if options.earlier is Earlier.NOTHING:
+        report_idle_removals(keys[removes], keys[~removes & (enders >= 0)])
+    events.removals = Removals(events.u[removes], events.v[removes], None if times is None else times[removes])
+    if not options.timed:
+        return events.take(np.flatnonzero(enders < 0))
+    assert times is not None
+    events.ends = np.where(enders >= 0, times[enders], forever(times.dtype))
+    return events.take(np.flatnonzero(~removes))

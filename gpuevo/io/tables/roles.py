@@ -10,6 +10,7 @@ import pandas as pd
 
 from gpuevo.errors import InputError, notice
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.layout import DATE, is_value
 from gpuevo.io.tables.names import (
     is_beginning,
@@ -68,7 +69,7 @@ def assign_roles(
 
     @functools.cache
     def cells(position: int) -> pd.Series:
-        return sample.iloc[:, position].astype("str")
+        return sample.iloc[:, position].pipe(as_text)
 
     def free() -> list[int]:
         columns = [i for i in range(width) if i not in found.values()]

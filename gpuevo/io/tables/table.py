@@ -10,9 +10,11 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events, Place, RowError, Sense, encode_events, nth_row
+from gpuevo.graph.lifetimes import ends_as, forever, times_as
 from gpuevo.io.damage import SHOWN, Damage
 from gpuevo.io.options import Options
 from gpuevo.io.tables import moments, values
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.doubts import doubts
 from gpuevo.io.tables.names import is_duration, is_length
 from gpuevo.io.tables.roles import Roles, assign_roles
@@ -54,10 +56,12 @@ class Table:
         """`nodes` adds labels that may have no edge."""
         table, damage = self._with_one_time(options), self.damage or Damage(options)
         sample = table.frame.head(SAMPLE_ROWS)
-        action = moments.action_column(sample, table.names) if table.actions is None else table.actions
+        action = moments.action_column(sample, table.names, options) if table.actions is None else table.actions
         roles = assign_roles(
             sample, table.names, options, [*table.absorbed, *([] if action is None else [action])], action is not None
         )
+        if action is not None and roles.weight is not None:
+            table = table._with_weights_for_removals(roles.weight, action)
         while True:
             try:
                 events = table._read(roles, options, nodes)
@@ -74,9 +78,19 @@ class Table:
             notice(doubt)
         if action is None:
             return events
-        removes = table.column(action).astype("str").str.lower().isin([*moments.REMOVING, "-1"]).to_numpy()
+        removes = table._removes(action)
         events.remarks.append(f"{counted(removes.sum(), 'row')} removed an edge")
-        return moments.ended_by(events, removes, bool(options.directed), options.timed)
+        return moments.ended_by(events, removes, options)
+
+    def _removes(self, action: int) -> Array:
+        return np.asarray(self.column(action).pipe(as_text).str.lower().isin([*moments.REMOVING, "-1"]))
+
+    def _with_weights_for_removals(self, weight: int, action: int) -> "Table":
+        """A row that removes an edge needs no weight, so it gets one that will not be used."""
+        column, frame = self.column(weight), self.frame.copy(deep=False)
+        blank = self._removes(action) & (column.isna() | (column == ""))
+        frame.isetitem(weight, column.mask(blank, "1" if isinstance(column.dtype, pd.StringDtype) else 1))
+        return replace(self, frame=frame)
 
     def _with_one_time(self, options: Options) -> "Table":
         joined = moments.joined_time(self.frame, self.names) if self.names and options.time is None else None
@@ -104,14 +118,14 @@ class Table:
                 self.column(roles.time), self.names and self.names[roles.time], options, self.place
             )
         if roles.end is not None and events.times is not None:
-            events.ends = self._ends(roles.end, events.times, options)
+            events.times, events.ends = self._lifetimes(roles.end, events.times, options)
         return events
 
-    def _ends(self, position: int, starts: Array, options: Options) -> Array:
-        """An edge without one lasts for ever."""
-        column, ends = self.column(position), np.full(len(starts), moments.forever(starts))
+    def _lifetimes(self, position: int, starts: Array, options: Options) -> tuple[Array, Array]:
+        """The starts and the ends, in one type. An edge without an end lasts for ever."""
+        column, given = self.column(position), starts[:0]
         open_ = (
-            column.isna() | column.astype("str").str.lower().isin(["", "inf", "infinity", "na", "null", "present"])
+            column.isna() | column.pipe(as_text).str.lower().isin(["", "inf", "infinity", "na", "null", "present"])
         ).to_numpy()
         if not open_.all():
             closed, name = self.without(open_), self.names and self.names[position]
@@ -124,10 +138,12 @@ class Table:
                 raise InputError(
                     "the starts and the ends are not both dates or both numbers; end=False ignores the ends"
                 )
-            ends[~open_] = given
+        starts = times_as(starts, np.result_type(starts, given))
+        ends = np.full(len(starts), forever(starts.dtype))
+        ends[~open_] = ends_as(given, starts.dtype)
         if (early := ends < starts).any():
             raise RowError.of(early, self.place, "the edge ends before it starts (end=False ignores the ends)")
-        return ends
+        return starts, ends
 
 
 def column_names(frame: Any) -> list[Any] | None:

@@ -13,6 +13,7 @@ from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Place, RowError
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.layout import DATE, NUMBER
 from gpuevo.io.tables.names import plain
 from gpuevo.text import brief
@@ -70,7 +71,7 @@ def _whole_numbers(column: pd.Series) -> Array | None:
 def on_sides(*columns: Any) -> list[pd.Series]:
     """Labels that keep the two sides of a bipartite graph apart."""
     return [
-        f"{side} " + pd.Series(column).astype("str") for side, column in zip(("left", "right"), columns, strict=True)
+        f"{side} " + pd.Series(column).pipe(as_text) for side, column in zip(("left", "right"), columns, strict=True)
     ]
 
 
@@ -78,7 +79,7 @@ def numbers(column: pd.Series, what: str, options: Options, place: Place) -> Arr
     """Real numbers, with either decimal mark."""
     if column.dtype.kind in "biuf":
         return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
-    text = column.astype("str").fillna("")
+    text = column.pipe(as_text).fillna("")
     marked = text.str.contains(",", regex=False)
     decimal = options.decimal or (_decimal_mark(text[marked], what, place) if marked.any() else ".")
     if marked.any() or decimal == ",":
@@ -128,7 +129,7 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
     elif column.dtype.kind in "bf":
         ticks = numbers(column, "time", options, place)
     else:
-        text = column.astype("str")
+        text = column.pipe(as_text)
         first = text.head(9)
         if (first.str.fullmatch(NUMBER.pattern) | first.str.match(_GROUPED % ("[.,]", "[.,]"))).mean() < 0.5:
             return _dates(text, options.dayfirst, place)
