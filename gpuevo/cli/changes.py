@@ -92,7 +92,10 @@ def diff(files: tuple[str, ...], k: int | None, edges: bool, **given: Any) -> No
 
     FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
-    output, facts = Output(**take(given, "style", "output")), ("pairs_lost", "pairs_gained", "counts")
+    output, facts = (
+        Output(**take(given, "style", "output")),
+        ("pairs_lost", "pairs_gained", "pairs_estimated", "counts"),
+    )
     _show(ge.diff, lambda delta: (delta.edges if edges else delta.touched())[:k], facts, files, output, given)
 
 

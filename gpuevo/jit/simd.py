@@ -239,6 +239,16 @@ def lowest_bit(typing: Any, word: Any) -> Any:
 
 
 @operation
+def count_bits(typing: Any, word: Any) -> Any:
+    """How many bits of a 64-bit word are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.uint64), generate
+
+
+@operation
 def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) -> Any:
     """out[row : row + LANES, column : column + LANES] = square.T, as `load_distances` would read it."""
 

@@ -1,6 +1,7 @@
 """What changed between two snapshots, node by node and edge by edge, and what broke."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gpuevo.results import Result
 from gpuevo.structure.connections import lost_and_gained, outside_the_largest, pieces_of
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.matching import former_weights
+from gpuevo.structure.reachability import Counts
 from gpuevo.text import counted
 
 NODE_STATUSES = ("vanished", "cut off", "appeared", "joined", "kept")
@@ -28,16 +30,33 @@ class Diff(Result):
         "cut off" outside the largest remaining piece of its old component, and has "joined" outside the largest
         old piece of its new one.
     edges: u, v, status, and the weight before and after (NaN where the edge is absent), for those that changed.
-    pairs_lost, pairs_gained: pairs of shared nodes that lost or gained their connection. With direction, components
-        are strong ones, and a pair counts each way.
+    pairs_lost, pairs_gained: pairs of shared nodes that lost or gained their connection. With direction, these
+        are ordered pairs with a path, and the components above are strong ones.
+    pairs_estimated: whether those two come from a sample, as they do where many strong components changed.
     """
 
     table: pd.DataFrame
     edges: pd.DataFrame
-    pairs_lost: int
-    pairs_gained: int
     directed: bool
+    _difference: Difference
     device: str = "cpu"
+
+    @cached_property
+    def _connections(self) -> Counts:
+        """With direction this costs more than all the rest, so it waits until it is asked for."""
+        return lost_and_gained(self._difference)
+
+    @property
+    def pairs_lost(self) -> int:
+        return self._connections.lost
+
+    @property
+    def pairs_gained(self) -> int:
+        return self._connections.gained
+
+    @property
+    def pairs_estimated(self) -> bool:
+        return self._connections.estimated
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -50,24 +69,22 @@ class Diff(Result):
     @property
     def counts(self) -> dict[str, int]:
         """The nodes and the edges of each status but "kept", and the pairs."""
+        counts = {f"{noun}s_{status.replace(' ', '_')}": count for noun, status, count in self._tallies()}
+        return counts | {"pairs_lost": self.pairs_lost, "pairs_gained": self.pairs_gained}
+
+    def _tallies(self) -> list[tuple[str, str, int]]:
+        """A noun, a status and how many have it."""
         nodes, edges = self.table["status"].value_counts(), self.edges["status"].value_counts()
-        return (
-            {f"nodes_{status.replace(' ', '_')}": int(nodes.get(status, 0)) for status in NODE_STATUSES[:-1]}
-            | {f"edges_{status}": int(edges.get(status, 0)) for status in EDGE_STATUSES}
-            | {"pairs_lost": self.pairs_lost, "pairs_gained": self.pairs_gained}
-        )
+        of_nodes = [("node", status, int(nodes.get(status, 0))) for status in NODE_STATUSES if status != "kept"]
+        return of_nodes + [("edge", status, int(edges.get(status, 0))) for status in EDGE_STATUSES]
 
     def _headline(self) -> str:
-        link = " their connection" + " (by strong components)" * self.directed
-        said = [(name.split("s_", 1), count) for name, count in self.counts.items() if count]
-        parts = [f"{counted(n, noun)} {what.replace('_', ' ')}{link * (noun == 'pair')}" for (noun, what), n in said]
-        if self.directed and said and not (self.pairs_lost or self.pairs_gained):
-            parts.append("strong components unchanged")
-        return ", ".join(parts) or "no difference"
+        parts = [f"{counted(count, noun)} {status}" for noun, status, count in self._tallies() if count]
+        return ", ".join(parts + self._connections.in_words()) or "no difference"
 
 
 def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None) -> Diff:
-    """What appeared, vanished and broke between two snapshots, in linear time.
+    """What appeared, vanished and broke between two snapshots.
 
     Parameters
     ----------
@@ -79,7 +96,7 @@ def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, p
     Returns
     -------
     Diff
-        With `nodes`, `edges`, `pairs_lost`, `pairs_gained` and `counts`.
+        With `nodes`, `edges`, `pairs_lost`, `pairs_gained`, `pairs_estimated` and `counts`.
 
     Examples
     --------
@@ -103,7 +120,7 @@ def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, p
     order = np.lexsort((-reweighted, status, -lost - gained))
     nodes = {"node": labels[order], "status": _named(NODE_STATUSES, status[order])}
     table = pd.DataFrame(nodes | {"edges_gained": gained[order], "edges_lost": lost[order]})
-    return Diff(table, edges, *lost_and_gained(difference), before.directed)
+    return Diff(table, edges, before.directed, difference)
 
 
 def _named(names: tuple[str, ...], codes: Array) -> pd.Index:

@@ -16,6 +16,7 @@ from gpuevo.paths.driver import Goal
 from gpuevo.results import Result
 from gpuevo.structure.connections import lost_and_gained
 from gpuevo.structure.difference import Difference
+from gpuevo.structure.reachability import Counts
 from gpuevo.structure.small_searches import shortest_path
 from gpuevo.text import counted
 
@@ -108,13 +109,14 @@ class PairChanges(Result):
             raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
         return length, snapshot.nodes[path]
 
-    def _connections(self) -> tuple[int, ...]:
+    @cached_property
+    def _connections(self) -> Counts:
         """How many of the pairs asked about lost their connection, and how many gained it."""
-        return lost_and_gained(self._searched, self._goal.ends)[:: -1 if self._diverging else 1]
+        counts = lost_and_gained(self._searched, self._goal.ends)
+        return counts.swapped() if self._diverging else counts
 
     def _caveats(self) -> list[str]:
-        (lost, gained), vanished = self._connections(), self._difference.before.n - len(self._difference.shared)
-        notes = left_out(lost, gained, vanished, self.directed)
+        notes = left_out(self._connections, self._difference.before.n - len(self._difference.shared))
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
             ties = counted((self.table["change"] == last).sum(), "row")
@@ -131,13 +133,12 @@ class PairChanges(Result):
         return f"{len(self.table):,}{' directed' * self.directed} pairs{largest}, {proof}, {self.searches:,} searches"
 
 
-def left_out(lost: int, gained: int, vanished: int, directed: bool) -> list[str]:
+def left_out(connections: Counts, vanished: int) -> list[str]:
     """What a change of distance cannot show."""
-    link = "two-way connection" if directed else "connection"
-    notes = [
-        f"{counted(count, 'pair')} {verb} their {link}" for count, verb in ((lost, "lost"), (gained, "gained")) if count
-    ]
-    return notes + [f"{counted(vanished, 'node')} vanished"] * (vanished > 0)
+    notes = connections.in_words()
+    if vanished:
+        notes.append(f"{counted(vanished, 'node')} vanished")
+    return notes
 
 
 def _weights_along(snapshot: Snapshot, path: pd.Index) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.edits import weights_of
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch
@@ -18,7 +19,8 @@ from gpuevo.structure.direction import plain_rows, reverse
 Rows = tuple[Array, Array, Array]
 BLOCKED = -1
 AHEAD = 16  # rows
-TIGHT = 1e-14  # paths whose lengths differ by this share are equally short
+TIGHT = 1e-14  # an arc that overshoots a distance by this share still counts as lying on a shortest path
+EQUALLY_SHORT = 1e-13  # the share by which a whole path may overshoot; well below what counts as a change
 
 
 class Space(NamedTuple):
@@ -134,18 +136,25 @@ def shortest_path(
     row[nodes] = lengths
     if np.isinf(row[target]):
         return np.inf, nodes[:0]
-    counts, waiting = np.full(graph.n, graph.n, np.int32), np.empty((2, len(nodes) + 1), np.int32)
-    _trace_back(plain_rows(reverse(graph)), avoided, row, source, target, counts, waiting, onward)
-    path = [source]
-    while path[-1] != target:
-        path.append(int(onward[path[-1]]))
-    return float(row[target]), np.array(path)
+    waiting = np.empty((2, len(nodes) + 1), np.int32)
+    # Beyond a very long edge, the slack for rounding may exceed whole edges, and add up. Then none is allowed.
+    for slack in (TIGHT, 0.0):
+        counts = np.full(graph.n, graph.n, np.int32)
+        _trace_back(plain_rows(reverse(graph)), avoided, row, slack, source, target, counts, waiting, onward)
+        steps = [source]
+        while steps[-1] != target:
+            steps.append(int(onward[steps[-1]]))
+        path = np.array(steps)
+        if weights_of(graph, path[:-1], path[1:]).sum() <= row[target] * (1 + EQUALLY_SHORT):
+            break
+    return float(row[target]), path
 
 
 @kernel
 def _trace_back(
-    inward: Rows, avoided: Array, row: Array, source: int, target: int, counts: Array, waiting: Array, onward: Array
-) -> None:
+    inward: Rows, avoided: Array, row: Array, slack: float, source: int, target: int, counts: Array, waiting: Array,
+    onward: Array,
+) -> None:  # fmt: skip
     """Over the tight arcs: first all nodes that need no avoided one, then those that need one, and so on."""
     (indptr, indices, weights), count, size, later = inward, 0, 1, 0
     counts[target], waiting[0, 0] = 0, target
@@ -156,7 +165,7 @@ def _trace_back(
         v = waiting[count & 1, size]
         for arc in range(indptr[v], indptr[v + 1] if counts[v] == count else 0):
             u, needed = indices[arc], count + avoided[arc]
-            if needed < counts[u] and row[u] + (weights[arc] if len(weights) else 1.0) <= row[v] * (1 + TIGHT):
+            if needed < counts[u] and row[u] + (weights[arc] if len(weights) else 1.0) <= row[v] * (1 + slack):
                 counts[u], onward[u] = needed, v
                 waiting[needed & 1, later if avoided[arc] else size] = u
                 size, later = size + 1 - avoided[arc], later + avoided[arc]

@@ -23,7 +23,7 @@ class PairsOverTime(Result):
     """`table` has time (the later snapshot's key), u, v, before, after and change.
 
     `steps` has a row for every step: time, pairs, exact, bound, searches, and the pairs_lost and pairs_gained, whose
-    connection broke or was made and which no distance can show.
+    connection broke or was made and which no distance can show. pairs_estimated says whether those two are estimates.
     """
 
     table: pd.DataFrame
@@ -119,7 +119,7 @@ def over_time(
         if not all(map(len, chosen.values())):
             before, chosen = before.without(nodes=before.nodes), {}
         found = search(before, after, **chosen, **options, device=device, progress=False)
-        facts = [len(found.table), found.exact, found.bound, found.searches, *found._connections()]
+        facts = [len(found.table), found.exact, found.bound, found.searches, *found._connections]
         return found.table, [*facts, found.directed, found.device], followed
 
     tables, rows, unseen = {}, [], dict(ends)
@@ -134,8 +134,7 @@ def over_time(
             notice(
                 f"{len(nodes):,} of the {name} left out, for being in no two consecutive snapshots: {examples(nodes)}"
             )
-    steps = pd.DataFrame(
-        [row[:-2] for row in rows], columns=["pairs", "exact", "bound", "searches", "pairs_lost", "pairs_gained"]
-    )
+    columns = ["pairs", "exact", "bound", "searches", "pairs_lost", "pairs_gained", "pairs_estimated"]
+    steps = pd.DataFrame([row[:-2] for row in rows], columns=columns)
     steps.insert(0, "time", as_index(tables))
     return PairsOverTime(stacked(tables), steps, diverging, rows[0][-2], devices_of((row[-1] for row in rows), where))

@@ -55,8 +55,8 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     shares, core = np.zeros(n), int(cores.max(initial=0))
     if walks.distance:
         shares = walks.nodes().sort_values("node")["share"].to_numpy()
-    counts, (earlier, later) = delta.counts, (_size(graph) for graph in graphs)
-    changed = [counts[f"edges_{status}"] for status in ("added", "removed", "reweighted")]
+    earlier, later = (_size(graph) for graph in graphs)
+    changed = [int((delta.edges["status"] == status).sum()) for status in ("added", "removed", "reweighted")]
     dense = core, int((cores == core).sum()) * (core > 0)
     signals = Signals._make([*later, *changed, *dense, int((gained + lost).max(initial=0)), walks.distance, *earlier])
     kept = [_foremost(values, NAMED) for values in (gained, lost, gained + lost, shares)]

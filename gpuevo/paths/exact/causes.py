@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Route, choose_route, prepare, search_work
-from gpuevo.errors import whole_number
+from gpuevo.errors import InputError, whole_number
 from gpuevo.graph.edits import places_of, weights_of
 from gpuevo.graph.labels import find
 from gpuevo.graph.series import on_common_nodes
@@ -28,6 +28,7 @@ from gpuevo.structure.connections import lost_and_gained
 from gpuevo.structure.contraction import Joint
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.elimination import hierarchy
+from gpuevo.structure.reachability import Counts
 from gpuevo.structure.small_searches import shortest_path
 from gpuevo.structure.survey import survey
 from gpuevo.text import counted
@@ -53,7 +54,8 @@ class Causes(Result):
     diverging: bool
     directed: bool
     device: str
-    _left_out: list[str]
+    _searched: Difference  # whose distances fell
+    _vanished: int
 
     def _headline(self) -> str:
         if self.table.empty:
@@ -64,8 +66,13 @@ class Causes(Result):
         verb, change = "explain" + "s" * (len(self.table) == 1), "rise" if self.diverging else "fall"
         return f"{size}, {verb} every {change} in distance {within}"
 
+    @cached_property
+    def _connections(self) -> Counts:
+        counts = lost_and_gained(self._searched)
+        return counts.swapped() if self.diverging else counts
+
     def _caveats(self) -> list[str]:
-        return self._left_out
+        return left_out(self._connections, self._vanished)
 
 
 def causes(
@@ -130,9 +137,8 @@ def causes(
     table = table.assign(after=new, change=longer - shorter, edges=sizes, nodes_affected=affected)
     edges = pd.DataFrame({"cause": np.repeat(numbers, sizes), "u": labels[tails], "v": labels[heads]})
     edges = edges.assign(before=weights_of(graphs[0], tails, heads), after=weights_of(graphs[1], tails, heads))
-    lost, gained = lost_and_gained(difference)[:: -1 if diverging else 1]
-    notes = left_out(lost, gained, len(snapshots[0].nodes) - int(shared.sum()), difference.directed)
-    return Causes(table, edges, bound, bar.done, diverging, difference.directed, backend.name, notes)
+    vanished = len(snapshots[0].nodes) - int(shared.sum())
+    return Causes(table, edges, bound, bar.done, diverging, difference.directed, backend.name, difference, vanished)
 
 
 def _find(
@@ -163,6 +169,11 @@ def _find(
         u, v = nodes[[*top[:2]]].tolist()
         _, path = shortest_path(after, u, v, missing, top[3] * (1 + 1e-9) + 1e-300)
         needed = missing[places_of(turned, path[1:], path[:-1])[0]]
+        if not needed.any():
+            raise InputError(
+                "the lengths differ so widely that a change is lost in the rounding of their sums, and no edge can be "
+                "named as its cause; leave out the longest edges, or shorten them"
+            )
         tails, heads = path[:-1][needed], path[1:][needed]
         for ends in [(heads, tails), (tails, heads)][: 2 - after.directed]:
             missing[places_of(turned, *ends)[0]] = False
