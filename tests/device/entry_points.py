@@ -2,8 +2,12 @@
 
 Other Cython modules copy these pointers when they are imported. A ctypes callback would swallow exceptions, so each
 entry is a small compiled function that calls Python and leaves any exception set, as Cython expects.
+
+CuPy unloads its modules and frees its memory while the interpreter shuts down, when the handlers may be gone already.
+So from then on every entry does nothing.
 """
 
+import atexit
 import ctypes
 import re
 
@@ -12,7 +16,8 @@ from device.compiler import library
 PYTHON = """
 typedef struct _object PyObject;
 extern "C" { PyObject* PyObject_CallFunction(PyObject*, const char*, ...); long long PyLong_AsLongLong(PyObject*);
-             void Py_DecRef(PyObject*); PyObject* handlers[256]; }
+             void Py_DecRef(PyObject*); PyObject* Py_BuildValue(const char*, ...);
+             PyObject* handlers[256]; int exiting; }
 static long long number(PyObject* result, long long failure) {
     if (!result) return failure;
     const long long value = PyLong_AsLongLong(result);
@@ -46,8 +51,9 @@ def _entry(number, returned, parameters):
     letters, passed = "".join(letter for _, letter in types), "".join(f", a{i}" for i in range(len(types)))
     call = f'PyObject_CallFunction(handlers[{number}], "({letters})"{passed})'
     if returned.endswith("*"):
-        return f'extern "C" PyObject* entry{number}({declared}) {{ return {call}; }}'
-    return f'extern "C" long long entry{number}({declared}) {{ return number({call}, {-(returned == "int")}); }}'
+        return f'extern "C" PyObject* entry{number}({declared}) {{ return exiting ? Py_BuildValue("") : {call}; }}'
+    failure = -1 if returned == "int" else 0
+    return f'extern "C" long long entry{number}({declared}) {{ return exiting ? 0 : number({call}, {failure}); }}'
 
 
 def replace(module, handlers, untouched):
@@ -60,6 +66,7 @@ def replace(module, handlers, untouched):
             entries.append((name, _entry(len(entries), signature[1], parameters if name in handlers else [])))
     assert set(handlers) <= set(table), f"this CuPy lacks {set(handlers) - set(table)}"
     compiled = library(PYTHON + "\n".join(code for _, code in entries))
+    atexit.register(setattr, ctypes.c_int.in_dll(compiled, "exiting"), "value", 1)
     slots = (ctypes.py_object * len(entries)).in_dll(compiled, "handlers")
     for number, (name, _) in enumerate(entries):
         slots[number] = handler = handlers.get(name) or _refusal(name)
