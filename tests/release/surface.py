@@ -34,8 +34,27 @@ def samples():
     history = ge.read_history(ROWS)
     series, pair = history.snapshots(1, cumulative=True), history.split(0.9)
     found, story, alike = ge.converging_pairs(*pair), ge.viewpoint_evolution(series), ge.similarity(*pair)
-    moved = ge.centrality_changes(*pair)
+    moved, why, delta = ge.centrality_changes(*pair), ge.causes(*pair), ge.diff(*pair)
+    steps, odd, watch = ge.pairs_over_time(series), ge.anomalies(series), ge.Watch(sources=[0])
+    _, bulletin = map(watch.observe, pair)
     return {
+        "causes": why,
+        "causes.edges": why.edges,
+        "diff": delta,
+        "diff.edges": delta.edges,
+        "diff.touched": delta.touched(),
+        "diff.counts": pd.DataFrame([delta.counts]),
+        "hot_spots": ge.hot_spots(*pair),
+        "true_pairs": ge.true_pairs(*pair),
+        "pairs_over_time": steps,
+        "pairs_over_time.steps": steps.steps,
+        "anomalies": odd,
+        "anomalies.nodes": odd.nodes(1),
+        "Watch.table": watch.table,
+        "Watch.observe": bulletin,
+        "Watch.observe.nodes": bulletin.nodes,
+        "Watch.observe.watched": bulletin.watched,
+        "History.snapshots": series,
         "Snapshot.edges": pair[0].edges,
         "converging_pairs": found,
         "diverging_pairs": ge.diverging_pairs(*pair[::-1]),

@@ -14,9 +14,9 @@ HERE = Path(__file__).parent
 CORRECTED = {"viewpoint_evolution(newcomers_attract)": "keyword-only, True"}
 
 
-@pytest.fixture(scope="module")
-def facts():
-    return surface(), json.loads((HERE / "surface.json").read_text()) | CORRECTED
+@pytest.fixture(scope="module", params=["97750d0", "a29a60f"])
+def facts(request):
+    return surface(), json.loads((HERE / f"surface-{request.param}.json").read_text()) | CORRECTED
 
 
 def test_the_released_surface_holds(facts):
