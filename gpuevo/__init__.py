@@ -14,10 +14,10 @@ from gpuevo.paths.budgeted.classifier import Classifier
 from gpuevo.paths.budgeted.evaluation import coverage, coverage_curve, greedy_cover, true_pairs
 from gpuevo.paths.budgeted.importance import edge_importance
 from gpuevo.paths.budgeted.training import train_classifier
+from gpuevo.paths.causes.analysis import causes
 from gpuevo.paths.diff import diff
 from gpuevo.paths.distances import distances
-from gpuevo.paths.exact.causes import causes
-from gpuevo.paths.hot_spots import hot_spots
+from gpuevo.paths.hot_spots.analysis import hot_spots
 from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges

@@ -58,9 +58,11 @@ def notice(message: str) -> None:
         held.append(message)
         return
     package = os.path.dirname(__file__)
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(_shortened(message), Notice, stacklevel=level)
 
 

@@ -23,7 +23,7 @@ def spelled(value: Any) -> str:
 
 
 def counted(count: Any, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (int(count) != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def brief(value: Any, longest: int = 40) -> str:
@@ -36,7 +36,10 @@ def examples(values: Any, most: int = 4) -> str:
     """The first few, for a message."""
     values = values[: most + 1]
     shown = values.tolist() if hasattr(values, "tolist") else values
-    return ", ".join(map(brief, shown[:most])) + ", …" * (len(shown) > most)
+    words = list(map(brief, shown[:most]))
+    if len(shown) > most:
+        words.append("…")
+    return ", ".join(words)
 
 
 def joined(nodes: Iterable[Any], directed: bool) -> str:
@@ -47,4 +50,5 @@ def joined(nodes: Iterable[Any], directed: bool) -> str:
 def edges_in_words(edges: pd.DataFrame, directed: bool, most: int | None = None) -> str:
     shown = edges[:most]
     words = [joined(ends, directed) for ends in zip(shown["u"].tolist(), shown["v"].tolist(), strict=True)]
-    return ", ".join(words) + f" and {len(edges) - len(shown):,} more" * (len(edges) > len(shown))
+    more = f" and {len(edges) - len(shown):,} more" if len(edges) > len(shown) else ""
+    return ", ".join(words) + more

@@ -3,6 +3,7 @@
 import importlib.util
 import shutil
 import sys
+from collections import Counter
 
 import device as simulated
 import pytest
@@ -26,6 +27,23 @@ def obstacle(config):
 def pytest_configure(config):
     if not obstacle(config):
         simulated.install()
+
+
+QUICK_CASES = 3
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The quick tests are the first few cases of each test that needs no card or real graph, and is not marked slow."""
+    seen = Counter()
+    for item in items:
+        on_card = "cuda" in item.name or {"cuda", "machine"} & set(item.fixturenames)
+        if on_card or "data" in item.fixturenames or item.get_closest_marker("slow"):
+            continue
+        test = item.nodeid.partition("[")[0]
+        seen[test] += 1
+        if seen[test] <= QUICK_CASES:
+            item.add_marker("quick")
 
 
 @pytest.fixture

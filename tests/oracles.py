@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
+from gpuevo.structure.survey import survey
 
 
 def graph(edges, nodes=None, directed=False):
@@ -89,13 +90,55 @@ def random_directed_pair(seed, n=None):
 either_pair = pytest.mark.parametrize("make_pair", [random_pair, random_directed_pair], ids=["undirected", "directed"])
 
 
+def rounding(*snapshots):
+    """What a difference of two distances may be off by: a share of the longest that there can be."""
+    return 2e-12 * max(survey(snapshot._adjacency).reach.max(initial=0) for snapshot in snapshots)
+
+
 def check_top(found, truth, k):
     assert found.exact
-    assert found.table.change.tolist() == pytest.approx(sorted(truth.values(), reverse=True)[:k], rel=1e-9, abs=1e-11)
+    expected = sorted(truth.values(), reverse=True)[:k]
+    assert found.table.change.tolist() == pytest.approx(expected, rel=0, abs=rounding(*found._snapshots))
     check_bound(found, truth)
 
 
 def check_bound(found, truth):
-    listed = table_changes(found)
-    assert listed == pytest.approx({pair: truth[pair] for pair in listed}, rel=1e-9, abs=1e-11)
-    assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + 1e-11
+    listed, slack = table_changes(found), rounding(*found._snapshots)
+    assert listed == pytest.approx({pair: truth[pair] for pair in listed}, rel=0, abs=slack)
+    assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + slack
+
+
+def check_claims(found, truth, k):
+    """The bound always holds, and the table is right if it claims to be."""
+    check_bound(found, truth)
+    if found.exact:
+        check_top(found, truth, k)
+
+
+def retimed_strip(seed, length=130):
+    """A road three lanes wide. By turns it is directed, has whole lengths or none, and loses and gains parts."""
+    random = np.random.default_rng(seed)
+    nodes = np.arange(3 * length).reshape(-1, 3)
+    u, v = np.hstack([[nodes[:-1].ravel(), nodes[1:].ravel()], [nodes[:, :-1].ravel(), nodes[:, 1:].ravel()]])
+    u, v = (np.append(u, v), np.append(v, u)) if seed % 2 else (u, v)
+    lengths = random.uniform(1, 10, len(u)) * 10.0 ** random.choice([-30, 0, 0, 40])
+
+    def snapshot(spread):
+        kept = random.random(len(u)) > 0.1 * (seed % 3)
+        weights = lengths * random.uniform(1 - spread, 1 + spread, len(u))
+        weights = [weights, weights, weights, np.ceil(9 * weights / weights.max()), None][seed % 5]
+        return ge.Snapshot.from_edges(
+            u[kept], v[kept], weights if weights is None else weights[kept], directed=seed % 2 == 1
+        )
+
+    return snapshot(0), snapshot(random.choice([1e-7, 0.1, 0.1]))
+
+
+def small_step(seed):
+    """A sparse small world gains some edges, of which most close triangles and some pass through new nodes."""
+    random = np.random.default_rng(seed)
+    old = [(i, int(random.integers(max(0, i - 60 * (seed % 3 + 1)), i))) for i in range(1, 400)]
+    old += random.integers(400, size=(int(random.choice([10, 60, 200])), 2)).tolist()
+    new = [(i, old[old[i - 1][1] - 1][1]) for i in random.integers(100, 400, 30).tolist()]
+    new += random.integers(403, size=(seed % 7, 2)).tolist() + [(400, 401), (401, 7), (400, 399)] * (seed % 2)
+    return graph(old), graph(old[: len(old) - seed % 4] + new)

@@ -36,8 +36,13 @@ _released: deque[tuple[weakref.ref[Any], str]] = deque()  # names of graphs that
 
 
 class ClusterBackend:
+    """A `Backend` whose `map` and `each` run on the workers. All else runs on `local`."""
+
     def __init__(self, client: Any, local: Backend, device: str) -> None:
-        self._client, self._device, self.local, self.xp = client, device, local, local.xp
+        self._client = client
+        self._device = device
+        self.local = local
+        self.xp = local.xp
         self.name = f"dask ({device})"
         self._recipes: dict[int, tuple[Any, tuple[Any, ...]]] = {}
         self._names: dict[int, tuple[Any, str]] = {}  # holding each object keeps its id from being reused
@@ -88,9 +93,10 @@ class ClusterBackend:
         )
 
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
-        threads, shape = self._threads(), self.suited(batching)
+        threads = self._threads()
+        suited = self.suited(batching)
         share = -(-count // threads)
-        width = batch_width(shape._replace(widest=min(shape.widest, share)), 1 << 62)
+        width = batch_width(suited._replace(widest=min(suited.widest, share)), 1 << 62)
         packed = self._pack(work)
         parts = ((packed, slice(start, min(start + width, count)), batching) for start in range(0, count, width))
         for results in self._run(_run_batch, parts, threads):
@@ -152,6 +158,8 @@ class ClusterBackend:
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """Pickles a batch, with a mere name in place of each thing that the workers already hold."""
+
     def __init__(self, file: io.BytesIO, name_of: Callable[[Any], str | None] | None) -> None:
         super().__init__(file)
         self._name_of = name_of
@@ -203,7 +211,8 @@ class _Held(WorkerPlugin):  # type: ignore[misc]
     """A pickled (build, *arguments), built for this worker's device when a batch first names it."""
 
     def __init__(self, name: str, content: bytes) -> None:
-        self.name, self._content = name, content
+        self.name = name
+        self._content = content
         self._built: dict[str, Any] = {}
 
     def setup(self, worker: Any) -> None:

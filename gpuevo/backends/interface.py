@@ -19,7 +19,7 @@ class Batching(NamedTuple):
     item_bytes: int
     step: int  # a batch costs the same as the next multiple of this
     widest: int
-    on_card: "Batching | None" = None  # where a GPU is served by another shape
+    on_card: "Batching | None" = None  # where a GPU is served by other batches
 
     def resized(self, factor: float = 1, extra: int = 0) -> "Batching":
         """For items that take more room."""
@@ -34,6 +34,8 @@ class Batching(NamedTuple):
 
 
 class Backend(Protocol):
+    """Where the batches of an analysis run: on the CPU, on a card or on a cluster."""
+
     name: str  # "cpu" or "cuda:N"
     xp: Any  # numpy or cupy
 
@@ -60,7 +62,7 @@ class Backend(Protocol):
         """`build(backend, *arguments)`: something on the device that batches will use."""
 
     def suited(self, batching: Batching) -> Batching:
-        """The shape that `map` will use."""
+        """The batching that `map` will use."""
 
     def map(self, work: Callable[["Backend", slice], T], count: int, batching: Batching) -> Iterator[T]:
         """`work(backend, part)` on consecutive slices of `range(count)`, in order.

@@ -21,6 +21,8 @@ UNSEARCHED, EVERY_KEY = np.iinfo(np.int32).max, np.iinfo(np.int64).max
 
 
 class Route(enum.Enum):
+    """The kind of search that suits a graph."""
+
     LEVELS = enum.auto()  # hops on a small diameter: bit-parallel breadth-first search
     HOPS = enum.auto()  # hops on a long diameter: float32 relaxation
     LENGTHS = enum.auto()  # weights: float64 relaxation
@@ -33,7 +35,7 @@ def choose_route(*graphs: Adjacency) -> Route:
     return Route.HOPS if any(survey(graph).long for graph in graphs) else Route.LEVELS
 
 
-class Rows(NamedTuple):
+class Distances(NamedTuple):
     """The result of a batch of searches, still on the device: a node per row, a search per lane."""
 
     tile: AnyArray  # order, padding and type are the back end's own
@@ -73,9 +75,11 @@ class Pairs(NamedTuple):
         joined = Pairs(*map(np.concatenate, zip(self, *others, strict=True)))
         if len(joined.node) < k:
             return joined
-        change, keys = joined.change, joined.keys
+        change = joined.change
+        keys = joined.keys
         least = np.partition(change, -k)[-k]
-        kept, tied = change > least, change == least
+        kept = change > least
+        tied = change == least
         wanted = k - np.count_nonzero(kept)
         last = np.partition(keys[tied], wanted - 1)[wanted - 1]
         kept |= tied & (keys < last)
@@ -119,28 +123,28 @@ class Searcher(Protocol):
     def search(
         self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
         wanted: Array | None = None,
-    ) -> Rows:  # fmt: skip
+    ) -> Distances:  # fmt: skip
         """Distances from each source, or to it. With `lanes`, ascending from 0, sources share the lanes they name.
 
         Nodes at `limit` or beyond may be left unreached. With `wanted` nodes, the other rows may hold anything.
         """
 
-    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
         """Searches that have found the distances `known`, (lanes, nodes), carried on to all others. Not by levels."""
 
-    def export(self, rows: Rows, out: AnyArray) -> None:
+    def export(self, rows: Distances, out: AnyArray) -> None:
         """Copy to `out` (lanes, nodes), on the host or the device, with infinity for unreached nodes."""
 
-    def columns(self, rows: Rows) -> list[AnyArray]:
+    def columns(self, rows: Distances) -> list[AnyArray]:
         """Each lane as a device array of floats in node order."""
 
-    def at(self, rows: Rows, nodes: Array) -> Array:
+    def at(self, rows: Distances, nodes: Array) -> Array:
         """The distances of those nodes, (nodes, lanes), as floats on the host."""
 
-    def stack(self, columns: Sequence[AnyArray]) -> Rows:
+    def stack(self, columns: Sequence[AnyArray]) -> Distances:
         """The inverse of `columns`."""
 
-    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
+    def tree_loads(self, rows: Distances, keys: Array, trees: int) -> Array:
         """Per entry (child, parent) of the reverse graph, the nodes below it in random shortest-path trees.
 
         It sums over `trees` trees a lane. `keys`, a uint64 a lane, seed the trees.
@@ -158,25 +162,25 @@ class Comparer(Protocol):
     after: Searcher
     batching: Batching
 
-    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
         """The best `k` pairs that pass `cut`. Lane i holds the source of rank `first + i`.
 
         A pair belongs to its end of lower rank, so nodes whose entry of `ranks` is not higher are skipped.
         """
 
-    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+    def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
         """Per node, the sum and the maximum over lanes of its fall in distance, in whole units of 1/`scale`."""
 
-    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
+    def totals(self, old: Distances, new: Distances, by_node: bool) -> Array:
         """Over the pairs connected in both snapshots, a source with itself too: (4, lanes), or (4, nodes).
 
         The rows are their number, and the sums of the old distances, the new ones and the squared changes.
         """
 
-    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+    def peaks(self, old: Distances, new: Distances, bonus: Array) -> Array:
         """Per lane, the largest fall in distance to a node plus that node's `bonus`, or −∞."""
 
-    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         """Per node of `own`, the tightest bound that any lane proves on its core pairs with those of `opposite`.
 
         `near` and `far` hold the old distances between each lane's landmark and the two. The nodes of `own` are

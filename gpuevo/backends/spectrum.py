@@ -17,6 +17,8 @@ MOST_GROWTH = 1e6  # of the first vector over the last in one filter, so that ro
 
 
 class Eigenpairs(NamedTuple):
+    """Approximate eigenpairs, with how far each is from being exact."""
+
     values: Array  # descending
     vectors: AnyArray  # orthonormal columns, on the device
     residuals: Array  # the length of each M v − λ v
@@ -26,13 +28,16 @@ def refined_eigenpairs(
     backend: Backend, matrix: Multiplier, shape: tuple[int, int], count: int, bottom: float, seed: int, most_degree: int
 ) -> Iterator[Eigenpairs]:
     """Ever better ones, as a block of that shape, of which `count` are wanted. No eigenvalue is below `bottom`."""
-    xp, block, image = backend.xp, backend.block(shape), backend.block(shape)
+    xp = backend.xp
+    block = backend.block(shape)
+    image = backend.block(shape)
     block[:] = xp.asarray(np.random.default_rng(seed).standard_normal(shape))
     while True:
         _orthonormalise(xp, block, image)
         matrix.multiply(block, image)
         ritz, rotation = np.linalg.eigh(to_host(block.T @ image))
-        values, rotation = ritz[::-1], xp.asarray(np.ascontiguousarray(rotation[:, ::-1]))
+        values = ritz[::-1]
+        rotation = xp.asarray(np.ascontiguousarray(rotation[:, ::-1]))
         vectors = block @ rotation
         xp.matmul(image, rotation, out=block)
         block -= xp.multiply(vectors, xp.asarray(values), out=image)
@@ -40,7 +45,8 @@ def refined_eigenpairs(
         # Damp all below the block's last value, or a little lower where that one is wanted too.
         extent = values[0] - bottom
         top = max(min(values[-1], values[count - 1] - 1e-4 * extent), bottom + 1e-3 * extent)
-        centre, half = (top + bottom) / 2, (top - bottom) / 2
+        centre = (top + bottom) / 2
+        half = (top - bottom) / 2
         block[:] = vectors
         for step in range(
             int(np.clip(math.acosh(MOST_GROWTH) / math.acosh((values[0] - centre) / half), 1, most_degree))

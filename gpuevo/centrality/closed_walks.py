@@ -34,8 +34,11 @@ def log_centrality(
     backend: Backend, graph: Adjacency, nodes: Array | None = None, bar: Progress | None = None
 ) -> Array:
     """Of the distinct `nodes`, or of all."""
-    bounds, n, logs = spectral_bounds(backend, graph), graph.n, np.zeros(graph.n)
-    shape, directed = two_way(cyclic_part(graph)), graph.directed
+    bounds = spectral_bounds(backend, graph)
+    n = graph.n
+    logs = np.zeros(graph.n)
+    paired = two_way(cyclic_part(graph))
+    directed = graph.directed
     order = np.arange(n) if nodes is None else nodes
 
     def record(batches: Iterable[tuple[Array, Array]]) -> Array:
@@ -48,29 +51,31 @@ def log_centrality(
                 bar.advance(len(columns) - len(missing[-1]))
         return np.concatenate(missing)
 
-    by_patches = survey(shape).long and bounds.max(initial=0) <= RESCALED_RADIUS
+    by_patches = survey(paired).long and bounds.max(initial=0) <= RESCALED_RADIUS
     batching = ROAD_BATCHES if by_patches else block_batching(n, 2)
     if nodes is None:
-        order = in_patches(shape, backend.suited(batching).step if by_patches else backend.suited(batching).widest)
-    order = record([(order, np.where(shape.degrees[order] > 0, np.nan, 0))])
+        order = in_patches(paired, backend.suited(batching).step if by_patches else backend.suited(batching).widest)
+    order = record([(order, np.where(paired.degrees[order] > 0, np.nan, 0))])
 
     def in_balls(backend: Backend, part: slice) -> tuple[Array, Array]:
-        return order[part], _by_patches(backend, shape, directed, order[part], bounds)
+        return order[part], _by_patches(backend, paired, directed, order[part], bounds)
 
     if by_patches:
         order = record(backend.map(in_balls, len(order), batching))
-    if not directed and (chosen := _worth_deflating(graph, order, bounds)).any():
+    chosen = _worth_deflating(graph, order, bounds)
+    if chosen.any():
         width = _eigenvector_width(backend, n, int(chosen.sum()))
         record(deflated_logs(backend, graph, float(bounds.max()), order[chosen], width))
         order = order[np.isnan(logs[order])]
     if not len(order):
         return logs if nodes is None else logs[nodes]
-    whole, count = backend.shared(multiplier, cyclic_part(graph)), _count_directed if directed else _count
+    whole = backend.shared(multiplier, cyclic_part(graph))
+    count = _count_directed if directed else _count
 
     def in_blocks(backend: Backend, part: slice) -> tuple[Array, Array]:
         columns = order[part]
         steps = _steps(bounds[columns].max())
-        near = ball(shape, columns, steps, n // 2)
+        near = ball(paired, columns, steps, n // 2)
         if near is None:
             return columns, count(backend, whole, np.full(steps + 1, n), columns, bounds[columns])
         matrix = multiplier(backend, near.rows)
@@ -82,6 +87,8 @@ def log_centrality(
 
 def _worth_deflating(graph: Adjacency, nodes: Array, bounds: Array) -> Array:
     """A mask of `nodes`: those of large components, where there are many and the series is long."""
+    if graph.directed:
+        return np.zeros(len(nodes), bool)
     component = survey(graph).component
     large = np.bincount(component)[component[nodes]] > graph.n // 8
     suited = (
@@ -98,12 +105,14 @@ def _steps(radius: float) -> int:
     return series_length(radius) // 2 + 1
 
 
-def _by_patches(backend: Backend, shape: Adjacency, directed: bool, nodes: Array, bounds: Array) -> Array:
+def _by_patches(backend: Backend, paired: Adjacency, directed: bool, nodes: Array, bounds: Array) -> Array:
     """Where walks stay local, as on roads, neighbours share the ball that they can reach. NaN where it is too large."""
-    size, logs = backend.suited(ROAD_BATCHES).step, np.full(len(nodes), np.nan)
+    size = backend.suited(ROAD_BATCHES).step
+    logs = np.full(len(nodes), np.nan)
     starts = np.arange(0, len(nodes), size)
-    radii, patches = np.maximum.reduceat(bounds[nodes], starts), np.split(nodes, starts[1:])
-    for kept, balls in balls_of(shape, patches, list(map(_steps, radii)), min(shape.n // 2, LARGEST_BALL)):
+    radii = np.maximum.reduceat(bounds[nodes], starts)
+    patches = np.split(nodes, starts[1:])
+    for kept, balls in balls_of(paired, patches, list(map(_steps, radii)), min(paired.n // 2, LARGEST_BALL)):
         for patch, row in zip(kept, sum_closed_walks(backend, balls, directed, radii[kept], ACCURACY), strict=True):
             logs[starts[patch] : starts[patch] + size] = np.log1p(row[: len(patches[patch])])
     return logs
@@ -113,18 +122,26 @@ def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, b
     """Step k can only reach the first `within[k]` rows."""
     from scipy.special import gammaln
 
-    walks, count, radius = unit_block(backend, int(within[-1]), starts), len(starts), float(bounds.max())
-    longer, scales, logs, counts = backend.block(walks.shape, fill=0), np.zeros(count), np.zeros(count), []
+    walks = unit_block(backend, int(within[-1]), starts)
+    count = len(starts)
+    radius = float(bounds.max())
+    longer = backend.block(walks.shape, fill=0)
+    scales = np.zeros(count)
+    logs = np.zeros(count)
+    counts = []
     lengths = np.arange(1, 2 * len(within) - 1)
     factors = lengths * math.log(radius) - gammaln(lengths + 1)  # the walks are scaled down by the radius
     for step, rows in enumerate(within[1:].tolist(), 1):
         counts.append(matrix.advance(walks, longer[:rows], 1 / radius))
-        walks, longer, length = longer, walks, 2 * step
+        walks, longer = longer, walks
+        length = 2 * step
         if step % STEPS_TOGETHER and step < len(within) - 1:
             continue
-        sums, counts = to_host(backend.xp.concatenate(counts)), []
+        sums = to_host(backend.xp.concatenate(counts))
+        counts = []
         with np.errstate(divide="ignore"):
-            terms, squares = np.log(sums[:, :count]) + scales, sums[-1]
+            terms = np.log(sums[:, :count]) + scales
+            squares = sums[-1]
         logs = np.logaddexp(logs, np.logaddexp.reduce(terms + factors[length - len(terms) : length, None]))
         # Each later term is at most `radius / length` times the one before.
         rest = factors[length - 1] + math.log(radius / (length - radius)) if length > radius else None
@@ -141,9 +158,14 @@ def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts:
     """A walk's way back is not its way out, so the whole series is summed. The second half closes in again."""
     from scipy.special import gammaln
 
-    xp, radius, half = backend.xp, float(bounds.max()), len(within) - 1
-    walks, home = unit_block(backend, int(within[-1]), starts), (xp.asarray(starts), xp.arange(len(starts)))
-    longer, scales, terms = backend.block(walks.shape, fill=0), xp.zeros(walks.shape[1]), []
+    xp = backend.xp
+    radius = float(bounds.max())
+    half = len(within) - 1
+    walks = unit_block(backend, int(within[-1]), starts)
+    home = (xp.asarray(starts), xp.arange(len(starts)))
+    longer = backend.block(walks.shape, fill=0)
+    scales = xp.zeros(walks.shape[1])
+    terms = []
     for length in range(1, 2 * half + 1):
         matrix.multiply(walks, longer[: within[min(length, 2 * half - length)]], 1 / radius)
         walks, longer = longer, walks
@@ -153,7 +175,8 @@ def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts:
             peaks = xp.where(peaks > 1e-300, peaks, 1)
             walks[: within[min(length, 2 * half - length)]] /= peaks
             scales = scales + xp.log(peaks)
-    counts, lengths = to_host(xp.stack(terms)), np.arange(1, 2 * half + 1)
+    counts = to_host(xp.stack(terms))
+    lengths = np.arange(1, 2 * half + 1)
     with np.errstate(divide="ignore"):
         logs = np.log(counts[:, 0]) + counts[:, 1] + (lengths * math.log(radius) - gammaln(lengths + 1))[:, None]
     return np.asarray(np.logaddexp(0, np.logaddexp.reduce(logs)))
@@ -163,7 +186,8 @@ def _gaussians(keys: Array, seed: int, block: int) -> Array:
     """(keys, STEP), two from each 64 bits (Box and Muller)."""
     salts = np.random.default_rng([seed, block]).integers(2**63, size=STEP // 2, dtype=np.uint64)
     halves = (scrambled(keys[:, None] + salts).view(np.uint32) + np.float32(0.5)) / 2**32
-    radii, angles = np.sqrt(-2 * np.log(halves[:, ::2])), (2 * np.pi * halves[:, 1::2]).astype(np.float32)
+    radii = np.sqrt(-2 * np.log(halves[:, ::2]))
+    angles = (2 * np.pi * halves[:, 1::2]).astype(np.float32)
     return np.hstack([radii * np.cos(angles), radii * np.sin(angles)])
 
 
@@ -177,18 +201,21 @@ def estimate_log_centrality(
     """
     if graph.directed:
         raise InputError("the estimate of error= needs an undirected graph; use nodes=, or .to_undirected()")
-    radius, n = float(spectral_bounds(backend, graph).max(initial=1)), graph.n
+    radius = float(spectral_bounds(backend, graph).max(initial=1))
+    n = graph.n
     if radius > ESTIMATE_RADIUS:
         raise InputError(
             f"the estimate needs a largest eigenvalue below {ESTIMATE_RADIUS}, not {radius:.0f}; use nodes="
         )
-    blocks, terms = math.ceil(2 * (1.96 / error) ** 2 / STEP), series_length(radius / 2, error / 1000)
+    blocks = math.ceil(2 * (1.96 / error) ** 2 / STEP)
+    terms = series_length(radius / 2, error / 1000)
     matrix = backend.shared(multiplier, graph)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         draws = [_gaussians(keys, seed, block) for block in range(blocks)[part]]
         probes = backend.xp.asarray(np.hstack(draws) * math.exp(-radius / 4))
-        total, spare = backend.block(probes.shape), backend.block(probes.shape)
+        total = backend.block(probes.shape)
+        spare = backend.block(probes.shape)
         total[:] = probes
         for term in range(terms, 0, -1):  # Horner's rule
             matrix.multiply(total, spare, 0.5 / term, 0.0, probes, 1.0)
@@ -196,7 +223,8 @@ def estimate_log_centrality(
         total *= total
         return probes.shape[1], to_host(total.sum(axis=1))
 
-    bar.total, squares = blocks * STEP, np.zeros(n)
+    bar.total = blocks * STEP
+    squares = np.zeros(n)
     for done, batch in backend.map(work, blocks, block_batching(n, 4).in_steps()):
         squares += batch
         bar.advance(done)

@@ -19,7 +19,9 @@ from gpuevo.centrality.growth import VALUE_ACCURACY, series_length
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.structure.survey import renumbered, survey
 
-GUARDS, MOST_ROUNDS, MOST_DEGREE = 4, 12, 24  # columns beyond those that count; and of the iteration
+GUARDS = 4  # columns beyond those that count, since the last ones of a block converge slowly
+MOST_ROUNDS = 12  # of the iteration
+MOST_DEGREE = 24  # of its filter
 SETTLED = 0.02  # the residual up to which an eigenpair counts
 ROUNDING = 1e-14  # of an inner product with w, as a share of its length
 GUESS_MARGIN = 2.0  # on the estimate, from one block of probes, of what the eigenvectors leave of w
@@ -40,8 +42,11 @@ class Spectrum(NamedTuple):
 
         Each w has a row of `parts`, its products with the eigenvectors, and its squared length in `squares`.
         """
-        xp, (*weights, beyond) = backend.xp, _g(np.append(self.values, self.ceiling), steps, shift)
-        weights, residuals, sizes = xp.asarray(weights), xp.asarray(self.residuals), xp.abs(parts)
+        xp = backend.xp
+        *weights, beyond = _g(np.append(self.values, self.ceiling), steps, shift)
+        weights = xp.asarray(weights)
+        residuals = xp.asarray(self.residuals)
+        sizes = xp.abs(parts)
         rest = xp.maximum(squares - (parts * parts).sum(axis=1), 0) + 10 * ROUNDING * squares
         # An eigenvector is off by at most its residual, towards what the others leave of w.
         slips = (xp.sqrt(rest) + sizes @ residuals)[:, None] * residuals + ROUNDING * xp.sqrt(squares)[:, None]
@@ -107,18 +112,26 @@ def deflated_logs(
     backend: Backend, graph: Adjacency, radius: float, nodes: Array, width: int
 ) -> Iterator[tuple[Array, Array]]:
     """Some of `nodes` at a time, with their logarithms. Those that it cannot prove never come."""
-    local, xp, spectrum, order = backend.local, backend.local.xp, None, survey(graph).order
+    local = backend.local
+    xp = backend.local.xp
+    spectrum = None
+    order = survey(graph).order
     rows, position = renumbered(graph, order)  # so that neighbours share the cache
-    graph, nodes = Adjacency(rows), position[nodes]
+    graph = Adjacency(rows)
+    nodes = position[nodes]
     for spectrum in spectra(local, graph, radius, width):
         if 4 * len(spectrum.values) >= 3 * width and spectrum.residuals[0] < 1e-10 * radius:
             break
     if spectrum is None:
         return
-    matrix, whole, count = multiplier(local, graph), backend.shared(multiplier, graph), len(spectrum.values)
+    matrix = multiplier(local, graph)
+    whole = backend.shared(multiplier, graph)
+    count = len(spectrum.values)
     # All nodes' parts come from one walk of the eigenvectors. Probes beside them tell how many steps a node needs.
-    walks, spare = local.block((graph.n, width + STEP)), local.block((graph.n, width + STEP))
-    walks[:, :width], vectors = spectrum.vectors, xp.ascontiguousarray(spectrum.vectors[:, :count])
+    walks = local.block((graph.n, width + STEP))
+    spare = local.block((graph.n, width + STEP))
+    walks[:, :width] = spectrum.vectors
+    vectors = xp.ascontiguousarray(spectrum.vectors[:, :count])
     walks[:, width:] = xp.asarray(np.random.default_rng(0).standard_normal((graph.n, STEP)))
     failures = np.zeros(len(nodes), np.int8)
     for steps in range(1, series_length(radius) // 2):
@@ -141,7 +154,8 @@ def deflated_logs(
             failures[places] += 1
             waiting[places] = ~proven & (failures[places] < 2)
             yield order[nodes[places[proven]]], np.log1p((closed + estimate)[proven])
-        nodes, failures = nodes[waiting], failures[waiting]
+        nodes = nodes[waiting]
+        failures = failures[waiting]
         if len(nodes) < STEP:
             return
 
@@ -157,10 +171,14 @@ def _first_terms(
     factors = np.array([(2 * step * _scale(step), 1) for step in range(1, steps + 1)]).ravel()
 
     def work(backend: Backend, part: slice) -> tuple[slice, Array, Array]:
-        xp, count, (short, terms) = backend.xp, part.stop - part.start, _short_walks(graph, nodes[part], steps)
+        xp = backend.xp
+        count = part.stop - part.start
+        short, terms = _short_walks(graph, nodes[part], steps)
         if len(terms) < 2 * steps:
-            walks, longer = backend.block((graph.n, padded(count)), fill=0), backend.block((graph.n, padded(count)))
-            walks[xp.asarray(short.col), xp.asarray(short.row)], sums = xp.asarray(short.data), []
+            walks = backend.block((graph.n, padded(count)), fill=0)
+            longer = backend.block((graph.n, padded(count)))
+            walks[xp.asarray(short.col), xp.asarray(short.row)] = xp.asarray(short.data)
+            sums = []
             for step in range(len(terms) // 2 + 1, steps + 1):
                 sums.append(matrix.advance(walks, longer, _scale(step)))
                 walks, longer = longer, walks
@@ -174,7 +192,8 @@ def _short_walks(graph: Adjacency, nodes: Array, steps: int) -> tuple[Any, Array
     """The first steps reach few nodes, and go on the host: w as a sparse row a node, and the sums of `advance`."""
     from scipy import sparse
 
-    count, matrix = len(nodes), graph.derived("scipy", graph.to_scipy)
+    count = len(nodes)
+    matrix = graph.derived("scipy", graph.to_scipy)
     starts = np.arange(count + 1, dtype=matrix.indptr.dtype)
     walks = sparse.csr_array((np.ones(count), nodes.astype(starts.dtype), starts), shape=(count, graph.n))
     terms: list[Array] = []

@@ -38,7 +38,8 @@ def cyclic_multiplier(backend: Backend, graph: Adjacency, component: Array) -> M
     """With zeros for the arcs between those components, so that it uses the rows that the device holds."""
     if not graph.directed:
         return multiplier(backend, graph)
-    (indptr, indices, weights), component = backend.rows_of(graph), backend.xp.asarray(component)
+    indptr, indices, weights = backend.rows_of(graph)
+    component = backend.xp.asarray(component)
     inside = along_rows(component, indptr, graph.arcs) == component[indices]
     return multiplier(backend, graph, values=inside * (1.0 if weights is None else weights))
 
@@ -91,16 +92,22 @@ def _brackets(backend: Backend, graph: Adjacency) -> tuple[Array, Array]:
 
 def _power_steps(backend: Backend, graph: Adjacency, component: Array) -> tuple[Array, Array, Array]:
     """The last x, A x, and each component's lowest upper bound."""
-    xp, matrix, sizes = backend.xp, cyclic_multiplier(backend, graph, component), np.bincount(component)
+    xp = backend.xp
+    matrix = cyclic_multiplier(backend, graph, component)
+    sizes = np.bincount(component)
     # The largest component goes apart, since a card's threads would all queue for its one maximum.
     largest = int(sizes.argmax())
-    others, component = xp.asarray(np.flatnonzero(component != largest)), xp.asarray(component)
-    block, images, upper = backend.block((graph.n, 4), fill=0), backend.block((graph.n, 4)), xp.full(len(sizes), np.inf)
+    others = xp.asarray(np.flatnonzero(component != largest))
+    component = xp.asarray(component)
+    block = backend.block((graph.n, 4), fill=0)
+    images = backend.block((graph.n, 4))
+    upper = xp.full(len(sizes), np.inf)
     x = xp.ones(graph.n)
     for _ in range(POWER_STEPS):
         last = block[:, 0] = x
         matrix.multiply(block, images)
-        ratios, peaks = images[:, 0] / x, xp.ones(len(sizes))
+        ratios = images[:, 0] / x
+        peaks = xp.ones(len(sizes))
         xp.maximum.at(peaks, component[others], ratios[others])
         ratios[others] = 1
         peaks[largest] = xp.maximum(ratios.max(), 1)

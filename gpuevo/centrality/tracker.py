@@ -86,8 +86,11 @@ class CentralityTracker:
         progress: bool | None = None,
     ) -> None:
         snapshot = read_strengths(graph)
-        self._log, self._normalize, self._beta = log, normalize, number_between("beta", beta)
-        self._method, self._hops = one_of("method", method, ("exact", "local")), whole_number("hops", hops)
+        self._log = log
+        self._normalize = normalize
+        self._beta = number_between("beta", beta)
+        self._method = one_of("method", method, ("exact", "local"))
+        self._hops = whole_number("hops", hops)
         work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
         with Where(device, None, progress).job("centrality", "columns", None, work, snapshot.device) as (backend, bar):
             self._backend = backend
@@ -111,7 +114,8 @@ class CentralityTracker:
 
     def add_edge(self, u: Any, v: Any, weight: float | None = None) -> None:
         """Add an edge, and its nodes if they are new. An edge that is there changes only if given a `weight`."""
-        state, ends = self._state, as_index([u, v])
+        state = self._state
+        ends = as_index([u, v])
         if weight is not None or (find(state.nodes, ends) < 0).any():
             edge = Snapshot.from_edges(
                 [u], [v], None if weight is None else [weight], directed=False
@@ -122,8 +126,9 @@ class CentralityTracker:
                     was, becomes = (_tempered(each.graph, self._beta) for each in (self._state, state))
                     carry_rows(self._backend, was, becomes, [])
         i, j = find(state.nodes, ends).tolist()
-        wanted = i != j and (weight is not None or state.graph.arc(i, j) < 0)
-        self._take(self._applied(state, [(i, j, 1.0 if weight is None else float(weight))] * wanted))
+        if i != j and (weight is not None or state.graph.arc(i, j) < 0):
+            state = self._applied(state, [(i, j, 1.0 if weight is None else float(weight))])
+        self._take(state)
 
     def add_edges(self, edges: Any) -> None:
         """Add a batch, as anything that `read_snapshot` takes, to the graph so far. Each goes as in `add_edge`."""
@@ -151,7 +156,8 @@ class CentralityTracker:
         What `snapshot` lacks is removed. To add a batch of edges and keep the rest, use `add_edges`.
         """
         snapshot = self._read(snapshot)
-        (state, places), target = _including(self._state, snapshot.nodes), _with_weights(snapshot)
+        state, places = _including(self._state, snapshot.nodes)
+        target = _with_weights(snapshot)
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
         if self._method == "exact" and (
             len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE or _radius(state) > LARGEST_RADIUS
@@ -172,7 +178,8 @@ class CentralityTracker:
 
     @classmethod
     def _restored(cls, saved: Saved, device: str) -> "CentralityTracker":
-        tracker, graph = cls.__new__(cls), Snapshot._restored(saved.below("graph"))
+        tracker = cls.__new__(cls)
+        graph = Snapshot._restored(saved.below("graph"))
         vars(tracker).update({f"_{name}": saved.fact(name) for name in _OPTIONS})
         logs, errors, added = (saved.array(name).reshape(len(graph.nodes)) for name in ("logs", "errors", "added"))
         tracker._state = _State(graph.nodes, _with_weights(graph), logs, errors, saved.fact("radius"), added)
@@ -188,10 +195,8 @@ class CentralityTracker:
         tempered = _tempered(graph, self._beta)
         if not self._log and not self._normalize:
             refuse_overflow(self._backend, tempered, nodes)
-        logs, radius = (
-            log_centrality(self._backend, tempered, None, bar),
-            float(spectral_bounds(self._backend, tempered).max(initial=1)),
-        )
+        logs = log_centrality(self._backend, tempered, None, bar)
+        radius = float(spectral_bounds(self._backend, tempered).max(initial=1))
         return _State(nodes, graph, logs, np.full(graph.n, VALUE_ACCURACY), radius, np.zeros(graph.n))
 
     def _applied(self, state: _State, changes: list[Change]) -> _State:
@@ -202,7 +207,8 @@ class CentralityTracker:
                 if not sign:
                     continue
                 if _radius(state) > LARGEST_RADIUS:
-                    state, patches = self._fresh(state.nodes, state.graph), []
+                    state = self._fresh(state.nodes, state.graph)
+                    patches = []
                     continue
                 local = self._method == "local"
                 near = ball(two_way(step.lighter), np.array([u, v]), self._hops, LARGEST_PATCH) if local else None
@@ -233,7 +239,8 @@ def _radius(state: _State) -> float:
 def _including(state: _State, labels: pd.Index) -> tuple[_State, Array]:
     """The state with the new ones of `labels` as isolated nodes, and where each of `labels` stands."""
     nodes, places = extended(state.nodes, labels)
-    if not (new := len(nodes) - len(state.nodes)):
+    new = len(nodes) - len(state.nodes)
+    if not new:
         return state, places
     logs = np.pad(state.logs, (0, new))
     graph = moved(state.graph, np.arange(state.graph.n), len(nodes))
@@ -257,37 +264,39 @@ def _stepped(
     backend: Backend, state: _State, u: int, v: int, weight: float | None, beta: float
 ) -> tuple[_State, Step, int]:
     """The state with the new graph but the old values, the step between the graphs, and its direction."""
-    old, arc = state.graph, state.graph.arc(u, v)
-    new, gain = (
-        edited(old, np.array([u]), np.array([v]), np.array([weight], float)),
-        (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0),
-    )
-    gain, was, becomes = beta * gain, _tempered(old, beta), _tempered(new, beta)
+    old = state.graph
+    arc = state.graph.arc(u, v)
+    new = edited(old, np.array([u]), np.array([v]), np.array([weight], float))
+    gain = (weight or 0.0) - (float(old.arc_weights()[arc]) if arc >= 0 else 0.0)
+    gain = beta * gain
+    was = _tempered(old, beta)
+    becomes = _tempered(new, beta)
     carry_rows(backend, was, becomes, [u, v])
     if old.directed:
         carry_rows(backend, reverse(was), reverse(becomes), [v])
     step = Step(was, becomes, u, v, gain) if gain > 0 else Step(becomes, was, u, v, -gain)
-    radius, added = state.radius, state.added.copy()
+    radius = state.radius
+    added = state.added.copy()
     added[[u, v]] += max(gain, 0)
     # One arc can close any number of cycles, so with direction its weight bounds nothing.
     if added.max() > 2 + radius / 10 or radius > LARGEST_RADIUS or old.directed:
-        radius, added = float(spectral_bounds(backend, step.heavier).max()), np.zeros(new.n)
+        radius = float(spectral_bounds(backend, step.heavier).max())
+        added = np.zeros(new.n)
     return replace(state, graph=new, radius=radius, added=added), step, int(np.sign(gain))
 
 
 def _exactly(backend: Backend, state: _State, step: Step, sign: int) -> _State:
     nodes, gains = exact_gain(backend, step, _radius(state))
-    logs, errors = state.logs.copy(), state.errors.copy()
+    logs = state.logs.copy()
+    errors = state.errors.copy()
     shares = gains * np.exp(-logs[nodes])
     ratios = np.maximum(1 + sign * shares, 1e-100)
     errors[nodes] = (errors[nodes] + ACCURACY * (np.exp(-logs[nodes]) + shares) + np.spacing(1 + logs[nodes])) / ratios
     logs[nodes] += np.log(ratios)
     doubtful = np.flatnonzero(errors > DRIFT)  # a deletion has cancelled too many digits
     if len(doubtful):
-        logs[doubtful], errors[doubtful] = (
-            log_centrality(backend, step.heavier if sign > 0 else step.lighter, doubtful),
-            VALUE_ACCURACY,
-        )
+        logs[doubtful] = log_centrality(backend, step.heavier if sign > 0 else step.lighter, doubtful)
+        errors[doubtful] = VALUE_ACCURACY
     return replace(state, logs=np.maximum(logs, 0), errors=errors)
 
 

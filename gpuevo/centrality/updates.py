@@ -39,19 +39,23 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     gain · Σⱼₖ (A′ʲeᵤ ∘ Aᵏeᵥ + A′ʲeᵥ ∘ Aᵏeᵤ) / (j + k + 1)!
     With direction it has only the first of the two terms, with Aᵀ in place of A.
     """
-    xp, terms = backend.xp, series_length(radius, ACCURACY / 2)
-    directed, component = step.lighter.directed, None
-    if directed and (component := strong_components(step.heavier))[step.u] != component[step.v]:
+    xp = backend.xp
+    terms = series_length(radius, ACCURACY / 2)
+    directed = step.lighter.directed
+    component = strong_components(step.heavier) if directed else None
+    if component is not None and component[step.u] != component[step.v]:
         return slice(0), np.zeros(0)
     near = _near(backend, step, component, terms)
     graph, u, v = (step.lighter, step.u, step.v) if near is None else (Adjacency(near.rows, directed), 0, 1)
-    n, bridge = graph.n, Bridge(u, v, step.gain, 0.0 if directed else step.gain)
+    n = graph.n
+    bridge = Bridge(u, v, step.gain, 0.0 if directed else step.gain)
     build: Callable[[Backend, Adjacency], Multiplier]
     build = multiplier if component is None or near else partial(cyclic_multiplier, component=component)
     matrix = build(backend, graph)
     turned = build(backend, reverse(graph)) if directed else matrix
     fitting = backend.memory() // (40 * n)  # terms, with room to combine them
-    held = terms if fitting >= terms * (1 + directed) else int(np.clip(fitting // 4, 1, terms))  # up to four runs live
+    runs = 2 if directed else 1  # that are alive if each holds all terms; shorter ones are alive four at a time
+    held = terms if fitting >= runs * terms else int(np.clip(fitting // 4, 1, terms))
 
     def powers(matrix: Multiplier) -> Iterator[tuple[slice, AnyArray]]:
         """Runs of (terms, nodes, 4): Aᵏeᵤ, Aᵏeᵥ, A′ᵏeᵥ and A′ᵏeᵤ, each over radiusᵏ."""
@@ -69,8 +73,10 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
     orders = np.arange(2 * terms)
     factors = np.exp(orders * math.log(radius) - np.cumsum(np.log(orders + 1)))
-    hankel, total = xp.asarray(factors)[xp.arange(terms)[:, None] + xp.arange(terms)], xp.zeros(2 * n)
-    cached, item_bytes = _nodes_at_a_time(held), 64 * held
+    hankel = xp.asarray(factors)[xp.arange(terms)[:, None] + xp.arange(terms)]
+    total = xp.zeros(2 * n)
+    cached = _nodes_at_a_time(held)
+    item_bytes = 64 * held
 
     def pairs(run: AnyArray, part: slice, side: int) -> AnyArray:
         """Some nodes' first or last two entries. As one complex number, they are copied in one step."""
@@ -78,8 +84,8 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
     for js, outer in powers(matrix):
         for ks, inner in [(js, outer)] if held == terms and not directed else powers(turned):
-            shape = backend.suited(Batching(item_bytes, cached, cached, Batching(item_bytes, 1, 1 << 18)))
-            span = batch_width(shape, backend.memory())
+            batching = backend.suited(Batching(item_bytes, cached, cached, Batching(item_bytes, 1, 1 << 18)))
+            span = batch_width(batching, backend.memory())
             for start in range(0, n, span):
                 part = slice(start, start + span)
                 mixed = hankel[js, ks] @ pairs(inner, part, 0)
@@ -90,7 +96,8 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
 
 def _near(backend: Backend, step: Step, component: Array | None, hops: int) -> Ball | None:
     """The part that closed walks through the edge can visit, if it is small. A card holds the whole already."""
-    graph, most = step.lighter, step.lighter.n // 2
+    graph = step.lighter
+    most = step.lighter.n // 2
     if component is not None:
         inside = component == component[step.u]
         graph = with_arcs(graph, inside[graph.tails()] & inside[graph.host.indices])
@@ -139,7 +146,8 @@ def _exp_diagonals(backend: Backend, matrices: Array) -> Array:
     """By scaling and squaring. The entries are not negative, so nothing cancels."""
     xp = backend.xp
     squarings = 1 + max(0, math.ceil(math.log2(max(matrices.sum(axis=-1).max(), 1))))
-    scaled, identity = xp.asarray(matrices / 2**squarings), xp.asarray(np.eye(matrices.shape[-1]))
+    scaled = xp.asarray(matrices / 2**squarings)
+    identity = xp.asarray(np.eye(matrices.shape[-1]))
     power = identity
     for term in range(TAYLOR_TERMS, 0, -1):
         power = identity + scaled @ power / term

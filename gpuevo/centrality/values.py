@@ -20,6 +20,7 @@ from gpuevo.results import Result
 from gpuevo.structure.survey import survey
 
 TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100
+ROUNDING = 1e-10  # the share by which two exact values may differ without any change
 MAX_CELLS = 200_000_000  # of a trajectory
 
 
@@ -108,11 +109,13 @@ def subgraph_centrality(
     [1.5431, 1.5431]
     """
     snapshot = read_strengths(graph)
-    adjacency, chosen = scaled(snapshot._adjacency, beta), None if nodes is None else locate(snapshot.nodes, nodes)
+    adjacency = scaled(snapshot._adjacency, beta)
+    chosen = None if nodes is None else locate(snapshot.nodes, nodes)
     if error is not None and chosen is not None:
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
     needed = None if chosen is None or normalize else np.unique(chosen)
-    count, logs = adjacency.n if needed is None else len(needed), np.zeros(adjacency.n)
+    count = adjacency.n if needed is None else len(needed)
+    logs = np.zeros(adjacency.n)
     k = None if k is None else whole_number("k", k)
     sifted = k is not None and chosen is None and error is None and not normalize
     work = TYPICAL_STEPS * (min(count, (k or 0) + SIFTING_COLUMNS) if sifted else count) * adjacency.arcs
@@ -120,7 +123,8 @@ def subgraph_centrality(
         if not log and not normalize:
             refuse_overflow(backend, adjacency, snapshot.nodes, needed)
         # If all contend they stay unnamed, so that neighbours share their batches.
-        if k is not None and sifted and len(leading := contenders(backend, adjacency, k)) < adjacency.n:
+        leading = contenders(backend, adjacency, k) if k is not None and sifted else None
+        if leading is not None and len(leading) < adjacency.n:
             chosen = needed = leading
             bar.total = len(needed)
         if error is not None:
@@ -160,10 +164,8 @@ class CentralityChanges(Result):
 
     def _headline(self) -> str:
         change = self.table["change"]
-        return (
-            f"{(change > 0).sum():,} of {len(change):,} nodes rose, "
-            f"{(change < 0).sum():,} fell{' beyond the error' * ('error' in self.table)}"
-        )
+        words = f"{(change > 0).sum():,} of {len(change):,} nodes rose, {(change < 0).sum():,} fell"
+        return f"{words} beyond the error" if "error" in self.table else words
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -224,7 +226,12 @@ def centrality_changes(
         isolated = np.exp(isolated)
     old, new = np.where(both.values.isna(), isolated, both.values)
     # Shared probes make the two estimates err together, so the error of independent ones is on the safe side.
-    margin = (error or 1e-10) * (np.sqrt(2) * np.maximum(1, abs(new) * (error is None)) if log else np.hypot(old, new))
+    if not log:
+        margin = (error or ROUNDING) * np.hypot(old, new)
+    elif error is None:
+        margin = ROUNDING * np.sqrt(2) * np.maximum(1, abs(new))
+    else:
+        margin = np.full(len(new), error * np.sqrt(2))
     table = pd.DataFrame({"node": both.values.columns, "before": old, "after": new})
     table["change"] = np.where(np.abs(new - old) > margin, new - old, 0)
     table = table if error is None else table.assign(error=margin)
@@ -265,7 +272,8 @@ def centrality_trajectory(
     >>> centrality_trajectory([[(1, 2)], [(1, 2), (2, 3)]], nodes=[2]).table.centrality.round(2).tolist()
     [1.54, 2.18]
     """
-    series, wanted = as_series(series), None if nodes is None else as_index(nodes).unique()
+    series = as_series(series)
+    wanted = None if nodes is None else as_index(nodes).unique()
     whole_snapshots = len(series) > 2  # otherwise a cluster is better used on the columns
 
     def measure(snapshot: Any, client: Any = None if whole_snapshots else client) -> pd.Series:
@@ -284,7 +292,9 @@ def centrality_trajectory(
             seed=seed,
         )
 
-    known, rows, devices = as_index([]) if wanted is None else wanted, [], dict[str, None]()
+    known = as_index([]) if wanted is None else wanted
+    rows = []
+    devices = dict[str, None]()
     totals: list[float] = []
     where = Where(device, client if whole_snapshots else None, progress if whole_snapshots else False)
     with where.job("centrality", "snapshots", len(series), 0) as (backend, bar):
@@ -301,6 +311,7 @@ def centrality_trajectory(
         row[places] = found
     if np.isnan(grid).all(axis=0).any():
         raise InputError(f"node {known[np.isnan(grid).all(axis=0)].tolist()[0]!r} is in no snapshot")
-    times, (steps, columns) = as_index(series), np.nonzero(~np.isnan(grid))
+    times = as_index(series)
+    steps, columns = np.nonzero(~np.isnan(grid))
     table = pd.DataFrame({"time": times[steps], "node": known[columns], "centrality": grid[steps, columns]})
     return Trajectory(pd.DataFrame(grid, times, known), table, log, normalize, ", ".join(devices), np.array(totals))

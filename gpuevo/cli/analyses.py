@@ -42,11 +42,10 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given:
 
     FILES is two snapshots, many (or a folder), or one edge list with times.
     """
-    output, options = (
-        Output(**take(given, "style", "output")),
-        take(given, "restart", "error", "seed", "device", "client"),
-    )
-    method, reader = take(given, "method", "groups"), Reader(**given)
+    output = Output(**take(given, "style", "output"))
+    options = take(given, "restart", "error", "seed", "device", "client")
+    method = take(given, "method", "groups")
+    reader = Reader(**given)
     if matrix:
         if nodes:
             raise click.UsageError("--matrix lists no nodes")
@@ -82,10 +81,8 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
 
     FILES is one snapshot, two, many (or a folder), or one edge list with times and --split, --at or --every.
     """
-    output, options = (
-        Output(**take(given, "style", "output")),
-        take(given, "log", "normalize", "beta", "error", "seed", "device", "client"),
-    )
+    output = Output(**take(given, "style", "output"))
+    options = take(given, "log", "normalize", "beta", "error", "seed", "device", "client")
     reader = Reader(**given)
     options["nodes"] = list(map(reader.named, nodes)) or None
     if reader.is_series(files):
@@ -160,7 +157,9 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
     """
     from gpuevo.report import report, sensible_windows
 
-    where, names, note = take(given, "device", "client"), list(snapshot_files(files)), ""
+    where = take(given, "device", "client")
+    names = list(snapshot_files(files))
+    note = ""
     reader = Reader(every=every, **given)
     if len(names) > 1:
         series = reader.series(files)

@@ -13,7 +13,7 @@ from gpuevo.cli.options import cutting_options, reading_options, seed_option, se
 from gpuevo.cli.output import Output, as_flags, output_options, say
 from gpuevo.cli.reader import Reader
 from gpuevo.io import as_series, snapshots_of
-from gpuevo.paths.exact.causes import Causes
+from gpuevo.paths.causes.analysis import Causes
 from gpuevo.text import edges_in_words, spelled
 from gpuevo.timeline.steps import each_step, stacked
 
@@ -32,7 +32,8 @@ def _show(
 ) -> None:  # fmt: skip
     """Of a pair, or in one table of every step of a series."""
     where = Where(**take(given, "device", "client"))
-    reader, device = Reader(**given), where.device
+    reader = Reader(**given)
+    device = where.device
     if not reader.is_series(files):
         found = analysis(*reader.pair(files), device=device, client=where.client)
         output.show(found, rows(found), *facts)
@@ -66,7 +67,8 @@ def causes(files: tuple[str, ...], edges: bool, **given: Any) -> None:
 
     FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
-    output, options = Output(**take(given, "style", "output")), take(given, "k", "diverging", "seed")
+    output = Output(**take(given, "style", "output"))
+    options = take(given, "k", "diverging", "seed")
     most = SHOWN_EDGES if output.for_people else None
     _show(
         partial(ge.causes, **options),
@@ -92,10 +94,8 @@ def diff(files: tuple[str, ...], k: int | None, edges: bool, **given: Any) -> No
 
     FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
-    output, facts = (
-        Output(**take(given, "style", "output")),
-        ("pairs_lost", "pairs_gained", "pairs_estimated", "counts"),
-    )
+    output = Output(**take(given, "style", "output"))
+    facts = ("pairs_lost", "pairs_gained", "pairs_estimated", "counts")
     _show(ge.diff, lambda delta: (delta.edges if edges else delta.touched())[:k], facts, files, output, given)
 
 

@@ -1,6 +1,8 @@
 """The options that several commands share."""
 
+import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -65,7 +67,31 @@ cutting_options = options(
         help="Before is what precedes this time. Given twice: the graphs alive at those two times.",
     ),
 )
-device_option = click.option("--device", default="auto", show_default=True, help="auto, cpu, cuda or cuda:N.")
+
+
+def _log_the_work(context: click.Context, parameter: Any, verbose: bool) -> None:
+    """For as long as the command runs."""
+    if not verbose:
+        return
+    logger = logging.getLogger("gpuevo")
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("gpuevo: %(message)s"))
+    context.call_on_close(partial(logger.setLevel, logger.level))
+    context.call_on_close(partial(logger.removeHandler, handler))
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+
+
+device_option = options(
+    click.option("--device", default="auto", show_default=True, help="auto, cpu, cuda or cuda:N."),
+    click.option(
+        "--verbose",
+        is_flag=True,
+        expose_value=False,
+        callback=_log_the_work,
+        help="Show which bounds run, and their cost.",
+    ),
+)
 seed_option = click.option("--seed", default=0, show_default=True)
 
 

@@ -30,7 +30,8 @@ def as_flags(message: object) -> str:
     """The library's messages name keywords; here the user types flags."""
 
     def flag(keyword: re.Match[str]) -> str:
-        name, value = keyword[1].replace("_", "-").replace("format", "input-format"), keyword[2]
+        name = keyword[1].replace("_", "-").replace("format", "input-format")
+        value = keyword[2]
         return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
 
     return _KEYWORD.sub(flag, str(message)).replace(".reciprocal()", "--reciprocal")
@@ -128,7 +129,8 @@ def _as_columns(table: pd.DataFrame) -> str:
         shown = [f"{cell:z.10g}" for cell in column] if column.dtype.kind == "f" else column.astype("str").fillna("")
         cells = [printable(str(cell)) for cell in (name, *shown)]
         widths = [_width(cell) for cell in cells]
-        widest, right = max(widths), column.dtype.kind in "iuf"
+        widest = max(widths)
+        right = column.dtype.kind in "iuf"
         gaps = (" " * (widest - width) for width in widths)
         columns.append([gap + cell if right else cell + gap for cell, gap in zip(cells, gaps, strict=True)])
     return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))
@@ -137,4 +139,5 @@ def _as_columns(table: pd.DataFrame) -> str:
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    spacing = (character for character in text if not unicodedata.combining(character))
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in spacing)

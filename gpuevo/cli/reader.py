@@ -33,8 +33,11 @@ def _read_names(file: str) -> pd.Series:
 
 
 class _OnDemand(Mapping[Any, Snapshot]):
+    """A series whose snapshots are built when they are asked for, so that only a few are in memory."""
+
     def __init__(self, keys: Iterable[Any], build: Callable[[Any], Snapshot]) -> None:
-        self._keys, self._build = list(keys), build
+        self._keys = list(keys)
+        self._build = build
 
     def __getitem__(self, key: Any) -> Snapshot:
         return self._build(key)
@@ -47,6 +50,8 @@ class _OnDemand(Mapping[Any, Snapshot]):
 
 
 class Reader:
+    """Turns the files and flags of one command into snapshots, and says on standard error how it read them."""
+
     def __init__(
         self, no_weight: bool, no_end: bool, reciprocal: bool,
         split: float | None = None, at: Sequence[Any] = (), every: Any = None,
@@ -58,8 +63,12 @@ class Reader:
         self._given: dict[str, Any] = given | {"weight": False} if no_weight else given
         if window is not None and every is None:
             raise click.UsageError("--window needs --every")
-        self._reciprocal, self._split, self._at = reciprocal, split, at
-        self._every, self._cumulative, self._window = every, cumulative, window
+        self._reciprocal = reciprocal
+        self._split = split
+        self._at = at
+        self._every = every
+        self._cumulative = cumulative
+        self._window = window
         self._names = None if names is None else _read_names(names)
         self._quiet = False
         self.readings: list[str] = []  # a line for each file
@@ -123,7 +132,7 @@ class Reader:
 
     def _expanded(self, files: Sequence[str]) -> dict[str, str]:
         found = snapshot_files(files)
-        if (len(found) > 1) + self._cuts > 1:
+        if self._cuts > 1 or (self._cuts and len(found) > 1):
             raise click.UsageError("give only one of: several files, --split, --at, --every")
         return found
 
@@ -171,10 +180,12 @@ class Reader:
         return self.windows(self.history(*found.values()), self._every, self._cumulative)
 
     def _several(self, files: dict[str, str]) -> Mapping[str, Snapshot]:
-        sizes, streams = dict[str, int](), dict[str, Snapshot]()
+        sizes = dict[str, int]()
+        streams = dict[str, Snapshot]()
 
         def read(name: str) -> Snapshot:
-            self._quiet, new = name in sizes or (len(files) > 2 and len(sizes) > 0), name not in sizes
+            self._quiet = name in sizes or (len(files) > 2 and len(sizes) > 0)
+            new = name not in sizes
             snapshot = streams.get(name) or self.snapshot(files[name])
             if not os.path.isfile(files[name]):  # a pipe cannot be read again
                 streams[name] = snapshot

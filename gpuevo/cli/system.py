@@ -39,7 +39,8 @@ def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...]
     """
     from gpuevo.diagnostics.throughput import hardware, measure, race, wins_from
 
-    output, found = Output(**take(given, "style", "output")), hardware()
+    output = Output(**take(given, "style", "output"))
+    found = hardware()
     graph = growing_network(nodes).until() if file is None else Reader(**given).snapshot(file)
     name = "a generated growing network" if file is None else Path(file).name
     say(f"{name}: {len(graph.nodes):,} nodes, {graph.n_edges:,} edges")

@@ -33,7 +33,8 @@ def anomalies(files: tuple[str, ...], nodes: int, **given: Any) -> None:
 
     FILES is several snapshots (or a folder), or one edge list with times and --every.
     """
-    output, where = Output(**take(given, "style", "output")), take(given, "device", "client")
+    output = Output(**take(given, "style", "output"))
+    where = take(given, "device", "client")
     odd = ge.anomalies(Reader(**given).series(files), **where)
     steps = zip(odd.table["time"].tolist(), odd.table["flagged"], strict=True)
     behind = [

@@ -15,9 +15,11 @@ from gpuevo.backends.blocks import Bridge, multiplier, squared_gaps
 from gpuevo.backends.cuda import card_count, import_cupy, open_card
 from gpuevo.backends.cuda.sources import programs
 from gpuevo.diagnostics.throughput import hardware
-from gpuevo.paths.driver import Driver, Goal, Settings
+from gpuevo.paths.exact.bounds.landmarks import Landmarks
 from gpuevo.paths.exact.proof import Proof
-from gpuevo.paths.exact.regions import Hub
+from gpuevo.paths.search.comparison import Comparison
+from gpuevo.paths.search.goal import Goal
+from gpuevo.paths.search.start import new_driver
 from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
 
@@ -25,6 +27,8 @@ _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "cupy", "cudf", "cu
 
 
 class Finding(NamedTuple):
+    """One line of the doctor's report."""
+
     subject: str
     detail: str
     failed: bool = False
@@ -56,7 +60,8 @@ def _check_card(number: int) -> Iterator[Finding]:
     backend = open_card(number)
     earlier = backend.launches.copy()
     for name, check in CHECKS.items():
-        ours, twins = check(backend.name), check("cpu")
+        ours = check(backend.name)
+        twins = check("cpu")
         same = all(
             a.shape == b.shape and np.allclose(a, b, rtol=1e-9, atol=1e-12) for a, b in zip(ours, twins, strict=True)
         )
@@ -69,60 +74,64 @@ def _check_card(number: int) -> Iterator[Finding]:
     )
 
 
-def _pair(shape: str) -> tuple[ge.Snapshot, ge.Snapshot]:
-    """A graph without and with every tenth edge: a hub among random edges, and what that shape's kernels need."""
-    random, n = np.random.default_rng(0), 240
-    rungs, leaves = n - 1 + np.arange({"deep": 140, "long": 450}.get(shape, 0)), np.arange(600 * (shape != "small"))
+def _pair(kind: str) -> tuple[ge.Snapshot, ge.Snapshot]:
+    """A graph without and with every tenth edge: a hub among random edges, and what that kind's kernels need."""
+    random = np.random.default_rng(0)
+    n = 240
+    rungs = n - 1 + np.arange({"deep": 140, "long": 450}.get(kind, 0))
+    leaves = np.arange(0 if kind == "small" else 600)
     parts: list[Any] = [
         [np.zeros(160, int), np.arange(1, 161)],
         random.integers(1, n, (2, 400)),
         *([rungs, rungs + step] for step in (1, 2)),  # a ladder
         [leaves % n, 1000 + leaves],  # a large round of the elimination
-        np.triu_indices(60 * (shape == "long")),  # which leaves this clique as a core
+        np.triu_indices(60 if kind == "long" else 0),  # which leaves this clique as a core
     ]
     edges = np.hstack(parts)
     edges = np.unique(np.sort(edges[:, edges[0] != edges[1]], axis=0), axis=1)
-    columns = np.vstack([edges, random.integers(1, 64, edges.shape[1])])[: 3 if shape == "weighted" else 2]
+    columns = np.vstack([edges, random.integers(1, 64, edges.shape[1])])[: 3 if kind == "weighted" else 2]
     before = ge.Snapshot.from_edges(*columns[:, np.arange(columns.shape[1]) % 10 > 0], directed=False)
     return before, ge.Snapshot.from_edges(*columns, directed=False)
 
 
-def _paths(shape: str, device: str) -> list[Array]:
-    before, after = _pair(shape)
-    backend, rows = named_backend(device), ge.distances(after, after.nodes[:30], device=device)
+def _paths(kind: str, device: str) -> list[Array]:
+    before, after = _pair(kind)
+    backend = named_backend(device)
+    rows = ge.distances(after, after.nodes[:30], device=device)
     with backend.active():
-        driver = Driver(
-            Difference.of(before, after), backend, Goal(20, None, None), Settings(), 0, Progress(False, "", "")
-        )
-        if shape == "small":  # as only a large graph would
-            change = driver.difference
-            change.take_new_arcs(
-                backend.kernels("paths").new_arcs(backend, change.before, change.after, change.origins)
-            )
-        region = Proof(driver).regions[0]
-        assert isinstance(region, Hub)
-        region.tighten(np.flatnonzero(region.members)[5:160:5], np.arange(31))
-        norms = driver.search(np.arange(0, 200, 5 if shape == "small" else 7), norms=True)
-        comparer, nodes = driver.comparer, np.arange(30)
-        tiles = comparer.before.search(nodes), comparer.after.search(driver.difference.twins[nodes])
+        difference = Difference.of(before, after)
+        comparison = Comparison(difference, backend)
+        driver = new_driver(comparison, Goal(k=20), 0, Progress(False, "", ""))
+        if kind == "small":  # as only a large graph would
+            kernels = backend.kernels("paths")
+            difference.take_new_arcs(kernels.new_arcs(backend, difference.before, difference.after, difference.origins))
+        proof = Proof(driver)
+        (step,) = Landmarks(proof.situation, proof.regions[0], 31).steps()
+        found = driver.search(np.arange(0, 200, 5 if kind == "small" else 7), norms=True)
+        comparer = comparison.comparer
+        nodes = np.arange(30)
+        tiles = comparer.before.search(nodes), comparer.after.search(difference.twins[nodes])
         sums = (
             comparer.totals(*tiles, False),
             comparer.totals(*tiles, True),
-            comparer.peaks(*tiles, np.arange(driver.n) % 3.0),
+            comparer.peaks(*tiles, np.arange(comparison.n) % 3.0),
         )
     return [
         rows,
         *sums,
-        *region.bounds,
-        *norms,
-        driver.difference.improved.arcs,
-        *driver.best.ranked(),
+        step.bounds,
+        found.total,
+        found.peak,
+        difference.improved.arcs,
+        *driver.table.pairs.ranked(),
         ge.edge_importance(after, samples=5, device=device).importance,
     ]
 
 
 def _blocks(device: str) -> list[Array]:
-    backend, found, leaves = named_backend(device), [], np.arange(2, 4500)
+    backend = named_backend(device)
+    found = []
+    leaves = np.arange(2, 4500)
     graph = ge.Snapshot.from_edges(np.int64(leaves < 200), leaves, 1.0 + leaves % 2, directed=False)._adjacency
     with backend.active():
         for dtype, width in ((np.float32, 32), (np.float64, 16), (np.float64, 4)):
@@ -148,7 +157,8 @@ def _road_centrality(device: str) -> list[Any]:
 
 
 def _spreading(device: str) -> list[Array]:
-    graph, found = _pair("weighted")[1], []
+    graph = _pair("weighted")[1]
+    found = []
     for activation in ("degree", "betweenness"):
         table = ge.viewpoints(graph, graph.nodes[:20], activation=activation, device=device).table
         found.append(table.sort_values(["root", "node"]).to_numpy())

@@ -91,7 +91,8 @@ def _pair_search(graph: ge.Snapshot, device: str) -> float:
 
 def race(card: str, most_nodes: int) -> pd.DataFrame:
     """Warm seconds of each job on the CPU and on the card, on ever larger generated small worlds and roads."""
-    rows, nodes = [], min(FIRST_NODES, most_nodes)
+    rows = []
+    nodes = min(FIRST_NODES, most_nodes)
     while nodes <= most_nodes:
         roads = ge.generators.thinned_grid(math.isqrt(nodes))[0]
         for kind, graph in (("small world", ge.generators.growing_network(nodes).until()), ("roads", roads)):
@@ -110,7 +111,8 @@ def race(card: str, most_nodes: int) -> pd.DataFrame:
 
 def wins_from(raced: pd.DataFrame) -> pd.DataFrame:
     """The fewest edges from which the card won every race of that job and graph, or NaN."""
-    kinds, ordered = ["device", "measure", "graph"], raced.sort_values("edges", ascending=False)
+    kinds = ["device", "measure", "graph"]
+    ordered = raced.sort_values("edges", ascending=False)
     won = (ordered["card_seconds"] < ordered["cpu_seconds"]).groupby([ordered[kind] for kind in kinds]).cummin()
     return ordered.assign(edges=ordered["edges"].where(won)).groupby(kinds, as_index=False)["edges"].min()
 

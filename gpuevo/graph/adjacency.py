@@ -38,11 +38,14 @@ class Csr(NamedTuple):
 class Adjacency:
     """Immutable rows, with whatever the back ends derive from them kept alongside."""
 
-    def __init__(self, csr: Csr, directed: bool = False) -> None:
+    def __init__(self, csr: Csr, directed: bool = False, of_roads: bool = False) -> None:
+        """`of_roads` marks what is left of a contracted road network. It eliminates as well as one, in fewer hops."""
         self.directed = directed
+        self.of_roads = of_roads
         self.n = len(csr.indptr) - 1
         self.arcs = len(csr.indices)
-        self.n_edges = self.arcs if directed else self.arcs // 2
+        self.arcs_an_edge = 1 if directed else 2
+        self.n_edges = self.arcs // self.arcs_an_edge
         self.weighted = csr.weights is not None
         self.home = device_of(csr.indptr)
         self._csr = csr
@@ -91,7 +94,7 @@ class Adjacency:
             if weights is None:
                 return 0.0
             with beside(weights), np.errstate(over="ignore"):
-                return float(weights.sum()) / (1 if self.directed else 2)
+                return float(weights.sum()) / self.arcs_an_edge
 
         if self.derived("total weight", total) > LARGEST_TOTAL_WEIGHT:
             raise InputError(
@@ -138,11 +141,12 @@ class Adjacency:
         rows = (self.arc_weights(), self.host.indices, self.host.indptr)
         matrix = sparse.csr_array(rows, shape=(self.n, self.n), copy=True)
         if self.arcs < 2**31:  # scipy.sparse.csgraph takes only 32-bit indices
-            matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+            matrix.indices = matrix.indices.astype(np.int32)
+            matrix.indptr = matrix.indptr.astype(np.int32)
         return matrix
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Adjacency, (self.host, self.directed)
+        return Adjacency, (self.host, self.directed, self.of_roads)
 
 
 def pair_keys(u: AnyArray, v: AnyArray, ordered: bool = False) -> AnyArray:
@@ -168,11 +172,14 @@ def build_adjacency(
     one_of("repeats", repeats, REPEATS)
     xp = namespace(u)
     with beside(u):
-        keys, proper = pair_keys(u, v, directed), u != v
+        keys = pair_keys(u, v, directed)
+        proper = u != v
         if not bool(proper.all()):
-            keys, weights = keys[proper], None if weights is None else weights[proper]
+            keys = keys[proper]
+            weights = None if weights is None else weights[proper]
         if repeats == "count" or (repeats == "sum" and weights is None):
-            weights, repeats = xp.ones(len(keys)), "sum"
+            weights = xp.ones(len(keys))
+            repeats = "sum"
         if weights is None:
             keys.sort()
             keys = keys[run_starts(keys)]
@@ -184,7 +191,8 @@ def build_adjacency(
                 keys.sort()
             else:
                 order = xp.argsort(keys)
-                keys, weights = keys[order], xp.concatenate([weights, weights])[order]
+                keys = keys[order]
+                weights = xp.concatenate([weights, weights])[order]
         indptr = xp.searchsorted(keys, xp.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
         keys &= _LOW_HALF
         return Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed)
@@ -197,7 +205,8 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tu
     first = run_starts(keys)
     if bool(first.all()):
         return keys, weights[order]
-    group, ordered = xp.cumsum(first) - 1, weights[order]
+    group = xp.cumsum(first) - 1
+    ordered = weights[order]
     merged = ordered[first]
     disagree = bool((merged[group] != ordered).any())
     if repeats == "last":

@@ -37,7 +37,8 @@ def oriented(events: Events, directed: bool | None) -> Events:
 def _with_mirror_images(events: Events, mutual: np.ndarray) -> Events:
     with beside(events.u):
         rows = np.repeat(np.arange(len(mutual)), 1 + (mutual & to_host(events.u != events.v)))
-        both, xp = events.take(rows), namespace(events.u)
+        both = events.take(rows)
+        xp = namespace(events.u)
         both.mirrored = np.diff(rows, prepend=-1) == 0
         flipped = xp.asarray(both.mirrored)
         both.u, both.v = xp.where(flipped, both.v, both.u), xp.where(flipped, both.u, both.v)
@@ -50,11 +51,15 @@ def _sign_of_direction(events: Events) -> str | None:
     if events.sense is Sense.UNDIRECTED:
         return None
     with beside(events.u):
-        u, v, weights = events.u, events.v, events.weights
+        u = events.u
+        v = events.v
+        weights = events.weights
         if events.sense is Sense.UNSTATED and len(u) > 2 * JUDGED_ROWS:
             # Both rows of a pair are kept, or neither.
             kept = namespace(u).flatnonzero((u + v) & ((1 << (len(u) // JUDGED_ROWS).bit_length() - 1) - 1) == 0)
-            u, v, weights = u[kept], v[kept], None if weights is None else weights[kept]
+            u = u[kept]
+            v = v[kept]
+            weights = None if weights is None else weights[kept]
         u, v, weights = build_adjacency(len(events.nodes), u, v, weights, directed=True, quietly=True).arcs_at_home()
         keys = pair_keys(u, v)
         order = namespace(u).argsort(keys)

@@ -13,7 +13,8 @@ def places_of(graph: Adjacency, u: Array, v: Array) -> tuple[Array, Array]:
     while (searching := np.flatnonzero(low < high)).size:
         middle = (low[searching] + high[searching]) // 2
         beyond = indices[middle] < v[searching]
-        low[searching[beyond]], high[searching[~beyond]] = middle[beyond] + 1, middle[~beyond]
+        low[searching[beyond]] = middle[beyond] + 1
+        high[searching[~beyond]] = middle[~beyond]
     present = low < indptr[u + 1]
     present[present] = indices[low[present]] == v[present]
     return low, present
@@ -21,7 +22,8 @@ def places_of(graph: Adjacency, u: Array, v: Array) -> tuple[Array, Array]:
 
 def weights_of(graph: Adjacency, u: Array, v: Array) -> Array:
     """NaN where there is no such edge."""
-    (places, present), weights = places_of(graph, u, v), np.full(len(u), np.nan)
+    places, present = places_of(graph, u, v)
+    weights = np.full(len(u), np.nan)
     weights[present] = 1 if graph.host.weights is None else graph.host.weights[places[present]]
     return weights
 
@@ -32,12 +34,18 @@ def edited(graph: Adjacency, u: Array, v: Array, weights: Array) -> Adjacency:
     A graph without weights stays so if they are all 1.
     """
     last = len(u) - 1 - np.unique(pair_keys(u, v, graph.directed)[::-1], return_index=True)[1]
-    u, v, weights = u[last], v[last], weights[last]
+    u = u[last]
+    v = v[last]
+    weights = weights[last]
     if not graph.directed:
-        order = np.lexsort((np.append(v, u), np.append(u, v)))
-        u, v, weights = np.append(u, v)[order], np.append(v, u)[order], np.tile(weights, 2)[order]
-    (places, present), wanted = places_of(graph, u, v), ~np.isnan(weights)
-    gone, new = places[present & ~wanted], wanted & ~present
+        tails, heads = np.append(u, v), np.append(v, u)
+        order = np.lexsort((heads, tails))
+        u, v = tails[order], heads[order]
+        weights = np.tile(weights, 2)[order]
+    places, present = places_of(graph, u, v)
+    wanted = ~np.isnan(weights)
+    gone = places[present & ~wanted]
+    new = wanted & ~present
     slots = places[new] - np.searchsorted(gone, places[new])
 
     def spliced(column: Array, values: Array) -> Array:

@@ -45,6 +45,8 @@ class Sense(enum.Enum):
 
 @dataclass
 class Events:
+    """The rows of an input, with their ends as positions in `nodes`, and what the input says about them."""
+
     nodes: pd.Index
     u: AnyArray
     v: AnyArray
@@ -93,7 +95,8 @@ class Events:
 
 def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place: Place = nth_row) -> Events:
     """Check two columns of labels and an optional one of weights. `nodes` adds labels that may have no edge."""
-    if (on_device := on_gpu(u) or is_cudf(u)) != (on_gpu(v) or is_cudf(v)):
+    on_device = on_gpu(u) or is_cudf(u)
+    if on_device != (on_gpu(v) or is_cudf(v)):
         raise InputError("the sources and the targets must both be on the GPU or both on the host")
     if not on_device:
         u, v = as_index(u), as_index(v)

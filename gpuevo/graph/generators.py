@@ -37,8 +37,10 @@ def growing_network(n: int, *, links: int = 3, closing: float = 0.3, rewiring: f
     >>> growing_network(100).span
     (1, 99)
     """
-    n, links = whole_number("n", n, 2), whole_number("links", links)
-    closing, rewiring = _probability("closing", closing), _probability("rewiring", rewiring)
+    n = whole_number("n", n, 2)
+    links = whole_number("links", links)
+    closing = _probability("closing", closing)
+    rewiring = _probability("rewiring", rewiring)
     random = np.random.default_rng(seed)
     counts = random.integers(1, 2 * links, n - 1)
     counts[0] = 1
@@ -83,7 +85,8 @@ def erdos_renyi(n: int, mean_degree: float, *, seed: int = 0) -> Snapshot:
     Snapshot(100 nodes, 200 edges)
     """
     n = whole_number("n", n, 2)
-    pairs, edges = n * (n - 1) // 2, round(n * number_between("mean_degree", mean_degree) / 2)
+    pairs = n * (n - 1) // 2
+    edges = round(n * number_between("mean_degree", mean_degree) / 2)
     if edges > pairs:
         raise InputError(f"mean_degree must be at most {n - 1} on {n} nodes, not {mean_degree!r}")
     chosen = np.random.default_rng(seed).choice(pairs, edges, replace=False)

@@ -27,7 +27,8 @@ class Room:
 
 def appended(room: Room, columns: dict[str, AnyArray], more: dict[str, AnyArray]) -> tuple[Room, dict[str, AnyArray]]:
     """Each column followed by its part of `more`, and the room that they lie in."""
-    old, total = len(columns["u"]), len(columns["u"]) + len(more["u"])
+    old = len(columns["u"])
+    total = len(columns["u"]) + len(more["u"])
     kinds = {name: np.result_type(column.dtype, more[name].dtype) for name, column in columns.items()}
     with _claiming:
         fits = room.used == old and kinds == {name: buffer.dtype for name, buffer in room.buffers.items()}
@@ -48,21 +49,24 @@ class Roster:
     """Labels, numbered as they arrived. They lie in runs of falling size, so that few are ever hashed again."""
 
     def __init__(self, *runs: pd.Index, in_order: bool = True) -> None:
-        self._runs, self._in_order = runs, in_order
+        self._runs = runs
+        self._in_order = in_order
 
     def __len__(self) -> int:
         return sum(map(len, self._runs))
 
     def including(self, labels: pd.Index) -> tuple["Roster", Array]:
         """With those of `labels` that are new, and the number of each."""
-        numbers, count = np.full(len(labels), -1, np.int32), 0
+        numbers = np.full(len(labels), -1, np.int32)
+        count = 0
         for run in self._runs:
             places = find(run, labels)
             numbers[places >= 0] = count + places[places >= 0]
             count += len(run)
         if not (new := numbers < 0).any():
             return self, numbers
-        numbers[new], runs = count + np.arange(new.sum()), [*self._runs, labels[new]]
+        numbers[new] = count + np.arange(new.sum())
+        runs = [*self._runs, labels[new]]
         while len(runs) > 1 and 2 * len(runs[-1]) >= len(runs[-2]):
             runs[-2:] = [extended(*runs[-2:])[0]]
         return Roster(*runs, in_order=False), numbers

@@ -37,11 +37,10 @@ class History:
         if not len(events.times):
             raise InputError("a history needs at least one edge")
         events.report_loops()
-        self._repeats, self._unit = (
-            one_of("repeats", events.merged_by(repeats), REPEATS),
-            time_unit or events.saved_unit,
-        )
-        self._roster, self._directed = Roster(events.nodes), events.directed
+        self._repeats = one_of("repeats", events.merged_by(repeats), REPEATS)
+        self._unit = time_unit or events.saved_unit
+        self._roster = Roster(events.nodes)
+        self._directed = events.directed
         self._lengths = events.lengths and self._repeats != "count"
         self._reading: dict[str, Any] = {}  # the options that it was read with, for `append`
         self._removals = events.removals
@@ -56,8 +55,11 @@ class History:
             self._timeless = np.flatnonzero(to_host(timeless))
 
     def _hold(self, room: Room, columns: dict[str, AnyArray]) -> None:
-        self._room, self._columns = room, columns
-        self._u, self._v, self._times = columns["u"], columns["v"], columns["times"]
+        self._room = room
+        self._columns = columns
+        self._u = columns["u"]
+        self._v = columns["v"]
+        self._times = columns["times"]
         self._weights, self._ends, self._mirrored = (columns.get(name) for name in ("weights", "ends", "mirrored"))
         for derived in ("_debuts", "_span", "_clock"):
             vars(self).pop(derived, None)
@@ -204,7 +206,8 @@ class History:
         longer = copy.copy(self)
         longer._roster, numbers = self._roster.including(batch.nodes)
         batch = batch.take(np.argsort(batch.times, kind="stable"))
-        batch.u, batch.v = to_host(batch.u), to_host(batch.v)
+        batch.u = to_host(batch.u)
+        batch.v = to_host(batch.v)
         batch.renumber(batch.nodes, numbers)
         own, more = self._alike(batch)
         if self._removals is not None or batch.removals is not None:
@@ -343,7 +346,9 @@ def saved_events(saved: Saved) -> Events:
     columns: dict[str, Any] = {name: saved.array(name) for name in _COLUMNS if name in saved}
     events = Events(saved.index("nodes"), **columns, lengths=saved.fact("lengths"))
     events.sense = Sense.DIRECTED if saved.fact("directed") else Sense.UNDIRECTED
-    events.saved_repeats, events.saved_unit, events.loops = saved.fact("repeats"), saved.fact("unit"), 0
+    events.saved_repeats = saved.fact("repeats")
+    events.saved_unit = saved.fact("unit")
+    events.loops = 0
     if {len(column) for column in columns.values()} != {len(columns["times"])}:
         raise ValueError("the columns differ in length")
     for end in (events.u, events.v):
@@ -365,7 +370,8 @@ def _in_one_type(times: Array, ends: Array) -> tuple[Array, Array]:
             whole[closed] = ends[closed]
             return times, np.maximum(whole, times)
     dtype = np.result_type(times, ends)
-    times, ends = times_as(times, dtype), ends_as(ends, dtype)
+    times = times_as(times, dtype)
+    ends = ends_as(ends, dtype)
     if dtype.kind == "M":  # there, never could wrap round to the year 1816
         ends = np.where(ends < times - np.timedelta64(1, "s"), forever(dtype), np.maximum(ends, times))
     return times, ends

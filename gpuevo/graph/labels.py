@@ -71,7 +71,8 @@ def _distinct(column: Any) -> tuple[pd.Index, Any]:
     elif on_gpu(column):
         labels, codes = namespace(column).unique(column, return_inverse=True)
     else:
-        labels, codes = column, slice(None)
+        labels = column
+        codes = slice(None)
     return as_index(labels), codes
 
 
@@ -99,9 +100,11 @@ def find(nodes: pd.Index, labels: pd.Index) -> Array:
     """Where each label stands in `nodes`, or -1. The number 7 and the text "7" match; "007" does not."""
     kinds = {nodes.inferred_type, labels.inferred_type}
     if kinds == {"integer", "string"}:
-        nodes, labels = nodes.astype(str), labels.astype(str)
+        nodes = nodes.astype(str)
+        labels = labels.astype(str)
     elif nodes.dtype != labels.dtype:
-        nodes, labels = nodes.astype(object), labels.astype(object)
+        nodes = nodes.astype(object)
+        labels = labels.astype(object)
     return np.asarray(nodes.get_indexer(labels))
 
 
@@ -144,17 +147,20 @@ def extended(known: pd.Index, labels: pd.Index) -> tuple[pd.Index, Array]:
         return labels, places
     if known.dtype != labels.dtype:
         common = str if kinds == {"integer", "string"} else object
-        known, labels = known.astype(common), labels.astype(common)
+        known = known.astype(common)
+        labels = labels.astype(common)
     return known.append(labels[new]), places
 
 
 def renamed(nodes: pd.Index, mapping: Any) -> pd.Index:
     """By a mapping, a Series or a function. A node that it does not mention keeps its label."""
     if isinstance(mapping, Mapping | pd.Series):
-        old, names = as_index(mapping.keys()), as_index(mapping.values() if isinstance(mapping, Mapping) else mapping)
+        old = as_index(mapping.keys())
+        names = as_index(mapping.values() if isinstance(mapping, Mapping) else mapping)
         if not old.is_unique:
             raise InputError(f"node {old[old.duplicated()].tolist()[0]!r} is given two labels")
-        places, labels = find(old, nodes), nodes.to_numpy(object, copy=True)
+        places = find(old, nodes)
+        labels = nodes.to_numpy(object, copy=True)
         labels[places >= 0] = names.to_numpy(object)[places[places >= 0]]
         if len(old) and len(nodes) and places.max() < 0:
             notice(f"none of the nodes to relabel, such as {old[:1].tolist()[0]!r}, is in the graph")

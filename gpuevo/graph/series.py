@@ -15,7 +15,8 @@ def on_common_nodes(snapshots: Sequence[Snapshot]) -> tuple[pd.Index, list[Adjac
     check_comparable(*snapshots)
     if len(snapshots) == 2:
         match(snapshots[0].nodes, snapshots[1].nodes)
-    known, places = snapshots[0].nodes, []
+    known = snapshots[0].nodes
+    places = []
     for snapshot in snapshots:
         known, found = extended(known, snapshot.nodes)
         places.append(found)

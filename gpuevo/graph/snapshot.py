@@ -167,7 +167,8 @@ class Snapshot:
         >>> Snapshot.from_edges([1, 2, 3], [2, 3, 4]).without(edges=[(2, 1)], nodes=[4])
         Snapshot(3 nodes, 1 edges)
         """
-        graph, kept = self._adjacency, np.ones(len(self._nodes), bool)
+        graph = self._adjacency
+        kept = np.ones(len(self._nodes), bool)
         if edges is not None:
             ends = _two_columns(edges)
             u, v = (locate(self._nodes, column) for column in ends)
@@ -201,12 +202,11 @@ class Snapshot:
             [weight] * len(u) if isinstance(weight, numbers.Real) else to_host(weight) if on_gpu(weight) else weight,
         )
         events.report_loops()
-        (nodes, places), proper = extended(self._nodes, events.nodes), events.u != events.v
-        graph, u, v = (
-            moved(self._adjacency, np.arange(len(self._nodes)), len(nodes)),
-            places[events.u[proper]],
-            places[events.v[proper]],
-        )
+        nodes, places = extended(self._nodes, events.nodes)
+        proper = events.u != events.v
+        graph = moved(self._adjacency, np.arange(len(self._nodes)), len(nodes))
+        u = places[events.u[proper]]
+        v = places[events.v[proper]]
         weights = weights_of(graph, u, v) if events.weights is None else events.weights[proper]
         if self.weighted and np.isnan(weights).any():
             notice("the graph has weights, and the new edges weigh 1; weight= gives them others")
@@ -242,12 +242,11 @@ class Snapshot:
 
     @classmethod
     def _restored(cls, saved: Saved) -> "Snapshot":
-        nodes, rows = (
-            saved.index("nodes"),
-            Csr(saved.array("indptr"), saved.array("indices"), saved.optional("weights")),
-        )
+        nodes = saved.index("nodes")
+        rows = Csr(saved.array("indptr"), saved.array("indices"), saved.optional("weights"))
         check_positions(rows.indices, len(nodes))
-        sizes, arcs = np.diff(rows.indptr), len(rows.indices)
+        sizes = np.diff(rows.indptr)
+        arcs = len(rows.indices)
         fitting = (
             len(sizes) == len(nodes) and rows.indptr[0] == 0 and sizes.min(initial=0) == 0 and rows.indptr[-1] == arcs
         )
@@ -257,7 +256,8 @@ class Snapshot:
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
-        if zeros := int((self._adjacency.edges()[2] == 0).sum()) if self.weighted else 0:
+        zeros = int((self._adjacency.edges()[2] == 0).sum()) if self.weighted else 0
+        if zeros:
             notice(
                 f"{zeros:,} edge(s) of weight 0 are stored as zeros, "
                 "which gpuevo's reader and most of SciPy take for no edge"
@@ -294,12 +294,14 @@ class Snapshot:
         return to_cugraph(self)
 
     def __repr__(self) -> str:
-        traits = (
-            ", directed" * self.directed
-            + ", weighted" * self.weighted
-            + f", on {self._device}" * (self._device != "cpu")
-        )
-        return f"Snapshot({len(self._nodes):,} nodes, {self.n_edges:,} edges{traits})"
+        traits = [f"{len(self._nodes):,} nodes", f"{self.n_edges:,} edges"]
+        if self.directed:
+            traits.append("directed")
+        if self.weighted:
+            traits.append("weighted")
+        if self._device != "cpu":
+            traits.append(f"on {self._device}")
+        return f"Snapshot({', '.join(traits)})"
 
 
 def _two_columns(edges: Any) -> tuple[pd.Index, pd.Index]:

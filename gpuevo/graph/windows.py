@@ -10,10 +10,15 @@ from gpuevo.graph.snapshot import Snapshot
 
 
 class Windows(Mapping[Any, Snapshot]):
+    """Maps each start to the snapshot that `cut` makes from its first tick (or the beginning) to its stop."""
+
     def __init__(
         self, cut: Callable[[Any, Any], Snapshot], starts: pd.Index, firsts: Array | None, stops: Array
     ) -> None:
-        self._cut, self._starts, self._firsts, self._stops = cut, starts, firsts, stops
+        self._cut = cut
+        self._starts = starts
+        self._firsts = firsts
+        self._stops = stops
 
     def __getitem__(self, start: Any) -> Snapshot:
         if start not in self:

@@ -299,4 +299,5 @@ def snapshots_of(series: Mapping[Any, Any], read: Callable[[Any], Snapshot] = re
             with notices.of(key):
                 snapshot = read(series[key])
             check_comparable(earlier or snapshot, snapshot)
-            yield (earlier := snapshot)
+            earlier = snapshot
+            yield snapshot

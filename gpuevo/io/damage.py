@@ -10,8 +10,11 @@ SHOWN = 5
 
 
 class Damage:
+    """Collects the damaged rows of one input."""
+
     def __init__(self, options: Options) -> None:
-        self.skipping, self._count = options.skip_bad_rows, 0
+        self.skipping = options.skip_bad_rows
+        self._count = 0
         self._problems: list[str] = []
 
     def found(self, problem: object, count: int = 1, further: Iterable[str] = ()) -> None:
@@ -24,4 +27,5 @@ class Damage:
     def report(self, remarks: list[str]) -> None:
         if self._count:
             remarks.append(f"{counted(self._count, 'damaged row')} skipped")
-            notice(f"{remarks[-1]}: {'; '.join(self._problems)}{'; …' * (self._count > len(self._problems))}")
+            more = "; …" if self._count > len(self._problems) else ""
+            notice(f"{remarks[-1]}: {'; '.join(self._problems)}{more}")

@@ -61,18 +61,14 @@ class Notices:
 
     def __exit__(self, *error: object) -> None:
         for found in self._kinds.values():
-            (name, message), counts = (
-                found[0],
-                [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found],
-            )
+            name, message = found[0]
+            counts = [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found]
             if len(found) == 1:
                 notice(f"{name}: {message}")
             elif counts[0]:
                 total = sum(int(count[1].replace(",", "")) for count in counts if count)
                 what, _, places = message[counts[0].end() :].partition(": ")
-                notice(
-                    f"in {len(found):,} snapshots, "
-                    f"{total:,} {counts[0][2]}s{what}{f', first in {name}: {places}' * bool(places)}"
-                )
+                where = f", first in {name}: {places}" if places else ""
+                notice(f"in {len(found):,} snapshots, {total:,} {counts[0][2]}s{what}{where}")
             else:
                 notice(f"in {len(found):,} snapshots, such as {name}: {message}")

@@ -19,6 +19,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache on disk, made to notice a change to anything that the kernel's module imports."""
+
     def __init__(self, function: Any) -> None:
         super().__init__(function)
         # Numba stamps a kernel with its own file alone, and would miss a change to a helper or a constant.

@@ -48,7 +48,8 @@ class Spares(Generic[T]):
     """Working space for one job's tasks: no more is made than is in use at a time. A task leaves it as it found it."""
 
     def __init__(self, make: Callable[[], T]) -> None:
-        self._make, self._idle = make, list[T]()
+        self._make = make
+        self._idle = list[T]()
 
     @contextmanager
     def borrowed(self) -> Iterator[T]:

@@ -84,8 +84,8 @@ def _as_distances(builder: Any, stored: Any) -> Any:
     if not isinstance(stored.type.element, ir.IntType):
         return stored
     floats = ir.VectorType(ir.FloatType(), LANES)
-    unreached = builder.icmp_unsigned("==", stored, ir.Constant(stored.type, [-1] * LANES))
-    return builder.select(unreached, ir.Constant(floats, [float("inf")] * LANES), builder.uitofp(stored, floats))
+    unreached = builder.icmp_unsigned("==", stored, ir.Constant(stored.type, -1))
+    return builder.select(unreached, ir.Constant(floats, float("inf")), builder.uitofp(stored, floats))
 
 
 @operation
@@ -196,8 +196,10 @@ def _reduction(emit: Callable[[Any, Any, Any], Any]) -> Any:
 
     def define(typing: Any, vector: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            value, count = args[0], vector.count
-            while count := count // 2:
+            value = args[0]
+            count = vector.count
+            while count > 1:
+                count //= 2
                 halves = (ir.Constant(ir.VectorType(_I32, count), list(range(s, s + count))) for s in (0, count))
                 value = emit(builder, *(builder.shuffle_vector(value, value, half) for half in halves))
             return builder.extract_element(value, _I32(0))
@@ -253,8 +255,10 @@ def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) 
     """out[row : row + LANES, column : column + LANES] = square.T, as `load_distances` would read it."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        kind, half = ir.VectorType(context.get_value_type(square.dtype), LANES), LANES // 2
-        read, write = types.void(square, types.int64, types.int64), types.void(out, types.int64, column)
+        kind = ir.VectorType(context.get_value_type(square.dtype), LANES)
+        half = LANES // 2
+        read = types.void(square, types.int64, types.int64)
+        write = types.void(out, types.int64, column)
         vectors = [
             builder.load(_address(context, builder, read, (args[3], _I64(i), _I64(0)), kind), align=1)
             for i in range(LANES)
@@ -267,7 +271,8 @@ def store_transposed(typing: Any, out: Any, row: Any, column: Any, square: Any) 
             vectors = [builder.shuffle_vector(vectors[i], vectors[i + half], z) for i in range(half) for z in zips]
         first = context.cast(builder, args[1], row, types.int64)
         for i, vector in enumerate(vectors):
-            place, floats = (args[0], builder.add(first, _I64(i)), args[2]), _as_distances(builder, vector)
+            place = (args[0], builder.add(first, _I64(i)), args[2])
+            floats = _as_distances(builder, vector)
             builder.store(floats, _address(context, builder, write, place, floats.type), align=1)
 
     return (types.void(out, row, column, square), generate) if out.dtype == _distance_type(square) else None

@@ -12,12 +12,15 @@ class Vector(types.Type):
     """`count` values of type `element`, held in registers."""
 
     def __init__(self, element: Any, count: int) -> None:
-        self.element, self.count = element, count
+        self.element = element
+        self.count = count
         super().__init__(f"Vector({element}, {count})")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
+    """Tells Numba to keep a `Vector` as one LLVM value."""
+
     def __init__(self, manager: Any, vector: Vector) -> None:
         element = manager.lookup(vector.element).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, vector.count))

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -28,10 +28,6 @@ class Rule:
     keywords: Any = None
     scores: Any = None
     depth: int = 2
-
-    @classmethod
-    def among(cls, arguments: dict[str, Any]) -> "Rule":
-        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
 
     def __post_init__(self) -> None:
         number_between("threshold", self.threshold, 1e-12, 1)
@@ -60,12 +56,14 @@ class Rule:
 
     def scores_on(self, nodes: pd.Index, merged: Array | None = None) -> Scores:
         """The first of the `merged` nodes stands for them all, and has all their terms."""
-        mix, features = self._mix(), (np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
+        mix = self._mix()
+        features = (np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0))
         base = np.full(1, float(mix.get("degree", 0)))
         if self.scores is not None:
             base = base + mix["scores"] * _own_scores(self.scores, nodes)
         if self.semantics is not None:
-            rows, weight = self.semantics._rows(nodes), mix["semantic"] / self.semantics._typical
+            rows = self.semantics._rows(nodes)
+            weight = mix["semantic"] / self.semantics._typical
             if self.keywords is not None:
                 base = base + weight * (rows @ self.semantics._query(self.keywords))
             if merged is not None:

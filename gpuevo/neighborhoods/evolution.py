@@ -40,7 +40,8 @@ class _Film:
                 labels, places = extended(labels, snapshot.nodes)
                 roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
                 roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
-                scores, quiet = self.rule.scores_on(snapshot.nodes), replace(self.where, progress=False)
+                scores = self.rule.scores_on(snapshot.nodes)
+                quiet = replace(self.where, progress=False)
                 found = spread_resident(snapshot, roots, scores, self.rule.least, places, quiet)
                 yield Frame(time, labels, snapshot._adjacency, places, places[roots], *found)
                 bar.advance(1)
@@ -156,8 +157,16 @@ def viewpoint_evolution(
     """
     kappa = 0 if kappa == 0 else number_between("kappa", kappa, 0, 1)
     wanted = None if roots is None else as_index(roots).unique()
-    film = _Film(as_series(series, least=2), wanted, Rule.among(locals()), Where(device, client, progress))
-    steps, times, totals, earlier = [], [], np.zeros((2, 0)), None
+    film = _Film(
+        as_series(series, least=2),
+        wanted,
+        Rule(activation, threshold, semantics, keywords, scores, depth),
+        Where(device, client, progress),
+    )
+    steps = []
+    times = []
+    totals = np.zeros((2, 0))
+    earlier = None
     for frame in film:
         n = len(frame.labels)
         totals = np.pad(totals, ((0, 0), (0, n - totals.shape[1])))
@@ -177,7 +186,8 @@ def viewpoint_evolution(
 
 def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> dict[str, Array]:
     places = np.full((2, len(later.labels)), -1)
-    places[0, earlier.roots], places[1, later.roots] = np.arange(len(earlier.roots)), np.arange(len(later.roots))
+    places[0, earlier.roots] = np.arange(len(earlier.roots))
+    places[1, later.roots] = np.arange(len(later.roots))
     roots = np.flatnonzero((places[0] >= 0) & (places[1] >= 0))
     positions = places[0, roots], places[1, roots]
     old, new = earlier.members, later.members
@@ -189,8 +199,10 @@ def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool)
         found = compare_members(later.holder, old, new, old_spans, spans, len(later.labels))
     before, after = old.sizes[positions[0]], new.sizes[positions[1]]
     kept, closer, farther = found[:, :3].astype(np.int64).T
-    closer, farther = closer + newcomers_attract * (after - kept), farther + before - kept
-    attraction, repulsion = closer > kappa * before, farther > kappa * before
+    closer = closer + newcomers_attract * (after - kept)
+    farther = farther + before - kept
+    attraction = closer > kappa * before
+    repulsion = farther > kappa * before
     return {
         "root": roots,
         "size_before": before,
@@ -211,7 +223,8 @@ def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool)
 
 
 def _measures(events: pd.DataFrame, active: Any, received: Any) -> pd.DataFrame:
-    roots, owners = np.flatnonzero(active), events["root"].to_numpy()
+    roots = np.flatnonzero(active)
+    owners = events["root"].to_numpy()
     steps = np.bincount(owners, minlength=len(active))[roots].astype(float)
     steps[steps == 0] = np.nan
 

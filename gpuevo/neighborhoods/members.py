@@ -49,13 +49,16 @@ def spread_resident(
             RESIDENT_BYTES * len(roots) * min(1 / threshold, len(places)) < backend.local.memory() and not scores.hops
         )
         holder = backend.local if fits and len(roots) else named_backend("cpu")
-        names, batches, rows = holder.xp.asarray(places, dtype=np.int32), [], 0
+        names = holder.xp.asarray(places, dtype=np.int32)
+        batches = []
+        rows = 0
         for batch in _batches(
             backend, snapshot, roots, scores, np.full(len(roots), threshold), backend is holder, names
         ):
             batches.append(batch)
             bar.advance(len(batch.sizes))
-            _check_rows(rows := rows + len(batch.nodes))
+            rows += len(batch.nodes)
+            _check_rows(rows)
         return _end_to_end(holder, batches), backend.name, holder
 
 
@@ -69,8 +72,10 @@ def spread_table(
     snapshot: Snapshot, roots: Array, scores: Scores, threshold: float, where: Where
 ) -> tuple[pd.DataFrame, str]:
     """As `spread`, with the users' labels: root, node, commitment and depth."""
-    labels, numbered = snapshot.nodes, snapshot.nodes.dtype == np.int64
-    names, first = np.empty(0, np.int64), 0
+    labels = snapshot.nodes
+    numbered = snapshot.nodes.dtype == np.int64
+    names = np.empty(0, np.int64)
+    first = 0
     if numbered and len(labels):
         first = int(labels[0])
         if not (labels.is_monotonic_increasing and int(labels[-1]) - first == len(labels) - 1):
@@ -118,7 +123,8 @@ def _batches(
     backend: Backend, snapshot: Snapshot, roots: Array, scores: Scores, limits: Array, resident: bool = False,
     names: AnyArray | None = None,
 ) -> Iterator[Members]:  # fmt: skip
-    spreader, by_hops = backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores), scores.hops > 0
+    spreader = backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores)
+    by_hops = scores.hops > 0
 
     def work(backend: Backend, part: slice) -> Members:
         found = spreader.spread(roots[part], limits[part], resident)
@@ -137,7 +143,8 @@ def _spread(
     snapshot: Snapshot, roots: Array, scores: Scores, thresholds: Array | float, where: Where, write: Writer,
     kinds: tuple[Any, ...],
 ) -> tuple[list[Array], str]:  # fmt: skip
-    limits, joined = np.full(len(roots), thresholds), _Joined(len(roots), kinds)
+    limits = np.full(len(roots), thresholds)
+    joined = _Joined(len(roots), kinds)
     with _job(snapshot, roots, limits, where) as (backend, bar):
         on_card = backend is backend.local and backend.xp is not np  # which writes straight into the columns
         holder = backend if on_card else named_backend("cpu")
@@ -155,21 +162,26 @@ class _Joined:
     """Columns whose length is known only at the end. A row is moved only if the first guess falls short."""
 
     def __init__(self, roots: int, kinds: tuple[Any, ...]) -> None:
-        self._sizes, self._done, self._rows = np.empty(roots, np.int64), 0, 0
-        self._columns, self._filled = [np.empty(0, kind) for kind in kinds], 0
+        self._sizes = np.empty(roots, np.int64)
+        self._done = 0
+        self._rows = 0
+        self._columns = [np.empty(0, kind) for kind in kinds]
+        self._filled = 0
         self._earlier: list[list[Array]] = []
 
     def reserve(self, sizes: Array) -> list[Array]:
         """The rows for the next roots, in each column."""
         count = int(sizes.sum())
         self._sizes[self._done : self._done + len(sizes)] = sizes
-        self._done, self._rows = self._done + len(sizes), self._rows + count
+        self._done = self._done + len(sizes)
+        self._rows = self._rows + count
         _check_rows(self._rows)
         if self._filled + count > len(self._columns[0]):
             if self._filled:
                 self._earlier.append([column[: self._filled] for column in self._columns])
             room = count + min(HEADROOM * self._rows * (len(self._sizes) - self._done) // self._done, MAX_ROWS)
-            self._columns, self._filled = [np.empty(room, column.dtype) for column in self._columns], 0
+            self._columns = [np.empty(room, column.dtype) for column in self._columns]
+            self._filled = 0
         self._filled += count
         return [column[self._filled - count : self._filled] for column in self._columns]
 

@@ -30,14 +30,17 @@ def maximal_patterns(
     # Long integers cost more to combine.
     budget = MAX_STEPS / (1 + max((holders[edge].bit_length() for edge in frequent), default=0) / 2000)
     covered: dict[int, set[int]] = defaultdict(set)  # for a set of transactions, the nodes already visited under it
-    stack, patterns = [(holders[edge], ends[edge][0]) for edge in frequent], []
+    stack = [(holders[edge], ends[edge][0]) for edge in frequent]
+    patterns = []
     while stack:
         common, start = stack.pop()
         seen = covered[common]
         if start in seen:
             continue
         seen.add(start)
-        nodes, inside, narrower = [start], set(), set()
+        nodes = [start]
+        inside = set()
+        narrower = set()
         for node in nodes:
             budget -= len(touching[node])
             for edge in touching[node]:

@@ -99,9 +99,13 @@ def core_subgraphs(frames: Iterable[Frame], support: float) -> pd.DataFrame:
 
 def own_transformations(frames: Iterable[Frame], support: float | None) -> pd.DataFrame:
     """An item is an edge's key, doubled, plus one if it was inserted."""
-    times, changes, labels = [], [], pd.Index([])
+    times = []
+    changes = []
+    labels = pd.Index([])
     for earlier, later in _steps(frames):
-        old, new, labels = earlier.edges_within(), later.edges_within(), later.labels
+        old = earlier.edges_within()
+        new = later.edges_within()
+        labels = later.labels
         times.append(later.time)
         changes.append(np.append(2 * np.setdiff1d(old, new), 2 * np.setdiff1d(new, old) + 1))
     if support is None:
@@ -114,7 +118,8 @@ def own_transformations(frames: Iterable[Frame], support: float | None) -> pd.Da
 def widespread_transformations(frames: Iterable[Frame], support: float) -> pd.DataFrame:
     """For each step, the transformations that at least `support` of the roots active on both sides have."""
     nothing = np.empty(0, np.int64)
-    tables, found = [_table(pd.Index([]), nothing, nothing, time=nothing, pattern=nothing, support=nothing)], 0
+    tables = [_table(pd.Index([]), nothing, nothing, time=nothing, pattern=nothing, support=nothing)]
+    found = 0
     for earlier, later in _steps(frames):
         roots = np.intersect1d(earlier.roots, later.roots)
         least = _count(support, len(roots))
@@ -139,7 +144,8 @@ def _roots_holding(keys: Array, frame: Frame, roots: Array) -> list[int]:
     """For each edge, a bit for each of `roots` whose neighbourhood has it."""
     from scipy import sparse
 
-    starts, shape = np.append(0, np.cumsum(frame.members.sizes)), (len(frame.roots), len(frame.labels))
+    starts = np.append(0, np.cumsum(frame.members.sizes))
+    shape = (len(frame.roots), len(frame.labels))
     by_root = sparse.csr_array((np.ones(starts[-1], bool), to_host(frame.members.nodes), starts), shape=shape)
     by_node = by_root[pd.Index(frame.roots).get_indexer(roots)].T.tocsr()
 

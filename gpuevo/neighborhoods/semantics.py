@@ -115,7 +115,8 @@ def _lineage(parent: Any, terms: pd.Index) -> Any:
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
-    count, below = len(parent), np.flatnonzero(parent >= 0)
+    count = len(parent)
+    below = np.flatnonzero(parent >= 0)
     step = sparse.csr_array(
         (np.ones(len(below)), (below.astype(np.int32), parent[below].astype(np.int32))), shape=(count, count)
     )
@@ -125,5 +126,6 @@ def _lineage(parent: Any, terms: pd.Index) -> Any:
         raise InputError(f"term {terms[looped[0]]!r} is its own ancestor")
     lineage = sparse.eye_array(count, format="csr")
     while step.nnz:
-        lineage, step = lineage + lineage @ step, step @ step
+        lineage = lineage + lineage @ step
+        step = step @ step
     return lineage

@@ -20,7 +20,7 @@ from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread, spread_table
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.results import Result
-from gpuevo.structure.betweenness import betweenness_within
+from gpuevo.structure.for_viewpoints.betweenness import betweenness_within
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,7 +33,9 @@ class Viewpoint(Result):
     _snapshot: Snapshot
 
     def _headline(self) -> str:
-        seen_from = ", ".join(map(repr, self.roots[:3].tolist())) + ", ..." * (len(self.roots) > 3)
+        seen_from = ", ".join(map(repr, self.roots[:3].tolist()))
+        if len(self.roots) > 3:
+            seen_from += ", ..."
         return f"{len(self.table):,} nodes as seen from {seen_from}"
 
 
@@ -114,7 +116,8 @@ def viewpoint(
     2    C        0.25      2
     3    S        0.00      0
     """
-    snapshot, rule = read_strengths(graph), Rule.among(locals())
+    snapshot = read_strengths(graph)
+    rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     roots = locate(snapshot.nodes, [root])
     members, used = spread(snapshot, roots, rule.scores_on(snapshot.nodes), rule.least, Where(device, None, progress))
     return _ranked(snapshot, roots, used, members.nodes, commitment=members.commitments, depth=members.depths)
@@ -157,7 +160,8 @@ def viewpoints(
     >>> viewpoints([(1, 2), (2, 3)], [1]).table.commitment.tolist()
     [0.0, 0.5, 0.5]
     """
-    snapshot, rule = read_strengths(graph), Rule.among(locals())
+    snapshot = read_strengths(graph)
+    rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
     return Viewpoints(
@@ -207,8 +211,10 @@ def community_viewpoint(
     >>> community_viewpoint([(1, 3), (2, 3), (2, 4)], [1, 2]).table.commitment.round(2).tolist()
     [0.67, 0.33, 0.0, 0.0]
     """
-    snapshot, rule = read_strengths(graph), Rule.among(locals())
-    inside, places = _distinct(snapshot, members, "member"), np.arange(len(snapshot.nodes))
+    snapshot = read_strengths(graph)
+    rule = Rule(activation, threshold, semantics, keywords, scores, depth)
+    inside = _distinct(snapshot, members, "member")
+    places = np.arange(len(snapshot.nodes))
     places[inside] = inside[0]
     u, v, weights = snapshot._adjacency.edges()
     merged = build_adjacency(
@@ -268,8 +274,12 @@ def shared_viewpoint(
     >>> shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"]).table[["node", "commitment"]].to_numpy().tolist()
     [['h', 1.0]]
     """
-    snapshot, rule, where = read_strengths(graph), Rule.among(locals()), Where(device, None, progress)
-    sources, n, claims = _distinct(snapshot, roots, "root"), len(snapshot.nodes), rule.scores_on(snapshot.nodes)
+    snapshot = read_strengths(graph)
+    rule = Rule(activation, threshold, semantics, keywords, scores, depth)
+    where = Where(device, None, progress)
+    sources = _distinct(snapshot, roots, "root")
+    n = len(snapshot.nodes)
+    claims = rule.scores_on(snapshot.nodes)
     k = len(sources) if k is None else whole_number("k", k)
     if k > len(sources):
         raise InputError(f"k={k} is more than the {len(sources)} roots")
@@ -277,12 +287,16 @@ def shared_viewpoint(
     shared_by = np.bincount(own.nodes[own.commitments > 0], minlength=n)
     shortfall = np.bincount(own.nodes, own.commitments * (2 - own.commitments), n)  # s − Σ(1 − Pᵢ)²
     score = (shared_by >= k) * shortfall / (math.sqrt(len(sources)) + np.sqrt(np.maximum(len(sources) - shortfall, 0)))
-    seeds, adjacency, joint = np.flatnonzero(score), snapshot._adjacency, np.zeros(n)
+    seeds = np.flatnonzero(score)
+    adjacency = snapshot._adjacency
+    joint = np.zeros(n)
     for members in np.split(own.nodes, np.cumsum(own.sizes)[:-1]):
         joint[members] += betweenness_within(adjacency, members) ** 2
     # Each shared node is handed its amount by a root of its own, so that it keeps a part as any member does.
-    (u, v, weights), count = with_nodes(adjacency, score > 0).arcs_at_home(), len(seeds)
-    places, amounts = np.arange(count), score[seeds] / score.sum()
+    u, v, weights = with_nodes(adjacency, score > 0).arcs_at_home()
+    count = len(seeds)
+    places = np.arange(count)
+    amounts = score[seeds] / score.sum()
     weights = None if weights is None else np.append(weights, np.ones(count))
     among = build_adjacency(2 * count, np.append(u, count + places), np.append(v, places), weights, directed=True)
     by_betweenness = Rule().scores_on(snapshot.nodes)._replace(base=np.append(np.sqrt(joint[seeds]), np.zeros(count)))

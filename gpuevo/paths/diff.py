@@ -74,7 +74,8 @@ class Diff(Result):
 
     def _tallies(self) -> list[tuple[str, str, int]]:
         """A noun, a status and how many have it."""
-        nodes, edges = self.table["status"].value_counts(), self.edges["status"].value_counts()
+        nodes = self.table["status"].value_counts()
+        edges = self.edges["status"].value_counts()
         of_nodes = [("node", status, int(nodes.get(status, 0))) for status in NODE_STATUSES if status != "kept"]
         return of_nodes + [("edge", status, int(edges.get(status, 0))) for status in EDGE_STATUSES]
 
@@ -130,9 +131,11 @@ def _named(names: tuple[str, ...], codes: Array) -> pd.Index:
 def _changed_edges(difference: Difference, places: Array) -> list[Array]:
     """Their ends, with `after` numbered by `places`, and both weights: the removed, the added, the reweighted."""
     before, after = difference.before, difference.after
-    (u, v, old), kept = before.edges(), former_weights(after, before, difference.twins)[before.once()]
+    u, v, old = before.edges()
+    kept = former_weights(after, before, difference.twins)[before.once()]
     x, y, new = after.edges()
-    gone, altered = np.isinf(kept), np.isfinite(kept) & (kept != old)
+    gone = np.isinf(kept)
+    altered = np.isfinite(kept) & (kept != old)
     added = np.isinf(former_weights(before, after, difference.origins)[after.once()])
     return [
         np.concatenate(parts)
@@ -146,8 +149,10 @@ def _changed_edges(difference: Difference, places: Array) -> list[Array]:
 
 
 def _statuses(difference: Difference, n: int) -> Array:
-    number, (old, new, piece) = NODE_STATUSES.index, pieces_of(difference)
+    number = NODE_STATUSES.index
+    old, new, piece = pieces_of(difference)
     status = np.where(np.arange(n) < difference.before.n, number("vanished"), number("appeared"))
-    cut_off, joined = outside_the_largest(old, piece), outside_the_largest(new, piece)
+    cut_off = outside_the_largest(old, piece)
+    joined = outside_the_largest(new, piece)
     status[difference.shared] = np.select([cut_off, joined], [number("cut off"), number("joined")], number("kept"))
     return status

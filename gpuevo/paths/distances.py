@@ -57,7 +57,8 @@ def distances(
     """
     snapshot = read_snapshot(graph)
     nodes = locate(snapshot.nodes, sources)
-    where, work = Where(device, client, progress).holding(on_device), search_work(len(nodes), snapshot._adjacency)
+    where = Where(device, client, progress).holding(on_device)
+    work = search_work(len(nodes), snapshot._adjacency)
     with where.job("distances", "searches", len(nodes), work, snapshot.device) as (backend, bar):
         return distance_rows(backend, snapshot._adjacency, nodes, bar, on_device=on_device)
 
@@ -75,7 +76,8 @@ def distance_rows(
     backend: Backend, graph: Adjacency, nodes: Array, bar: Progress, backward: bool = False, on_device: bool = False
 ) -> AnyArray:
     out = (backend.xp if on_device else np).empty((len(nodes), graph.n), row_type(graph))
-    searcher, dtype = backend.shared(searcher_for, graph), out.dtype
+    searcher = backend.shared(searcher_for, graph)
+    dtype = out.dtype
     in_place = out if backend is backend.local else None  # a copy would cost as much as the searches
 
     def work(backend: Backend, part: slice) -> tuple[slice, Array]:

@@ -41,17 +41,18 @@ def disperse(
 
     Farthest means by the least or the average distance. A component without a landmark is infinitely far.
     """
-    xp, choice = backend.xp, int(random.integers(max(1, len(candidates))))
-    places, taken = xp.asarray(candidates), xp.zeros(len(candidates), dtype=bool)
-    nearest, total, reached = (
-        xp.full(len(candidates), np.inf),
-        xp.zeros(len(candidates)),
-        xp.zeros(len(candidates)),
-    )
+    xp = backend.xp
+    choice = int(random.integers(max(1, len(candidates))))
+    places = xp.asarray(candidates)
+    taken = xp.zeros(len(candidates), dtype=bool)
+    nearest = xp.full(len(candidates), np.inf)
+    total = xp.zeros(len(candidates))
+    reached = xp.zeros(len(candidates))
     for _ in candidates:
         row = searcher.columns(searcher.search(candidates[[choice]], None, backward))[0]
         yield int(candidates[choice]), row
-        lengths, taken[choice] = row[places], True
+        lengths = row[places]
+        taken[choice] = True
         nearest = xp.minimum(nearest, lengths)
         total += xp.where(lengths < np.inf, lengths, 0)
         reached += lengths < np.inf
@@ -134,24 +135,27 @@ def landmarks(
     >>> marks.lower(1, 4), marks.upper(1, 4)
     (array([3.], dtype=float32), array([3.], dtype=float32))
     """
-    snapshot, count = read_snapshot(graph), whole_number("count", count)
-    adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
+    snapshot = read_snapshot(graph)
+    count = whole_number("count", count)
+    adjacency = snapshot._adjacency
+    random = np.random.default_rng(whole_number("seed", seed, 0))
     if not adjacency.n:
         raise InputError("a graph without nodes has no landmarks")
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
     count = min(count, len(candidates))
     work = search_work(count, adjacency)
-    with Where(device, None, progress).job(
-        "landmarks", "searches", count * (1 + snapshot.directed), work, snapshot.device
-    ) as (backend, bar):
+    searches = 2 * count if snapshot.directed else count
+    with Where(device, None, progress).job("landmarks", "searches", searches, work, snapshot.device) as (backend, bar):
         if one_of("method", method, PLACEMENTS) == "random":
             nodes = random.choice(candidates, count, replace=False)
             rows = distance_rows(backend, adjacency, nodes, bar)
         else:
             picks = disperse(backend, searcher_for(backend, adjacency), candidates, method == "maxavg", random)
-            nodes, rows = np.empty(count, np.int64), np.empty((count, adjacency.n), row_type(adjacency))
+            nodes = np.empty(count, np.int64)
+            rows = np.empty((count, adjacency.n), row_type(adjacency))
             for i, (node, row) in enumerate(itertools.islice(picks, count)):
-                nodes[i], rows[i] = node, to_host(row)
+                nodes[i] = node
+                rows[i] = to_host(row)
                 bar.advance(1)
         inward = distance_rows(backend, adjacency, nodes, bar, backward=True) if adjacency.directed else rows
     return Landmarks(snapshot.nodes[nodes], rows, backend.name, snapshot.nodes, _slack(adjacency), inward)

@@ -3,8 +3,6 @@
 import dataclasses
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,22 +10,22 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.paths import search_work
 from gpuevo.errors import InputError, notice, number_between, one_of, whole_number
 from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
 from gpuevo.paths.budgeted.importance import checked_swaps
-from gpuevo.paths.driver import Driver, Goal, Settings
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
-from gpuevo.structure.difference import Difference
+from gpuevo.paths.search.driver import Driver
+from gpuevo.paths.search.goal import Goal, Settings
+from gpuevo.paths.search.start import open_driver
 from gpuevo.text import examples
 
-DEFAULT_K = DEFAULT_BUDGET = 100
-TYPICAL_SEARCHES = 1000
+DEFAULT_K = 100
+DEFAULT_BUDGET = 100
 
 
 def converging_pairs(
@@ -106,15 +104,10 @@ def converging_pairs(
        u  v  before  after  change
     0  0  9       9      1       8
     """
-    method = one_of("method", ("exact" if budget is None else "guided") if method is None else method, METHODS)
-    if budget is not None and method == "exact":
-        raise InputError("the exact method takes no budget; leave out one of the two")
-    goal = Goal(
-        whole_number("k", k) if k is not None else DEFAULT_K if min_change is None else None,
-        None if min_change is None else number_between("min_change", min_change),
-        whole_number("budget", budget) if budget is not None else None if method in UNBUDGETED else DEFAULT_BUDGET,
-        deadline=math.inf if time_limit is None else time.monotonic() + number_between("time_limit", time_limit),
-    )
+    if method is None:
+        method = "exact" if budget is None else "guided"
+    one_of("method", method, METHODS)
+    goal = _goal(method, k, min_change, budget, time_limit)
     settings = Settings(
         whole_number("landmarks", landmarks),
         whole_number("samples", samples),
@@ -131,8 +124,23 @@ def converging_pairs(
     with open_driver(*snapshots, goal, settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
-    driver.trim()
+    driver.table.trim()
     return _result(driver, proof, method, snapshots)
+
+
+def _goal(method: str, k: int | None, min_change: float | None, budget: int | None, time_limit: float | None) -> Goal:
+    if budget is not None and method == "exact":
+        raise InputError("the exact method takes no budget; leave out one of the two")
+    if k is None and min_change is None:
+        k = DEFAULT_K
+    if budget is None and method not in UNBUDGETED:
+        budget = DEFAULT_BUDGET
+    return Goal(
+        k=None if k is None else whole_number("k", k),
+        min_change=None if min_change is None else number_between("min_change", min_change),
+        budget=None if budget is None else whole_number("budget", budget),
+        deadline=math.inf if time_limit is None else time.monotonic() + number_between("time_limit", time_limit),
+    )
 
 
 def _chosen(name: str, labels: Any, before: Snapshot, after: Snapshot) -> Array:
@@ -143,47 +151,37 @@ def _chosen(name: str, labels: Any, before: Snapshot, after: Snapshot) -> Array:
     places = find(before.nodes, wanted)
     known = (places >= 0) & (find(after.nodes, wanted) >= 0)
     if not known.any():
-        raise InputError(f"none of the {name} is in both snapshots{f': {examples(wanted)}' * bool(len(wanted))}")
+        raise InputError(f"none of the {name} is in both snapshots: {examples(wanted) or 'the list is empty'}")
     if not known.all():
         lacking = wanted[~known]
         notice(f"{len(lacking):,} of the {name} left out, for not being in both snapshots: {examples(lacking)}")
     return np.isin(np.arange(len(before.nodes)), places[known])
 
 
-@contextmanager
-def open_driver(
-    before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
-) -> Iterator[Driver]:
-    difference = Difference.of(before, after)
-    searches = 2 * goal.budget if goal.budget else None
-    fewest = TYPICAL_SEARCHES if goal.ends is None else 2 * min(int(mask.sum()) for mask in goal.ends)
-    work = search_work(searches or min(fewest, TYPICAL_SEARCHES), difference.before, difference.after)
-    with where.job("pairs", "searches", searches, work, before.device, after.device) as (backend, bar):
-        yield Driver(difference, backend, goal, settings, whole_number("seed", seed, 0), bar)
-
-
 def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot, Snapshot]) -> PairChanges:
-    best, labels = driver.best, snapshots[0].nodes
+    difference = driver.comparison.difference
+    labels = snapshots[0].nodes
+    best = driver.table.pairs
     u, v = driver.ends_of(best)
     order = np.argsort(pair_keys(u, v, ordered=True))
     order = order[np.argsort(-best.change[order], kind="stable")]
     best = best.take(order)
     lengths = {"before": best.before, "after": best.after, "change": best.change}
-    if not driver.difference.weighted:
+    if not difference.weighted:
         lengths = {name: hops.astype(np.int64) for name, hops in lengths.items()}
-    table = pd.DataFrame({"u": labels[u[order]], "v": labels[v[order]], **lengths})
-    searched = labels[driver.searched]
+    verdict = proof.verdict()
     return PairChanges(
-        table,
-        *proof.verdict(),
-        driver.searches,
-        searched,
-        method,
-        driver.backend.name,
-        snapshots,
-        driver.searched_sides,
-        driver.goal,
-        driver.difference,
+        table=pd.DataFrame({"u": labels[u[order]], "v": labels[v[order]], **lengths}),
+        exact=verdict.exact,
+        bound=verdict.bound,
+        searches=driver.budget.searches,
+        searched=labels[driver.searched.nodes],
+        method=method,
+        device=driver.comparison.backend.name,
+        _snapshots=snapshots,
+        _sides=driver.searched.sides,
+        _goal=driver.goal,
+        _searched=difference,
     )
 
 
@@ -231,6 +229,10 @@ def diverging_pairs(
        u  v  before  after  change
     0  0  9       1      9       8
     """
-    found = converging_pairs(**locals() | {"before": after, "after": before})
+    found = converging_pairs(
+        after, before, k=k, min_change=min_change, sources=sources, targets=targets, time_limit=time_limit,
+        budget=budget, method=method, landmarks=landmarks, samples=samples, classifier=classifier, trees=trees,
+        sampling=sampling, swaps=swaps, seed=seed, device=device, client=client, progress=progress,
+    )  # fmt: skip
     table = found.table.rename(columns={"before": "after", "after": "before"})[found.table.columns]
     return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1], _diverging=True)

@@ -12,7 +12,7 @@ from gpuevo.errors import InputError
 from gpuevo.graph.edits import weights_of
 from gpuevo.graph.labels import find, locate
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.paths.driver import Goal
+from gpuevo.paths.search.goal import Goal
 from gpuevo.results import Result
 from gpuevo.structure.connections import lost_and_gained
 from gpuevo.structure.difference import Difference
@@ -83,7 +83,8 @@ class PairChanges(Result):
         (old_length, old), (new_length, new) = (self._path(side, u, v) for side in (0, 1))
         shorter = new if new_length <= old_length else old
         edges = pd.DataFrame({"u": shorter[:-1], "v": shorter[1:]})
-        edges["before"], edges["after"] = _weights_along(before, shorter), _weights_along(after, shorter)
+        edges["before"] = _weights_along(before, shorter)
+        edges["after"] = _weights_along(after, shorter)
         own, other = ("after", "before") if shorter is new else ("before", "after")
         responsible = edges[~(edges[other] <= edges[own]) & (old_length != new_length)].reset_index(drop=True)
         return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, before.directed)
@@ -98,14 +99,15 @@ class PairChanges(Result):
         return [side.reversed.is_improved() for side in (self._difference.swapped, self._difference)]
 
     def _path(self, side: int, u: Any, v: Any) -> tuple[float, pd.Index]:
-        snapshot, when = self._snapshots[side], ("before", "after")[side]
+        snapshot = self._snapshots[side]
+        when = ("before", "after")[side]
         try:
             start, end = locate(snapshot.nodes, [u, v]).tolist()
         except InputError as error:
             raise InputError(f"{error} {when}") from None
         length, path = shortest_path(snapshot._adjacency, start, end, self._one_sided[side])
         if np.isinf(length):
-            way = f" (no path leads from {u!r} along the arcs)" * snapshot.directed
+            way = f" (no path leads from {u!r} along the arcs)" if snapshot.directed else ""
             raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
         return length, snapshot.nodes[path]
 
@@ -130,7 +132,8 @@ class PairChanges(Result):
     def _headline(self) -> str:
         largest = f", largest change {self.table['change'].iloc[0]:g}" if len(self.table) else ""
         proof = "exact" if self.exact else f"not proven: others changed by at most {self.bound:g}"
-        return f"{len(self.table):,}{' directed' * self.directed} pairs{largest}, {proof}, {self.searches:,} searches"
+        pairs = counted(len(self.table), "directed pair" if self.directed else "pair")
+        return f"{pairs}{largest}, {proof}, {self.searches:,} searches"
 
 
 def left_out(connections: Counts, vanished: int) -> list[str]:
@@ -142,7 +145,8 @@ def left_out(connections: Counts, vanished: int) -> list[str]:
 
 
 def _weights_along(snapshot: Snapshot, path: pd.Index) -> Array:
-    nodes, weights = find(snapshot.nodes, path), np.full(max(0, len(path) - 1), np.nan)
+    nodes = find(snapshot.nodes, path)
+    weights = np.full(max(0, len(path) - 1), np.nan)
     known = (nodes[:-1] >= 0) & (nodes[1:] >= 0)
     weights[known] = weights_of(snapshot._adjacency, nodes[:-1][known], nodes[1:][known])
     return weights

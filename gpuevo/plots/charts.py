@@ -11,13 +11,14 @@ from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, name
 
 
 def _before_and_after(ax: Any, names: Iterable[str], table: pd.DataFrame, title: str, what: str = "distance") -> None:
-    y, hops = rows(ax, names), table["change"].dtype.kind == "i"
+    y = rows(ax, names)
+    hops = table["change"].dtype.kind == "i"
     ax.hlines(y, table["before"], table["after"], color=GREY)
     handles = ax.plot(table["before"], y, "o", color=GREY, markerfacecolor="white")
     legend_below(ax, handles + ax.plot(table["after"], y, "o", color=BLUE), ["before", "after"], drop=0.16)
     ax.set_xlim(left=0)
     ax.locator_params(axis="x", integer=hops)
-    titled(ax, title, what + " (hops)" * hops)
+    titled(ax, title, f"{what} (hops)" if hops else what)
 
 
 def pair_changes(found: Any, ax: Any, k: int = 12) -> None:
@@ -34,12 +35,14 @@ def hot_spots(found: Any, ax: Any, k: int = 12) -> None:
 
 
 def causes(why: Any, ax: Any, k: int = 12) -> None:
-    table, firsts = why.table.head(k), why.edges.groupby("cause").head(1).head(k)
+    table = why.table.head(k)
+    firsts = why.edges.groupby("cause").head(1).head(k)
     names = zip(firsts["u"], firsts["v"], table["edges"], strict=True)
-    y = rows(ax, (pair_label(u, v, why.directed) + f" +{count - 1}" * (count > 1) for u, v, count in names))
+    y = rows(ax, (pair_label(u, v, why.directed) + (f" +{count - 1}" if count > 1 else "") for u, v, count in names))
     bars = ax.barh(y, table["change"], color=RED if why.diverging else BLUE)
     ax.bar_label(bars, [f"{count:,} nodes" for count in table["nodes_affected"]], padding=3, fontsize="x-small")
-    if rest := why.table["change"].iloc[k] if len(why.table) > k else why.bound:
+    rest = why.table["change"].iloc[k] if len(why.table) > k else why.bound
+    if rest:
         legend_below(
             ax, [ax.axvline(rest, color="black", linestyle="--", linewidth=1)], ["the most that is left"], 0.16
         )
@@ -54,7 +57,7 @@ def difference(delta: Any, ax: Any, k: int = 12) -> None:
     y = rows(
         ax,
         (
-            label(node) + f" ({status})" * (status != "kept")
+            label(node) if status == "kept" else f"{label(node)} ({status})"
             for node, status in zip(table["node"], table["status"], strict=True)
         ),
     )
@@ -95,7 +98,8 @@ def shares(alike: Any, ax: Any, k: int = 12) -> None:
 
 
 def control_chart(chart: Any, ax: Any) -> None:
-    table, limit = chart.table, chart.centre - chart.sigmas * chart.spread
+    table = chart.table
+    limit = chart.centre - chart.sigmas * chart.spread
     flagged = np.flatnonzero(table["flagged"])
     ax.plot(table["score"].to_numpy(), color=BLUE, marker="o", markersize=3)
     handles = {"median": ax.axhline(chart.centre, color=GREY, linewidth=1)}
@@ -137,12 +141,8 @@ def _over_time(ax: Any, frame: pd.DataFrame) -> None:
 def trajectory(story: Any, ax: Any, k: int = 6) -> None:
     _over_time(ax, story.values.iloc[:, np.argsort(-story.values.max().to_numpy(), kind="stable")[:k]])
     ax.set_yscale("linear" if story.log else "log")
-    titled(
-        ax,
-        "Subgraph centrality over time",
-        "snapshot",
-        "ln " * story.log + ("share of all closed walks" if story.normalized else "centrality"),
-    )
+    what = "share of all closed walks" if story.normalized else "centrality"
+    titled(ax, "Subgraph centrality over time", "snapshot", f"ln {what}" if story.log else what)
 
 
 def sizes(views: Any, ax: Any) -> None:

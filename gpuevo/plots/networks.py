@@ -28,7 +28,7 @@ def paths(why: Any, ax: Any) -> None:
             counts = frozenset(edge) in responsible and length == min(why.before, why.after)
             if why.directed and (counts or i % (len(path) // 20 + 1) == 0):
                 arrowhead(
-                    ax, x[i : i + 2], y[i : i + 2], RED if counts else GREY if side > 0 else BLUE, 14 + 14 * counts
+                    ax, x[i : i + 2], y[i : i + 2], RED if counts else GREY if side > 0 else BLUE, 28 if counts else 14
                 )
             if counts:
                 marked = ax.plot(x[i : i + 2], y[i : i + 2], color=RED, linewidth=5, marker="o", markersize=8)
@@ -58,9 +58,11 @@ def paths(why: Any, ax: Any) -> None:
 def adjacency(order: Any, ax: Any) -> None:
     from scipy.ndimage import maximum_filter
 
-    graph, labels = order._union._adjacency, order._union.nodes
+    graph = order._union._adjacency
+    labels = order._union.nodes
     position = np.argsort(find(labels, as_index(order.table["node"])))
-    cells, gap = min(graph.n, 400), graph.n * 1.1
+    cells = min(graph.n, 400)
+    gap = graph.n * 1.1
     for left, place, name in (
         (0, np.arange(graph.n), "by label"),
         (gap, position, f"by SlashBurn ({order.hubs:,} hubs)"),
@@ -85,21 +87,24 @@ def viewpoint(found: Any, ax: Any, k: int = 10) -> None:
     if "depth" not in table:  # a shared neighbourhood has no single root
         table = table.head(3 * k).assign(depth=lambda top: np.arange(len(top)) // k)
     shown = table[table["depth"] < 5].groupby("depth").head(k)
-    x, columns = shown["depth"].to_numpy(), shown.groupby("depth")
+    x = shown["depth"].to_numpy()
+    columns = shown.groupby("depth")
     y = ((columns["depth"].transform("size") - 1) / 2 - columns.cumcount()).to_numpy()
-    links = found._snapshot._adjacency.to_scipy()[(nodes := find(found._snapshot.nodes, as_index(shown["node"])))][
-        :, nodes
-    ].tocoo()
+    nodes = find(found._snapshot.nodes, as_index(shown["node"]))
+    links = found._snapshot._adjacency.to_scipy()[nodes][:, nodes].tocoo()
     for i, j in zip(links.row, links.col, strict=True):
         if x[i] < x[j]:
             ax.plot(x[[i, j]], y[[i, j]], color=GREY, linewidth=0.5, alpha=0.6, zorder=1)
             if found._snapshot.directed:
                 arrowhead(ax, x[[i, j]], y[[i, j]], GREY, 7, along=0.85)
-    share, is_root = shown["commitment"].to_numpy(), shown["node"].isin(found.roots).to_numpy()
+    share = shown["commitment"].to_numpy()
+    is_root = shown["node"].isin(found.roots).to_numpy()
     ax.scatter(x[~is_root], y[~is_root], 6 + 260 * share[~is_root] / (share.max() or 1), BLUE, zorder=2)
     ax.scatter(x[is_root], y[is_root], 70, RED, marker="s", zorder=2)
     for node, commitment, *place in zip(shown["node"], share, x, y, strict=True):
-        text = label(node, 60 // (x.max() + 1) - 3) + f" {commitment:.1%}" * bool(commitment)
+        text = label(node, 60 // (x.max() + 1) - 3)
+        if commitment:
+            text += f" {commitment:.1%}"
         ax.annotate(text, place, (10, 0), textcoords="offset points", va="center", fontsize="x-small", bbox=_PLATE)
     ax.set(xlim=(-0.15, x.max() + 0.9), ylim=(y.min() - 0.7, y.max() + 0.7), yticks=[])
     ax.set_xticks(np.unique(x) if "depth" in found.table else [])
@@ -124,7 +129,8 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
     order = reverse_cuthill_mckee(build_adjacency(len(labels), u, v).to_scipy(), symmetric_mode=True)
     angles = 2 * np.pi * np.argsort(order) / len(labels)
     x, y = np.cos(angles), np.sin(angles)
-    looks, handles = {"inserted": (BLUE, "-"), "deleted": (RED, "--"), "": (GREY, "-")}, {}
+    looks = {"inserted": (BLUE, "-"), "deleted": (RED, "--"), "": (GREY, "-")}
+    handles = {}
     for i, j, change in zip(u, v, edges.get("change", [""] * len(edges)), strict=True):
         (handles[change],) = ax.plot(
             x[[i, j]], y[[i, j]], color=looks[change][0], linestyle=looks[change][1], linewidth=1
@@ -133,7 +139,8 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
             arrowhead(ax, x[[i, j]], y[[i, j]], looks[change][0], along=0.8)
     ax.scatter(x, y, 20, "black", zorder=3)
     for i, node in enumerate(labels.tolist()):
-        turn = {"rotation": np.degrees(angles[i]) + 180 * (x[i] < 0), "ha": "right" if x[i] < 0 else "left"}
+        angle = np.degrees(angles[i])
+        turn = {"rotation": angle + 180, "ha": "right"} if x[i] < 0 else {"rotation": angle, "ha": "left"}
         weight = "bold" if node == found.root else "normal"
         ax.text(
             1.07 * x[i],
@@ -152,4 +159,6 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
     name = (
         f"Pattern {which}, support {whole['support'].iloc[0]}" if group == "pattern" else f"Changes at {label(which)}"
     )
-    titled(ax, name + f" ({len(edges)} of {len(whole):,} edges)" * (len(edges) < len(whole)))
+    if len(edges) < len(whole):
+        name += f" ({len(edges)} of {len(whole):,} edges)"
+    titled(ax, name)

@@ -10,7 +10,9 @@ import pandas as pd
 from gpuevo.text import spelled
 
 SIZE = 6.4, 3.9
-BLUE, RED, GREY = "#0072B2", "#D55E00", "#8A8A8A"
+BLUE = "#0072B2"
+RED = "#D55E00"
+GREY = "#8A8A8A"
 _COLOURS = BLUE, RED, "#009E73", "#000000", "#E69F00", "#56B4E9", "#CC79A7"
 
 

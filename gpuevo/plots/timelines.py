@@ -9,7 +9,8 @@ from gpuevo.plots.style import BLUE, GREY, RED, legend_below, named_ticks, pair_
 
 def anomalies(odd: Any, ax: Any) -> None:
     table = odd.table
-    flagged, warming = np.flatnonzero(table["flagged"]), table["score"].isna().sum()
+    flagged = np.flatnonzero(table["flagged"])
+    warming = table["score"].isna().sum()
     ax.plot(table["score"].to_numpy(), color=BLUE, marker="o", markersize=3)
     handles = {"warm-up": ax.axvspan(-0.5, warming - 0.5, color=GREY, alpha=0.2, linewidth=0)}
     handles["threshold"] = ax.axhline(odd.threshold, color=RED, linestyle="--", linewidth=1)
@@ -36,8 +37,11 @@ def pairs_over_time(found: Any, ax: Any) -> None:
 def bulletin(step: Any, ax: Any, k: int = 12) -> None:
     table = step.table.nlargest(k, "change")
     names = zip(table["u"], table["v"], table["finding"].str.startswith("watched"), strict=True)
-    y = np.array(rows(ax, (pair_label(u, v, step.diff.directed) + " (watched)" * own for u, v, own in names)))
-    apart, handles = table["finding"].str.endswith("apart").to_numpy(), {}
+    y = np.array(
+        rows(ax, (pair_label(u, v, step.diff.directed) + (" (watched)" if own else "") for u, v, own in names))
+    )
+    apart = table["finding"].str.endswith("apart").to_numpy()
+    handles = {}
     for name, chosen, colour in (("closer", ~apart, BLUE), ("apart", apart, RED)):
         if chosen.any():
             handles[name] = ax.barh(y[chosen], table["change"][chosen], color=colour)

@@ -39,7 +39,8 @@ def as_picture(result: Result, **options: Any) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure, content = Figure((5.4, 3.5), layout="constrained"), io.BytesIO()
+    figure = Figure((5.4, 3.5), layout="constrained")
+    content = io.BytesIO()
     ax = result.plot(figure.subplots(), **options)
     # Text stays text, so the browser's fonts draw any script and Matplotlib's own need not have it.
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpuevo"}), warnings.catch_warnings():

@@ -50,7 +50,8 @@ def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] =
 def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], where: dict[str, Any]) -> Iterator[str]:
     keys = list(series)
     odd = ge.anomalies(series, **where)
-    table, flagged = odd.table, odd.table[odd.table["flagged"]]
+    table = odd.table
+    flagged = odd.table[odd.table["flagged"]]
     step = int(flagged["score"].idxmax() if len(flagged) else table["distance"].idxmax())
     before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
     yield f"<p>{len(keys)} snapshots, from {as_text(keys[0])} to {as_text(keys[-1])}. {as_text(note)}</p>"
@@ -67,7 +68,9 @@ def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], whe
     if table["score"].isna().all():
         yield "<p>There are too few steps to say which are out of the ordinary.</p>"
     else:
-        yield "<p>No step is out of the ordinary.</p>" * flagged.empty + as_picture(odd)
+        if flagged.empty:
+            yield "<p>No step is out of the ordinary.</p>"
+        yield as_picture(odd)
     yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:
@@ -83,7 +86,8 @@ def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
     weights = (
         "with weights, which are lengths for paths and strengths otherwise" if graph.weighted else "without weights"
     )
-    first = f" {'The first file: ' * (len(readings) > 1)}{as_text(readings[0])}." if readings else ""
+    lead = "The first file: " if len(readings) > 1 else ""
+    first = f" {lead}{as_text(readings[0])}." if readings else ""
     return f"<p><small>The input was read as {direction}, {weights}.{first}</small></p>"
 
 
@@ -107,7 +111,8 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
         return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])
 
     if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) <= EXACT_CENTRALITY:
-        moved, caveat = changes(normalize=True), "These figures are exact."
+        moved = changes(normalize=True)
+        caveat = "These figures are exact."
     elif before.directed:
         raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
     else:

@@ -41,10 +41,11 @@ def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dic
         return
     for row in why.table.head(TOLD).itertuples():
         edges = edges_in_words(why.edges[why.edges["cause"] == row.cause], why.directed, 6)
+        which = f"this {fate} edge" if row.edges == 1 else f"these {fate} edges"
         yield (
             f"<p>{'Apart from that, the' if row.cause > 1 else 'The'} shortest path from <b>{as_text(row.u)}</b> to "
             f"<b>{as_text(row.v)}</b> went from {row.before:g} to {row.after:g}, because of "
-            f"{'this' if row.edges == 1 else 'these'} {fate} edge{'s' * (row.edges > 1)}: {as_text(edges)}. "
+            f"{which}: {as_text(edges)}. "
             f"That moved {counted(row.nodes_affected, 'node')} {'away from' if diverging else 'closer to'} "
             "one of the two.</p>"
         )

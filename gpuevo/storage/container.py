@@ -62,7 +62,9 @@ class Saved:
     """The parts of one file, or those of them under a prefix."""
 
     def __init__(self, arrays: dict[str, pa.Array], facts: dict[str, Any], prefix: str = "") -> None:
-        self._arrays, self._facts, self._prefix = arrays, facts, prefix
+        self._arrays = arrays
+        self._facts = facts
+        self._prefix = prefix
         self.kind: str = facts["kind"]
 
     def __contains__(self, name: str) -> bool:

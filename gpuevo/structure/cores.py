@@ -9,7 +9,8 @@ from gpuevo.jit.decorators import kernel
 
 def core_numbers(graph: Adjacency) -> Array:
     """For each node of an undirected graph, the largest k such that it lies in a part where all have k neighbours."""
-    degrees, order = graph.degrees.copy(), np.argsort(graph.degrees, kind="stable")
+    degrees = graph.degrees.copy()
+    order = np.argsort(graph.degrees, kind="stable")
     starts = np.searchsorted(degrees[order], np.arange(degrees.max(initial=0) + 1))
     _peel(*graph.host[:2], degrees, order, np.argsort(order), starts)
     return degrees
@@ -25,7 +26,9 @@ def _peel(indptr: Array, indices: Array, degrees: Array, order: Array, places: A
             if degrees[v] > degrees[u]:
                 front = starts[degrees[v]]
                 other = order[front]
-                order[places[v]], places[other] = other, places[v]
-                order[front], places[v] = v, front
+                order[places[v]] = other
+                places[other] = places[v]
+                order[front] = v
+                places[v] = front
                 starts[degrees[v]] += 1
                 degrees[v] -= 1

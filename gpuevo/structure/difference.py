@@ -27,8 +27,11 @@ class Difference:
     """Two graphs with their nodes matched. The pair search numbers nodes as `before` does."""
 
     def __init__(self, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        self.before, self.after, self.twins = before, after, twins.astype(np.int32, copy=False)
-        self.weighted, self.directed = before.weighted or after.weighted, before.directed
+        self.before = before
+        self.after = after
+        self.twins = twins.astype(np.int32, copy=False)
+        self.weighted = before.weighted or after.weighted
+        self.directed = before.directed
         self.origins = inverse(self.twins, after.n)
         self._improved: Improved | None = None
 
@@ -62,24 +65,29 @@ class Difference:
     @property
     def improved(self) -> Improved:
         # Before Python 3.12, `cached_property` would let only one thread at a time work on any `Difference`.
-        self._improved = self._improved or self._find_improved()
+        if self._improved is None:
+            self._improved = self._find_improved()
         return self._improved
 
     def take_new_arcs(self, marks: Array | None) -> None:
         """Without weights, `improved` follows from a mask of the new entries that leave a shared node."""
         if marks is None:
             return
-        arcs, (indptr, indices, _) = np.flatnonzero(marks), self.after.host
+        arcs = np.flatnonzero(marks)
+        indptr, indices, _ = self.after.host
         tails = self.origins[np.searchsorted(indptr, arcs, side="right") - 1]
         self._improved = Improved(arcs, tails, indices[arcs], np.ones(len(arcs)), np.full(len(arcs), np.inf))
 
     def _find_improved(self) -> Improved:
-        (_, indices, weights), degrees = self.after.host, self.after.degrees
+        _, indices, weights = self.after.host
+        degrees = self.after.degrees
         rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
-        arcs, origins = self.after.entries(rows), self.origins[rows]
+        arcs = self.after.entries(rows)
+        origins = self.origins[rows]
         former = former_weights(self.before, self.after, self.origins, rows)
         chosen = np.flatnonzero(former > (1 if weights is None else weights[arcs]))
-        arcs, tails = arcs[chosen], np.repeat(origins, degrees[rows])[chosen]
+        arcs = arcs[chosen]
+        tails = np.repeat(origins, degrees[rows])[chosen]
         return Improved(
             arcs, tails, indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs], former[chosen]
         )

@@ -17,6 +17,7 @@ def inverse(numbers: Array, size: int) -> Array:
 
 @kernel
 def _invert(numbers: Array, places: Array) -> None:
+    """Write the place of each number that is not -1. NumPy would need a mask and two copies."""
     for place in range(len(numbers)):
         if numbers[place] >= 0:
             places[index(numbers[place])] = place
@@ -38,9 +39,11 @@ def _look_up(
     old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, origins: Array,
     rows: Array, row: Array, former: Array,
 ) -> None:  # fmt: skip
+    """Fill `former` for the entries of `rows`. An old row is spread over `row`, by head plus one, and wiped again."""
     filled = 0
     for u in rows:
-        shift, filled = filled - indptr[u], filled + indptr[u + 1] - indptr[u]
+        shift = filled - indptr[u]
+        filled = filled + indptr[u + 1] - indptr[u]
         if origins[u] < 0:
             continue
         first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
@@ -50,7 +53,8 @@ def _look_up(
             if head != old_indices[index(first)]:
                 break
             former[index(start + shift)] = old_weights[first] if len(old_weights) else 1.0
-            start, first = start + 1, first + 1
+            start += 1
+            first += 1
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
         for arc in range(start, indptr[u + 1]):
@@ -68,15 +72,20 @@ def differing_rows(before: Adjacency, after: Adjacency, origins: Array) -> Array
 
 @kernel
 def _compare_rows(old: tuple[Array, ...], new: tuple[Array, ...], origins: Array, differing: Array) -> None:
-    (old_indptr, old_indices, old_weights), (indptr, indices, weights), unmoved = old, new, 0
+    """Clear `differing` for each node whose row has the same entries in the same order as before."""
+    old_indptr, old_indices, old_weights = old
+    indptr, indices, weights = new
+    unmoved = 0
     while unmoved < len(origins) and origins[unmoved] == unmoved:
         unmoved += 1
     for u in range(len(origins)):
         if origins[u] < 0 or old_indptr[origins[u] + 1] - old_indptr[origins[u]] != indptr[u + 1] - indptr[u]:
             continue
-        shift, differs = old_indptr[origins[u]] - indptr[u], False
+        shift = old_indptr[origins[u]] - indptr[u]
+        differs = False
         for arc in range(indptr[u], indptr[u + 1]):
-            v, was = indices[index(arc)], index(arc + shift)
+            v = indices[index(arc)]
+            was = index(arc + shift)
             differs |= (v if v < unmoved else origins[index(v)]) != old_indices[was]
             differs |= (weights[index(arc)] if len(weights) else 1.0) != (old_weights[was] if len(old_weights) else 1.0)
         differing[u] = differs

@@ -27,6 +27,8 @@ SAMPLED = 4 * LANES  # pieces, which give an error of a few percent
 
 
 class Counts(NamedTuple):
+    """How many pairs lost their last path, and how many gained their first."""
+
     lost: int
     gained: int
     estimated: bool = False

@@ -1,7 +1,8 @@
 """The strong components of a directed graph, in topological order, and how far its nodes reach.
 
 The component of the busiest node is found by a breadth-first search each way, which unlike a depth-first one can
-fetch ahead. The rest are Tarjan's.
+fetch ahead. The rest are Tarjan's. SciPy's `connected_components` does not promise a topological order, takes only
+32-bit rows, and holds the GIL while the other snapshot waits.
 """
 
 from typing import NamedTuple
@@ -11,13 +12,15 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.direction import plain_rows, reverse
-from gpuevo.structure.small_searches import Rows, fetch_ahead
+from gpuevo.structure.breadth_first import Forest, empty_forest, grow_tree
+from gpuevo.structure.direction import PlainRows, plain_rows, reverse
 
-PLACED = np.iinfo(np.int32).max
+PLACED = np.iinfo(np.int32).max  # the rank of a node that has its component
 
 
 class Condensation(NamedTuple):
+    """The strong components, each with a spanning tree from its root and one to it."""
+
     component: Array  # of each node. No arc leads to a higher one
     members: Array  # nodes by component
     starts: Array  # of each component in `members`
@@ -30,58 +33,61 @@ def condensation(graph: Adjacency) -> Condensation:
 
 
 def _condense(graph: Adjacency) -> Condensation:
-    n, sides = graph.n, (plain_rows(graph), plain_rows(reverse(graph)))
-    component, members, starts, depths = *np.empty((2, n), np.int32), np.zeros(n + 1, np.int64), np.zeros((2, n))
+    n = graph.n
+    component, members = np.empty((2, n), np.int32)
+    starts = np.zeros(n + 1, np.int64)
+    depths = np.zeros((2, n))
     if not n:
         return Condensation(component, members, starts, depths, 0.0)
-    root, tree = int((graph.degrees * reverse(graph).degrees).argmax()), (np.empty(n + 1, np.int32), np.empty(n + 1))
-    _grow_tree(sides[0], root, unreached := np.ones(n, bool), *tree, depths[0])
-    hops = _grow_tree(sides[1], root, beyond := ~unreached, *tree, depths[1])
-    own, ranks = np.flatnonzero(~(unreached | beyond)), np.zeros(n, np.int32)
-    depths[0][beyond], ranks[own] = 0, PLACED
-    given = *sides[0][:2], component, members, starts, ranks, np.empty((3, n), np.int32)
-    first = _place(np.flatnonzero(beyond), 0, *given)
-    component[own], members[starts[first] :][: len(own)], starts[first + 1] = first, own, starts[first] + len(own)
-    starts = starts[: _place(np.flatnonzero(unreached), first + 1, *given) + 1]
-    others = np.flatnonzero(np.diff(starts) > 1)
-    hops += _grow_trees(*sides, others[others != first], members, starts, np.zeros(n, bool), *tree, depths)
+    outward, inward = plain_rows(graph), plain_rows(reverse(graph))
+    root = int((graph.degrees * reverse(graph).degrees).argmax())
+    forest = empty_forest(n)
+    # The root's component is what it reaches and is reached by. What it only reaches lies downstream.
+    unreached = np.ones(n, bool)
+    _measure_tree(outward, root, unreached, forest, depths[0])
+    downstream = ~unreached
+    hops = _measure_tree(inward, root, downstream, forest, depths[1])
+    depths[0][downstream] = 0
+    own = np.flatnonzero(~(unreached | downstream))
+    ranks = np.zeros(n, np.int32)
+    ranks[own] = PLACED
+    state = *outward[:2], component, members, starts, ranks, np.empty((3, n), np.int32)
+    busiest = _place(np.flatnonzero(downstream), 0, *state)
+    component[own] = busiest
+    starts[busiest + 1] = starts[busiest] + len(own)
+    members[starts[busiest] : starts[busiest + 1]] = own
+    count = _place(np.flatnonzero(unreached), busiest + 1, *state)
+    starts = starts[: count + 1]
+    cyclic = np.flatnonzero(np.diff(starts) > 1)
+    others = cyclic[cyclic != busiest]
+    is_free = np.zeros(n, bool)
+    _measure_trees(outward, others, members, starts, is_free, forest, depths[0])
+    hops += _measure_trees(inward, others, members, starts, is_free, forest, depths[1])
     return Condensation(component, members, starts, depths, hops / n)
 
 
 @kernel
-def _grow_tree(rows: Rows, root: int, open_: Array, queue: Array, lengths: Array, depths: Array) -> int:
-    """Breadth-first through the mask `open_`, from which it takes what it reaches. Returns the sum of the hops."""
-    indptr, indices, weights = rows
-    queue[0], lengths[0], open_[root] = root, 0.0, False
-    head, tail, level_end, hops, level = 0, 1, 1, 0, 0
-    while head < tail:
-        if head == level_end:
-            level, level_end = level + 1, tail
-        u, here = index(queue[index(head)]), lengths[index(head)]
-        depths[u], head, hops = here, head + 1, hops + level
-        fetch_ahead(indptr, indices, queue, head, tail)
-        for arc in range(indptr[u], indptr[u + index(1)]):  # without a branch, which would go either way at random
-            v = index(indices[index(arc)])
-            queue[index(tail)], lengths[index(tail)] = v, here + (weights[index(arc)] if len(weights) else 1.0)
-            tail += open_[v]
-            open_[v] = False
+def _measure_tree(rows: PlainRows, root: int, is_free: Array, forest: Forest, depths: Array) -> int:
+    """Write the depths of a tree through the mask `is_free`, which loses its nodes. Returns the sum of their hops."""
+    end, _ = grow_tree(rows, root, is_free, forest, 0, len(forest.nodes))
+    hops = 0
+    for place in range(end):
+        depths[index(forest.nodes[place])] = forest.lengths[place]
+        hops += forest.hops[place]
     return hops
 
 
 @kernel
-def _grow_trees(
-    outward: Rows, inward: Rows, parts: Array, members: Array, starts: Array, open_: Array, queue: Array,
-    lengths: Array, depths: Array,
-) -> int:  # fmt: skip
-    total = 0
+def _measure_trees(
+    rows: PlainRows, parts: Array, members: Array, starts: Array, is_free: Array, forest: Forest, depths: Array
+) -> int:
+    """The same for a tree within each of the components `parts`, from its first member. `is_free` is all false."""
+    hops = 0
     for part in parts:
-        for side in range(2):
-            for u in members[starts[part] : starts[part + 1]]:
-                open_[u] = True
-            total += side * _grow_tree(
-                inward if side else outward, members[starts[part]], open_, queue, lengths, depths[side]
-            )
-    return total
+        for u in members[starts[part] : starts[part + 1]]:
+            is_free[u] = True
+        hops += _measure_tree(rows, members[starts[part]], is_free, forest, depths)
+    return hops
 
 
 @kernel
@@ -89,31 +95,48 @@ def _place(
     roots: Array, count: int, indptr: Array, indices: Array, component: Array, members: Array, starts: Array,
     ranks: Array, stacks: Array,
 ) -> int:  # fmt: skip
-    """Add the components that `roots` lead to. Returns how many there are then.
+    """Add the components that `roots` lead to after the `count` so far, by Tarjan's search. Returns the new count.
 
     A node's rank is 0 until it is met, and then the lowest place on the stack, from 1, that it is known to reach.
     """
-    stack, path, followed = stacks[0], stacks[1], stacks[2]
+    stack = stacks[0]  # the nodes that have no component yet
+    path = stacks[1]  # of the depth-first search
+    followed = stacks[2]  # how many arcs each node on the path has tried
     for root in roots:
         if ranks[index(root)]:
             continue
-        stack[0], path[0], followed[0], ranks[index(root)], top, depth = root, root, 0, 1, 1, 0
+        stack[0] = path[0] = root
+        followed[0] = 0
+        ranks[index(root)] = top = 1
+        depth = 0
         while depth >= 0:
             u = index(path[index(depth)])
-            arc, rank = indptr[u] + followed[index(depth)], ranks[u]
+            arc = indptr[u] + followed[index(depth)]
+            rank = ranks[u]
             while arc < indptr[u + index(1)] and ranks[index(indices[index(arc)])]:
-                rank, arc = min(rank, ranks[index(indices[index(arc)])]), arc + 1
-            ranks[u], followed[index(depth)] = rank, arc - indptr[u]
-            if arc < indptr[u + index(1)]:
-                v, depth, top = indices[index(arc)], depth + 1, top + 1
-                stack[index(top - 1)], path[index(depth)], followed[index(depth)], ranks[index(v)] = v, v, 0, top
+                rank = min(rank, ranks[index(indices[index(arc)])])
+                arc += 1
+            ranks[u] = rank
+            followed[index(depth)] = arc - indptr[u]
+            if arc < indptr[u + index(1)]:  # it leads to a node that has not been met
+                v = indices[index(arc)]
+                depth += 1
+                stack[index(top)] = path[index(depth)] = v
+                followed[index(depth)] = 0
+                top += 1
+                ranks[index(v)] = top
                 continue
-            depth -= 1
-            if stack[index(rank - 1)] == path[index(depth + 1)]:
-                for i in range(top - rank + 1):
+            if stack[index(rank - 1)] == path[index(depth)]:  # it reaches nothing below itself on the stack
+                size = top - rank + 1
+                for i in range(size):
                     v = stack[index(rank - 1 + i)]
-                    members[index(starts[count] + i)], component[index(v)], ranks[index(v)] = v, count, PLACED
-                starts[count + 1], count, top = starts[count] + top - rank + 1, count + 1, rank - 1
+                    members[index(starts[count] + i)] = v
+                    component[index(v)] = count
+                    ranks[index(v)] = PLACED
+                starts[count + 1] = starts[count] + size
+                count += 1
+                top -= size
+            depth -= 1
     return count
 
 
@@ -122,26 +145,28 @@ def directed_reach(graph: Adjacency) -> Array:
 
     A path crosses each strong component by way of its root, at worst.
     """
-    (_, members, starts, depths, _), reach = condensation(graph), np.full((2, graph.n), -np.inf)
-    for side, facing in enumerate((graph, reverse(graph))):
-        _chain(*plain_rows(facing), members, starts, side == 1, depths[side], depths[1 - side], reach[side])
+    _, members, starts, (from_root, to_root), _ = condensation(graph)
+    reach = np.full((2, graph.n), -np.inf)
+    _chain(plain_rows(graph), members, starts, False, from_root, to_root, reach[0])
+    _chain(plain_rows(reverse(graph)), members, starts, True, to_root, from_root, reach[1])
     return reach
 
 
 @kernel
 def _chain(
-    indptr: Array, indices: Array, weights: Array, members: Array, starts: Array, descending: bool, from_root: Array,
-    to_root: Array, reach: Array,
-) -> None:  # fmt: skip
-    """Each component comes after all that it leads to, and its own members still reach −∞."""
+    rows: PlainRows, members: Array, starts: Array, descending: bool, from_root: Array, to_root: Array, reach: Array
+) -> None:
+    """Fill `reach`, which starts as −∞, one component at a time. Each comes after all that it leads to."""
+    indptr, indices, weights = rows
     for turn in range(len(starts) - 1):
         part = len(starts) - 2 - turn if descending else turn
-        own, farthest = members[starts[part] : starts[part + 1]], 0.0
+        own = members[starts[part] : starts[part + 1]]
+        farthest = 0.0
         for u in own:
             onward = 0.0
-            for arc in range(indptr[u], indptr[u + 1]):
+            for arc in range(indptr[u], indptr[u + 1]):  # its own members still reach −∞, and so do not count
                 length = reach[index(indices[index(arc)])] + (weights[index(arc)] if len(weights) else 1.0)
-                onward = length if length > onward else onward
-            farthest = from_root[u] + onward if from_root[u] + onward > farthest else farthest
+                onward = max(onward, length)
+            farthest = max(farthest, from_root[u] + onward)
         for u in own:
             reach[u] = to_root[u] + farthest

@@ -1,4 +1,4 @@
-"""Linear-time facts about a graph's shape. Both back ends plan their searches from them."""
+"""Linear-time facts about a graph. Both back ends plan their searches from them."""
 
 import math
 from collections.abc import Callable
@@ -9,14 +9,17 @@ import numpy as np
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.direction import plain_rows, skeleton
+from gpuevo.structure.breadth_first import Forest, empty_forest, fetch_ahead, grow_tree
+from gpuevo.structure.direction import PlainRows, plain_rows, skeleton
 from gpuevo.structure.matching import inverse
-from gpuevo.structure.small_searches import fetch_ahead
 from gpuevo.structure.strong import condensation, directed_reach
+
+NO_LEVEL = 255
+FirstLevels = Callable[[int], Array | None]
 
 
 class Survey(NamedTuple):
-    """A breadth-first spanning forest of the skeleton, whose first root is the node of highest degree."""
+    """What a breadth-first spanning forest of the skeleton shows. Its first root is the node of highest degree."""
 
     order: Array  # nodes as they were reached
     component: Array  # weak
@@ -28,102 +31,111 @@ class Survey(NamedTuple):
     long: bool  # typical paths are too long for bit-parallel search to pay
 
 
-def survey(graph: Adjacency, first_levels: Callable[[int], Array | None] = lambda root: None) -> Survey:
-    """`first_levels` may give the hops from the first root, as bytes with 255 for none, which is most of the work."""
+def survey(graph: Adjacency, first_levels: FirstLevels = lambda root: None) -> Survey:
+    """`first_levels` may give the hops from the first root as bytes, which is most of the work.
 
-    def undirected() -> Survey:
-        n = graph.n
-        order, component, hops, reach = np.empty(n + 1, np.int32), *np.empty((2, n), np.int32), np.empty(n)
-        root, size, seen = int(graph.degrees.argmax()) if n else 0, 0, np.zeros(n // 64 + 1, np.uint64)
-        if n and (levels := first_levels(root)) is not None:
-            size = _adopt(levels, np.zeros(257, np.int64), order, component, hops, reach)
-            seen.view(np.uint8)[: -(-n // 8)] = np.packbits(levels < 255, bitorder="little")
-        if size < n:
-            _span(*plain_rows(graph), root, size, order, component, hops, reach, seen)
-        long = int(hops.sum()) > 2 * n * math.log2(n + 1)
-        return Survey(order[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
+    That changes no fact, but only the `order` within each level.
+    """
+    return graph.derived("survey", lambda: _directed(graph) if graph.directed else _undirected(graph, first_levels))
 
-    def directed() -> Survey:
-        shape, parts, (outward, inward) = survey(skeleton(graph)), condensation(graph), directed_reach(graph)
-        deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
-        long = shape.long or parts.mean_hops > 2 * math.log2(graph.n + 1)
-        return Survey(shape.order, shape.component, parts.component, shape.hops, outward, inward, deepest, long)
 
-    return graph.derived("survey", directed if graph.directed else undirected)
+def _is_long(mean_hops: float, n: int) -> bool:
+    """A small world's mean depth stays near log₂ n, and a road network's is many times that."""
+    return mean_hops > 2 * math.log2(n + 1)
+
+
+def _undirected(graph: Adjacency, first_levels: FirstLevels) -> Survey:
+    n = graph.n
+    forest = empty_forest(n)
+    component, hops = np.empty((2, n), np.int32)
+    reach = np.empty(n)
+    is_free = np.ones(n, bool)
+    if n:
+        root = int(graph.degrees.argmax())
+        levels = first_levels(root)
+        done = 0
+        if levels is not None:
+            done = _adopt(levels, np.zeros(NO_LEVEL + 2, np.int64), forest.nodes, component, hops, reach)
+            is_free = levels == NO_LEVEL
+        if done < n:
+            _span(plain_rows(graph), root, done, is_free, forest, component, hops, reach)
+    long = _is_long(int(hops.sum()) / max(n, 1), n)
+    return Survey(forest.nodes[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
+
+
+def _directed(graph: Adjacency) -> Survey:
+    weak = survey(skeleton(graph))
+    parts = condensation(graph)
+    outward, inward = directed_reach(graph)
+    deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
+    long = weak.long or _is_long(parts.mean_hops, graph.n)
+    return Survey(weak.order, weak.component, parts.component, weak.hops, outward, inward, deepest, long)
 
 
 @kernel
 def _adopt(levels: Array, starts: Array, order: Array, component: Array, hops: Array, reach: Array) -> int:
-    """Make the first tree of those levels. Returns its size."""
+    """Make the first tree from each node's level, by a counting sort in the zeroed `starts`. Returns its size."""
     for level in levels:
         starts[index(level) + index(1)] += 1
     deepest = 0
-    for level in range(255):
-        deepest = level if starts[level + 1] else deepest
+    for level in range(NO_LEVEL):
+        if starts[level + 1]:
+            deepest = level
         starts[level + 1] += starts[level]
-    size = starts[255]
+    size = starts[NO_LEVEL]
     for u in range(len(levels)):
         level = levels[u]
-        order[index(starts[level])], component[u], hops[u], reach[u] = u, 0, level, min(level + deepest, size - 1)
+        order[index(starts[level])] = u
         starts[level] += 1
+        component[u] = 0
+        hops[u] = level
+        reach[u] = min(level + deepest, size - 1)
     return int(size)
 
 
 @kernel
 def _span(
-    indptr: Array, indices: Array, weights: Array, first: int, done: int, order: Array, component: Array, hops: Array,
-    reach: Array, seen: Array,
-) -> None:  # fmt: skip
-    """`seen` has a bit per node, which stays in the cache."""
-    head, tail, components = done, done, int(done > 0)
-    for candidate in range(-1, len(component)):
+    rows: PlainRows, first: int, done: int, is_free: Array, forest: Forest, component: Array, hops: Array, reach: Array
+) -> None:
+    """Grow a tree from `first`, and then from every node that is still free, after the `done` that are listed.
+
+    Two nodes of a tree are no farther apart than by way of its root, nor than all its edges together.
+    """
+    n = len(component)
+    components = 1 if done else 0
+    for candidate in range(-1, n):
         root = first if candidate < 0 else candidate
-        if seen[root >> 6] >> index(root & 63) & index(1):
+        if not is_free[root]:
             continue
-        seen[root >> 6] |= index(1) << index(root & 63)
-        start, farthest, tree_length = tail, 0.0, 0.0
-        component[root], hops[root], reach[root], order[tail] = components, 0, 0.0, root
-        tail += 1
-        while head < tail:
-            u = index(order[head])
-            head += 1
-            fetch_ahead(indptr, indices, order, head, tail)
-            for arc in range(indptr[u], indptr[u + index(1)]):
-                v = index(indices[index(arc)])
-                if not seen[v >> index(6)] >> (v & index(63)) & index(1):
-                    seen[v >> index(6)] |= index(1) << (v & index(63))
-                    length = weights[arc] if len(weights) else 1.0
-                    component[v], hops[v], reach[v], order[tail] = (
-                        components,
-                        hops[u] + 1,
-                        reach[u] + length,
-                        v,
-                    )
-                    tail += 1
-                    tree_length += length
-                    if reach[v] > farthest:
-                        farthest = reach[v]
-        for i in range(start, tail):
-            by_root = reach[order[i]] + farthest
-            reach[order[i]] = by_root if by_root < tree_length else tree_length
+        end, all_edges = grow_tree(rows, root, is_free, forest, done, n + 1)
+        farthest = 0.0
+        for place in range(done, end):
+            farthest = max(farthest, forest.lengths[index(place)])
+        for place in range(done, end):
+            u = index(forest.nodes[index(place)])
+            component[u] = components
+            hops[u] = forest.hops[index(place)]
+            reach[u] = min(forest.lengths[index(place)] + farthest, all_edges)
         components += 1
+        done = end
 
 
 def renumbered(graph: Adjacency, order: Array) -> tuple[Csr, Array]:
     """The rows with node `order[i]` as node i (unsorted within a row), and each node's new number."""
-    indptr, indices, weights = plain_rows(graph)
-    position, new_weights = inverse(order, graph.n), np.empty_like(weights)
-    moved = Csr(np.zeros_like(indptr), np.empty_like(indices), new_weights if graph.weighted else None)
-    _move_rows(indptr, indices, weights, order, position, moved.indptr, moved.indices, new_weights)
-    return moved, position
+    rows = plain_rows(graph)
+    position = inverse(order, graph.n)
+    indptr, indices, weights = (np.empty_like(column) for column in rows)
+    _move_rows(rows, order, position, (indptr, indices, weights))
+    return Csr(indptr, indices, weights if graph.weighted else None), position
 
 
 @kernel
-def _move_rows(
-    indptr: Array, indices: Array, weights: Array, order: Array, position: Array, new_indptr: Array,
-    new_indices: Array, new_weights: Array,
-) -> None:  # fmt: skip
+def _move_rows(rows: PlainRows, order: Array, position: Array, moved: PlainRows) -> None:
+    """Copy `rows` to `moved` in that order, and give their heads the numbers in `position`."""
+    indptr, indices, weights = rows
+    new_indptr, new_indices, new_weights = moved
     filled = 0
+    new_indptr[0] = 0
     for i in range(len(order)):
         fetch_ahead(indptr, indices, order, i, len(order))
         for arc in range(indptr[order[i]], indptr[order[i] + 1]):
@@ -132,5 +144,5 @@ def _move_rows(
                 new_weights[index(filled)] = weights[index(arc)]
             filled += 1
         new_indptr[i + 1] = filled
-    for arc in range(filled):  # apart, so that no branch holds up the cache misses
+    for arc in range(filled):  # this is a loop of its own, so that no branch holds up its cache misses
         new_indices[index(arc)] = position[index(new_indices[index(arc)])]

@@ -85,7 +85,9 @@ class Anomalies(Result):
         )
 
     def _caveats(self) -> list[str]:
-        return [f"the first {WARM_UP} steps are a warm-up, so none was judged"] * (len(self.table) <= WARM_UP)
+        if len(self.table) > WARM_UP:
+            return []
+        return [f"the first {WARM_UP} steps are a warm-up, so none was judged"]
 
 
 def anomalies(series: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None) -> Anomalies:
@@ -110,8 +112,13 @@ def anomalies(series: Any, *, device: str = "auto", client: Any = None, progress
     >>> odd.table.flagged.tolist()[-3:], odd.table.reason.iloc[-1]
     ([False, True, False], 'return to normal')
     """
-    series, where, judge = as_series(series, least=2), Where(device, client, progress), Judge()
-    held, normal, suspects, devices = deque[Snapshot](), None, [], []
+    series = as_series(series, least=2)
+    where = Where(device, client, progress)
+    judge = Judge()
+    held = deque[Snapshot]()
+    normal = None
+    suspects = []
+    devices = []
 
     def passing() -> Iterator[Snapshot]:
         for snapshot in snapshots_of(series, read_strengths):

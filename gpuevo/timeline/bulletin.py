@@ -8,8 +8,8 @@ import pandas as pd
 from gpuevo.errors import holding_notices
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.paths.causes.analysis import causes
 from gpuevo.paths.diff import Diff, diff
-from gpuevo.paths.exact.causes import causes
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.results import Result
 from gpuevo.text import edges_in_words, spelled
@@ -44,12 +44,11 @@ class Bulletin(Result):
     device: str
 
     def _headline(self) -> str:
-        return f"{spelled(self.time)}: {'FLAGGED' if self.flagged else 'not flagged'}" + f" ({self.reason})" * bool(
-            self.reason
-        )
+        words = f"{spelled(self.time)}: {'FLAGGED' if self.flagged else 'not flagged'}"
+        return f"{words} ({self.reason})" if self.reason else words
 
     def _caveats(self) -> list[str]:
-        return ["this batch had been counted already"] * self.repeated
+        return ["this batch had been counted already"] if self.repeated else []
 
 
 def no_findings() -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, None]:
@@ -65,7 +64,8 @@ def findings(
     before: Snapshot, after: Snapshot, k: int, sources: pd.Index | None, device: str
 ) -> tuple[pd.DataFrame, pd.DataFrame, Diff]:
     """The causes and the watched pairs, the watched nodes, and the difference."""
-    tables, followed = [], in_both(sources, before, after)
+    tables = []
+    followed = in_both(sources, before, after)
     with holding_notices([]):  # the difference says what they would
         delta = diff(before, after, device="cpu")
         for way, search in (("closer", converging_pairs), ("apart", diverging_pairs)):

@@ -19,10 +19,16 @@ REMEMBERED = 24  # and those that say how much that varies
 THRESHOLD = 4.5  # spreads
 LASTING = 2  # odd steps in a row are the new normal
 ONE_LEAF = 0.05  # about the squared walk distance that a new leaf makes: the unit in which walks are counted
-QUIET, ODD, RETURN, WARMING = "quiet", "odd", "return", "warm-up"
+# A step's status, as saved states spell it.
+QUIET = "quiet"
+ODD = "odd"
+RETURN = "return"
+WARMING = "warm-up"
 
 
 class Gauge(NamedTuple):
+    """How one signal is counted, and put into words."""
+
     amount: Callable[[Signals], float]
     words: Callable[[Signals, float], str]  # given the count that was expected
     least_spread: float
@@ -80,6 +86,8 @@ GAUGES = {
 
 
 class Verdict(NamedTuple):
+    """What the judge says of one step."""
+
     score: float  # the largest surprise, in spreads
     status: str
     reason: str
@@ -95,15 +103,20 @@ def _level(name: str, step: Signals) -> float:
 
 def _surprise(name: str, step: Signals, usual: list[Signals], span: int) -> tuple[float, float]:
     """In spreads, and the count that was expected. Over a `span` of steps, changes may add up or cancel."""
-    gauge, levels = GAUGES[name], [_level(name, earlier) for earlier in usual]
+    gauge = GAUGES[name]
+    levels = [_level(name, earlier) for earlier in usual]
     expected = [float(np.median(levels[max(0, i - RECENT) : i])) for i in range(1, len(levels) + 1)]
     misses = np.abs(np.subtract(levels[1:], expected[:-1]))
     spread = max(gauge.least_spread, 1.4826 * float(np.median(misses))) * (1 + 1 / len(misses))
-    level, count = _level(name, step), math.exp(expected[-1]) * (gauge.base(step) + 1) - 1
+    level = _level(name, step)
+    count = math.exp(expected[-1]) * (gauge.base(step) + 1) - 1
     if gauge.is_size:
-        changed = step.edges_gained + step.edges_lost + step.edges_reweighted * (name == "weight")
+        changed = step.edges_gained + step.edges_lost
+        if name == "weight":
+            changed += step.edges_reweighted
         size = max(step.nodes, step.nodes_before) if name == "nodes" else max(step.edges, step.edges_before)
-        noise, limits = min(changed + 1, size + 1) / (size + 1) ** 2, (expected[-1], span * expected[-1])
+        noise = min(changed + 1, size + 1) / (size + 1) ** 2
+        limits = (expected[-1], span * expected[-1])
     else:
         noise = 1.5 / math.sqrt((gauge.amount(step) + 1) * (max(count, 0) + 1))
         limits = expected[-1], expected[-1] + math.log(span)
@@ -119,11 +132,11 @@ def _weigh(step: Signals, usual: list[Signals], span: int = 1) -> Verdict:
         fewest = min(earlier.edges for earlier in usual[-RECENT:])
         found["edges"] = max(found["edges"][0], min(math.sqrt(fewest), 2 * THRESHOLD)), found["edges"][1]
     ranked = sorted(found, key=lambda name: (name != "core" or found[name][0] <= THRESHOLD, -found[name][0]))
-    score, odd = (
-        max(surprise for surprise, _ in found.values()),
-        [name for name in ranked if found[name][0] > THRESHOLD],
-    )
-    words = ["no edges at all"] * (not step.edges) + [GAUGES[name].words(step, found[name][1]) for name in odd[:3]]
+    score = max(surprise for surprise, _ in found.values())
+    odd = [name for name in ranked if found[name][0] > THRESHOLD]
+    words = [GAUGES[name].words(step, found[name][1]) for name in odd[:3]]
+    if not step.edges:
+        words.insert(0, "no edges at all")
     return Verdict(score, ODD if odd else QUIET, "; ".join(words) if odd else "", ranked[0])
 
 

@@ -37,7 +37,8 @@ class PairsOverTime(Result):
         return bool(self.steps["exact"].all())
 
     def _headline(self) -> str:
-        words = f"{len(self.table):,}{' directed' * self.directed} pairs in {counted(len(self.steps), 'step')}"
+        pairs = counted(len(self.table), "directed pair" if self.directed else "pair")
+        words = f"{pairs} in {counted(len(self.steps), 'step')}"
         if len(self.table):
             top = self.table["change"].argmax()
             words += f", largest change {self.table['change'][top]:g} at {spelled(self.table['time'][top])}"
@@ -45,7 +46,7 @@ class PairsOverTime(Result):
 
     def _caveats(self) -> list[str]:
         broken = (self.steps["pairs_lost"] > 0).sum()
-        return [f"pairs lost their connection in {counted(broken, 'step')}"] * int(broken > 0)
+        return [f"pairs lost their connection in {counted(broken, 'step')}"] if broken else []
 
 
 def in_both(labels: Any, before: Snapshot, after: Snapshot) -> pd.Index | None:
@@ -108,21 +109,26 @@ def over_time(
     series: Any, diverging: bool, sources: Any, targets: Any, where: Where, options: dict[str, Any]
 ) -> PairsOverTime:
     """With any `options` of `converging_pairs`."""
-    series, device = as_series(series, least=2), where.device
+    series = as_series(series, least=2)
+    device = where.device
     if options["k"] is None and options["min_change"] is None:
         options = options | {"k": DEFAULT_K}
     ends = {name: as_index(nodes) for name, nodes in (("sources", sources), ("targets", targets)) if nodes is not None}
 
     def step(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, list[Any], dict[str, Any]]:
         chosen: dict[str, Any] = {name: in_both(nodes, before, after) for name, nodes in ends.items()}
-        search, followed = diverging_pairs if diverging else converging_pairs, chosen
+        search = diverging_pairs if diverging else converging_pairs
+        followed = chosen
         if not all(map(len, chosen.values())):
-            before, chosen = before.without(nodes=before.nodes), {}
+            before = before.without(nodes=before.nodes)
+            chosen = {}
         found = search(before, after, **chosen, **options, device=device, progress=False)
         facts = [len(found.table), found.exact, found.bound, found.searches, *found._connections]
         return found.table, [*facts, found.directed, found.device], followed
 
-    tables, rows, unseen = {}, [], dict(ends)
+    tables = {}
+    rows = []
+    unseen = dict(ends)
     for time, (table, facts, followed) in each_step("pairs", step, list(series), snapshots_of(series), where):
         tables[time] = table
         rows.append(facts)

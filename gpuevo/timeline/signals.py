@@ -38,6 +38,8 @@ class Signals(NamedTuple):
 
 
 class Measured(NamedTuple):
+    """A step's signals, and the nodes behind them."""
+
     signals: Signals
     suspects: pd.DataFrame  # node, edges_gained, edges_lost, core and walk_share
     device: str
@@ -48,19 +50,23 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
         labels, graphs = on_common_nodes([before, after])
         old, new = (Snapshot(pd.RangeIndex(len(labels)), graph, before.device) for graph in graphs)
         walks = similarity(old, new, method="sketch", error=WALK_ERROR, device=device, progress=False)
-    delta, n = diff(old, new, device="cpu"), len(labels)
+    delta = diff(old, new, device="cpu")
+    n = len(labels)
     added = delta.edges[delta.edges["status"] == "added"]
     cores = core_numbers(build_adjacency(n, added["u"].to_numpy(), added["v"].to_numpy()))
     gained, lost = (delta.nodes.sort_values("node")[name].to_numpy() for name in ("edges_gained", "edges_lost"))
-    shares, core = np.zeros(n), int(cores.max(initial=0))
+    shares = np.zeros(n)
+    core = int(cores.max(initial=0))
     if walks.distance:
         shares = walks.nodes().sort_values("node")["share"].to_numpy()
     earlier, later = (_size(graph) for graph in graphs)
     changed = [int((delta.edges["status"] == status).sum()) for status in ("added", "removed", "reweighted")]
-    dense = core, int((cores == core).sum()) * (core > 0)
+    dense = core, int((cores == core).sum()) if core else 0
     signals = Signals._make([*later, *changed, *dense, int((gained + lost).max(initial=0)), walks.distance, *earlier])
     kept = [_foremost(values, NAMED) for values in (gained, lost, gained + lost, shares)]
-    rows = np.unique(np.concatenate([*kept, _foremost((cores == core) * gained, MOST_IN_CORE if core > 1 else 0)]))
+    rows = np.unique(
+        np.concatenate([*kept, _foremost(np.where(cores == core, gained, 0), MOST_IN_CORE if core > 1 else 0)])
+    )
     columns = {"edges_gained": gained, "edges_lost": lost, "core": cores, "walk_share": shares}
     suspects = pd.DataFrame({"node": labels[rows]} | {name: column[rows] for name, column in columns.items()})
     return Measured(signals, suspects, walks.device)
@@ -68,7 +74,7 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
 
 def _size(graph: Adjacency) -> tuple[int, int, float]:
     linked = (graph.degrees > 0) | (np.bincount(graph.host.indices, minlength=graph.n) > 0)
-    return int(linked.sum()), graph.n_edges, float(graph.arc_weights().sum()) / (2 - graph.directed)
+    return int(linked.sum()), graph.n_edges, float(graph.arc_weights().sum()) / graph.arcs_an_edge
 
 
 def _foremost(values: Array, count: int) -> Array:

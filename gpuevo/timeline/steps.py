@@ -21,7 +21,8 @@ def each_step(
     """The later snapshot's time and `work` on the two. A cluster takes whole steps."""
 
     def step(pair: tuple[Snapshot, Snapshot]) -> tuple[T, list[str]]:
-        with holding_notices(said := list[str]()):
+        said: list[str] = []
+        with holding_notices(said):
             return work(*pair), said
 
     with Notices() as notices, where.job(label, "steps", len(times) - 1, 0) as (backend, bar):
@@ -42,4 +43,5 @@ def stacked(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
 
 
 def devices_of(names: Iterable[str], where: Where) -> str:
-    return ", ".join(dict.fromkeys(names)) + " workers" * (where.client is not None)
+    devices = ", ".join(dict.fromkeys(names))
+    return devices if where.client is None else f"{devices} workers"

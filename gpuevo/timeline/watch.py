@@ -58,9 +58,13 @@ class Watch:
     def __init__(
         self, *, k: int = 10, sources: Any = None, cumulative: bool = False, repeats: str = "min", device: str = "auto"
     ) -> None:
-        self.k, self.sources = whole_number("k", k), None if sources is None else as_index(sources).unique()
-        self._cumulative, self._repeats, self._device = bool(cumulative), one_of("repeats", repeats, REPEATS), device
-        self._judge, self._graphs = Judge(), dict[str, Snapshot]()
+        self.k = whole_number("k", k)
+        self.sources = None if sources is None else as_index(sources).unique()
+        self._cumulative = bool(cumulative)
+        self._repeats = one_of("repeats", repeats, REPEATS)
+        self._device = device
+        self._judge = Judge()
+        self._graphs = dict[str, Snapshot]()
         self._reciprocal: bool | None = False  # the command line's; None in a saved state that does not say
         self._follows_a_log = False
         self._times: list[Any] = []
@@ -219,9 +223,8 @@ class Watch:
 
     def __repr__(self) -> str:
         flagged = sum(verdict.status == ODD for verdict in self._judge.verdicts)
-        return (
-            f"Watch({counted(len(self._judge.steps), 'step')}, {flagged:,} flagged{', cumulative' * self._cumulative})"
-        )
+        kind = ", cumulative" if self._cumulative else ""
+        return f"Watch({counted(len(self._judge.steps), 'step')}, {flagged:,} flagged{kind})"
 
 
 def _name_and_age(origin: Any) -> tuple[str, int]:

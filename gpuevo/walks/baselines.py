@@ -10,7 +10,7 @@ from gpuevo.backends.blocks import multiplier, padded, squared_gaps
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import ConvergenceError, InputError
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.comparison import Distance, WalkInputs
 from gpuevo.walks.exact import MAX_WORK, over_columns
 from gpuevo.walks.solvers import Chebyshev, Factorised, Solver, chebyshev_steps
 from gpuevo.walks.spectrum import largest_eigenvalues
@@ -22,12 +22,15 @@ class _Beliefs:
     """Solves (I + ε²D − εA) x = b, after dividing each row by its diagonal."""
 
     def __init__(self, backend: Backend, graph: Adjacency) -> None:
-        strengths, tails, weights = graph.strengths(), graph.tails(), graph.arc_weights()
+        strengths = graph.strengths()
+        tails = graph.tails()
+        weights = graph.arc_weights()
         influence = 1 / (1 + strengths.max())
         diagonal = 1 + influence**2 * strengths
         # The row sums of A² bound the square of its spectral radius.
         radius = influence * math.sqrt(np.bincount(tails, weights * strengths[graph.host.indices], 1).max())
-        rows, self._xp = graph.host._replace(weights=influence * weights / diagonal[tails]), backend.xp
+        rows = graph.host._replace(weights=influence * weights / diagonal[tails])
+        self._xp = backend.xp
         self._diagonal = backend.xp.asarray(diagonal[:, None])
         self._solver: Solver
         if radius < SLOW_RADIUS or graph.n > MOST_FACTORISED:
@@ -40,22 +43,25 @@ class _Beliefs:
                 ) from None
             self._solver = Chebyshev(backend, multiplier(backend, rows), radius, self.steps)
         else:  # one heavy edge makes the system nearly singular
-            self.steps, self._solver = 1, Factorised(backend, rows)
+            self.steps = 1
+            self._solver = Factorised(backend, rows)
 
     def roots(self, seeds: AnyArray) -> AnyArray:
         return self._xp.sqrt(self._xp.maximum(self._solver.solve(seeds / self._diagonal), 0))
 
 
-def deltacon(job: Comparison) -> Distance:
+def deltacon(job: WalkInputs) -> Distance:
     """The root-Euclidean distance of the affinities, to every node or to `groups` random groups of nodes."""
-    n, count = job.n, min(job.groups or job.n, job.n)
+    n = job.n
+    count = min(job.groups or job.n, job.n)
     group = np.arange(n) if count == n else np.random.default_rng(job.seed).permutation(n) % count
     beliefs = [job.backend.shared(_Beliefs, graph) for graph in job.graphs]
     if count * sum(b.steps * (n + graph.arcs) for b, graph in zip(beliefs, job.graphs, strict=True)) > MAX_WORK:
         raise InputError(f"DeltaCon on {count:,} columns does not fit; give groups=, such as 16, or method='sketch'")
 
     def work(backend: Backend, part: slice) -> Array:
-        xp, width = backend.xp, part.stop - part.start
+        xp = backend.xp
+        width = part.stop - part.start
         seeds = (xp.asarray(group)[:, None] == part.start + xp.arange(padded(width))).astype(np.float64)
         return squared_gaps(backend, *(belief.roots(seeds) for belief in beliefs))[:width]
 
@@ -63,7 +69,7 @@ def deltacon(job: Comparison) -> Distance:
     return Distance(math.sqrt(squares.sum()), squares if count == n else None)
 
 
-def edit_distance(job: Comparison) -> Distance:
+def edit_distance(job: WalkInputs) -> Distance:
     """The nodes and the edges that only one of the snapshots has. A node's part is its changed edges."""
     old, new = (graph.keys() for graph in job.graphs)
     changed = np.setxor1d(old, new, assume_unique=True)
@@ -71,13 +77,14 @@ def edit_distance(job: Comparison) -> Distance:
     return Distance(float(2 * job.n - sum(job.node_counts) + len(changed)), parts)
 
 
-def overlap_distance(job: Comparison) -> Distance:
+def overlap_distance(job: WalkInputs) -> Distance:
     """One minus the vertex and edge overlap."""
-    edits, size = edit_distance(job), sum(job.node_counts) + sum(graph.n_edges for graph in job.graphs)
+    edits = edit_distance(job)
+    size = sum(job.node_counts) + sum(graph.n_edges for graph in job.graphs)
     return edits._replace(value=edits.value / size)
 
 
-def spectral_distance(kind: str, job: Comparison) -> Distance:
+def spectral_distance(kind: str, job: WalkInputs) -> Distance:
     count = min(job.eigenvalues, job.n)
     old, new = (largest_eigenvalues(job.backend.local, _matrix(kind, graph), count, job.seed) for graph in job.graphs)
     return Distance(float(np.linalg.norm(old - new)))

@@ -10,7 +10,9 @@ from gpuevo.progress import Progress
 
 
 @dataclass(frozen=True)
-class Comparison:
+class WalkInputs:
+    """What every method of similarity is given."""
+
     backend: Backend
     bar: Progress
     graphs: list[Adjacency]  # on the union of their nodes
@@ -31,6 +33,8 @@ class Comparison:
 
 
 class Distance(NamedTuple):
+    """What a method of similarity finds, with its relative error."""
+
     value: float
     parts: Array | None = None  # per node, in proportion to its share
     error: float = 0.0

@@ -11,8 +11,8 @@ from gpuevo.backends.blocks import Multiplier, block_batching, multiplier, squar
 from gpuevo.backends.interface import Backend
 from gpuevo.errors import InputError
 from gpuevo.graph.edits import moved
-from gpuevo.walks.comparison import Comparison, Distance
-from gpuevo.walks.slashburn import Cut, slash_and_burn
+from gpuevo.walks.comparison import Distance, WalkInputs
+from gpuevo.walks.slashburn import Partition, slash_and_burn
 from gpuevo.walks.solvers import HubSpoke, Solver, scaling_loss, walk_rows, walk_solver, walk_steps
 
 MAX_HUBS = 10_000  # their dense inverse takes 0.8 GB for each snapshot
@@ -21,7 +21,7 @@ CHEAP_WORK = 3e8  # less than ordering and eliminating would take
 ACCURACY = 1e-12
 
 
-def walk_change(job: Comparison) -> Any:
+def walk_change(job: WalkInputs) -> Any:
     """A₂·D₂⁻¹ − A₁·D₁⁻¹, as a SciPy array."""
     from scipy import sparse
 
@@ -30,6 +30,8 @@ def walk_change(job: Comparison) -> Any:
 
 
 class Plan(NamedTuple):
+    """How the exact distance will be found, and what that should cost."""
+
     changed: Array  # the nodes whose step differs
     change: Any
     solves: int
@@ -37,17 +39,18 @@ class Plan(NamedTuple):
     reduction: float
 
 
-def plan_exact(job: Comparison) -> Plan:
+def plan_exact(job: WalkInputs) -> Plan:
     change = walk_change(job)
     changed = np.flatnonzero(np.bincount(change.indices, minlength=job.n))
-    solves, reduction = min(4 * len(changed), 2 * job.n), ACCURACY / max(map(scaling_loss, job.graphs))
+    solves = min(4 * len(changed), 2 * job.n)
+    reduction = ACCURACY / max(map(scaling_loss, job.graphs))
     work = (
         solves * walk_steps(job.graphs[0], job.restart, reduction) * (job.n + max(graph.arcs for graph in job.graphs))
     )
     return Plan(changed, change, solves, work, reduction)
 
 
-def frobenius(job: Comparison, plan: Plan | None = None) -> Distance:
+def frobenius(job: WalkInputs, plan: Plan | None = None) -> Distance:
     plan = plan or plan_exact(job)
     if not len(plan.changed):
         return Distance(0.0, np.zeros(job.n))
@@ -71,12 +74,13 @@ def frobenius(job: Comparison, plan: Plan | None = None) -> Distance:
     return Distance(math.sqrt(squares.sum()), squares)
 
 
-def ricom(job: Comparison) -> Distance:
+def ricom(job: WalkInputs) -> Distance:
     """Equation 5 of the paper: the sum of the Euclidean distances of the four blocks of hubs and spokes."""
     cut = slash_and_burn(job.graphs, most_hubs=MAX_HUBS)
     if cut is None or job.n * (job.n + cut.hubs**2 / 10) > MAX_WORK:
         raise InputError(_too_large(f"{job.n:,} nodes"))
-    squares, parts = _all_columns(job, _eliminated(job, cut), cut.hubs), np.zeros(job.n)
+    squares = _all_columns(job, _eliminated(job, cut), cut.hubs)
+    parts = np.zeros(job.n)
     for rows in squares:
         for columns in (slice(cut.hubs), slice(cut.hubs, None)):
             parts[cut.order[columns]] += rows[columns] / (math.sqrt(rows[columns].sum()) or 1)
@@ -87,23 +91,25 @@ def _too_large(size: str) -> str:
     return f"an exact distance does not fit ({size}, and no cut with few enough hubs); use method='sketch'"
 
 
-def _eliminated(job: Comparison, cut: Cut, transposed: bool = False) -> list[Any]:
+def _eliminated(job: WalkInputs, cut: Partition, transposed: bool = False) -> list[Any]:
     graphs = (moved(graph, np.argsort(cut.order), job.n) for graph in job.graphs)
     return [job.backend.shared(HubSpoke, graph, job.restart, cut.hubs, cut.block_sizes, transposed) for graph in graphs]
 
 
-def over_columns(job: Comparison, work: Callable[[Backend, slice], Array], count: int) -> Array:
+def over_columns(job: WalkInputs, work: Callable[[Backend, slice], Array], count: int) -> Array:
     """The results of `work`, joined along their last axis."""
-    job.bar.total, results = count, []
+    job.bar.total = count
+    results = []
     for result in job.backend.map(work, count, block_batching(job.n, 6, cpu_widest=32)):
         results.append(result)
         job.bar.advance(result.shape[-1])
     return np.concatenate(results, axis=-1)
 
 
-def _all_columns(job: Comparison, solvers: list[Solver], hubs: int) -> Array:
+def _all_columns(job: WalkInputs, solvers: list[Solver], hubs: int) -> Array:
     """The squared length of each column of R₂ − R₁, in the hubs' rows and in the spokes'."""
-    n, restart = job.n, job.restart
+    n = job.n
+    restart = job.restart
 
     def work(backend: Backend, part: slice) -> Array:
         columns = np.arange(part.start, part.stop)
@@ -120,7 +126,8 @@ class _Factors:
     def __init__(
         self, backend: Backend, solvers: list[Solver], transposed: list[Solver], change: Any, strengths: list[Array]
     ) -> None:
-        self.solvers, self._transposed = solvers, transposed
+        self.solvers = solvers
+        self._transposed = transposed
         self.change: Multiplier = multiplier(backend, change)
         self.change_transposed: Multiplier = multiplier(backend, change.T)
         self._strengths = [backend.xp.asarray(np.where(s > 0, s, 1)[:, None]) for s in strengths]
@@ -135,11 +142,12 @@ class _Factors:
         return x
 
 
-def _low_rank(job: Comparison, solvers: list[Solver], transposed: list[Solver], plan: Plan, order: Array) -> Array:
+def _low_rank(job: WalkInputs, solvers: list[Solver], transposed: list[Solver], plan: Plan, order: Array) -> Array:
     """The diagonal of (R₂ − R₁)ᵀ(R₂ − R₁), for four solves per changed node."""
     strengths = [graph.strengths()[order] for graph in job.graphs]
     factors = job.backend.shared(_Factors, solvers, transposed, plan.change[order][:, order], strengths)
-    n, changed = job.n, np.argsort(order)[plan.changed]
+    n = job.n
+    changed = np.argsort(order)[plan.changed]
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         units = unit_block(backend, n, changed[part])
@@ -150,7 +158,8 @@ def _low_rank(job: Comparison, solvers: list[Solver], transposed: list[Solver], 
         block *= factors.solve_transposed(0, units)
         return part.stop - part.start, to_host(block.sum(axis=1))
 
-    job.bar.total, squares = len(changed), np.zeros(n)
+    job.bar.total = len(changed)
+    squares = np.zeros(n)
     for done, terms in job.backend.map(work, len(changed), block_batching(n, 6, cpu_widest=32)):
         squares += terms
         job.bar.advance(done)

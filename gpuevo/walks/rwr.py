@@ -57,8 +57,11 @@ def rwr(
     >>> rwr([("a", "b")], ["a"], restart=0.5).round(4)
     array([[0.6667, 0.3333]])
     """
-    snapshot, restart = read_strengths(graph), number_between("restart", restart, 0, 1)
-    adjacency, nodes, n = snapshot._adjacency, locate(snapshot.nodes, sources), len(snapshot.nodes)
+    snapshot = read_strengths(graph)
+    restart = number_between("restart", restart, 0, 1)
+    adjacency = snapshot._adjacency
+    nodes = locate(snapshot.nodes, sources)
+    n = len(snapshot.nodes)
     reduction = (
         number_between("tolerance", tolerance, 0, 1)
         * restart
@@ -73,7 +76,8 @@ def rwr(
         in_place = out if backend is backend.local else None
 
         def solve(backend: Backend, part: slice) -> tuple[slice, AnyArray]:
-            xp, residual = backend.xp, unit_block(backend, n, nodes[part], restart)
+            xp = backend.xp
+            residual = unit_block(backend, n, nodes[part], restart)
             visits = solver.solve(residual)
             solver.matrix.multiply(visits, residual, 1 - restart, 1.0, visits, -1.0)
             error = float(xp.abs(residual, out=residual).sum(axis=0).max()) / restart

@@ -73,11 +73,14 @@ def similarity_matrix(
     >>> similarity_matrix([[(1, 2)], [(1, 2)], [(2, 3)]]).table.round(1).to_numpy().tolist()
     [[1.0, 1.0, 0.5], [1.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
     """
-    series, where = as_series(series), Where(device, client, progress)
-    grids, pairs = np.zeros((2, len(series), len(series))), list(itertools.combinations(range(len(series)), 2))
+    series = as_series(series)
+    where = Where(device, client, progress)
+    grids = np.zeros((2, len(series), len(series)))
+    pairs = list(itertools.combinations(range(len(series)), 2))
     if one_of("method", method, ["auto", *METHODS]) == "sketch":
         with comparing(list(snapshots_of(series, read_strengths)), where, restart, error, seed) as (_, job):
-            found, used = {pair: (d.value, d.error) for pair, d in sketch_all(job).items()}, job.backend.name
+            found = {pair: (d.value, d.error) for pair, d in sketch_all(job).items()}
+            used = job.backend.name
     else:
         options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
         snapshots = list(snapshots_of(series))
@@ -93,7 +96,8 @@ def similarity_matrix(
 
 def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], where: Where) -> tuple[pd.DataFrame, str]:
     """A row for each pair of snapshots, and where they ran."""
-    device, rows = where.device, []
+    device = where.device
+    rows = []
 
     def compare(pair: Any) -> tuple[Any, ...]:
         found = similarity(*pair, **options, device=device, progress=False)
@@ -109,7 +113,8 @@ def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], wher
 
 def _changed_edges(before: Snapshot, after: Snapshot) -> float:
     difference = Difference(before._adjacency, after._adjacency, find(after.nodes, before.nodes))
-    return float(difference.is_improved().sum() + difference.swapped.is_improved().sum()) / (2 - before.directed)
+    changed_arcs = difference.is_improved().sum() + difference.swapped.is_improved().sum()
+    return float(changed_arcs) / difference.before.arcs_an_edge
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -169,9 +174,11 @@ def monitor(
     >>> monitor([ring, ring, ring, ring, star]).table.flagged.tolist()
     [False, False, False, True]
     """
-    series, sigmas = as_series(series, least=2), number_between("sigmas", sigmas)
+    series = as_series(series, least=2)
+    sigmas = number_between("sigmas", sigmas)
     options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
-    pairs, where = itertools.pairwise(snapshots_of(series)), Where(device, client, progress)
+    pairs = itertools.pairwise(snapshots_of(series))
+    where = Where(device, client, progress)
     steps, used = _compare_all(pairs, len(series) - 1, options | {"seed": seed}, where)
     centre, spread = _limits(steps, method)
     z = (steps["score"] - centre) / spread
@@ -180,7 +187,8 @@ def monitor(
 
 
 def _limits(steps: pd.DataFrame, method: str) -> tuple[float, float]:
-    centre, moved = float(steps["score"].median()), steps[steps["changed"] > 0]
+    centre = float(steps["score"].median())
+    moved = steps[steps["changed"] > 0]
     # 1.4826 makes it a standard deviation for normal data. The floors keep the sketch's own noise, or a series
     # that mostly stands still, from making every step an outlier.
     spread = 1.4826 * float((steps["score"] - centre).abs().median())

@@ -9,26 +9,29 @@ import numpy as np
 from gpuevo.arrays import Array, scrambled, to_host
 from gpuevo.backends.blocks import STEP
 from gpuevo.graph.adjacency import Adjacency, pair_keys
-from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.comparison import Distance, WalkInputs
 from gpuevo.walks.solvers import scaling_loss, walk_rows, walk_solver
 
 WORDS = 32  # of 64 bits
 FEATURES_AT_A_TIME = 2048
 
 
-def signature_distance(job: Comparison) -> Distance:
+def signature_distance(job: WalkInputs) -> Distance:
     """The share of the bits in which the two signatures differ."""
     old, new = (_signature(job, graph) for graph in job.graphs)
     return Distance(float((old != new).mean()))
 
 
-def _signature(job: Comparison, graph: Adjacency) -> Array:
-    backend, nodes, tails = job.backend.local, np.arange(job.n), graph.tails()
+def _signature(job: WalkInputs, graph: Adjacency) -> Array:
+    backend = job.backend.local
+    nodes = np.arange(job.n)
+    tails = graph.tails()
     solver = walk_solver(backend, graph, job.restart, 1e-10 / scaling_loss(graph))
     rank = to_host(solver.solve(backend.block((job.n, STEP), fill=1))[:, 0])
     names = np.append(pair_keys(nodes, nodes), pair_keys(tails, graph.host.indices, ordered=True)).astype(np.uint64)
     weights = np.append(rank, rank[tails] * walk_rows(graph, transposed=True).weights).astype(np.float32)
-    salts, votes = np.random.default_rng(job.seed).integers(2**63, size=WORDS, dtype=np.uint64), np.zeros(64 * WORDS)
+    salts = np.random.default_rng(job.seed).integers(2**63, size=WORDS, dtype=np.uint64)
+    votes = np.zeros(64 * WORDS)
     for start in range(0, len(names), FEATURES_AT_A_TIME):
         part = slice(start, start + FEATURES_AT_A_TIME)
         bits = np.unpackbits(scrambled(scrambled(names[part, None]) + salts).view(np.uint8), axis=1)

@@ -16,11 +16,11 @@ from gpuevo.graph.series import on_common_nodes
 from gpuevo.io import read_snapshot, read_strengths
 from gpuevo.results import Result
 from gpuevo.walks import baselines, exact
-from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.comparison import Distance, WalkInputs
 from gpuevo.walks.signature import signature_distance
 from gpuevo.walks.sketch import sketch
 
-METHODS: dict[str, Callable[[Comparison], Distance]] = {
+METHODS: dict[str, Callable[[WalkInputs], Distance]] = {
     "exact": exact.frobenius,
     "sketch": sketch,
     "ricom": exact.ricom,
@@ -77,7 +77,7 @@ def score_of(distance: float, method: str) -> float:
 def comparing(
     graphs: Sequence[Any], where: Where, restart: float, error: float, seed: int, groups: int | None = None,
     eigenvalues: int = 1,
-) -> Iterator[tuple[pd.Index, Comparison]]:  # fmt: skip
+) -> Iterator[tuple[pd.Index, WalkInputs]]:  # fmt: skip
     settings = (
         number_between("restart", restart, 0, 1),
         number_between("error", error, 1e-4, 1),
@@ -89,7 +89,7 @@ def comparing(
     labels, aligned = on_common_nodes(snapshots)
     work = TYPICAL_VISITS * sum(graph.arcs for graph in aligned)
     with where.job("similarity", "columns", None, work, *(s.device for s in snapshots)) as (backend, bar):
-        yield labels, Comparison(backend, bar, aligned, [len(snapshot.nodes) for snapshot in snapshots], *settings)
+        yield labels, WalkInputs(backend, bar, aligned, [len(snapshot.nodes) for snapshot in snapshots], *settings)
 
 
 def similarity(
@@ -153,7 +153,8 @@ def similarity(
         if job.directed and method.startswith(("deltacon", "spectral")):
             raise InputError(f"method {method!r} needs undirected graphs; choose another, or use .to_undirected()")
         if not job.n:
-            method, found = "exact" if method == "auto" else method, Distance(0.0, np.zeros(0))
+            method = "exact" if method == "auto" else method
+            found = Distance(0.0, np.zeros(0))
         elif method == "auto":
             plan = exact.plan_exact(job)
             method = "exact" if plan.work <= EXACT_WORK or plan.solves <= EXACT_SOLVES else "sketch"

@@ -13,7 +13,7 @@ import numpy as np
 from gpuevo.arrays import AnyArray, Array, to_host
 from gpuevo.backends.blocks import STEP, block_batching, squared_gaps
 from gpuevo.backends.interface import Backend
-from gpuevo.walks.comparison import Comparison, Distance
+from gpuevo.walks.comparison import Distance, WalkInputs
 from gpuevo.walks.solvers import Solver, scaling_loss, walk_solver
 
 FIRST_BLOCKS = 4  # of 16 probes: fewer would judge their own spread badly
@@ -24,11 +24,11 @@ FAINT = 1e-4  # a distance below this share of the probes' own length drowns in 
 Pair = tuple[int, int]
 
 
-def sketch(job: Comparison) -> Distance:
+def sketch(job: WalkInputs) -> Distance:
     return sketch_all(job, with_parts=True)[0, 1]
 
 
-def sketch_all(job: Comparison, with_parts: bool = False) -> dict[Pair, Distance]:
+def sketch_all(job: WalkInputs, with_parts: bool = False) -> dict[Pair, Distance]:
     """The distance of every two of the graphs, each of which is solved once per probe."""
     pairs = list(itertools.combinations(range(len(job.graphs)), 2))
     found = {(i, j): Distance(0.0, np.zeros(job.n)) for i, j in pairs if _same(job, i, j)}
@@ -37,28 +37,32 @@ def sketch_all(job: Comparison, with_parts: bool = False) -> dict[Pair, Distance
     return found | _estimate(job, faint, np.float64, with_parts)
 
 
-def _same(job: Comparison, i: int, j: int) -> bool:
+def _same(job: WalkInputs, i: int, j: int) -> bool:
     first, second = job.graphs[i], job.graphs[j]
     if first.arcs != second.arcs or not all(map(np.array_equal, first.host[:2], second.host[:2])):
         return False
     return np.array_equal(first.arc_weights(), second.arc_weights())
 
 
-def _estimate(job: Comparison, pairs: list[Pair], dtype: type, with_parts: bool) -> dict[Pair, Distance]:
+def _estimate(job: WalkInputs, pairs: list[Pair], dtype: type, with_parts: bool) -> dict[Pair, Distance]:
     from scipy.special import stdtrit
 
-    reduction, found = job.error * SOLVER_SHARE, {}
+    reduction = job.error * SOLVER_SHARE
+    found = {}
     loss = scaling_loss(job.graphs[0]) if job.directed else 1
     solvers: dict[int, Solver] = {
         i: job.backend.shared(walk_solver, job.graphs[i], job.restart, reduction / loss, dtype, True)
         for i in sorted(set(itertools.chain(*pairs)))
     }
-    samples, parts = np.empty((len(pairs), 0)), np.zeros(job.n)
+    samples = np.empty((len(pairs), 0))
+    parts = np.zeros(job.n)
     blocks = range(FIRST_BLOCKS)
     while pairs:
         fresh, fresh_parts = _probe(job, solvers, pairs, blocks, dtype, with_parts)
-        samples, parts = np.hstack([samples, fresh]), parts + fresh_parts
-        count, means = samples.shape[1], samples.mean(axis=1)
+        samples = np.hstack([samples, fresh])
+        parts = parts + fresh_parts
+        count = samples.shape[1]
+        means = samples.mean(axis=1)
         margins = stdtrit(count - 1, 0.975) * samples.std(axis=1, ddof=1) / math.sqrt(count)
         values = np.sqrt(means)
         noise = values - np.sqrt(np.maximum(means - margins, 0))  # the wider side
@@ -66,16 +70,19 @@ def _estimate(job: Comparison, pairs: list[Pair], dtype: type, with_parts: bool)
         for i in np.flatnonzero(excess <= 1):
             error = float(noise[i] + SOLVER_BIAS * reduction * values[i])
             found[pairs[i]] = Distance(float(values[i]), parts if with_parts else None, error)
-        pairs, samples = list(itertools.compress(pairs, excess > 1)), samples[excess > 1]
+        pairs = list(itertools.compress(pairs, excess > 1))
+        samples = samples[excess > 1]
         blocks = range(blocks.stop, math.ceil(blocks.stop * min(1.1 * excess.max() ** 2, 4)))
     return found
 
 
 def _probe(
-    job: Comparison, solvers: dict[int, Solver], pairs: list[Pair], blocks: range, dtype: type, with_parts: bool
+    job: WalkInputs, solvers: dict[int, Solver], pairs: list[Pair], blocks: range, dtype: type, with_parts: bool
 ) -> tuple[Array, Array]:
     """Each pair's squared distance by each probe of `blocks`, and the sum of the first pair's squares per node."""
-    n, seed, restart = job.n, job.seed, job.restart
+    n = job.n
+    seed = job.seed
+    restart = job.restart
     solvers = {i: solvers[i] for i in set(itertools.chain(*pairs))}
 
     def work(backend: Backend, part: slice) -> tuple[Array, Array | float]:
@@ -92,7 +99,8 @@ def _probe(
         return samples, to_host(new.sum(axis=1))
 
     batching = block_batching(job.n, len(solvers) + 2).resized(np.dtype(dtype).itemsize / 8).in_steps()
-    samples, parts = [], np.zeros(n)
+    samples = []
+    parts = np.zeros(n)
     for batch, batch_parts in job.backend.map(work, len(blocks), batching):
         samples.append(batch)
         parts += batch_parts

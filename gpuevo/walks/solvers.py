@@ -16,6 +16,8 @@ MAX_STEPS = 100_000
 
 
 class Solver(Protocol):
+    """Solves one graph's random-walk system for a block of right-hand sides."""
+
     def solve(self, b: AnyArray) -> AnyArray:
         """The solution. `b` may be overwritten."""
 
@@ -58,10 +60,16 @@ class Chebyshev:
 
     def __init__(self, backend: Backend, matrix: Multiplier, radius: float, steps: int, scale: float = 1.0) -> None:
         """M is `scale` times `matrix`."""
-        self._block, self._radius, self._steps, self._scale, self.matrix = backend.block, radius, steps, scale, matrix
+        self._block = backend.block
+        self._radius = radius
+        self._steps = steps
+        self._scale = scale
+        self.matrix = matrix
 
     def solve(self, b: AnyArray) -> AnyArray:
-        previous, current, weight = self._block(b.shape, b.dtype, 0), self._block(b.shape, b.dtype), 2.0
+        previous = self._block(b.shape, b.dtype, 0)
+        current = self._block(b.shape, b.dtype)
+        weight = 2.0
         current[:] = b
         for _ in range(self._steps - 1):
             weight = 1 / (1 - self._radius**2 * weight / 4)
@@ -77,7 +85,8 @@ class Factorised:
         from scipy import sparse
         from scipy.sparse.linalg import splu
 
-        n, self._xp = len(rows.indptr) - 1, backend.xp
+        n = len(rows.indptr) - 1
+        self._xp = backend.xp
         system = sparse.eye_array(n) - sparse.csr_array(rows[::-1], shape=(n, n))
         self._factors = splu(sparse.csc_matrix(system), permc_spec="MMD_AT_PLUS_A")
 
@@ -94,7 +103,8 @@ def walk_solver(
     With direction they may lie anywhere in the unit disc, where no polynomial beats the plain series of walks.
     That is Chebyshev's iteration for a radius of 0, and each step shrinks the summed error by 1 − `restart`.
     """
-    side, steps = graph if transposed else reverse(graph), walk_steps(graph, restart, reduction)
+    side = graph if transposed else reverse(graph)
+    steps = walk_steps(graph, restart, reduction)
 
     def build() -> Multiplier:
         return multiplier(backend, side, dtype, _chances(graph, backend.rows_of(side), transposed, dtype))
@@ -132,14 +142,17 @@ class HubSpoke:
         system = sparse.csr_array((values, indices, indptr), shape=(graph.n, graph.n)) + sparse.eye_array(graph.n)
         spoke_inverse = _block_inverse(system[hubs:, hubs:], block_sizes)
         inward, outward = system[:hubs, hubs:] @ spoke_inverse, system[hubs:, :hubs]
-        self._block, self._hubs, identity = backend.block, hubs, sparse.eye_array(hubs)
+        self._block = backend.block
+        self._hubs = hubs
+        identity = sparse.eye_array(hubs)
         schur = (system[:hubs, :hubs] - inward @ outward).toarray()
         self._hub_inverse = backend.xp.linalg.inv(backend.xp.asarray(schur))  # diagonally dominant, so regular
         self._gather = multiplier(backend, sparse.hstack([identity, -inward]))
         self._spread = multiplier(backend, sparse.bmat([[identity, None], [-spoke_inverse @ outward, spoke_inverse]]))
 
     def solve(self, b: AnyArray) -> AnyArray:
-        at_hubs, x = self._block((self._hubs, b.shape[1])), self._block(b.shape)
+        at_hubs = self._block((self._hubs, b.shape[1]))
+        x = self._block(b.shape)
         self._gather.multiply(b, at_hubs)
         b[: self._hubs] = self._hub_inverse @ at_hubs
         self._spread.multiply(b, x)
@@ -148,8 +161,10 @@ class HubSpoke:
 
 def _block_inverse(matrix: Any, sizes: Array) -> Any:
     """Blocks of one size are inverted as one batch."""
-    entries, starts = matrix.tocoo(), np.cumsum(sizes) - sizes
-    row_sizes, row_starts = np.repeat(sizes, sizes), np.repeat(starts, sizes)
+    entries = matrix.tocoo()
+    starts = np.cumsum(sizes) - sizes
+    row_sizes = np.repeat(sizes, sizes)
+    row_starts = np.repeat(starts, sizes)
     indptr = np.append(0, np.cumsum(row_sizes))
     values = np.zeros(indptr[-1])
     values[indptr[entries.row] + entries.col - row_starts[entries.row]] = entries.data

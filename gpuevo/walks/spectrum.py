@@ -17,11 +17,14 @@ ACCURACY = 1e-11  # of the spectrum's extent
 
 def largest_eigenvalues(backend: Backend, matrix: Any, count: int, seed: int) -> Array:
     """In descending order."""
-    xp, n, width = backend.xp, matrix.shape[0], padded(count + count // 4 + 8)
+    xp = backend.xp
+    n = matrix.shape[0]
+    width = padded(count + count // 4 + 8)
     if n <= 3 * width:
         return to_host(xp.linalg.eigh(xp.asarray(matrix.toarray()))[0])[::-1][:count]
     radii = abs(matrix).sum(axis=1) - abs(matrix.diagonal())
-    bottom, times = float((matrix.diagonal() - radii).min()), multiplier(backend, matrix)
+    bottom = float((matrix.diagonal() - radii).min())
+    times = multiplier(backend, matrix)
     earlier = np.full(width, np.inf)
     for values, *_ in islice(
         refined_eigenpairs(backend, times, (n, width), count, bottom, seed, MOST_DEGREE), MOST_ROUNDS

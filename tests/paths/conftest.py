@@ -1,15 +1,53 @@
+import itertools
+import logging
+
 import pytest
 
-from gpuevo.paths.exact import order, probing
-from gpuevo.structure import probes
+from gpuevo.paths.exact import tuning
+from gpuevo.paths.exact.bounds import chains, pairwise
+from gpuevo.paths.search.budget import Budget
+from gpuevo.structure.for_paths.meeting import short_distances
+from gpuevo.structure.probes import prober
 
 
 @pytest.fixture
 def narrow_rounds(monkeypatch):
     """So that small graphs need clearing and closing, as large ones do."""
-    monkeypatch.setattr(order, "LEVEL_ROUND", 4)
-    monkeypatch.setattr(order, "RELAXATION_ROUND", 4)
-    monkeypatch.setattr(probing, "FIRST_PROBES", 4)
-    monkeypatch.setattr(probes, "LEAST_ARCS", 60)
-    monkeypatch.setattr(probes, "TINY_ARCS", 4)
-    monkeypatch.setattr(probes, "MANY_LARGER", 3)
+    monkeypatch.setattr(tuning, "LEVEL_ROUND", 4)
+    monkeypatch.setattr(tuning, "RELAXATION_ROUND", 4)
+    monkeypatch.setattr(tuning, "FIRST_PROBES", 4)
+    monkeypatch.setattr(prober, "LEAST_ARCS", 60)
+    monkeypatch.setattr(prober, "TINY_ARCS", 4)
+    monkeypatch.setattr(prober, "MANY_LARGER", 3)
+
+
+@pytest.fixture
+def roomy_balls(monkeypatch):
+    """On a small graph, the balls of chains and pair bounds would count as too large."""
+
+    def whatever_they_cost(graph, centres):
+        graph = graph.with_weights(None)
+        graph.arcs = 10**9
+        return short_distances(graph, centres)
+
+    monkeypatch.setattr(tuning, "LEAST_CHAINED_NODES", 0)
+    for module in (chains, pairwise):
+        monkeypatch.setattr(module, "short_distances", whatever_they_cost)
+
+
+@pytest.fixture
+def ran(caplog):
+    """Gives the names of the parts of the exact search that have run so far."""
+    caplog.set_level(logging.DEBUG, "gpuevo")
+    return lambda: {message.partition(":")[0] for message in caplog.messages}
+
+
+@pytest.fixture
+def time_is_up_after(monkeypatch):
+    """Sets a clock that ticks once each time that it is read."""
+
+    def set_clock(ticks):
+        clock = itertools.count()
+        monkeypatch.setattr(Budget, "late", property(lambda _: next(clock) >= ticks))
+
+    return set_clock

@@ -3,10 +3,11 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import either_pair, graph, path
+from oracles import either_pair, graph, path, rounding
 
 import gpuevo as ge
-from gpuevo.paths.exact import order, repairs, unexplained
+from gpuevo.paths.causes import repairs, unexplained
+from gpuevo.paths.exact import tuning
 
 
 def all_distances(network, nodes):
@@ -21,7 +22,7 @@ def replay(before, after, found):
     nodes = before.nodes.union(after.nodes)
     growing, final = before.to_networkx(), after.to_networkx()
     now, new = all_distances(growing, nodes), all_distances(final, nodes)
-    counts = np.isfinite(now) & np.isfinite(new)
+    counts, slack = np.isfinite(now) & np.isfinite(new), rounding(before, after)
 
     def changes():
         return np.subtract(now, new, out=np.zeros_like(new), where=counts)
@@ -31,7 +32,7 @@ def replay(before, after, found):
 
     for row in found.table.itertuples():
         i, j = nodes.get_indexer([row.u, row.v])
-        assert (row.before, row.after, row.change) == pytest.approx((now[i, j], new[i, j], changes().max()), abs=1e-10)
+        assert (row.before, row.after, row.change) == pytest.approx((now[i, j], new[i, j], changes().max()), abs=slack)
         edges = found.edges[found.edges.cause == row.cause]
         assert len(edges) == row.edges
         assert all(map(is_missing, edges.u, edges.v))
@@ -40,10 +41,10 @@ def replay(before, after, found):
             assert row.edges == min(sum(is_missing(*edge) for edge in itertools.pairwise(route)) for route in routes)
         growing.add_weighted_edges_from(zip(edges.u, edges.v, edges.after, strict=True))
         earlier, now = now, all_distances(growing, nodes)
-        assert now[i, j] <= new[i, j] + 1e-10
+        assert now[i, j] <= new[i, j] + slack
         closer = counts & (now < earlier * (1 - 1e-12))
         assert row.nodes_affected == (closer[i] | closer[:, j]).sum()
-    assert found.bound == pytest.approx(changes().max(initial=0), abs=1e-10)
+    assert found.bound == pytest.approx(changes().max(initial=0), abs=slack)
 
 
 @either_pair
@@ -53,8 +54,8 @@ def test_each_step_matches_brute_force(make_pair, seed, device, monkeypatch):
         for module, name, value in (
             (unexplained, "CHEAP", 0),
             (unexplained, "LISTED", (2, 2)),
-            (order, "LEVEL_ROUND", 4),
-            (order, "RELAXATION_ROUND", 4),
+            (tuning, "LEVEL_ROUND", 4),
+            (tuning, "RELAXATION_ROUND", 4),
             (repairs, "MOST_PATCHED", 1 + seed % 3),
             (repairs, "MOST_PORTALS", 6),
         ):

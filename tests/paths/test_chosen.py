@@ -4,19 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from oracles import all_changes, either_pair, graph, path, table_changes
+from oracles import all_changes, check_claims, either_pair, graph, path
 
 import gpuevo as ge
-from gpuevo.paths import driver
-from gpuevo.paths.exact import chosen, order
-
-
-def check(found, truth, k):
-    listed = table_changes(found)
-    assert listed == pytest.approx({pair: truth[pair] for pair in listed}, abs=1e-11)
-    assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + 1e-11
-    if found.exact:
-        assert found.table.change.tolist() == pytest.approx(sorted(truth.values(), reverse=True)[:k], abs=1e-11)
+from gpuevo.paths.exact import tuning
 
 
 @either_pair
@@ -24,13 +15,8 @@ def check(found, truth, k):
 @pytest.mark.parametrize("pruned", [False, True])
 def test_matches_brute_force(make_pair, seed, pruned, device, monkeypatch):
     if pruned:
-        for module, name, value in (
-            (chosen, "LONG_LIST", 1),
-            (chosen, "GAMBLE", 9),
-            (order, "LEVEL_ROUND", 4),
-            (order, "RELAXATION_ROUND", 4),
-        ):
-            monkeypatch.setattr(module, name, value)
+        for name, value in {"LONG_LIST": 1, "GAMBLE": 9, "LEVEL_ROUND": 4, "RELAXATION_ROUND": 4}.items():
+            monkeypatch.setattr(tuning, name, value)
     (before, after), random = make_pair(seed, 150 if device == "cpu" else 40), np.random.default_rng(seed)
     shared = before.nodes.intersection(after.nodes)
     sources, targets = (set(random.choice(shared, random.integers(1, 2 * len(shared))).tolist()) for _ in range(2))
@@ -45,9 +31,9 @@ def test_matches_brute_force(make_pair, seed, pruned, device, monkeypatch):
     assert set(found.table.u) <= sources
     assert set(found.table.v) <= targets
     assert pruned or found.searches <= 2 * min(len(sources), len(targets))
-    check(found, truth, 6)
+    check_claims(found, truth, 6)
     for method in ("guided", "degdiff"):
-        check(ge.converging_pairs(before, after, budget=9, method=method, **options), truth, 6)
+        check_claims(ge.converging_pairs(before, after, budget=9, method=method, **options), truth, 6)
 
 
 def test_long_lists_are_pruned(big_device):
@@ -68,14 +54,13 @@ def test_unknown_nodes():
 
 @either_pair
 @pytest.mark.parametrize("ticks", [1, 4, 9, 30])
-def test_a_time_limit_leaves_a_sound_bound(make_pair, ticks, device, monkeypatch):
-    """The clock ticks once each time that it is read."""
+def test_a_time_limit_leaves_a_sound_bound(make_pair, ticks, device, monkeypatch, time_is_up_after):
     monkeypatch.setenv("GPUEVO_MEMORY", "1K")
-    monkeypatch.setattr(driver.Driver, "late", property(lambda self, clock=itertools.count(): next(clock) >= ticks))  # noqa: B008
+    time_is_up_after(ticks)
     pair = make_pair(2, 300)
     found = ge.converging_pairs(*pair, k=2000, time_limit=1, device=device)
     assert ticks > 4 or not found.exact
-    check(found, all_changes(*pair), 2000)
+    check_claims(found, all_changes(*pair), 2000)
 
 
 def test_the_clock_is_real():

@@ -30,7 +30,8 @@ def test_matches_sets(make_pair, seed):
     assert {pair_of(before, u, v): tuple(rest) for u, v, *rest in delta.edges.fillna(-1).to_numpy()} == expected
     was, becomes = components(before), components(after)
     pairs = (itertools.permutations if before.directed else itertools.combinations)(was.keys() & becomes.keys(), 2)
-    states = [(v in was[u], v in becomes[u]) for u, v in pairs]
+    networks = before.to_networkx(), after.to_networkx()
+    states = [tuple(nx.has_path(network, u, v) for network in networks) for u, v in pairs]
     assert (delta.pairs_lost, delta.pairs_gained) == (states.count((True, False)), states.count((False, True)))
     for node, status, gained, lost in delta.nodes.to_numpy():
         assert (gained, lost) == tuple(
@@ -53,7 +54,7 @@ def test_a_cut_link_is_not_all_clear():
         assert found.table.empty
         assert "84 pairs lost their connection; 42 pairs gained their connection" in found.summary()
     assert "14 pairs lost" in ge.diverging_pairs(before, after, sources=[19]).summary()
-    assert "strong components" in ge.diff(*(ge.read_snapshot(g, directed=True) for g in (before, after))).summary()
+    assert "168 pairs lost" in ge.diff(*(ge.read_snapshot(g, directed=True) for g in (before, after))).summary()
 
 
 def test_a_summary_tells_of_ties():

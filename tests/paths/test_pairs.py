@@ -5,7 +5,7 @@ import pytest
 from oracles import all_changes, check_bound, check_top, either_pair, graph, path, random_pair, table_changes
 
 import gpuevo as ge
-from gpuevo.paths import driver
+from gpuevo.paths.search import table as best_pairs
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
 CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen", "chicago")]
@@ -118,7 +118,7 @@ def test_more_pairs_than_a_buffer_holds(device):
 
 
 def test_too_many_pairs_are_refused(monkeypatch, device):
-    monkeypatch.setattr(driver, "MAX_PAIRS", 50)
+    monkeypatch.setattr(best_pairs, "MAX_PAIRS", 50)
     with pytest.raises(ge.InputError, match="more than 50 pairs"):
         ge.converging_pairs(path(60), [*path(60), (0, 59)], min_change=1, device=device)
 

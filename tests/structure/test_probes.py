@@ -6,8 +6,8 @@ from oracles import graph, path, random_directed_pair, random_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.structure import probes
 from gpuevo.structure.difference import Difference
+from gpuevo.structure.probes import prober as probes
 
 
 @pytest.fixture(params=["alone", "together"])

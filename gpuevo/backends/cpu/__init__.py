@@ -19,6 +19,8 @@ MEMORY_PER_THREAD = 256 << 20
 
 
 class CpuBackend(OneDevice):
+    """A `Backend` that runs a batch on each of `threads` threads."""
+
     name = "cpu"
     xp: Any = np
 

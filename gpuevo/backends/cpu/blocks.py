@@ -21,6 +21,8 @@ _NO_SUMS = np.empty((0, 0))
 
 
 class Multiplier:
+    """Multiplies one sparse matrix by blocks of columns, as `backends.blocks.Multiplier` says."""
+
     def __init__(self, backend: Backend, graph: Adjacency, dtype: Any, values: Array | None) -> None:
         # Rows of one length follow each other, so the inner loop's end is predictable, but only within windows.
         lengths = np.minimum(graph.degrees, 255).astype(np.uint8)
@@ -50,6 +52,10 @@ def _multiply(
     order: Array, indptr: Array, indices: Array, values: Array, x: Array, out: Array, scale: float, keep: float,
     shift: Array, shift_scale: float, sums: Array, lanes: tuple[int, ...],
 ) -> None:  # fmt: skip
+    """Write scale · M x + keep · out + shift_scale · shift to `out`, for as many columns at a time as `lanes` has.
+
+    Unless `sums` is empty, it receives x · out and out · out. The rows go in `order` while the block fits the cache.
+    """
     zero = simd.filled(simd.load_words(x, 0, 0, lanes), 0)
     large = x.nbytes > CACHED_BYTES
     for lane in range(0, x.shape[1], len(lanes)):
@@ -58,7 +64,9 @@ def _multiply(
             row = index(i if large else order[index(i)])
             if row >= index(len(out)):
                 continue
-            total, arc, last = zero, index(indptr[row]), index(indptr[row + index(1)])
+            total = zero
+            arc = index(indptr[row])
+            last = index(indptr[row + index(1)])
             # Two loops, since a test within one would slow the blocks that fit the cache.
             while large and arc < last and arc + index(AHEAD) < index(len(indices)):
                 start = indices[arc + index(AHEAD)] * x.shape[1] + lane
@@ -80,7 +88,8 @@ def _multiply(
                 product = simd.add(product, simd.multiply(total, simd.load_words(x, row, lane, lanes)))
                 square = simd.add(square, simd.multiply(total, total))
         for i in range(len(lanes) if len(sums) else 0):
-            sums[0, lane + i], sums[1, lane + i] = simd.element(product, i), simd.element(square, i)
+            sums[0, lane + i] = simd.element(product, i)
+            sums[1, lane + i] = simd.element(square, i)
 
 
 def carry_rows(backend: Backend, old: Adjacency, new: Adjacency, changed: list[int]) -> None:
@@ -92,7 +101,8 @@ def export_rows(backend: Backend, block: Array, out: Array) -> None:
 
 
 def sum_closed_walks(backend: Backend, balls: Balls, directed: bool, radii: Array, accuracy: float) -> Array:
-    sums, walks = np.zeros((len(radii), padded(balls.most_centres))), backend.block((2, balls.within.max(), STEP))
+    sums = np.zeros((len(radii), padded(balls.most_centres)))
+    walks = backend.block((2, balls.within.max(), STEP))
     _sum_walks(balls, directed, radii, accuracy, walks[0], walks[1], sums)
     return sums
 
@@ -101,12 +111,16 @@ def sum_closed_walks(backend: Backend, balls: Balls, directed: bool, radii: Arra
 def _sum_walks(
     balls: Balls, directed: bool, radii: Array, accuracy: float, shorter: Array, longer: Array, sums: Array
 ) -> None:
-    zero, indices, values = simd.filled(simd.load(sums, 0, 0), 0), balls.indices, balls.values
+    """Add up the series of `backends.blocks.sum_closed_walks` in `sums`, for 16 centres of one ball at a time.
+
+    `shorter` and `longer` take turns at holding the walks of the last step and of the next.
+    """
+    zero = simd.filled(simd.load(sums, 0, 0), 0)
+    indices = balls.indices
+    values = balls.values
     for ball in range(len(radii)):
-        starts, within = (
-            balls.indptr[balls.firsts[ball] :],
-            balls.within[balls.hop_starts[ball] : balls.hop_starts[ball + 1]],
-        )
+        starts = balls.indptr[balls.firsts[ball] :]
+        within = balls.within[balls.hop_starts[ball] : balls.hop_starts[ball + 1]]
         hops = len(within) - 1
         for first in range(0, within[0], STEP):
             for row in range(within[hops]):
@@ -116,7 +130,9 @@ def _sum_walks(
             for lane in range(homes):
                 shorter[first + lane, lane] = 1
             for step in range(1, (2 * hops if directed else hops) + 1):
-                scale, product, square = 1 / (step if directed else math.sqrt(2.0 * step * (2 * step - 1))), zero, zero
+                scale = 1 / (step if directed else math.sqrt(2.0 * step * (2 * step - 1)))
+                product = zero
+                square = zero
                 for row in range(within[step if step < hops else 2 * hops - step]):
                     total = zero
                     for arc in range(index(starts[index(row)]), index(starts[index(row + 1)])):
@@ -148,6 +164,7 @@ def squared_gaps(backend: Backend, x: AnyArray, y: AnyArray) -> Array:
 
 @kernel
 def _sum_gaps(x: Array, y: Array, sums: Array) -> None:
+    """Add the squared distance between each column of `x` and that of `y` to `sums`."""
     for first in range(0, len(x), 256):  # short runs in the block's own type, added up in float64
         for lane in range(0, x.shape[1], STEP):
             total = simd.filled(simd.load(x, 0, 0), 0)

@@ -76,8 +76,10 @@ def collect(
                 if not (hits >> index(i)) & index(1) or ranks[node] <= rank:
                     continue
                 if simd.element(generous, i) > least or (rank << 32 | node) <= last_key:
-                    found[0, count], found[1, count] = rank, node
-                    found[2, count], found[3, count] = simd.element(before, i), simd.element(after, i)
+                    found[0, count] = rank
+                    found[1, count] = node
+                    found[2, count] = simd.element(before, i)
+                    found[3, count] = simd.element(after, i)
                     count += 1
     return count, len(old)
 
@@ -86,6 +88,7 @@ def collect(
 def norms(
     old: Array, new: Array, lanes: int, partner: Array, nodes: Array, scale: float, sums: Array, peaks: Array
 ) -> None:
+    """Write each node's sum and maximum of its falls in distance over the lanes, in whole units of 1 / `scale`."""
     for row in range(len(old)):
         other = _partner_of(row, partner, new, lanes)
         if other < 0:
@@ -96,7 +99,8 @@ def norms(
             fall = simd.rounded(simd.multiply(simd.maximum(simd.zero_unless_less(change, np.inf), 0), scale))
             total += simd.total(fall)
             peak = simd.highest(simd.maximum(fall, peak))
-        sums[index(nodes[row])], peaks[index(nodes[row])] = total, peak
+        sums[index(nodes[row])] = total
+        peaks[index(nodes[row])] = peak
 
 
 @inlined
@@ -114,6 +118,7 @@ def _tallied(sums: Any, before: Any, after: Any) -> Any:
 
 @kernel
 def totals_by_node(old: Array, new: Array, partner: Array, nodes: Array, totals: Array) -> None:
+    """Write the four sums of `Comparer.totals` for each node, over all lanes."""
     zero = simd.filled(simd.load_distances(old, 0, 0), 0)
     for row in range(len(old)):
         sums = zero, zero, zero, zero
@@ -125,6 +130,7 @@ def totals_by_node(old: Array, new: Array, partner: Array, nodes: Array, totals:
 
 @kernel
 def totals_by_lane(old: Array, new: Array, partner: Array, totals: Array) -> None:
+    """Add up the four sums of `Comparer.totals` for each lane, over all nodes."""
     zero = simd.filled(simd.load_distances(old, 0, 0), 0)
     for first in range(0, len(old), EXACT_RUN):
         for lane in range(0, old.shape[1], LANES):
@@ -151,6 +157,7 @@ def peaks(old: Array, new: Array, partner: Array, bonus: Array, peaks: Array) ->
 
 @kernel
 def largest_radius(old: Array, rows: Array) -> float:
+    """The largest finite distance in those rows, over all lanes."""
     largest = simd.filled(simd.load_distances(old, 0, 0), 0)
     for row in rows:
         for lane in range(0, old.shape[1], LANES):

@@ -22,7 +22,10 @@ ARCS_AHEAD, NODES_AHEAD = 48, 16
 
 
 class LevelSearch:
-    step, widest = 64, 512
+    """Holds a graph's rows in the order that suits the search, in which node u stands at `position[u]`."""
+
+    step = 64
+    widest = 512
 
     def __init__(self, graph: Adjacency) -> None:
         # Equal degrees side by side make the inner loop's length predictable and keep hubs in cache;
@@ -40,10 +43,12 @@ class LevelSearch:
         wanted: Array | None = None,
     ) -> float:  # fmt: skip
         """Complete all of `tile`, below `limit`, from the start levels in its rows `seeded`. Returns the last level."""
-        n, words = len(tile), tile.shape[1] // 64
+        n = len(tile)
+        words = tile.shape[1] // 64
         seen, frontier, reached = backend.block((3, n, words), np.uint64, 0)
         queue, next_queue = np.empty((2, n + 1), np.int32)
-        rows = *self._rows[backward], *self._rows[not backward]
+        outward, inward = self._rows[::-1] if backward else self._rows
+        rows = *outward, *inward
         return _advance(
             *rows, tile, seeded, last_start, float(limit), seen, frontier, reached, queue, next_queue, (0,) * words
         )
@@ -58,8 +63,15 @@ def _advance(
     indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, tile: Array, seeded: Array, last_start: int,
     limit: float, seen: Array, frontier: Array, reached: Array, queue: Array, next_queue: Array, words: tuple[int, ...],
 ) -> int:  # fmt: skip
+    """Run all searches level by level, and write each level into `tile`. Returns the last level that reached a node.
+
+    `seen`, `frontier` and `reached` start as zeros, and have a bit for each node and search. `queue` lists the nodes
+    that have a bit in `frontier`.
+    """
     nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
-    level, size, large = 0, 0, frontier.nbytes > CACHED_BYTES
+    level = 0
+    size = 0
+    large = frontier.nbytes > CACHED_BYTES
     while (size or level <= last_start) and level + 1 < limit:
         if level <= last_start:
             for v in seeded:
@@ -71,7 +83,8 @@ def _advance(
                 queue[index(size)] = v
                 size += (queued == 0) & (simd.differ(simd.load_words(frontier, v, 0, words), 0) != 0)
 
-        live, frontier_arcs = nothing, 0
+        live = nothing
+        frontier_arcs = 0
         for i in range(size):
             u = index(queue[index(i)])
             live = simd.either(live, simd.load_words(frontier, u, 0, words))
@@ -123,5 +136,7 @@ def _advance(
             for word in range(len(words)):
                 seen[index(v), word] |= reached[index(v), word]
                 simd.fill_where(tile, v, 64 * word, reached[index(v), word], level)
-        frontier, reached, queue, next_queue, size = reached, frontier, next_queue, queue, count
-    return level - (size == 0)
+        frontier, reached = reached, frontier
+        queue, next_queue = next_queue, queue
+        size = count
+    return level if size else level - 1

@@ -12,14 +12,14 @@ from gpuevo.backends.cpu import changes
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.sweeps import SweepSearch
 from gpuevo.backends.interface import Backend, Batching
-from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card_batching, choose_route
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Distances, Pairs, Route, card_batching, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.simd import LANES
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.direction import reverse
+from gpuevo.structure.for_paths.trees import add_loads
 from gpuevo.structure.matching import inverse
 from gpuevo.structure.survey import survey
-from gpuevo.structure.trees import add_loads
 
 
 def prepare(backend: Backend, graph: Adjacency) -> None:
@@ -31,9 +31,13 @@ def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Arr
 
 
 class Searcher:
+    """A `backends.paths.Searcher` whose tiles have their rows in the order of `method.position`."""
+
     def __init__(self, backend: Backend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
-        self._backend, self._graph, self._n = backend, graph, graph.n
+        self._backend = backend
+        self._graph = graph
+        self._n = graph.n
         self._float: Any = np.float64 if route is Route.LENGTHS else np.float32
         self.method: LevelSearch | SweepSearch
         if route is Route.LEVELS:
@@ -42,7 +46,8 @@ class Searcher:
             self._unreached = float(np.iinfo(self._dtype).max)
         else:
             self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
-            self._dtype, self._unreached = np.dtype(self._float), math.inf
+            self._dtype = np.dtype(self._float)
+            self._unreached = math.inf
         size = self._dtype.itemsize
         self.batching = Batching(
             graph.n * (size + 1), self.method.step, self.method.widest, card_batching(graph.n, size)
@@ -60,38 +65,41 @@ class Searcher:
     def search(
         self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
         wanted: Array | None = None,
-    ) -> Rows:  # fmt: skip
+    ) -> Distances:  # fmt: skip
         lanes = np.arange(len(sources)) if lanes is None else lanes
-        seeded, rows = self.method.position[sources], None if wanted is None else self.method.position[wanted]
+        seeded = self.method.position[sources]
+        rows = None if wanted is None else self.method.position[wanted]
         tile = self.blank(int(lanes[-1]) + 1, seeded)
         tile[seeded, lanes] = 0
-        return Rows(tile, int(lanes[-1]) + 1, self.method.relax(self._backend, tile, seeded, 0, backward, limit, rows))
+        return Distances(
+            tile, int(lanes[-1]) + 1, self.method.relax(self._backend, tile, seeded, 0, backward, limit, rows)
+        )
 
-    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
         seeded = self.method.position[nodes]
         tile = self.blank(len(known), seeded)
         tile[seeded, : len(known)] = known.T
         self.method.relax(self._backend, tile, seeded, 0, backward, math.inf)
-        return Rows(tile, len(known))
+        return Distances(tile, len(known))
 
-    def export(self, rows: Rows, out: Array) -> None:
+    def export(self, rows: Distances, out: Array) -> None:
         changes.transpose(rows.tile, self.method.position, np.empty((LANES, LANES), self._dtype), out)
 
-    def columns(self, rows: Rows) -> list[AnyArray]:
+    def columns(self, rows: Distances) -> list[AnyArray]:
         lanes = np.empty((rows.lanes, self._n), self._float)
         self.export(rows, lanes)
         return list(lanes)
 
-    def at(self, rows: Rows, nodes: Array) -> Array:
+    def at(self, rows: Distances, nodes: Array) -> Array:
         stored = rows.tile[self.method.position[nodes], : rows.lanes]
         return np.where(stored == self._unreached, np.inf, stored.astype(self._float))
 
-    def stack(self, columns: Sequence[AnyArray]) -> Rows:
+    def stack(self, columns: Sequence[AnyArray]) -> Distances:
         tile = self.blank(len(columns))
         tile[self.method.position, : len(columns)] = np.minimum(np.stack(columns, axis=1), self._unreached)
-        return Rows(tile, len(columns))
+        return Distances(tile, len(columns))
 
-    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
+    def tree_loads(self, rows: Distances, keys: Array, trees: int) -> Array:
         graph: tuple[Array, Array, Any] = reverse(self._graph).weighted_rows()
         loads = np.zeros(self._graph.arcs, np.int64)
         for lane, key in enumerate(keys):
@@ -103,6 +111,8 @@ class Searcher:
 
 
 class Comparer:
+    """A `backends.paths.Comparer`. It knows, for each row of an old tile, the node and that node's row in a new one."""
+
     def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
         route = choose_route(before, after)
         plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
@@ -115,8 +125,10 @@ class Comparer:
             item_bytes=item_bytes, on_card=card_batching(before.n + after.n, self.after._dtype.itemsize)
         )
 
-    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
-        kept, fresh, row = Pairs.none(), [], 0
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+        kept = Pairs.none()
+        fresh = []
+        row = 0
         while row < len(self._nodes):
             found = np.empty((4, min(max(k, 1 << 10), 1 << 18) + 2 * old.tile.shape[1]))
             count, row = changes.collect(
@@ -134,38 +146,42 @@ class Comparer:
             )
             fresh.append(Pairs(*found[:2, :count].astype(np.int32), *found[2:, :count]))
             if sum(len(part.node) for part in fresh) >= k:
-                kept, fresh = kept.best(k, *fresh), []
+                kept = kept.best(k, *fresh)
+                fresh = []
                 cut = cut.tightened(kept, k)
         return kept.best(k, *fresh)
 
-    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+    def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
         sums, peaks = np.zeros((2, len(self._nodes)))
         changes.norms(old.tile, new.tile, old.lanes, self._partner, self._nodes, scale, sums, peaks)
         return sums, peaks
 
-    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
-        totals = np.zeros((4, old.tile.shape[not by_node]))
+    def totals(self, old: Distances, new: Distances, by_node: bool) -> Array:
+        totals = np.zeros((4, len(old.tile) if by_node else old.tile.shape[1]))
         if by_node:
             changes.totals_by_node(old.tile, new.tile, self._partner, self._nodes, totals)
             return totals
         changes.totals_by_lane(old.tile, new.tile, self._partner, totals)
         return totals[:, : old.lanes]
 
-    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+    def peaks(self, old: Distances, new: Distances, bonus: Array) -> Array:
         peaks = np.full((1, old.tile.shape[1]), -np.inf, self.before._float)
         changes.peaks(old.tile, new.tile, self._partner, bonus[self._nodes], peaks)
         return peaks[0, : old.lanes].astype(np.float64)
 
-    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
         old, new = self.before.method.position, self.after.method.position
-        starts, heads, ends = old[opposite.nodes], new[opposite.heads], new[own.heads]
+        starts = old[opposite.nodes]
+        heads = new[opposite.heads]
+        ends = new[own.heads]
         seeds = np.flatnonzero(mask_of(heads, len(new))).astype(np.int32)
         tile = self.after.blank(near.lanes, seeds)
         # Levels are unsigned, so the offset search starts late by the largest radius.
         shift = changes.largest_radius(far.tile, starts) if tile.dtype.kind == "u" else 0.0
         changes.plant_offsets(far.tile, starts, opposite.indptr, heads, opposite.weights, shift, tile)
         self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward, math.inf, ends)
-        mates, bounds = np.where(own.mates < 0, np.int32(-1), old[own.mates]), np.empty(len(own.nodes))
+        mates = np.where(own.mates < 0, np.int32(-1), old[own.mates])
+        bounds = np.empty(len(own.nodes))
         arcs = old[own.nodes], own.indptr, ends, mates, own.weights
         changes.read_bounds(near.tile, far.tile, *arcs, shift, tile, bounds)
         return bounds

@@ -1,6 +1,6 @@
 """Distances for 16 searches at once, on weighted graphs and on long diameters.
 
-A search sweeps up the eliminated nodes of `structure.elimination`, relaxes the core to a
+A search sweeps up the eliminated nodes of `structure.hierarchy`, relaxes the core to a
 fixed point, and sweeps down again (after Delling et al., "PHAST", IPDPS 2011). Every step is a vector add
 and minimum with no priority queue, so any start offsets will do, negative ones too.
 """
@@ -14,18 +14,22 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, kernel
-from gpuevo.structure.elimination import hierarchy
+from gpuevo.structure.hierarchy.elimination import hierarchy
 
 SMALL_TILE = 1 << 18  # entries. On a small graph, wider batches save calls
 ANCESTOR, SEEDED = 1, 2
 
 
 class SweepSearch:
+    """Holds a graph's hierarchy for searches either way. Node u has row `position[u]` of a tile."""
+
     step = simd.LANES
 
     def __init__(self, graph: Adjacency, dtype: Any) -> None:
-        found, self.widest = hierarchy(graph), max(simd.LANES, min(256, SMALL_TILE // (graph.n + 1)))
-        self.position, self._eliminated = found.position, found.eliminated
+        found = hierarchy(graph)
+        self.widest = max(simd.LANES, min(256, SMALL_TILE // (graph.n + 1)))
+        self.position = found.position
+        self._eliminated = found.eliminated
         along = found.rows(0, dtype)
         self._rows = along, found.rows(1, dtype) if graph.directed else along
 
@@ -37,8 +41,10 @@ class SweepSearch:
 
         A sweep knows no limit, and no last level.
         """
-        up, down, eliminated = self._rows[backward], self._rows[not backward], self._eliminated
-        climbed, needed = np.zeros(len(tile), np.uint8), np.full(len(tile), wanted is None)
+        up, down = self._rows[::-1] if backward else self._rows
+        eliminated = self._eliminated
+        climbed = np.zeros(len(tile), np.uint8)
+        needed = np.full(len(tile), wanted is None)
         climbed[seeded] = SEEDED
         _mark_ancestors(*up[:2], eliminated, climbed)
         if wanted is not None:
@@ -51,6 +57,7 @@ class SweepSearch:
 
 @kernel
 def _mark_ancestors(indptr: Array, indices: Array, eliminated: int, marks: Array) -> None:
+    """Mark every node that lies above a marked one."""
     for u in range(eliminated):
         if marks[u]:
             for arc in range(indptr[u], indptr[u + 1]):
@@ -62,23 +69,33 @@ def _sweep(
     up: tuple[Array, ...], down: tuple[Array, ...], eliminated: int, tile: Array, lane: int, climbed: Array,
     needed: Array, stale: Array,
 ) -> None:  # fmt: skip
+    """Complete 16 lanes of `tile` from `lane` on, in the rows that are `needed`.
+
+    `climbed` marks the seeded rows and their ancestors, and `stale` those that have yet to pass their distances on.
+    """
     unreached = simd.filled(simd.load(tile, 0, lane), np.inf)
     for u in range(len(tile)):
         if climbed[u] == ANCESTOR or (u >= eliminated and not climbed[u]):
             simd.store(tile, u, lane, unreached)
 
     # The first pass runs up through everything; the later ones go to and fro over the core.
-    n, (indptr, indices, weights) = len(tile), up
-    first, last, step, working = 0, n, 1, True
+    n = len(tile)
+    indptr, indices, weights = up
+    first = 0
+    last = n
+    step = 1
+    working = True
     while working:
         working = False
         for u in range(first, last, step):
             if stale[index(u)]:
-                stale[index(u)], working = 0, True
+                stale[index(u)] = 0
+                working = True
                 here = simd.load(tile, u, lane)
                 for arc in range(indptr[index(u)], indptr[index(u + 1)]):
                     v = indices[index(arc)]
-                    offered, known = simd.add(here, weights[index(arc)]), simd.load(tile, v, lane)
+                    offered = simd.add(here, weights[index(arc)])
+                    known = simd.load(tile, v, lane)
                     simd.store(tile, v, lane, simd.least(offered, known))
                     stale[index(v)] |= simd.less(offered, known) != 0
         first, last, step = (n - 1, eliminated - 1, -1) if step > 0 else (eliminated, n, 1)

@@ -73,8 +73,12 @@ def any_card_open() -> bool:
 
 
 class CudaBackend(OneDevice):
+    """A `Backend` for one card. It compiles a kernel when that is first launched, and counts the launches."""
+
     def __init__(self, cupy: Any, number: int) -> None:
-        self.name, self.xp, self._number = f"cuda:{number}", cupy, number
+        self.name = f"cuda:{number}"
+        self.xp = cupy
+        self._number = number
         self._functions: dict[tuple[str, str | None], Any] = {}
         self._compiling = threading.Lock()
         self._entered = threading.local()  # `depth` counts this thread's nested calls of `active`
@@ -107,7 +111,8 @@ class CudaBackend(OneDevice):
     @contextmanager
     def active(self) -> Iterator[Any]:
         """Our arrays come from CuPy's own pool, even once `import cudf` has made RMM its allocator."""
-        cuda, pool = self.xp.cuda, self.xp.get_default_memory_pool()
+        cuda = self.xp.cuda
+        pool = self.xp.get_default_memory_pool()
         foreign = getattr(cuda.get_allocator(), "__self__", None) is not pool
         depth = getattr(self._entered, "depth", 0)
         with on_card(self._number) as card, self._shared_stream(), cuda.using_allocator(pool.malloc):
@@ -161,7 +166,8 @@ class CudaBackend(OneDevice):
 
     def map(self, work: Callable[[Backend, slice], T], count: int, batching: Batching) -> Iterator[T]:
         batching = self.suited(batching)
-        start, width = 0, batch_width(batching, self.memory())
+        start = 0
+        width = batch_width(batching, self.memory())
         if count > width and width == batch_width(batching, self.memory() // AT_ONCE) > batching.step:
             start = yield from self._overlapped(work, count, width)
         yield from self._in_turn(work, start, count, batching)

@@ -19,21 +19,29 @@ _NO_BRIDGE = Bridge(-1, -1, 0.0, 0.0)
 
 
 class Multiplier:
+    """A `backends.blocks.Multiplier` that cuts the rows of hubs into pieces, so that no thread is left with one."""
+
     def __init__(self, backend: CudaBackend, graph: Adjacency, dtype: Any, values: AnyArray | None) -> None:
-        self._backend, xp, (indptr, indices, weights) = backend, backend.xp, backend.rows_of(graph)
+        self._backend = backend
+        xp = backend.xp
+        indptr, indices, weights = backend.rows_of(graph)
         values = weights if values is None else values
         values = xp.ones(graph.arcs, dtype=dtype) if values is None else values.astype(dtype, copy=False)
         pieces, giants = _hub_pieces(graph)
-        self._giants, self._slots = xp.asarray(giants), int(giants[:, 2].max(initial=0))
+        self._giants = xp.asarray(giants)
+        self._slots = int(giants[:, 2].max(initial=0))
         self._rows = {"indptr": indptr, "indices": indices, "values": values, "pieces": xp.asarray(pieces)}
 
     def multiply(
         self, x: AnyArray, out: AnyArray, scale: float = 1.0, keep: float = 0.0, shift: AnyArray | None = None,
         shift_scale: float = 0.0, bridge: Bridge | None = None,
     ) -> None:  # fmt: skip
-        (rows, width), pieces, giants = out.shape, len(self._rows["pieces"]), len(self._giants)
+        rows, width = out.shape
+        pieces = len(self._rows["pieces"])
+        giants = len(self._giants)
         packs = width * x.itemsize // PACK_BYTES
-        span, launch = math.gcd(packs, WIDEST_SPAN), self._backend.launch
+        span = math.gcd(packs, WIDEST_SPAN)
+        launch = self._backend.launch
         step = dict((bridge or _NO_BRIDGE)._asdict(), x=x, rows=rows, width=width, scale=scale, keep=keep, out=out)
         step.update(shift=x if shift is None else shift, shift_scale=shift_scale)
         step.update(partials=self._backend.xp.empty((self._slots, width), dtype=x.dtype))
@@ -55,9 +63,12 @@ class Multiplier:
 
 def _hub_pieces(graph: Adjacency) -> tuple[Array, Array]:
     """The `pieces` and the `giants` of blocks.cu."""
-    indptr, hubs = graph.host.indptr, np.flatnonzero(graph.degrees > HEAVY_DEGREE)
+    indptr = graph.host.indptr
+    hubs = np.flatnonzero(graph.degrees > HEAVY_DEGREE)
     counts = -(-graph.degrees[hubs] // PIECE)
-    rows, shared, ends = np.repeat(hubs, counts), np.repeat(counts > 1, counts), np.cumsum(counts[counts > 1])
+    rows = np.repeat(hubs, counts)
+    shared = np.repeat(counts > 1, counts)
+    ends = np.cumsum(counts[counts > 1])
     firsts = indptr[rows] + PIECE * places_in_runs(rows)
     slots = np.where(shared, np.cumsum(shared) - 1, -1)
     pieces = np.column_stack([rows, firsts, np.minimum(firsts + PIECE, indptr[rows + 1]), slots])
@@ -65,10 +76,14 @@ def _hub_pieces(graph: Adjacency) -> tuple[Array, Array]:
 
 
 def carry_rows(backend: CudaBackend, old: Adjacency, new: Adjacency, changed: list[int]) -> None:
-    xp, held, was, becomes = backend.xp, backend.rows_of(old), old.host.indptr, new.host.indptr
+    xp = backend.xp
+    held = backend.rows_of(old)
+    was = old.host.indptr
+    becomes = new.host.indptr
 
     def spliced(on_card: AnyArray, on_host: Array) -> AnyArray:
-        parts, done = [], 0
+        parts = []
+        done = 0
         for row in sorted(changed):
             parts += [on_card[done : was[row]], xp.asarray(on_host[becomes[row] : becomes[row + 1]])]
             done = was[row + 1]
@@ -82,7 +97,8 @@ def carry_rows(backend: CudaBackend, old: Adjacency, new: Adjacency, changed: li
 
 
 def export_rows(backend: CudaBackend, block: AnyArray, out: AnyArray) -> None:
-    (count, n), rows = out.shape, out if on_gpu(out) else backend.xp.empty(out.shape, dtype=out.dtype)
+    count, n = out.shape
+    rows = out if on_gpu(out) else backend.xp.empty(out.shape, dtype=out.dtype)
     threads = -(-n // WARP) * -(-count // WARP) * BLOCK
     backend.launch(
         "export_rows", threads, block.dtype, tile=block, nodes=n, lanes=block.shape[1], count=count, out=rows
@@ -92,9 +108,12 @@ def export_rows(backend: CudaBackend, block: AnyArray, out: AnyArray) -> None:
 
 
 def sum_closed_walks(backend: CudaBackend, balls: Balls, directed: bool, radii: Array, accuracy: float) -> Array:
-    xp, room, (count, width) = backend.xp, int(balls.within.max()), (len(radii), padded(balls.most_centres))
+    xp = backend.xp
+    room = int(balls.within.max())
+    count, width = (len(radii), padded(balls.most_centres))
     blocks = max(1, min(count * width // STEP, backend.threads // BLOCK, backend.memory() // (64 * STEP * room)))
-    sums, layout = xp.zeros((count, width)), {name: xp.asarray(part) for name, part in balls._asdict().items()}
+    sums = xp.zeros((count, width))
+    layout = {name: xp.asarray(part) for name, part in balls._asdict().items()}
     sizes = {"count": count, "width": width, "directed": directed, "room": room}
     backend.launch(
         "sum_closed_walks", blocks * BLOCK, walks=xp.empty((blocks, 2, room, STEP)), out=sums, **layout, **sizes
@@ -112,7 +131,8 @@ def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
 
 
 def _column_sums(backend: CudaBackend, x: AnyArray, y: AnyArray) -> AnyArray:
-    (rows, width), parts = x.shape, min(len(x) // 16 + 1, MOST_PARTS)
+    rows, width = x.shape
+    parts = min(len(x) // 16 + 1, MOST_PARTS)
     sums = backend.xp.empty((3, parts, width))
     backend.launch("sum_columns", parts * width, x.dtype, x=x, y=y, rows=rows, width=width, parts=parts, sums=sums)
     return sums.sum(axis=1)

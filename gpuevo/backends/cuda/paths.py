@@ -12,11 +12,11 @@ from gpuevo.backends.cuda.blocks import export_rows
 from gpuevo.backends.cuda.levels import LevelSearch
 from gpuevo.backends.cuda.sources import UNREACHED, WARP
 from gpuevo.backends.cuda.sweeps import SweepSearch
-from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Pairs, Route, Rows, card_batching, choose_route
+from gpuevo.backends.paths import TOLERANCE, Arcs, Cut, Distances, Pairs, Route, card_batching, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
 from gpuevo.structure.direction import reverse
-from gpuevo.structure.elimination import hierarchy
+from gpuevo.structure.hierarchy.elimination import hierarchy
 from gpuevo.structure.survey import survey
 
 MOST_PARTS = 1024  # of a sum over the nodes
@@ -26,7 +26,8 @@ LEAST_ROOM = 2048  # pairs that one pass of the selection may return
 
 def prepare(backend: CudaBackend, graph: Adjacency) -> None:
     def first_levels(root: int) -> Array | None:
-        xp, search = backend.xp, backend.kept(graph, Route.LEVELS, lambda: LevelSearch(backend, graph))
+        xp = backend.xp
+        search = backend.kept(graph, Route.LEVELS, lambda: LevelSearch(backend, graph))
         tile = xp.full((graph.n, WARP), UNREACHED, dtype=np.uint8)
         tile[root, 0] = 0
         search.relax(tile, xp.full(1, root, dtype=np.int32), range(1), False, SURVEYED_LEVELS)
@@ -38,7 +39,8 @@ def prepare(backend: CudaBackend, graph: Adjacency) -> None:
 
 
 def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins: Array) -> Array:
-    xp, marks = backend.xp, backend.block((after.arcs,), np.uint8)
+    xp = backend.xp
+    marks = backend.block((after.arcs,), np.uint8)
     (old_indptr, old_indices, _), (indptr, indices, _) = map(backend.rows_of, (before, after))
     rows = {"old_indptr": old_indptr, "old_indices": old_indices, "indptr": indptr, "indices": indices}
     backend.launch(
@@ -48,16 +50,22 @@ def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins:
 
 
 class Searcher:
+    """A `backends.paths.Searcher` whose tiles stay on the card."""
+
     def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
-        self._backend, self._graph, self.most_hops = backend, graph, 2 * survey(graph).deepest
+        self._backend = backend
+        self._graph = graph
+        self.most_hops = 2 * survey(graph).deepest
         self.real = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
-        self.cell, self._unreached = self.real, math.inf
+        self.cell = self.real
+        self._unreached = math.inf
         self.method: LevelSearch | SweepSearch
         if route is Route.LEVELS:
             self.method = backend.kept(graph, route, lambda: LevelSearch(backend, graph))
             if depth + self.most_hops + 2 < UNREACHED:
-                self.cell, self._unreached = np.dtype(np.uint8), UNREACHED
+                self.cell = np.dtype(np.uint8)
+                self._unreached = UNREACHED
         else:
             self.method = backend.kept(graph, route, lambda: SweepSearch(backend, graph, self.real))
         self.batching = card_batching(graph.n, self.cell.itemsize)
@@ -69,43 +77,49 @@ class Searcher:
     def search(
         self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
         wanted: Array | None = None,
-    ) -> Rows:  # fmt: skip
-        xp, lanes = self._backend.xp, np.arange(len(sources)) if lanes is None else lanes
+    ) -> Distances:  # fmt: skip
+        xp = self._backend.xp
+        lanes = np.arange(len(sources)) if lanes is None else lanes
         tile = self.blank(int(lanes[-1]) + 1)
         tile.ravel()[xp.asarray(sources.astype(np.int64) * tile.shape[1] + lanes)] = 0
         self.method.relax(tile, xp.asarray(sources, dtype=np.int32), range(1), backward, self.most_hops)
-        return Rows(tile, int(lanes[-1]) + 1)
+        return Distances(tile, int(lanes[-1]) + 1)
 
-    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Rows:
-        xp, tile = self._backend.xp, self.blank(len(known))
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
+        xp = self._backend.xp
+        tile = self.blank(len(known))
         seeded = xp.asarray(nodes, dtype=np.int32)
         tile[seeded, : len(known)] = xp.asarray(known.T)
         self.method.relax(tile, seeded, range(1), backward, self.most_hops)
-        return Rows(tile, len(known))
+        return Distances(tile, len(known))
 
-    def export(self, rows: Rows, out: AnyArray) -> None:
+    def export(self, rows: Distances, out: AnyArray) -> None:
         export_rows(self._backend, rows.tile, out)
 
-    def columns(self, rows: Rows) -> list[AnyArray]:
+    def columns(self, rows: Distances) -> list[AnyArray]:
         lanes = self._backend.xp.empty((rows.lanes, self._graph.n), dtype=self.real)
         self.export(rows, lanes)
         return list(lanes)
 
-    def at(self, rows: Rows, nodes: Array) -> Array:
+    def at(self, rows: Distances, nodes: Array) -> Array:
         stored = rows.tile[self._backend.xp.asarray(nodes), : rows.lanes].get()
         return np.where(stored == self._unreached, np.inf, stored.astype(self.real))
 
-    def stack(self, columns: Sequence[AnyArray]) -> Rows:
-        xp, tile = self._backend.xp, self.blank(len(columns))
+    def stack(self, columns: Sequence[AnyArray]) -> Distances:
+        xp = self._backend.xp
+        tile = self.blank(len(columns))
         tile[:, : len(columns)] = xp.minimum(xp.stack(columns, axis=1), self._unreached)
-        return Rows(tile, len(columns))
+        return Distances(tile, len(columns))
 
-    def tree_loads(self, rows: Rows, keys: Array, trees: int) -> Array:
-        xp, launch, (n, lanes) = self._backend.xp, self._backend.launch, rows.tile.shape
+    def tree_loads(self, rows: Distances, keys: Array, trees: int) -> Array:
+        xp = self._backend.xp
+        launch = self._backend.launch
+        n, lanes = rows.tile.shape
         indptr, indices, weights = self._backend.rows_of(reverse(self._graph))
         weights = xp.ones(self._graph.arcs if self.real == np.float64 else 1) if weights is None else weights
         inputs = {"indptr": indptr, "weights": weights, "tile": rows.tile, "keys": xp.asarray(np.resize(keys, lanes))}
-        parents, below = xp.empty(n * lanes, dtype=np.int64), xp.empty(n * lanes, dtype=np.uint64)
+        parents = xp.empty(n * lanes, dtype=np.int64)
+        below = xp.empty(n * lanes, dtype=np.uint64)
         loads = xp.zeros(self._graph.arcs, dtype=np.uint64)
         state = {"indices": indices, "nodes": n, "lanes": lanes, "parents": parents, "below": below}
         for tree in range(trees):
@@ -116,10 +130,13 @@ class Searcher:
 
 
 class Comparer:
+    """A `backends.paths.Comparer` that brings only its findings back to the host."""
+
     def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
         route = choose_route(before, after)
         side_by_side(partial(hierarchy, graph) for graph in (before, after) if route is not Route.LEVELS)
-        self._backend, self._twins = backend, backend.xp.asarray(twins, dtype=np.int32)
+        self._backend = backend
+        self._twins = backend.xp.asarray(twins, dtype=np.int32)
         # Levels are unsigned, so the offset search starts late by the largest radius there can be.
         self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
         self.before = Searcher(backend, before, route, 2 * survey(after).deepest)
@@ -130,15 +147,17 @@ class Comparer:
     def _launch(self, kernel: str, threads: int, **arguments: object) -> None:
         self._backend.launch(kernel, threads, self.before.cell, **arguments)
 
-    def top_changes(self, old: Rows, new: Rows, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
         """Each pass that overflows its buffer tightens the cut to the buffer's k-th pair, and tries again."""
-        xp, (n, lanes) = self._backend.xp, old.tile.shape
+        xp = self._backend.xp
+        n, lanes = old.tile.shape
         stride = next(s for s in range(int(0.618 * n) + 1, 2 * n + 2) if math.gcd(s, n) == 1)
         tiles = {"before": old.tile, "after": new.tile, "twins": self._twins, "nodes": n, "lanes": lanes}
         order = {"ranks": xp.asarray(ranks), "first_rank": first, "stride": stride}
         room = max(LEAST_ROOM, min(16 * k, 1 << 20))
         while True:
-            count, found = xp.zeros(1, dtype=np.uint64), xp.empty((room, 4), dtype=np.float64)
+            count = xp.zeros(1, dtype=np.uint64)
+            found = xp.empty((room, 4), dtype=np.float64)
             sieve = {"least": cut.change, "last_key": cut.key, "slack": cut.slack, "tolerance": self._tolerance}
             self._launch("collect_changes", n * lanes, room=room, count=count, found=found, **tiles, **order, **sieve)
             passed = int(count[0])
@@ -147,9 +166,11 @@ class Comparer:
             if passed <= room:
                 return best
             tighter = cut.tightened(best, k)
-            cut, room = tighter, room * (4 if tighter == cut or room < 4 * k else 1)
+            if tighter == cut or room < 4 * k:
+                room *= 4
+            cut = tighter
 
-    def change_norms(self, old: Rows, new: Rows, scale: float) -> tuple[Array, Array]:
+    def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
         n, lanes = old.tile.shape
         norms = self._backend.xp.empty((2, n), dtype=np.float64)
         self._launch(
@@ -167,19 +188,22 @@ class Comparer:
         sums, peaks = norms.get()
         return sums, peaks
 
-    def totals(self, old: Rows, new: Rows, by_node: bool) -> Array:
-        xp, (n, lanes) = self._backend.xp, old.tile.shape
+    def totals(self, old: Distances, new: Distances, by_node: bool) -> Array:
+        xp = self._backend.xp
+        n, lanes = old.tile.shape
         if not by_node:
             return np.asarray(self._by_lane(old, new, xp.zeros(n))[:4].sum(axis=1).get()[:, : old.lanes])
-        totals, tiles = xp.empty((4, n)), {"before": old.tile, "after": new.tile, "twins": self._twins}
+        totals = xp.empty((4, n))
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
         self._launch("totals_by_node", n * WARP, nodes=n, lanes=lanes, totals=totals, **tiles)
         return np.asarray(totals.get())
 
-    def peaks(self, old: Rows, new: Rows, bonus: Array) -> Array:
+    def peaks(self, old: Distances, new: Distances, bonus: Array) -> Array:
         return np.asarray(self._by_lane(old, new, self._backend.xp.asarray(bonus))[4].max(axis=0).get()[: old.lanes])
 
-    def _by_lane(self, old: Rows, new: Rows, bonus: AnyArray) -> AnyArray:
-        (n, lanes), tiles = old.tile.shape, {"before": old.tile, "after": new.tile, "twins": self._twins}
+    def _by_lane(self, old: Distances, new: Distances, bonus: AnyArray) -> AnyArray:
+        n, lanes = old.tile.shape
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
         parts = min(n // 16 + 1, MOST_PARTS)
         totals = self._backend.xp.empty((5, parts, lanes))
         self._launch(
@@ -187,8 +211,10 @@ class Comparer:
         )
         return totals
 
-    def bounds(self, near: Rows, far: Rows, own: Arcs, opposite: Arcs, backward: bool) -> Array:
-        xp, count, lanes = self._backend.xp, len(own.nodes), near.tile.shape[1]
+    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+        xp = self._backend.xp
+        count = len(own.nodes)
+        lanes = near.tile.shape[1]
 
         def indices(values: Array) -> AnyArray:
             return xp.asarray(values, dtype=np.int32)
@@ -199,9 +225,11 @@ class Comparer:
             tiles = {"before": far.tile, "offsets": offsets, "lanes": lanes, "shift": self._shift}
             self._launch(kernel, len(owners) * lanes, arcs=len(owners), **edges, **tiles, **more)
 
-        offsets, nearest = self.after.blank(lanes), xp.full((count, lanes), np.inf, dtype=self.after.real)
+        offsets = self.after.blank(lanes)
+        nearest = xp.full((count, lanes), np.inf, dtype=self.after.real)
         launch("plant_offsets", opposite, pending=indices(opposite.nodes))
-        latest, method = self._shift + 1, self.after.method
+        latest = self._shift + 1
+        method = self.after.method
         earliest = int(min(float(offsets.min()), latest)) if isinstance(method, LevelSearch) else 0
         seeded = np.zeros(len(offsets), dtype=bool)
         seeded[opposite.heads] = True

@@ -13,7 +13,11 @@ from gpuevo.arrays import on_gpu
 _PACKAGE = Path(__file__).resolve().parents[2]
 # A wheel carries the sources inside the package; a checkout has them beside it.
 FOLDER = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
-BLOCK, WARP, HEAVY_DEGREE, UNREACHED = 256, 32, 128, 255  # as in common.cuh
+# These are as in common.cuh.
+BLOCK = 256
+WARP = 32
+HEAVY_DEGREE = 128
+UNREACHED = 255
 C_TYPES = {
     "Index": np.int64,
     "byte": np.uint8,
@@ -29,6 +33,8 @@ VARIANTS = {np.dtype(C_TYPES[name]): name for name in ("byte", "float", "double"
 
 
 class Parameter(NamedTuple):
+    """The type of one of a kernel's parameters, or of what it points to."""
+
     dtype: np.dtype[Any]
     pointer: bool
 
@@ -45,7 +51,8 @@ class Program(NamedTuple):
 def programs() -> dict[tuple[str, str | None], Program]:
     """By kernel and variant. A file names its variants in its first comment, or has the one variant None."""
     # The header is pasted in, so that CuPy's cache, which hashes the text, notices when it changes.
-    header, found = (FOLDER / "common.cuh").read_text(), dict[tuple[str, str | None], Program]()
+    header = (FOLDER / "common.cuh").read_text()
+    found = dict[tuple[str, str | None], Program]()
     for path in sorted(FOLDER.glob("*.cu")):
         text = path.read_text().replace('#include "common.cuh"', header)
         listed = re.search(r"^// Variants: (.*)", text, re.MULTILINE)
@@ -80,6 +87,7 @@ def bind(kernel: str, signature: dict[str, Parameter], arguments: dict[str, Any]
         else:
             fits = isinstance(value, numbers.Real if dtype.kind == "f" else numbers.Integral)
         if not fits:
-            raise TypeError(f"{kernel}: {name} must be {'a contiguous device array of ' * pointer}{dtype}")
+            wanted = f"a contiguous device array of {dtype}" if pointer else dtype
+            raise TypeError(f"{kernel}: {name} must be {wanted}")
         bound.append(value if pointer else dtype.type(value))
     return tuple(bound)

@@ -14,8 +14,12 @@ COLUMNS = {"nodes": np.int32, "depths": np.int32, "commitments": np.float64}
 
 
 class Spreader:
+    """A `backends.spreading.Spreader` with a warp for each root. Roots that find no room are tried again with more."""
+
     def __init__(self, backend: CudaBackend, graph: Adjacency, scores: Scores) -> None:
-        self._backend, self._graph, xp = backend, graph, backend.xp
+        self._backend = backend
+        self._graph = graph
+        xp = backend.xp
         indptr, indices, weights = backend.rows_of(graph)
         self._inputs = {
             "indptr": indptr,
@@ -34,16 +38,17 @@ class Spreader:
         }
 
     def spread(self, roots: Array, thresholds: Array, resident: bool = False) -> Members:
-        xp, (starts, sizes) = self._backend.xp, np.zeros((2, len(roots)), np.int64)
-        pieces, margin, rows = [], 1, 0
+        xp = self._backend.xp
+        starts, sizes = np.zeros((2, len(roots)), np.int64)
+        pieces = []
+        margin = 1
+        rows = 0
         while len(waiting := np.flatnonzero(sizes == 0)):
             places, sizes[waiting], piece = self._attempt(roots[waiting], thresholds[waiting], margin)
             starts[waiting] = rows + places
             pieces.append(piece)
-            margin, rows = (
-                margin * (1 if 4 * sizes[waiting].astype(bool).sum() > len(waiting) else 4),
-                rows + len(piece[0]),
-            )
+            margin = margin * (1 if 4 * sizes[waiting].astype(bool).sum() > len(waiting) else 4)
+            rows = rows + len(piece[0])
         found = pieces[0] if len(pieces) == 1 else map(xp.concatenate, zip(*pieces, strict=True))
         ordered = {f"out_{name}": xp.empty(rows, dtype=dtype) for name, dtype in COLUMNS.items()}
         spans = {"starts": xp.asarray(starts), "sizes": xp.asarray(sizes), "ends": xp.asarray(np.cumsum(sizes))}
@@ -52,7 +57,10 @@ class Spreader:
         return Members(sizes, *(column if resident else column.get() for column in ordered.values()))
 
     def _attempt(self, roots: Array, thresholds: Array, margin: int) -> tuple[Array, Array, list[AnyArray]]:
-        xp, count, memory, n = self._backend.xp, len(roots), self._backend.memory() // 4, self._graph.n
+        xp = self._backend.xp
+        count = len(roots)
+        memory = self._backend.memory() // 4
+        n = self._graph.n
         # A level follows at most 1 / threshold edges. A table is up to four times its nodes, and has outgrown as much.
         expected = np.minimum(margin * (self._graph.degrees[roots] + 1 / thresholds), n)
         slots = np.cumsum(
@@ -74,19 +82,22 @@ class Spreader:
 
 
 def compare_members(backend: CudaBackend, old: Members, new: Members, old_spans: Array, spans: Array, n: int) -> Array:
-    xp, count = backend.xp, len(spans)
+    xp = backend.xp
+    count = len(spans)
     warps = max(1, min(count, backend.threads // WARP, backend.memory() // (16 * n + 1)))
     columns = {
         f"{age}{name}": xp.asarray(getattr(m, name)) for age, m in (("old_", old), ("", new)) for name in COLUMNS
     }
-    found, places = xp.empty((count, 5)), xp.zeros((warps, n), dtype=np.int32)
+    found = xp.empty((count, 5))
+    places = xp.zeros((warps, n), dtype=np.int32)
     roots = {"old_spans": xp.asarray(old_spans), "spans": xp.asarray(spans), "count": count}
     backend.launch("compare_members", warps * WARP, warps=warps, n=n, places=places, out=found, **roots, **columns)
     return np.asarray(found.get())
 
 
 def sum_commitments(backend: CudaBackend, members: Members, n: int) -> Array:
-    halves, rows = backend.xp.zeros((n, 2), dtype=np.uint64), len(members.nodes)
+    halves = backend.xp.zeros((n, 2), dtype=np.uint64)
+    rows = len(members.nodes)
     backend.launch(
         "sum_commitments", rows, nodes=members.nodes, commitments=members.commitments, rows=rows, halves=halves
     )
@@ -96,8 +107,10 @@ def sum_commitments(backend: CudaBackend, members: Members, n: int) -> Array:
 def name_members(
     backend: CudaBackend, members: Members, names: AnyArray, first: int, roots: Array, nodes: Array
 ) -> None:
-    xp, count = backend.xp, len(members.sizes)
-    out, starts = xp.empty((2, len(nodes)), dtype=np.int64), xp.asarray(np.append(0, np.cumsum(members.sizes)))
+    xp = backend.xp
+    count = len(members.sizes)
+    out = xp.empty((2, len(nodes)), dtype=np.int64)
+    starts = xp.asarray(np.append(0, np.cumsum(members.sizes)))
     naming = {"names": names, "named": len(names), "first": first, "out_roots": out[0], "out_nodes": out[1]}
     backend.launch("name_members", count * WARP, starts=starts, count=count, nodes=members.nodes, **naming)
     out[0].get(out=roots)

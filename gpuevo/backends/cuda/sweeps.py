@@ -9,7 +9,7 @@ from gpuevo.arrays import AnyArray
 from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import BLOCK, WARP
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.structure.elimination import hierarchy
+from gpuevo.structure.hierarchy.elimination import hierarchy
 
 SMALL_ROUND = 512  # nodes, up to which a round is not worth a launch of its own
 TOP_LANES = 8  # as in sweeps.cu
@@ -17,34 +17,42 @@ QUEUED_ROUNDS = 8  # between two looks at whether the core has settled
 
 
 class SweepSearch:
+    """Holds a graph's hierarchy on the card. A large round has a launch of its own, and the small ones share one."""
+
     def __init__(self, backend: CudaBackend, graph: Adjacency, dtype: Any) -> None:
-        xp, found = backend.xp, hierarchy(graph)
-        self._backend, self._eliminated, self._position = backend, found.eliminated, xp.asarray(found.position)
+        xp = backend.xp
+        found = hierarchy(graph)
+        self._backend = backend
+        self._eliminated = found.eliminated
+        self._position = xp.asarray(found.position)
         order = xp.empty(graph.n, dtype=np.int32)
         order[self._position] = xp.arange(graph.n, dtype=np.int32)
-        self._rows = [
-            {"order": order, "indptr": indptr, "heads": order[heads], "lengths": lengths}
-            for indptr, heads, lengths in (
-                map(xp.asarray, found.rows(side, dtype)) for side in range(1 + graph.directed)
-            )
-        ]
+
+        def rows(metric: int) -> dict[str, AnyArray]:
+            indptr, heads, lengths = map(xp.asarray, found.rows(metric, dtype))
+            return {"order": order, "indptr": indptr, "heads": order[heads], "lengths": lengths}
+
+        along = rows(0)
+        self._rows = along, rows(1) if graph.directed else along
         large = int(np.flatnonzero(np.diff(found.rounds) > SMALL_ROUND).max(initial=-1)) + 1
-        self._large, self._top = list(pairwise(found.rounds[: large + 1].tolist())), xp.asarray(found.rounds[large:])
+        self._large = list(pairwise(found.rounds[: large + 1].tolist()))
+        self._top = xp.asarray(found.rounds[large:])
         self._has_core = found.indptr[-1] > found.indptr[found.eliminated]
 
     def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool, most_hops: int) -> None:
         """Complete `tile` from the start offsets that it holds, in any row."""
-        launch, lanes = self._backend.launch, tile.shape[1]
-        up, down = (
-            dict(self._rows[side], upward=upward, lanes=lanes, tile=tile)
-            for side, upward in ((-backward, True), (backward - 1, False))
-        )
-        top, top_threads = {"starts": self._top, "count": len(self._top) - 1}, lanes // TOP_LANES * BLOCK
+        launch = self._backend.launch
+        lanes = tile.shape[1]
+        along, against = self._rows[::-1] if backward else self._rows
+        up = dict(along, upward=True, lanes=lanes, tile=tile)
+        down = dict(against, upward=False, lanes=lanes, tile=tile)
+        top = {"starts": self._top, "count": len(self._top) - 1}
+        top_threads = lanes // TOP_LANES * BLOCK
         for first, last in self._large:
             launch("sweep_round", (last - first) * lanes, tile.dtype, first=first, count=last - first, **up)
         launch("sweep_top", top_threads, tile.dtype, **top, **up)
         if self._has_core:
-            self._settle_core(tile, **self._rows[-backward])
+            self._settle_core(tile, **along)
         launch("sweep_top", top_threads, tile.dtype, **top, **down)
         for first, last in reversed(self._large):
             launch("sweep_round", (last - first) * lanes, tile.dtype, first=first, count=last - first, **down)
@@ -52,12 +60,16 @@ class SweepSearch:
     def _settle_core(
         self, tile: AnyArray, order: AnyArray, indptr: AnyArray, heads: AnyArray, lengths: AnyArray
     ) -> None:
-        xp, launch = self._backend.xp, self._backend.launch
-        (n, lanes), groups = tile.shape, tile.shape[1] // WARP
-        stamps, sizes = xp.zeros(n * groups, dtype=np.int32), xp.zeros(2 * QUEUED_ROUNDS + 2, dtype=np.uint64)
+        xp = self._backend.xp
+        launch = self._backend.launch
+        n, lanes = tile.shape
+        groups = tile.shape[1] // WARP
+        stamps = xp.zeros(n * groups, dtype=np.int32)
+        sizes = xp.zeros(2 * QUEUED_ROUNDS + 2, dtype=np.uint64)
         queue, spare = xp.empty((2, n * groups), dtype=np.int64)
         state = {"indptr": indptr, "tile": tile, "nodes": n, "groups": groups, "stamps": stamps, "sizes": sizes}
-        threads, rounds = (n - self._eliminated) * lanes, 0
+        threads = (n - self._eliminated) * lanes
+        rounds = 0
         launch("queue_core", threads, tile.dtype, order=order, first=self._eliminated, queue=queue, **state)
         state.update(position=self._position, heads=heads, lengths=lengths)
         while rounds == 0 or sizes[:2].get().any():

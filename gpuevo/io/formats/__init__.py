@@ -39,6 +39,8 @@ _ZIP = rb"(?s)PK\x03\x04"
 
 
 class Format(NamedTuple):
+    """How a format is told from a file's content, and how it is read."""
+
     recognises: Callable[[bytes], Any]
     read: Callable[[bytes, Options], Events]
     binary: bool = False

@@ -18,7 +18,8 @@ def recognises(text: bytes) -> bool:
     if re.match(_NETWORKX, text[:HEAD]) or (len(lines) > 1 and all(map(_COLON.match, lines))):
         return True
     rows = [line.split() for line in lines]
-    widths, firsts = Counter(map(len, rows)), {row[0] for row in rows}
+    widths = Counter(map(len, rows))
+    firsts = {row[0] for row in rows}
     if (
         len(firsts) < len(rows)
         or len(widths) < 2
@@ -38,7 +39,8 @@ def recognises(text: bytes) -> bool:
 
 
 def read(text: bytes, options: Options) -> Events:
-    lines, marked = Lines(options), bool(options.format or re.match(_NETWORKX, text[:HEAD]))
+    lines = Lines(options)
+    marked = bool(options.format or re.match(_NETWORKX, text[:HEAD]))
     for number, line in numbered_lines(text, ("#",)):
         if "{" in line:
             raise InputError(

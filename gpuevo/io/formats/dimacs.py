@@ -24,7 +24,9 @@ def read(text: bytes, options: Options) -> Events:
         raise InputError("a DIMACS file starts with a line such as 'p sp NODES ARCS'")
     if max(len(problem[1]), len(problem[2])) > LONGEST_COUNT:
         raise InputError(f"line {line_at(text, problem.start(1))}: the number of nodes or of arcs is too long")
-    n, rows, body = int(problem[1]), int(problem[2]), text[problem.end() :]
+    n = int(problem[1])
+    rows = int(problem[2])
+    body = text[problem.end() :]
     options.check_node_count(n)
     if b"c" in body:
         body = re.sub(rb"(?m)^c(?:[ \t].*)?$", b"", body)

@@ -36,7 +36,8 @@ def _doubt_a_line_of_counts(table: Table, events: Events, options: Options) -> N
         or events.nodes.dtype.kind != "i"
     ):
         return
-    first, largest = table.frame.iloc[0].tolist(), events.nodes[max(events.u[1:].max(), events.v[1:].max())]
+    first = table.frame.iloc[0].tolist()
+    largest = events.nodes[max(events.u[1:].max(), events.v[1:].max())]
     if (
         first[-1] == str(rows)
         and first[0] in (str(largest), str(largest + 1))

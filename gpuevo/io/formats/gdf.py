@@ -12,13 +12,14 @@ START = rb"(?i)\s*+(nodedef|edgedef)\s*>"
 
 
 def read(text: bytes, options: Options) -> Events:
-    lines, names, in_edges, mutual = Lines(options), list[str](), False, []
+    lines = Lines(options)
+    names = list[str]()
+    in_edges = False
+    mutual = []
     for number, line in numbered_lines(text):
         if definition := re.match(r"(?i)(node|edge)def\s*>", line):
-            in_edges, names = (
-                definition[1].lower() == "edge",
-                [(cell.split() or [""])[0] for cell in _cells(line[definition.end() :])],
-            )
+            in_edges = definition[1].lower() == "edge"
+            names = [(cell.split() or [""])[0] for cell in _cells(line[definition.end() :])]
             continue
         cells = _cells(line)
         if not names or not cells[0] or (in_edges and (len(cells) < 2 or any(cells[len(names) :]))):

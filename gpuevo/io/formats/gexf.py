@@ -30,13 +30,17 @@ def read(text: bytes, options: Options) -> Events:
         graph = fromstring(without_entities(text)).find("{*}graph")
     if graph is None:
         raise InputError("the GEXF file has no <graph>")
-    nodes, edges, clock = graph.findall(".//{*}node"), graph.findall(".//{*}edge"), _Clock(graph, options)
+    nodes = graph.findall(".//{*}node")
+    edges = graph.findall(".//{*}edge")
+    clock = _Clock(graph, options)
     lifetimes = {node.get("id"): merged(clock.spells(node)) for node in nodes}
     declared = graph.findall("{*}attributes[@class='edge']/{*}attribute")
     titles = {attribute.get("id"): attribute.get("title") for attribute in declared}
-    wanted, rows = plain(options.weight if isinstance(options.weight, str) else "weight"), []
+    wanted = plain(options.weight if isinstance(options.weight, str) else "weight")
+    rows = []
     for number, edge in enumerate(edges, 1):
-        attributes, changes = {"weight": edge.get("weight")} if edge.get("weight") else {}, []
+        attributes = {"weight": edge.get("weight")} if edge.get("weight") else {}
+        changes = []
         for given in edge.findall("{*}attvalues/{*}attvalue")[::-1]:
             title = titles.get(given.get("for")) or str(given.get("for"))
             title = "weight" if "weight" in (plain(title), given.get("for")) else title

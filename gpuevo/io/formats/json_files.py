@@ -45,7 +45,9 @@ def _has_a_whole_line(text: bytes) -> bool:
 
 
 def _read_lines(text: bytes, options: Options) -> Events:
-    damage, rows, numbers = Damage(options), list[Any](), []
+    damage = Damage(options)
+    rows = list[Any]()
+    numbers = []
     for number, line in numbered_lines(text):
         try:
             row = json.loads(line)
@@ -116,7 +118,8 @@ def _flat(item: Any) -> Any:
 
 
 def _node_link(graph: dict[str, Any], links: list[Any], options: Options) -> Events:
-    nodes, edges = [_flat(node) for node in graph.get("nodes") or []], [_flat(link) for link in links]
+    nodes = [_flat(node) for node in graph.get("nodes") or []]
+    edges = [_flat(link) for link in links]
     edges = [
         edge if isinstance(edge, dict) else dict(zip(("source", "target", "weight"), edge, strict=False))
         for edge in edges

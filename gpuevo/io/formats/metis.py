@@ -45,7 +45,9 @@ def _edges(text: bytes) -> tuple[int, pd.DataFrame]:
     header = _HEADER.match(text)
     if header is None:
         raise InputError("line 1: a METIS file starts with its numbers of nodes and of edges")
-    n, m, first = int(header[1]), int(header[2]), line_at(text, header.end())
+    n = int(header[1])
+    m = int(header[2])
+    first = line_at(text, header.end())
     sized, node_weights, weighted = (digit == ord("1") for digit in (header[3] or b"").zfill(3))
     skipped = sized + node_weights * int(header[4] or 1)
     rows = [row for row in enumerate(text[header.end() :].split(b"\n"), first) if not row[1].startswith(b"%")]
@@ -54,16 +56,16 @@ def _edges(text: bytes) -> tuple[int, pd.DataFrame]:
             f"line {first + min(n, len(rows)) - 1}: the header declares {n:,} nodes, and each needs one line"
         )
     words = [row.split()[skipped:] for _, row in rows[:n]]
+    width = 2 if weighted else 1  # words a neighbour
     for (number, row), listed in zip(rows, words, strict=False):
-        if len(listed) % (1 + weighted) or not re.fullmatch(rb"[\d\s.]*", row):
-            raise InputError(f"line {number}: expected numbers of nodes{', each with a weight' * weighted}")
-    u = np.repeat(np.arange(1, n + 1), [len(listed) // (1 + weighted) for listed in words])
+        if len(listed) % width or not re.fullmatch(rb"[\d\s.]*", row):
+            expected = "numbers of nodes, each with a weight" if weighted else "numbers of nodes"
+            raise InputError(f"line {number}: expected {expected}")
+    u = np.repeat(np.arange(1, n + 1), [len(listed) // width for listed in words])
     with parsing("METIS"):
-        cells = np.array(list(itertools.chain.from_iterable(words)), "S32").astype(float).reshape(len(u), 1 + weighted)
-    lines, v = (
-        np.array([number for number, _ in rows[:n]], np.int64)[u - 1],
-        cells[:, 0].clip(0, n + 1).astype(np.int64),
-    )
+        cells = np.array(list(itertools.chain.from_iterable(words)), "S32").astype(float).reshape(len(u), width)
+    lines = np.array([number for number, _ in rows[:n]], np.int64)[u - 1]
+    v = cells[:, 0].clip(0, n + 1).astype(np.int64)
     for bad, problem in (
         ((v < 1) | (v > n) | (v != cells[:, 0]), f"nodes must be numbered 1 to {n}"),
         (~np.isin(v << 32 | u, u << 32 | v), "an edge is not listed at its other end too"),

@@ -36,7 +36,8 @@ def recognises(text: bytes) -> bool:
 
 
 def read(text: bytes, options: Options) -> Events:
-    lines, first = Lines(options), (first_lines(text) or [""])[0]
+    lines = Lines(options)
+    first = (first_lines(text) or [""])[0]
     bare = re.sub(r"\{.*", "", re.sub(r"\([^()]*\)", "", first))
     pattern = _LINES[next((i for i, gap in enumerate("\t,;") if gap in bare.rpartition(")")[2]), -1)]
     plain_rows = []
@@ -47,9 +48,7 @@ def read(text: bytes, options: Options) -> Events:
         if parts is None or (attributes is None and "{" in rest):
             lines.damage.found(f"line {number}: expected two nodes, and then attributes: {line[:60]!r}")
         elif attributes is None:
-            plain_rows.append(
-                (number, [_label(parts[1]), _label(parts[2]), *re.split(r"[\s,;]+", rest)[: 20 * bool(rest)]])
-            )
+            plain_rows.append((number, [_label(parts[1]), _label(parts[2]), *re.findall(r"[^\s,;]+", rest)[:20]]))
         else:
             lines.rows.append((number, _label(parts[1]), _label(parts[2]), attributes))
     if lines.rows or not plain_rows:
@@ -78,7 +77,8 @@ def _attributes(source: str) -> dict[str, Any] | None:
 
 def _value(node: ast.expr) -> Any:
     if isinstance(node, ast.Call) and node.args and all(isinstance(argument, ast.Constant) for argument in node.args):
-        name, given = ast.unparse(node.func), [_value(argument) for argument in node.args]
+        name = ast.unparse(node.func)
+        given = [_value(argument) for argument in node.args]
         if name in ("datetime.datetime", "datetime.date"):
             return pd.Timestamp(*given).isoformat()
         if re.fullmatch(r"np\.\w+|Timestamp|Decimal", name) and len(given) == 1:

@@ -36,7 +36,8 @@ def _sparse(parts: dict[str, Any], options: Options) -> Any:
     from scipy import sparse
 
     with parsing("sparse npz"):
-        shape, kind = tuple(parts["shape"].tolist()), np.asarray(parts.get("format", "csr")).astype(str).item()
+        shape = tuple(parts["shape"].tolist())
+        kind = np.asarray(parts.get("format", "csr")).astype(str).item()
         options.check_node_count(max(shape))
         if kind == "coo":
             return sparse.coo_array(
@@ -51,7 +52,8 @@ def _sparse(parts: dict[str, Any], options: Options) -> Any:
 
 def _load(content: bytes) -> Any:
     with parsing("npy"):
-        stream, npy = io.BytesIO(content), np.lib.format
+        stream = io.BytesIO(content)
+        npy = np.lib.format
         shape, _, dtype = (
             npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         )(stream)

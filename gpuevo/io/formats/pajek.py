@@ -20,13 +20,20 @@ _MARK = re.compile(r"\[([\d\s,*-]*)\]\s*$")
 
 
 def read(text: bytes, options: Options) -> Events:
-    names, lifetimes, damage = dict[int, str](), dict[int, list[Spell]](), Damage(options)
-    edges, section, n, first_side, row = list[Any](), "", 0, 0, 0
+    names = dict[int, str]()
+    lifetimes = dict[int, list[Spell]]()
+    damage = Damage(options)
+    edges = list[Any]()
+    section = ""
+    n = 0
+    first_side = 0
+    row = 0
     for number, line in numbered_lines(text, ("%",)):
         mark = _MARK.search(line[-2000:])
         words = (line.removesuffix(mark[0]) if mark else line).split() or [""]
         if line.startswith("*"):
-            section, row = words[0].lower(), 0
+            section = words[0].lower()
+            row = 0
             if section not in SECTIONS or (
                 section == "*vertices" and not re.fullmatch(r"\d{1,18}", "".join(words[1:2]))
             ):
@@ -47,10 +54,8 @@ def read(text: bytes, options: Options) -> Events:
             damage.found(f"line {number}: expected {expected}: {line[:60]!r}")
         elif section == "*vertices":
             name = re.match(r'\d+\s+(?:"([^"]*)"|([^\s[]\S*))', line)
-            names[int(ids[0])], lifetimes[int(ids[0])] = (
-                (name[1] or name[2] or ids[0]) if name else ids[0],
-                _spells(mark),
-            )
+            names[int(ids[0])] = (name[1] or name[2] or ids[0]) if name else ids[0]
+            lifetimes[int(ids[0])] = _spells(mark)
         elif section == "*matrix":
             row += 1
             edges += [

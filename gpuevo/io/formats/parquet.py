@@ -25,7 +25,8 @@ def read_feather(content: bytes, options: Options) -> Events:
     with parsing("Feather"):
         reader = (pa.ipc.open_file if content.startswith(b"ARROW1") else pa.ipc.open_stream)(pa.BufferReader(content))
         whole = map(reader.get_batch, range(reader.num_record_batches)) if content.startswith(b"ARROW1") else reader
-        batches, size = [], 0
+        batches = []
+        size = 0
         for batch in whole:
             size += batch.nbytes
             check_size(size, len(content))
@@ -54,7 +55,8 @@ def _is_parquet(file: str) -> bool:
 def read_parts(folder: str, options: Options) -> Events:
     import pyarrow as pa
 
-    tables, size = [], 0
+    tables = []
+    size = 0
     for file in parts_of(folder):
         try:
             table = _parquet(load(file))

@@ -76,7 +76,8 @@ class Lines:
     """Gathers edges from a format that is read line by line. Cells are text."""
 
     def __init__(self, options: Options) -> None:
-        self.damage, self._options = Damage(options), options
+        self.damage = Damage(options)
+        self._options = options
         self.nodes: dict[str, None] = {}
         self.rows: list[tuple[int, str, str, dict[str, Any]]] = []  # line, ends and attributes
 

@@ -20,9 +20,11 @@ def read(content: bytes, options: Options) -> Events:
             graph = Snapshot._restored(saved.below("graph"))
             u, v, weights = graph._adjacency.edges()
             events = Events(graph.nodes, u, v, weights if graph.weighted else None, lengths=graph._lengths)
-            events.sense, events.saved_repeats = Sense.DIRECTED if graph.directed else Sense.UNDIRECTED, "min"
+            events.sense = Sense.DIRECTED if graph.directed else Sense.UNDIRECTED
+            events.saved_repeats = "min"
     if options.weight is False:
-        events.weights, events.saved_repeats = None, "min"
+        events.weights = None
+        events.saved_repeats = "min"
     if options.end is False:
         events.ends = None
     events.remarks.append(f"a saved {saved.kind}")

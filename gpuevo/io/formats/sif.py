@@ -21,7 +21,8 @@ def recognises(text: bytes) -> bool:
         return not all(len(row) > 3 and re.match(r"-?\d", row[-1]) for row in linked) or bool(
             re.match(r"\d", linked[0][2])
         )
-    relations, nodes = {row[1] for row in linked}, {cell for row in rows for cell in (row[0], *row[2:])}
+    relations = {row[1] for row in linked}
+    nodes = {cell for row in rows for cell in (row[0], *row[2:])}
     ragged = len({len(row) for row in rows}) > 1 and not {row[0] for row in rows}.isdisjoint(
         cell for row in linked for cell in row[2:]
     )
@@ -39,7 +40,8 @@ def _cells(line: str, tabbed: bool) -> list[str]:
 
 
 def read(text: bytes, options: Options) -> Events:
-    lines, tabbed = Lines(options), b"\t" in text
+    lines = Lines(options)
+    tabbed = b"\t" in text
     for number, line in numbered_lines(text, ("#",)):
         source, *rest = _cells(line, tabbed)
         if len(rest) == 1:

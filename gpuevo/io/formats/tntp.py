@@ -20,7 +20,10 @@ _NETWORK = ["source", "target", "capacity", "length", "free_flow_time", "b", "po
 
 
 def read(text: bytes, options: Options) -> Events:
-    facts, names, rows, damage = dict[str, int](), list[str](), list[tuple[int, list[str]]](), Damage(options)
+    facts = dict[str, int]()
+    names = list[str]()
+    rows = list[tuple[int, list[str]]]()
+    damage = Damage(options)
     for number, line in numbered_lines(text):
         if line.startswith("<"):
             facts |= {name.upper(): int(count) for name, count in re.findall(r"^<([^>]*)>\s*(\d{1,18})", line)}

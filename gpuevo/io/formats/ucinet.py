@@ -20,7 +20,8 @@ def read(text: bytes, options: Options) -> Events:
     start = re.search(rb"(?i)\bdata\s*:", text)
     if start is None:
         raise InputError("line 1: a DL file needs 'data:' above its rows")
-    header, first = text[: start.start()].decode(), line_at(text, start.end())
+    header = text[: start.start()].decode()
+    first = line_at(text, start.end())
     said = dict(re.findall(r"\b(n[rcm]?|format)\s*[=\s]\s*(\w{1,18})", re.split(r"(?i)labels\s*:", header)[0].lower()))
     said |= dict(re.findall(r"(?m)^\s*(format)\s*=\s*(\w+)", header.lower()))
     layout = {"el1": "edgelist1", "edgelist": "edgelist1", "nl1": "nodelist1", "fm": "fullmatrix"}.get(

@@ -53,7 +53,8 @@ def read_arrays(arrays: Mapping[str, Any], options: Options) -> Events:
     arrays = {name: np.asarray(a.detach().cpu() if hasattr(a, "detach") else a) for name, a in arrays.items()}
     if len(arrays) == 1 and "edge_index" not in arrays:
         return read_array(*arrays.values(), options)  # type: ignore[call-arg]
-    ends, nodes = arrays.pop("edge_index", arrays.pop("edges", None)), None
+    ends = arrays.pop("edge_index", arrays.pop("edges", None))
+    nodes = None
     columns = {}
     if ends is not None:
         if ends.ndim != 2 or 2 not in ends.shape:

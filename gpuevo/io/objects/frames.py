@@ -21,10 +21,8 @@ LONGEST_ROW = 4  # two sequences that are longer are the sources and the targets
 
 def read_frame(frame: pd.DataFrame, options: Options) -> Events:
     """The ends may be in the index, as after a `groupby`; or the index and the columns may label a matrix."""
-    levels, named = (
-        list(frame.index.names),
-        [wish for wish in (options.source, options.target) if isinstance(wish, str)],
-    )
+    levels = list(frame.index.names)
+    named = [wish for wish in (options.source, options.target) if isinstance(wish, str)]
     in_columns = names_an_edge_list(list(frame.columns)) and not set(named) & set(levels)
     if (
         not in_columns

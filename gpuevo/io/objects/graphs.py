@@ -94,7 +94,8 @@ def read_attributed(
     if isinstance(sense, Sense):
         table.sense = sense
     else:
-        table.sense, table.mutual = sense_of(not sense.all()), sense
+        table.sense = sense_of(not sense.all())
+        table.mutual = sense
     return table.events(dataclasses.replace(options, source=0, target=1), None if nodes is None else as_index(nodes))
 
 

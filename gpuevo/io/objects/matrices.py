@@ -29,7 +29,9 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
         with beside(entries.data):
             entries.sum_duplicates()
             stored = entries.data != 0
-            u, v, weights = entries.row[stored], entries.col[stored], entries.data[stored]
+            u = entries.row[stored]
+            v = entries.col[stored]
+            weights = entries.data[stored]
     else:
         matrix = matrix if on_gpu(matrix) else np.asarray(matrix)
         with beside(matrix):

@@ -81,10 +81,13 @@ def read_device_array(array: Any, options: Options) -> Events:
 
 
 def to_cugraph(snapshot: Snapshot) -> Any:
-    cugraph, cudf = require("cugraph", "rapids13", "to_cugraph"), _cudf()
+    cugraph = require("cugraph", "rapids13", "to_cugraph")
+    cudf = _cudf()
     check_cudf_labels(snapshot.nodes)
-    backend, graph = choose_backend("cuda", 0, snapshot.device), snapshot._adjacency
-    xp, numbered = backend.xp, snapshot.nodes.dtype.kind == "i"
+    backend = choose_backend("cuda", 0, snapshot.device)
+    graph = snapshot._adjacency
+    xp = backend.xp
+    numbered = snapshot.nodes.dtype.kind == "i"
     with backend.active():
         indptr, heads, weights = backend.rows_of(graph)
         tails = xp.searchsorted(indptr, xp.arange(graph.arcs), side="right") - 1

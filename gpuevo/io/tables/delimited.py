@@ -33,7 +33,8 @@ def read_delimited(text: bytes, options: Options) -> tuple[Table, Layout]:
 
 def parse_rows(body: bytes, layout: Layout, options: Options) -> Table:
     """The rows of `body`, which starts after `layout.start` lines."""
-    delimiter, damage = layout.delimiter.encode(), Damage(options)
+    delimiter = layout.delimiter.encode()
+    damage = Damage(options)
     suspects = (b"#", b"%", b"/", b'"', b"\t" if delimiter == b" " else b" ")
     cells = None if any(suspect in body for suspect in suspects) else _parse(body, layout)
     if cells is None or any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells.columns):
@@ -92,7 +93,7 @@ def _tidy(body: bytes, layout: Layout) -> bytes:
         body = _FAILED_ROW.sub(b"", body)
     body, comments = re.subn(f"(?m)^(?:{comment})$".encode(), b"", body)
     if comments:
-        notice(f"skipped {comments:,} comment line{'s' * (comments > 1)} among the rows")
+        notice(f"skipped {counted(comments, 'comment line')} among the rows")
     body = re.sub(f"(?m)^(?=.){BLANK}$".encode(), b"", body)
     if layout.delimiter == " ":
         if b":" in body:
@@ -132,13 +133,16 @@ def _without_misshapen(body: bytes, layout: Layout, damage: Damage) -> bytes:
     first, model = records[0]
     width, standard = (len(layout.names), "the header") if layout.names else (len(model), f"line {first}")
     if damage.skipping and not layout.names:
-        width, standard = Counter(len(cells) for _, cells in records).most_common(1)[0][0], "most"
+        width = Counter(len(cells) for _, cells in records).most_common(1)[0][0]
+        standard = "most"
     kept = io.StringIO()
-    writer, written = csv.writer(kept, delimiter=layout.delimiter, lineterminator="\n"), layout.start + 1
+    writer = csv.writer(kept, delimiter=layout.delimiter, lineterminator="\n")
+    written = layout.start + 1
     for line, cells in records:
         if len(cells) < width or any(cells[width:]):
             remedy = "; skip_rows= skips title lines" if line == first + 1 and not layout.names else ""
-            remedy += "; format='adjlist' reads lists of neighbours" * (not layout.names)
+            if not layout.names:
+                remedy += "; format='adjlist' reads lists of neighbours"
             row = layout.delimiter.join(cells)[:80]
             damage.found(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}{remedy}")
             continue

@@ -12,7 +12,7 @@ from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.layout import DATE, NUMBER, SHEET_ERRORS
 from gpuevo.io.tables.names import are_two_sides, is_identifier, role_of
 from gpuevo.io.tables.roles import Roles, is_calendar, is_timelike, overlap
-from gpuevo.text import brief
+from gpuevo.text import brief, counted
 
 ENOUGH_ROWS = 12  # in fewer, anything can happen by chance
 HANDFUL = 6
@@ -67,7 +67,9 @@ def _share_a_label(events: Events) -> bool:
 
 
 def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options: Options) -> str | None:
-    source, target, rows = cells[roles.source], cells[roles.target], len(events.u)
+    source = cells[roles.source]
+    target = cells[roles.target]
+    rows = len(events.u)
     kinds = _kind(source), _kind(target)
     if options.bipartite is None and (kinds[0] != kinds[1] or rows >= ENOUGH_ROWS) and not _share_a_label(events):
         mismatch = (
@@ -78,13 +80,12 @@ def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options
         return f"one holds {kinds[0]} and the other {kinds[1]}"
     if not roles.spare and "time" not in roles.guessed:
         return None
-    rivals = [cells[i] for i in (*roles.spare[:20], *[roles.time] * ("time" in roles.guessed)) if i is not None]
+    rivals = [cells[i] for i in roles.spare[:20]]
+    if "time" in roles.guessed and roles.time is not None:
+        rivals.append(cells[roles.time])
     rivals = [rival for rival in rivals if not pd.to_numeric(rival, errors="coerce").is_monotonic_increasing]
-    if (
-        rows > 3
-        and source.is_unique
-        and any(overlap(target, rival) > max(0.3, overlap(target, source) * (rows < ENOUGH_ROWS)) for rival in rivals)
-    ):
+    least_overlap = max(0.3, overlap(target, source)) if rows < ENOUGH_ROWS else 0.3
+    if rows > 3 and source.is_unique and any(overlap(target, rival) > least_overlap for rival in rivals):
         return "the first is different in every row, like a row number"
     few, many = sorted(len(np.unique(end[:: rows // JUDGED_ROWS + 1])) for end in (events.u, events.v))
     return (
@@ -102,7 +103,7 @@ def _odd_time(cells: pd.Series, events: Events) -> str | None:
         return "it holds fractions, like a weight"
     count = len(np.unique(times))
     if len(times) >= ENOUGH_ROWS and count <= min(10, len(times) // 3) and (count == 1 or not in_order):
-        return f"it has only {count} different value{'s' * (count > 1)}, like a weight"
+        return f"it has only {counted(count, 'different value')}, like a weight"
     return None
 
 

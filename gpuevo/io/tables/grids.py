@@ -30,7 +30,8 @@ def read_table(table: Table, options: Options) -> Events:
         options.format or any(wish is not None for wish in (options.source, options.target, options.time))
     ):
         return table.events(options)
-    frame, names = table.frame, table.names
+    frame = table.frame
+    names = table.names
     if names and (side := _labels_elsewhere(table)):
         labels = set(table.column(side).pipe(as_text).str.casefold())
         kept = [column for column, name in enumerate(names) if column != side and str(name).casefold() in labels]
@@ -105,10 +106,12 @@ def _remark_on_labels(rows: pd.Series, columns: pd.Series) -> None:
 
 def _has_labels_down_the_side(table: Table) -> bool:
     assert table.names is not None
-    names, width = table.names, len(table.names)
+    names = table.names
+    width = len(table.names)
     if width < 3 or not len(table.frame) or (width < len(table.frame) and names_an_edge_list(names)):
         return False
-    side, cells = table.column(0).head(10_000).pipe(as_text), _numbers(table.frame.iloc[:, 1:])
+    side = table.column(0).head(10_000).pipe(as_text)
+    cells = _numbers(table.frame.iloc[:, 1:])
     if cells is None or not side.is_unique:
         return False
     if len(table.frame) == width - 1 and set(side) == set(map(str, names[1:])):
@@ -132,11 +135,9 @@ def _is_bare_matrix(table: Table, options: Options) -> bool:
         return False
     if rows != width:  # as a list, its first two columns would name only the nodes 0 and 1
         return rows > 2 and bool(np.isin(cells, (0, 1)).all()) and (width > 3 or bool(options.bipartite))
-    hollow, symmetric, binary = (
-        not cells.diagonal().any(),
-        bool((cells == cells.T).all()),
-        bool(np.isin(cells, (0, 1)).all()),
-    )
+    hollow = not cells.diagonal().any()
+    symmetric = bool((cells == cells.T).all())
+    binary = bool(np.isin(cells, (0, 1)).all())
     if width == 3:
         return not options.timed and (binary or (hollow and symmetric))
     return hollow or symmetric or binary or width > WIDEST_LIST
@@ -146,10 +147,8 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
     """`rows` and `columns` are the labels, or None. An empty cell, or a zero, is no edge."""
     if options.timed:
         raise InputError("a matrix has no times, so this is one snapshot and not a history")
-    (height, width), cells = (
-        table.frame.shape,
-        pd.Series(table.frame.to_numpy(object if table.spelled else None).ravel()),
-    )
+    height, width = table.frame.shape
+    cells = pd.Series(table.frame.to_numpy(object if table.spelled else None).ravel())
     cells = cells.mask(cells.isin(["", "NA"]), "0") if table.spelled else cells.fillna(0)
     weights = values.numbers(cells, "weight", options, lambda cell: table.place(cell // width))
     filled = np.flatnonzero(weights)
@@ -181,8 +180,11 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
 
 def without_mirror(events: Events, weights: Any) -> Events:
     """A symmetric matrix holds each edge once, not as a repeated pair."""
-    xp, u, v = namespace(weights), events.u.astype(np.int64), events.v.astype(np.int64)
-    forward, backward = xp.argsort(u << 32 | v), xp.argsort(v << 32 | u)
+    xp = namespace(weights)
+    u = events.u.astype(np.int64)
+    v = events.v.astype(np.int64)
+    forward = xp.argsort(u << 32 | v)
+    backward = xp.argsort(v << 32 | u)
     if not bool(
         ((u[forward] == v[backward]) & (v[forward] == u[backward]) & (weights[forward] == weights[backward])).all()
     ):

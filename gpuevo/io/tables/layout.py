@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gpuevo.errors import InputError, notice
 from gpuevo.io.options import Options
 from gpuevo.io.tables.names import paired_ends, plain, role_of
+from gpuevo.text import counted
 
 SAMPLE_LINES = 300
 # A run of digits can match in only one way, or a long one that fails would take quadratic time.
@@ -27,6 +28,8 @@ BLANK = r'(?:[ \t,;|]|"")*+'
 
 
 class Layout(NamedTuple):
+    """Where a text table starts, and how its cells are separated and named."""
+
     delimiter: str  # " " stands for any run of spaces and tabs
     names: list[str] | None
     start: int  # lines before the first row of data
@@ -52,9 +55,11 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def find_layout(lines: Sequence[str], options: Options) -> Layout:
-    skip, delimiter = options.skip_rows or 0, options.delimiter
+    skip = options.skip_rows or 0
+    delimiter = options.delimiter
     if len(lines) > skip and (declared := re.fullmatch(r'"?sep=([ -~\t])"?', lines[skip])):
-        skip, delimiter = skip + 1, delimiter or declared[1]
+        skip += 1
+        delimiter = delimiter or declared[1]
     filled = (i for i in range(skip, len(lines)) if not re.fullmatch(f"{COMMENT}|{BLANK}", lines[i]))
     numbers = list(itertools.islice(filled, SAMPLE_LINES))
     if not numbers:
@@ -70,7 +75,7 @@ def find_layout(lines: Sequence[str], options: Options) -> Layout:
 
     titles, has_header = find_header(rows, options)
     if titles:
-        notice(f"skipped {titles} title line{'s' * (titles > 1)} above the table, from {lines[numbers[0]][:60]!r}")
+        notice(f"skipped {counted(titles, 'title line')} above the table, from {lines[numbers[0]][:60]!r}")
     if has_header:
         return Layout(delimiter, rows[titles], numbers[titles] + 1, numeric, comments)
     return Layout(delimiter, _commented_names(comments, rows[titles], delimiter), numbers[titles], numeric, comments)
@@ -125,7 +130,8 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, b
     titles = 0
     while titles < min(may_skip, len(rows)) - 1 and _is_title(rows[titles], width, valued):
         titles += 1
-    first, rest = rows[titles], rows[titles + 1 :]
+    first = rows[titles]
+    rest = rows[titles + 1 :]
     if options.header is not None:
         return titles, options.header
     if not rest or len(first) != width or any(map(is_value, first)) or not _is_unique(first, rest):

@@ -68,7 +68,8 @@ def _are_actions(words: set[str], named: bool, earlier: Earlier) -> bool:
 def ended_by(events: Events, removes: Array, options: Options) -> Events:
     """The rows that add an edge, each lasting until the next that `removes` it. A snapshot keeps those that last."""
     directed = bool(options.directed) and events.sense is not Sense.UNDIRECTED
-    keys, times = pair_keys(events.u, events.v, directed), events.times
+    keys = pair_keys(events.u, events.v, directed)
+    times = events.times
     enders = next_removal(keys, times, removes)
     if options.earlier is Earlier.NOTHING:
         report_idle_removals(keys[removes], keys[~removes & (enders >= 0)])

@@ -32,6 +32,8 @@ ROLES = "source", "target", "time", "weight", "end"
 
 
 class Roles(NamedTuple):
+    """The position of the column that has each role."""
+
     source: int
     target: int
     time: int | None
@@ -56,7 +58,8 @@ def assign_roles(
 
     The columns `taken` serve otherwise. If the order of the rows matters, a snapshot takes their times too.
     """
-    width, asked = sample.shape[1], {role: getattr(options, role) for role in ROLES}
+    width = sample.shape[1]
+    asked = {role: getattr(options, role) for role in ROLES}
     found = {
         role: _position(role, wish, names, width)
         for role, wish in asked.items()
@@ -152,7 +155,8 @@ def _guess_ends(
         found["time"] = first
         notice(f"column {first} was taken as the time, and columns {second} and {third} as the nodes")
     elif _is_relation(cells(first), cells(second), cells(third)):
-        found["source"], found["target"] = first, third
+        found["source"] = first
+        found["target"] = third
         notice(f"column {shown[1]!r} was taken as a relation, between source={shown[0]!r} and target={shown[2]!r}")
     elif names:
         notice(f"columns {brief(shown[0])} and {brief(shown[1])} were taken as source= and target=")
@@ -208,7 +212,8 @@ def is_calendar(cells: pd.Series) -> bool:
 
 def _time_comes_first(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
     """Contact data often reads "time i j". Nodes recur in both of their columns, while times do not."""
-    ends_agree, starts_agree = overlap(second, third), overlap(first, second)
+    ends_agree = overlap(second, third)
+    starts_agree = overlap(first, second)
     if is_calendar(first) and not is_calendar(second) and not is_calendar(third):
         if ends_agree > 0 or first.str.match(_DATE_ALONE).all():
             return True

@@ -25,6 +25,8 @@ SAMPLE_ROWS = 2000
 
 @dataclass
 class Table:
+    """Cells with a row for each edge, and what their format says about them."""
+
     frame: pd.DataFrame  # its columns are addressed by position
     names: Sequence[Any] | None
     place: Place = nth_row
@@ -54,7 +56,8 @@ class Table:
 
     def events(self, options: Options, nodes: Any = None) -> Events:
         """`nodes` adds labels that may have no edge."""
-        table, damage = self._with_one_time(options), self.damage or Damage(options)
+        table = self._with_one_time(options)
+        damage = self.damage or Damage(options)
         sample = table.frame.head(SAMPLE_ROWS)
         action = moments.action_column(sample, table.names, options) if table.actions is None else table.actions
         roles = assign_roles(
@@ -87,7 +90,8 @@ class Table:
 
     def _with_weights_for_removals(self, weight: int, action: int) -> "Table":
         """A row that removes an edge needs no weight, so it gets one that will not be used."""
-        column, frame = self.column(weight), self.frame.copy(deep=False)
+        column = self.column(weight)
+        frame = self.frame.copy(deep=False)
         blank = self._removes(action) & (column.isna() | (column == ""))
         frame.isetitem(weight, column.mask(blank, "1" if isinstance(column.dtype, pd.StringDtype) else 1))
         return replace(self, frame=frame)
@@ -96,7 +100,9 @@ class Table:
         joined = moments.joined_time(self.frame, self.names) if self.names and options.time is None else None
         if joined is None or self.names is None:
             return self
-        (moment, parts), frame, names = joined, self.frame.copy(deep=False), list(self.names)
+        moment, parts = joined
+        frame = self.frame.copy(deep=False)
+        names = list(self.names)
         frame.isetitem(parts[0], moment)
         names[parts[0]] = "date"
         return replace(self, frame=frame, names=names, absorbed=parts[1:])
@@ -110,7 +116,8 @@ class Table:
         if roles.weight is not None:
             weights = values.numbers(self.column(roles.weight), "weight", options, self.place)
         events = encode_events(u, v, weights, nodes, self.place)
-        events.sense, events.mutual = self.sense, self.mutual
+        events.sense = self.sense
+        events.mutual = self.mutual
         name = self.names[roles.weight] if self.names and roles.weight is not None else ""
         events.lengths = is_length(name) or is_duration(name)
         if roles.time is not None:
@@ -123,12 +130,14 @@ class Table:
 
     def _lifetimes(self, position: int, starts: Array, options: Options) -> tuple[Array, Array]:
         """The starts and the ends, in one type. An edge without an end lasts for ever."""
-        column, given = self.column(position), starts[:0]
+        column = self.column(position)
+        given = starts[:0]
         open_ = (
             column.isna() | column.pipe(as_text).str.lower().isin(["", "inf", "infinity", "na", "null", "present"])
         ).to_numpy()
         if not open_.all():
-            closed, name = self.without(open_), self.names and self.names[position]
+            closed = self.without(open_)
+            name = self.names and self.names[position]
             try:
                 given = values.times(closed.column(position), name, options, closed.place)
             except RowError as error:
@@ -155,5 +164,5 @@ def column_names(frame: Any) -> list[Any] | None:
 def describe(roles: Roles, names: Sequence[Any] | None, width: int, absorbed: Sequence[int]) -> str:
     used = [f"{role}={names[i] if names else i!r}" for role, i in roles.columns.items()]
     spare = [names[i] if names else i for i in range(width) if i not in roles.columns.values() and i not in absorbed]
-    unused = f", {len(spare)} unused ({examples(spare)})" * bool(spare)
+    unused = f", {len(spare)} unused ({examples(spare)})" if spare else ""
     return f"columns {' '.join(used)}{unused}"

@@ -13,8 +13,9 @@ from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.paths.budgeted import selectors
 from gpuevo.paths.budgeted.rankings import new_degree
-from gpuevo.paths.driver import SOURCES, Driver
 from gpuevo.paths.landmarks import PLACEMENTS
+from gpuevo.paths.search.driver import Driver
+from gpuevo.paths.search.goal import SOURCES
 from gpuevo.storage.atomic import write_atomically
 
 FORMAT, VERSION = "gpuevo-classifier", 1
@@ -73,7 +74,7 @@ def features(driver: Driver) -> Array:
     local = np.column_stack(columns)
     low, high = local.min(axis=0, initial=0), local.max(axis=0, initial=0)
     traits = []
-    for graph in (driver.difference.before, driver.difference.after):
+    for graph in (driver.comparison.difference.before, driver.comparison.difference.after):
         # Logarithms to base n put both on one scale for graphs of any size.
         counts = graph.arcs / max(1, graph.n), int(graph.degrees.max(initial=0))
         traits += [2 * math.log1p(count) / math.log(graph.n + 2) - 1 for count in counts]

@@ -61,15 +61,18 @@ def true_pairs(
     >>> true_pairs(path, [*path, (0, 9)], below_max=2).table.change.tolist()
     [8, 6, 6]
     """
-    options = {name: value for name, value in locals().items() if name not in ("before", "after", "k", "below_max")}
+    search = functools.partial(
+        converging_pairs, budget=budget, method=method, landmarks=landmarks, samples=samples, classifier=classifier,
+        seed=seed, device=device, client=client, progress=progress,
+    )  # fmt: skip
     if not below_max >= 0:
         raise InputError(f"below_max must not be negative, not {below_max!r}")
     before, after = read_snapshot(before), read_snapshot(after)
-    top = converging_pairs(before, after, k=1 if k is None else k, **options)
+    top = search(before, after, k=1 if k is None else k)
     if top.table.empty:
         return top
     least = max(float(top.table["change"].iloc[-1]) - below_max, np.finfo(float).tiny)
-    return converging_pairs(before, after, min_change=float(least), **options)
+    return search(before, after, min_change=float(least))
 
 
 def greedy_cover(pairs: PairChanges | pd.DataFrame, size: int | None = None) -> pd.Index:
@@ -94,8 +97,10 @@ def greedy_cover(pairs: PairChanges | pd.DataFrame, size: int | None = None) -> 
     table = pairs.table if isinstance(pairs, PairChanges) else pairs
     labels, (u, v) = encode([table["u"], table["v"]])
     graph = build_adjacency(len(labels), u, v)
-    (indptr, indices, _), left = graph.host, graph.degrees.copy()
-    queue, cover = [(-count, node) for node, count in enumerate(left.tolist())], list[int]()
+    indptr, indices, _ = graph.host
+    left = graph.degrees.copy()
+    queue = [(-count, node) for node, count in enumerate(left.tolist())]
+    cover = list[int]()
     heapq.heapify(queue)
     size = len(labels) if size is None else whole_number("size", size)
     while queue and len(cover) < size:
@@ -151,7 +156,8 @@ class CoverageCurve(Result):
         """By method, the area under its curve from budget 0, as a share of the most there could be."""
 
         def under(curve: pd.DataFrame) -> float:
-            budgets, covered = np.append(0, curve["budget"]), np.append(0, curve["coverage"])
+            budgets = np.append(0, curve["budget"])
+            covered = np.append(0, curve["coverage"])
             return float((np.diff(budgets) * (covered[1:] + covered[:-1])).sum() / 2 / budgets[-1])
 
         return pd.Series({name: under(curve) for name, curve in self.table.groupby("method", sort=False)}, name="area")
@@ -211,10 +217,8 @@ def coverage_curve(
     """
     before, after = read_snapshot(before), read_snapshot(after)
     methods = [methods] if isinstance(methods, str) else list(dict.fromkeys(methods))
-    budgets, repeats = (
-        sorted({whole_number("budget", budget) for budget in budgets}),
-        whole_number("repeats", repeats),
-    )
+    budgets = sorted({whole_number("budget", budget) for budget in budgets})
+    repeats = whole_number("repeats", repeats)
     if not methods or not budgets:
         raise InputError("a coverage curve needs at least one method and one budget")
     options = {"min_change": min_change, "landmarks": landmarks, "samples": samples, "classifier": classifier}
@@ -222,7 +226,8 @@ def coverage_curve(
     options |= {"device": device, "client": client, "progress": False}
     truth = true_pairs(before, after, k=k, below_max=below_max, device=device, progress=progress)
 
-    ends, cover = pd.concat([truth.table["u"], truth.table["v"]]), greedy_cover(truth)
+    ends = pd.concat([truth.table["u"], truth.table["v"]])
+    cover = greedy_cover(truth)
 
     @functools.cache
     def run(method: str, budget: int, seed: int) -> PairChanges:
@@ -232,14 +237,16 @@ def coverage_curve(
 
     def trial(method: str, budget: int, seed: int) -> list[float]:
         if method == "greedy":
-            nodes, scores = cover[:budget], [coverage(cover[:budget], truth), np.nan]
+            nodes = cover[:budget]
+            scores = [coverage(cover[:budget], truth), np.nan]
         elif method in PREPARED and not truth.directed:  # a smaller budget searches the beginning of the same ranking
             found = run(method, max(budgets), seed)
             nodes = found.searched[:budget]
             scores = [coverage(nodes, truth), found.searches - 2 * (len(found.searched) - len(nodes))]
         else:
             found = run(method, budget, seed)
-            nodes, scores = found.searched, [coverage(found, truth), found.searches]
+            nodes = found.searched
+            scores = [coverage(found, truth), found.searches]
         return scores + [nodes.isin(wanted).sum() / max(1, len(nodes)) for wanted in (ends, cover)]
 
     rows = []

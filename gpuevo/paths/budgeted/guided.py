@@ -12,10 +12,11 @@ import math
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, largest, to_host
-from gpuevo.paths.driver import SOURCES, Driver
-from gpuevo.paths.exact.order import search_exactly
 from gpuevo.paths.exact.proof import Proof
+from gpuevo.paths.exact.schedule import search_exactly
 from gpuevo.paths.landmarks import disperse, in_large_components
+from gpuevo.paths.search.driver import Driver
+from gpuevo.paths.search.goal import SOURCES
 
 REMOTE, CENTRAL = 2, 8  # the first landmarks: dispersed ones, and hubs
 ROUNDS = 5
@@ -26,22 +27,27 @@ DETOUR_TRUST = 0.8  # the weight of the upper estimate of an old distance, again
 
 
 def search_guided(driver: Driver, proof: Proof) -> None:
-    allowance = min(driver.room, MOST_GUIDED)
-    if proof.left() > driver.room // 2 and not driver.difference.directed:
+    allowance = min(driver.budget.room, MOST_GUIDED)
+    if proof.left() > driver.budget.room // 2 and not driver.comparison.difference.directed:
         guide = _Guide(driver, allowance)
-        while (left := allowance - len(driver.searched)) and not proof.verdict()[0]:
-            if not guide.search_round(min(left, -(-allowance // ROUNDS))):
+        while len(driver.searched) < allowance and not proof.verdict().exact:
+            if not guide.search_round(min(allowance - len(driver.searched), math.ceil(allowance / ROUNDS))):
                 break
     search_exactly(driver, proof)
 
 
 class _Guide:
+    """Holds the rows of the nodes searched so far, and chooses each round's nodes by what those predict."""
+
     def __init__(self, driver: Driver, allowance: int) -> None:
-        self._driver, self._allowance, self._xp = driver, allowance, driver.backend.xp
+        self._driver = driver
+        self._allowance = allowance
+        self._xp = driver.comparison.backend.xp
         self._old: list[AnyArray] = []  # rows of the searched nodes, both numbered as in `before`
         self._new: list[AnyArray] = []
         self._peak: AnyArray = -np.inf  # each node's largest fall towards them
-        difference, improved = driver.difference, driver.difference.improved
+        difference = driver.comparison.difference
+        improved = driver.comparison.difference.improved
         self._twins = self._xp.asarray(difference.twins)
         self._shared = self._twins >= 0
         heads = difference.origins[improved.heads]
@@ -50,19 +56,17 @@ class _Guide:
         self._hop = float(np.median(difference.before.arc_weights())) or 1.0
 
         large = in_large_components(difference.before, difference.candidates)
-        picks = disperse(driver.backend, driver.comparer.before, large, False, driver.random)
+        picks = disperse(driver.comparison.backend, driver.comparison.comparer.before, large, False, driver.random)
         nodes, rows = zip(*itertools.islice(picks, min(REMOTE, max(1, allowance // 8))), strict=True)
-        driver.spend(len(nodes))
+        driver.budget.spend(len(nodes))
         self._search(np.array(nodes), rows)
-        hubs = driver.unsearched(large)
+        hubs = driver.searched.others(large)
         self._search(hubs[largest(difference.before.degrees[hubs], min(CENTRAL, allowance // 6))])
         falls = self._xp.stack([self._fall(old, new) for old, new in zip(self._old, self._new, strict=True)])
         self._pull = to_host(falls.sum(axis=0) / len(falls) + 0.3 * falls.max(axis=0))
 
     def _search(self, nodes: Array, rows: tuple[AnyArray, ...] | None = None) -> None:
-        columns: list[tuple[AnyArray, AnyArray]] = []
-        self._driver.search(nodes, rows=rows, columns=columns)
-        for old, new in columns:
+        for old, new in self._driver.search(nodes, rows=rows, columns=True).columns:
             self._old.append(old)
             self._new.append(self._xp.where(self._shared, new[self._twins], np.inf))
             self._peak = self._xp.maximum(self._fall(old, self._new[-1]), self._peak)
@@ -72,8 +76,9 @@ class _Guide:
         return self._xp.where(known, old, 0) - self._xp.where(known, new, 0)
 
     def search_round(self, count: int) -> int:
-        driver, xp = self._driver, self._xp
-        free = driver.unsearched(driver.difference.candidates)
+        driver = self._driver
+        xp = self._xp
+        free = driver.searched.others(driver.comparison.difference.candidates)
         if not len(free):
             return 0
         u, v, shortcut_changes = self._best_shortcuts()
@@ -91,7 +96,8 @@ class _Guide:
         worth = self._worth(changes.astype(np.float64))
         np.fill_diagonal(worth, 0)
         worth[:, len(pool) :] *= len(others) / max(1, len(sample))
-        scores, chosen = worth.sum(axis=1), []
+        scores = worth.sum(axis=1)
+        chosen = []
         for _ in range(min(count, len(pool))):
             chosen.append(int(scores.argmax()))
             scores -= worth[:, chosen[-1]]
@@ -106,14 +112,18 @@ class _Guide:
 
     def _best_shortcuts(self) -> tuple[Array, Array, Array]:
         """The improved edges between unsearched nodes that seem to have saved most, and how much."""
-        xp, searched = self._xp, self._driver.is_searched[SOURCES]
+        xp = self._xp
+        searched = self._driver.searched.mask[SOURCES]
         free = ~(searched[self._shortcuts[0]] | searched[self._shortcuts[1]])
         u, v, lengths = (column[free] for column in self._shortcuts)
         ends = xp.asarray(u), xp.asarray(v)
-        upper, low, high = xp.full(len(u), np.inf), xp.full(len(u), np.inf), xp.full(len(u), -np.inf)
+        upper = xp.full(len(u), np.inf)
+        low = xp.full(len(u), np.inf)
+        high = xp.full(len(u), -np.inf)
         for row in self._old:
             first, second = row[ends[0]], row[ends[1]]
-            gap, reached = self._fall(first, second), first + second < np.inf
+            gap = self._fall(first, second)
+            reached = first + second < np.inf
             upper = xp.minimum(upper, first + second)
             low, high = (
                 xp.where(reached, xp.minimum(low, gap), low),
@@ -129,10 +139,11 @@ class _Guide:
 
     def _worth(self, changes: Array) -> Array:
         """What covering a pair of that predicted change is worth: 1 from the expected threshold up."""
-        driver, found = self._driver, np.sort(self._driver.best.change)[::-1]
+        driver = self._driver
+        found = np.sort(self._driver.table.pairs.change)[::-1]
         progress = len(driver.searched) / self._allowance
         # Early on, few of the top pairs have been found, so the threshold is nearer the best than the k-th.
         place = math.ceil((driver.goal.k or 1) * progress**2 / 2)
         threshold = driver.goal.min_change or (found[min(place, len(found)) - 1] if len(found) else self._hop)
-        step = max(threshold / 6, 0 if driver.difference.weighted else 1)
+        step = max(threshold / 6, 0 if driver.comparison.difference.weighted else 1)
         return np.asarray(ODDS ** (np.minimum(changes - threshold, 0) / step))

@@ -15,8 +15,8 @@ from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import searcher_for
 from gpuevo.progress import Progress
 from gpuevo.structure.direction import reverse, skeleton
+from gpuevo.structure.for_paths.trees import add_loads
 from gpuevo.structure.survey import survey
-from gpuevo.structure.trees import add_loads
 
 TREES = 10
 SHORTEST_SHARE = 1e-10  # of the graph's extent: shorter edges are lengthened to it, so that trees have no cycles
@@ -62,8 +62,10 @@ def edge_importance(
     >>> edge_importance([("a", "b"), ("b", "c")]).importance.round(3).tolist()
     [0.444, 0.444]
     """
-    snapshot, samples = read_snapshot(graph), whole_number("samples", samples)
-    adjacency, random = snapshot._adjacency, np.random.default_rng(whole_number("seed", seed, 0))
+    snapshot = read_snapshot(graph)
+    samples = whole_number("samples", samples)
+    adjacency = snapshot._adjacency
+    random = np.random.default_rng(whole_number("seed", seed, 0))
     partitioned = one_of("sampling", sampling, ("random", "metis")) == "metis"
     sources = sample_nodes(adjacency, np.arange(adjacency.n), samples, partitioned, random)
     work = search_work(len(sources), adjacency)
@@ -104,13 +106,15 @@ def arc_importance(
     shortest = SHORTEST_SHARE * survey(graph).reach.max() or 1.0
     if graph.weighted and graph.arc_weights().min() < shortest:
         graph = graph.with_weights(np.maximum(graph.arc_weights(), shortest))
-    searcher, keys = backend.shared(searcher_for, graph), random.integers(2**63, size=len(sources), dtype=np.uint64)
+    searcher = backend.shared(searcher_for, graph)
+    keys = random.integers(2**63, size=len(sources), dtype=np.uint64)
 
     def work(backend: Backend, part: slice) -> tuple[int, Array]:
         rows = searcher.search(sources[part])
         if swaps is None:
             return rows.lanes, searcher.tree_loads(rows, keys[part], trees)
-        loads, inward = np.zeros(graph.arcs, np.int64), reverse(graph).weighted_rows()
+        loads = np.zeros(graph.arcs, np.int64)
+        inward = reverse(graph).weighted_rows()
         for key, lengths in zip(
             keys[part], (to_host(row).astype(float) for row in searcher.columns(rows)), strict=True
         ):

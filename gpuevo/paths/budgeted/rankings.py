@@ -11,7 +11,8 @@ from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.budgeted.importance import arc_importance, sample_nodes
 from gpuevo.paths.budgeted.selectors import degree, degree_gain
-from gpuevo.paths.driver import SOURCES, Driver
+from gpuevo.paths.search.driver import Driver
+from gpuevo.paths.search.goal import SOURCES
 from gpuevo.structure.matching import former_weights
 
 
@@ -19,7 +20,8 @@ class Edges:
     """What the rankings multiply together, for each improved edge. Only what one asks for is computed."""
 
     def __init__(self, driver: Driver, side: int) -> None:
-        self._driver, self._difference = driver, driver.facing(side)
+        self._driver = driver
+        self._difference = driver.comparison.facing(side)
         self._improved = self._difference.improved
 
     @property
@@ -51,16 +53,17 @@ class Edges:
     @cached_property
     def _sources(self) -> Array:
         """The same in both snapshots, so that sampling noise largely cancels in a change."""
-        difference, settings = self._difference, self._driver.settings
+        difference = self._difference
+        settings = self._driver.settings
         return sample_nodes(
             difference.before, difference.candidates, settings.samples, settings.partitioned, self._driver.random
         )
 
     def _estimate(self, graph: Adjacency, sources: Array) -> Array:
         settings = self._driver.settings
-        self._driver.spend(len(sources), outside_budget=True)
+        self._driver.budget.spend_on_preparation(len(sources))
         return arc_importance(
-            self._driver.backend, graph, sources, settings.trees, self._driver.random, None, settings.swaps
+            self._driver.comparison.backend, graph, sources, settings.trees, self._driver.random, None, settings.swaps
         )
 
 
@@ -69,7 +72,7 @@ def _inverse(lengths: Array) -> Array:
 
 
 def _per_node(driver: Driver, side: int, values: Array) -> Array:
-    return np.bincount(driver.facing(side).improved.tails, values, driver.n)
+    return np.bincount(driver.comparison.facing(side).improved.tails, values, driver.comparison.n)
 
 
 def edge_product(factors: tuple[str, ...], driver: Driver, side: int) -> Array:
@@ -79,7 +82,8 @@ def edge_product(factors: tuple[str, ...], driver: Driver, side: int) -> Array:
 
 def betweenness_gain(driver: Driver, side: int) -> Array:
     """The increase in the summed betweenness of a node's edges, which is estimated as importance × n²."""
-    edges, difference = Edges(driver, side), driver.facing(side)
+    edges = Edges(driver, side)
+    difference = driver.comparison.facing(side)
     before, after = (
         np.bincount(graph.tails(), importance, graph.n + 1) * graph.n**2
         for graph, importance in (
@@ -92,12 +96,13 @@ def betweenness_gain(driver: Driver, side: int) -> Array:
 
 def cluster_change(partitioned: bool, driver: Driver, side: int) -> Array:
     """Old distances are estimated through each end's nearest representative."""
-    difference, improved = driver.difference, driver.difference.improved
+    difference = driver.comparison.difference
+    improved = driver.comparison.difference.improved
     active = np.flatnonzero(difference.active)
     centres = sample_nodes(difference.before, active, driver.settings.samples, partitioned, driver.random)
     if not len(centres):
         return np.zeros(difference.before.n)
-    driver.spend(len(centres), outside_budget=True)
+    driver.budget.spend_on_preparation(len(centres))
     cluster, radius, between = _clusters(driver, centres)
     tails, heads = improved.tails, difference.origins[improved.heads]
     estimate = radius[tails] + between[cluster[tails], cluster[heads]] + radius[heads]
@@ -106,18 +111,24 @@ def cluster_change(partitioned: bool, driver: Driver, side: int) -> Array:
 
 def _clusters(driver: Driver, centres: Array) -> tuple[Array, Array, Array]:
     """Each node's nearest centre, its distance to it, and the distances between centres."""
-    xp, searcher, n = driver.backend.xp, driver.comparer.before, driver.difference.before.n
+    xp = driver.comparison.backend.xp
+    searcher = driver.comparison.comparer.before
+    n = driver.comparison.difference.before.n
 
     def work(backend: Backend, part: slice) -> tuple[Array, Array, Array]:
-        rows, places = searcher.search(centres[part]), xp.asarray(centres)
-        cluster, radius, between = xp.zeros(n, dtype=np.int64), xp.full(n, np.inf), []
+        rows = searcher.search(centres[part])
+        places = xp.asarray(centres)
+        cluster = xp.zeros(n, dtype=np.int64)
+        radius = xp.full(n, np.inf)
+        between = []
         for lane, row in enumerate(searcher.columns(rows)):
-            cluster, radius = xp.where(row < radius, part.start + lane, cluster), xp.minimum(row, radius)
+            cluster = xp.where(row < radius, part.start + lane, cluster)
+            radius = xp.minimum(row, radius)
             between.append(row[places])
         return to_host(cluster), to_host(radius), to_host(xp.stack(between))
 
     batching = searcher.batching.resized(extra=8 * n)
-    clusters, radii, between = zip(*driver.backend.local.map(work, len(centres), batching), strict=True)
+    clusters, radii, between = zip(*driver.comparison.backend.local.map(work, len(centres), batching), strict=True)
     return (
         np.stack(clusters)[np.argmin(radii, axis=0), np.arange(n)],
         np.min(radii, axis=0),
@@ -130,25 +141,26 @@ def new_degree(driver: Driver, side: int) -> Array:
 
 
 def at_random(driver: Driver, side: int) -> Array:
-    return driver.random.random(driver.difference.before.n)
+    return driver.random.random(driver.comparison.difference.before.n)
 
 
 def expand_selectively(driver: Driver) -> None:
     """Search the neighbour that leans most on an edge to a searched node of the table, while the table changes."""
-    difference, after = driver.difference, driver.difference.after
-    if not (driver.room and len(driver.best.node)):
+    difference = driver.comparison.difference
+    after = driver.comparison.difference.after
+    if not (driver.budget.room and len(driver.table.pairs.node)):
         return
     importance = Edges(driver, SOURCES).after_importance
     totals = np.bincount(after.tails(), importance, after.n)
-    while driver.room:
-        ends = np.union1d(driver.searched[driver.best.rank], driver.best.node)
-        ends = difference.twins[ends[driver.is_searched[SOURCES][ends]]]
+    while driver.budget.room:
+        ends = np.union1d(driver.searched.nodes[driver.table.pairs.rank], driver.table.pairs.node)
+        ends = difference.twins[ends[driver.searched.mask[SOURCES][ends]]]
         arcs = after.entries(ends)
         neighbours = difference.origins[after.host.indices[arcs]]
-        free = (neighbours >= 0) & ~driver.is_searched[SOURCES][neighbours]
+        free = (neighbours >= 0) & ~driver.searched.mask[SOURCES][neighbours]
         if not free.any():
             return
         leaning = importance[arcs] / np.maximum(totals[after.host.indices[arcs]], 1e-300)
         driver.search(neighbours[[np.where(free, leaning, -1).argmax()]])
-        if driver.best.rank.max() < len(driver.searched) - 1:
+        if driver.table.pairs.rank.max() < len(driver.searched) - 1:
             return

@@ -14,8 +14,8 @@ from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_history
 from gpuevo.paths.budgeted.classifier import FEATURES, Classifier, features
 from gpuevo.paths.budgeted.evaluation import greedy_cover, true_pairs
-from gpuevo.paths.driver import Goal, Settings
-from gpuevo.paths.pairs import open_driver
+from gpuevo.paths.search.goal import Goal, Settings
+from gpuevo.paths.search.start import open_driver
 
 WEIGHTED_TOP = 1000
 
@@ -81,7 +81,7 @@ def _examples(
 ) -> tuple[Array, Array, Array]:
     top: dict[str, Any] = {"k": WEIGHTED_TOP} if before.weighted else {"below_max": 2}
     truth = true_pairs(before, after, **top, device=device, progress=progress)
-    with open_driver(before, after, Goal(1, None, None), settings, seed, Where(device, None, progress)) as driver:
+    with open_driver(before, after, Goal(k=1), settings, seed, Where(device, None, progress)) as driver:
         inputs = features(driver)
     labels = before.nodes.isin(greedy_cover(truth))
     if not labels.any():

@@ -4,42 +4,50 @@ Searching the shorter list settles everything. Long lists try the usual proof fi
 Core pairs need not be chosen ones, so closing takes every chosen node that came close enough to a searched one.
 """
 
-import numpy as np
-
 from gpuevo.arrays import largest
-from gpuevo.paths.driver import SOURCES, TARGETS, Driver
-from gpuevo.paths.exact import order
+from gpuevo.paths.exact import tuning
+from gpuevo.paths.exact.loose_ends import ChosenEnds
 from gpuevo.paths.exact.proof import Proof
-
-LONG_LIST = 512  # and an eighth of the pending nodes
-GAMBLE = 0.25  # of the plain cost: what the proof may spend before it is sure to be the cheaper
+from gpuevo.paths.exact.schedule import Schedule
+from gpuevo.paths.search.driver import Driver
 
 
 def search_chosen(driver: Driver, proof: Proof) -> None:
-    nodes, side = proof.fewest_chosen()
-    if len(nodes) >= max(LONG_LIST, proof.left() // 8):
-        _try_the_proof(driver, proof, 2 * len(nodes))
-    while driver.room and not proof.verdict()[0]:
-        nodes, side = proof.fewest_chosen()
-        driver.search(nodes[: driver.room], side)
+    chosen = proof.loose
+    assert isinstance(chosen, ChosenEnds)
+    nodes, _ = chosen.shorter_list()
+    if len(nodes) >= max(tuning.LONG_LIST, proof.left() // tuning.LONG_LIST_SHARE):
+        _raise_threshold(driver, proof, chosen)
+        _try_the_proof(driver, proof, chosen, plain_cost=2 * len(nodes))
+    while driver.budget.room and not proof.verdict().exact:
+        nodes, side = chosen.shorter_list()
+        driver.search(nodes[: driver.budget.room], side)
 
 
-def _try_the_proof(driver: Driver, proof: Proof, plain_cost: int) -> None:
-    assert driver.pulls is not None
-    (nodes, side), width = proof.fewest_chosen(), order.round_width(driver)
-    active = nodes[proof.ends[side].active[nodes]]
-    pull = driver.search(driver.random.permutation(active)[: min(width, driver.room)], side, norms=True)
-    nodes = proof.chosen(TARGETS - side if driver.difference.directed else SOURCES, either=True)
-    driver.search(nodes[largest(pull.total[nodes], min(width, driver.room))], driver.opposite(side))
+def _raise_threshold(driver: Driver, proof: Proof, chosen: ChosenEnds) -> None:
+    """Search random active nodes of the shorter list, and then the chosen nodes that came closest to them."""
+    width = tuning.round_width(driver.comparison)
+    nodes, side = chosen.shorter_list()
+    active = driver.random.permutation(nodes[proof.situation.ends[side].active[nodes]])
+    falls = driver.search(active[: min(width, driver.budget.room)], side, norms=True).total
+    other = driver.comparison.opposite(side)
+    nodes = chosen.unsearched(other)
+    driver.search(nodes[largest(falls[nodes], min(width, driver.budget.room))], other)
 
-    def worth_it() -> bool:
-        loose = sum(len(proof.loose_ends(side)) for side in driver.sides)
-        return proof.left() + loose < len(proof.fewest_chosen()[0])
 
-    first = driver.searches
-    order.find_core_pairs(driver, proof, lambda: worth_it() or driver.searches - first < GAMBLE * plain_cost)
-    if not proof.left() and worth_it():
-        pulls = driver.pulls.copy()
-        for side in driver.sides:
-            driver.search(proof.loose_ends(side)[: driver.room], side)
-            driver.pulls = np.copy(pulls)  # only the core pairs' searches leave loose ends
+def _try_the_proof(driver: Driver, proof: Proof, chosen: ChosenEnds, plain_cost: int) -> None:
+    sides = driver.comparison.sides
+    searches_at_start = driver.budget.searches
+
+    def is_cheaper() -> bool:
+        loose_ends = sum(len(chosen.nodes(side)) for side in sides)
+        return proof.left() + loose_ends < len(chosen.shorter_list()[0])
+
+    def may_go_on() -> bool:
+        return is_cheaper() or driver.budget.searches - searches_at_start < tuning.GAMBLE * plain_cost
+
+    Schedule(proof).find_core_pairs(may_go_on)
+    if not proof.left() and is_cheaper():
+        with chosen.closing():
+            for side in sides:
+                driver.search(chosen.nodes(side)[: driver.budget.room], side)

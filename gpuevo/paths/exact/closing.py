@@ -1,41 +1,58 @@
-"""The searches that reveal the pairs behind the core pairs. docs/distances.md has the argument."""
+"""The searches that reveal the pairs behind the core pairs. docs/proof.md has the argument."""
 
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.paths.driver import Driver
+from gpuevo.paths.exact import tuning
+from gpuevo.paths.exact.loose_ends import RecordedEnds
 from gpuevo.paths.exact.proof import Proof
+from gpuevo.paths.search.driver import Driver
 
 
-def close(driver: Driver, proof: Proof, width: int) -> None:
-    """A loose pair is closed by searching its other end, or all that lie behind its searched one."""
-    closed = 0
-    driver.trim()
-    while driver.room and closed < len(driver.sides):
-        closed = 0
-        driver.progress.remark(proof.standing)
-        for side in driver.sides:
-            ends, other = proof.loose_ends(side), driver.opposite(side)
-            closed, count = closed + (not len(ends)), max(width, len(ends) // 4)
-            if len(ends) <= width or driver.pulls is not None:
-                driver.search(ends[: min(count, driver.room)], side)
-                continue
-            nodes, behind, relief = _worth_surrounding(driver, proof, side)
-            more = ends[: count if relief < count / 2 else 0]
-            if side == other:
-                behind, more = np.append(behind, more[~np.isin(more, behind)]), more[:0]
-            driver.search(behind[: driver.room], other)
-            driver.search(more[: driver.room], side)
-            if driver.is_searched[other][behind].all():
-                proof.surrounded(nodes, other)
+def close(driver: Driver, proof: Proof) -> None:
+    """Search until no end is loose, or the budget is used up."""
+    assert isinstance(proof.loose, RecordedEnds)
+    driver.table.trim()
+    while driver.budget.room:
+        driver.budget.progress.remark(proof.standing)
+        found = [_close_some(driver, proof.loose, side) for side in driver.comparison.sides]
+        if not any(found):
+            return
 
 
-def _worth_surrounding(driver: Driver, proof: Proof, side: int) -> tuple[Array, Array, float]:
+def _close_some(driver: Driver, loose: RecordedEnds, side: int) -> int:
+    """Close the largest loose pairs of one side, and return how many loose ends that had.
+
+    A loose pair is closed by searching its other end, or all the nodes that lie behind its searched one.
+    """
+    ends = loose.nodes(side)
+    width = tuning.round_width(driver.comparison)
+    if len(ends) <= width:
+        driver.search(ends[: driver.budget.room], side)
+        return len(ends)
+    other = driver.comparison.opposite(side)
+    count = max(width, len(ends) // tuning.CLOSING_SHARE)
+    surrounded, behind, spared = _worth_surrounding(driver, loose, side)
+    # Where surrounding spares few ends, it would not get far by itself.
+    more = ends[:count] if spared < count / 2 else ends[:0]
+    if side == other:  # they can share a round
+        behind = np.append(behind, more[~np.isin(more, behind)])
+        more = ends[:0]
+    driver.search(behind[: driver.budget.room], other)
+    driver.search(more[: driver.budget.room], side)
+    if driver.searched.mask[other][behind].all():
+        loose.pass_to_neighbours(surrounded, other)
+    return len(ends)
+
+
+def _worth_surrounding(driver: Driver, loose: RecordedEnds, side: int) -> tuple[Array, Array, float]:
     """The nodes with fewer unsearched neighbours than loose ends; those neighbours; and the ends that they spare."""
-    (own, far), other = proof.loose_pairs(side), driver.opposite(side)
-    burdens = np.bincount(own, 1 / np.bincount(far)[far], driver.n)  # a loose end is shared among its pairs
+    pairs = loose.pairs(side)
+    other = driver.comparison.opposite(side)
+    shares = 1 / np.bincount(pairs.node)[pairs.node]  # a loose end is shared among its pairs
+    burdens = np.bincount(driver.searched.nodes[pairs.rank], shares, driver.comparison.n)
     nodes = np.flatnonzero(burdens)
-    owners, behind = proof.behind(nodes, other)
-    unsearched = ~driver.is_searched[other][behind]
+    owners, behind = loose.behind(nodes, other)
+    unsearched = ~driver.searched.mask[other][behind]
     worth = burdens[nodes] > np.bincount(owners[unsearched], minlength=len(nodes))
     return nodes[worth], np.unique(behind[unsearched & worth[owners]]), float(burdens[nodes[worth]].sum())

@@ -1,61 +1,83 @@
-"""The nodes at which a core pair can start, or end. docs/distances.md has the argument."""
+"""The nodes at which a core pair can start, or end. docs/proof.md has the argument."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from gpuevo.arrays import Array, mask_of, run_starts
-from gpuevo.backends.paths import Arcs
-from gpuevo.graph.adjacency import Adjacency
-from gpuevo.structure.difference import Difference
-from gpuevo.structure.opening import nearest_improved, opening_arcs
-from gpuevo.structure.survey import Survey
+from gpuevo.backends.paths import Arcs, new_arcs
+from gpuevo.jit.threads import side_by_side
+from gpuevo.paths.search.comparison import Comparison
+from gpuevo.structure.for_paths.opening import nearest_improved, opening_arcs
 
 
-def is_large(sizes: Array) -> Array:
-    """Whether each strong component merits landmarks. Probing a smaller one costs less than a round."""
+def merits_landmarks(sizes: Array) -> Array:
+    """Whether each strong component is large enough. Probing a smaller one costs less than a round."""
     return np.asarray(sizes >= max(2, math.sqrt(sizes.sum())))
 
 
 class End:
-    """The active nodes of one side, and their opening arcs. `difference` faces that side; `shape` is of `before`.
+    """The active nodes of one side, and their opening arcs.
 
-    `nearest` is at most the new distance to the far end of the closest improved arc. No changed pair is closer now.
+    `active` is a mask. `nearest` is at most each node's new distance to the far end of its closest improved arc, so
+    none of its changed pairs is now closer than that.
     """
 
-    def __init__(self, difference: Difference, shape: Survey, turned: Difference) -> None:
-        improved, after, n = difference.improved, difference.after, difference.before.n
-        self._origins, self._after = difference.origins, after
-        # No path between old nodes runs through a new dead end.
-        through = (difference.origins[improved.heads] >= 0) | (after.degrees[improved.heads] > (not after.directed))
-        self._arcs, self._tails = improved.arcs[through], improved.tails[through]
-        self.nearest = np.full(n, np.inf)
+    def __init__(self, comparison: Comparison, side: int) -> None:
+        difference = comparison.facing(side)
+        improved = difference.improved
+        self._origins = difference.origins
+        self._after = difference.after
+        # No path between old nodes runs through a new dead end. Without direction, its one edge is the way back.
+        dead_end_degree = 0 if difference.directed else 1
+        through = (self._origins[improved.heads] >= 0) | (self._after.degrees[improved.heads] > dead_end_degree)
+        self._arcs = improved.arcs[through]
+        self._tails = improved.tails[through]
+        self.nearest = np.full(comparison.n, np.inf)
         np.minimum.at(self.nearest, self._tails, improved.weights[through])
         if difference.directed:
-            self._open_between_components(difference, shape, turned.after)
-        self.active = mask_of(self._tails, n)
+            self._open_between_components(comparison, side)
+        self.active = mask_of(self._tails, comparison.n)
         if not difference.directed:  # a core pair needs two active nodes in one old component
             nodes = np.flatnonzero(self.active)
-            self.active[nodes] = np.bincount(shape.component[nodes])[shape.component[nodes]] > 1
+            components = comparison.survey.component[nodes]
+            self.active[nodes] = np.bincount(components)[components] > 1
 
-    def _open_between_components(self, difference: Difference, shape: Survey, turned: Adjacency) -> None:
+    def _open_between_components(self, comparison: Comparison, side: int) -> None:
         """An arc between two old strong components is opening too, if an improved arc may lie beyond it."""
-        after, origins = difference.after, difference.origins
-        strong, nearest = np.append(shape.strong, np.int32(-1))[origins], np.append(self.nearest, np.inf)[origins]
+        difference = comparison.facing(side)
+        old_strong = comparison.survey.strong
+        # These two are numbered as in `after`. The entry that is appended answers for a new node's origin, -1.
+        strong = np.append(old_strong, np.int32(-1))[self._origins]
+        nearest = np.append(self.nearest, np.inf)[self._origins]
         # A large component with an improved arc is not searched for the closest: landmarks will bound its nodes.
-        settled = np.zeros(difference.before.n + 1, bool)
-        settled[shape.strong[self._tails]] = is_large(np.bincount(shape.strong))[shape.strong[self._tails]]
-        nearest = nearest_improved(after, turned, nearest, settled[strong])
+        settled = np.zeros(comparison.n + 1, bool)
+        with_improved_arc = old_strong[self._tails]
+        settled[with_improved_arc] = merits_landmarks(np.bincount(old_strong))[with_improved_arc]
+        turned = comparison.facing(comparison.opposite(side)).after
+        nearest = nearest_improved(self._after, turned, nearest, settled[strong])
         self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
-        self._arcs, self._tails = opening_arcs(after, origins, strong, nearest, self._arcs)
+        self._arcs, self._tails = opening_arcs(self._after, self._origins, strong, nearest, self._arcs)
 
     def arcs(self, pending: Array, opposite: Array) -> Arcs:
-        """Of the `pending` nodes, when those at the other end are `opposite`."""
-        masks = np.zeros((2, len(self.active) + 1), dtype=bool)  # the extra entry answers for node -1
-        masks[0][pending] = masks[1][opposite] = True
-        kept = np.flatnonzero(masks[0][self._tails])
-        tails, arcs, (_, indices, weights) = self._tails[kept], self._arcs[kept], self._after.host
-        heads, lengths = indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs]
-        starts, mates = np.flatnonzero(run_starts(tails)), self._origins[heads]
-        mates[~masks[1][mates]] = -1
+        """The opening arcs of the `pending` nodes, when those that are pending at the other end are `opposite`."""
+        n = len(self.active)
+        kept = np.flatnonzero(mask_of(pending, n)[self._tails])
+        tails = self._tails[kept]
+        arcs = self._arcs[kept]
+        _, indices, weights = self._after.host
+        heads = indices[arcs]
+        lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
+        mates = self._origins[heads]
+        mates[~mask_of(opposite, n + 1)[mates]] = -1  # the extra entry answers for a new node's origin, -1
+        starts = np.flatnonzero(run_starts(tails))
         return Arcs(tails[starts], np.append(starts, len(tails)), heads, mates, lengths)
+
+
+def ends_of(comparison: Comparison) -> list[End]:
+    """An `End` for each side."""
+    for side in comparison.sides:
+        facing = comparison.facing(side)
+        facing.take_new_arcs(new_arcs(comparison.backend, facing.before, facing.after, facing.origins))
+    return side_by_side(partial(End, comparison, side) for side in comparison.sides)

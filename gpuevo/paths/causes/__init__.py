@@ -1,0 +1,1 @@
+"""The few edges that explain a change of distances."""

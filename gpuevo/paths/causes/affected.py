@@ -1,0 +1,74 @@
+"""How many nodes a cause brings closer to either end of its pair."""
+
+import numpy as np
+
+from gpuevo.arrays import Array, mask_of
+from gpuevo.backends.interface import Backend
+from gpuevo.backends.paths import TOLERANCE, Route
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.paths.causes.repairs import Views
+from gpuevo.structure.difference import Difference
+from gpuevo.structure.small_searches import distances_within
+from gpuevo.structure.survey import survey
+
+TOGETHER = 4  # causes, whose rows fill a batch
+
+
+class Affected:
+    """Counts for one cause after the other. Its views cover `nodes`, which a contraction may have left."""
+
+    def __init__(self, difference: Difference, backend: Backend, nodes: Array) -> None:
+        self._difference = difference
+        self._backend = backend
+        self._nodes = nodes
+        self._waiting: list[tuple[int, int, Views]] = []
+        self._counts: list[int] = []
+
+    def add(self, u: int, v: int, views: Views) -> None:
+        self._waiting.append((u, v, views))
+        if len(self._waiting) == TOGETHER:
+            self._count_waiting()
+
+    def counts(self) -> Array:
+        if self._waiting:
+            self._count_waiting()
+        return np.array(self._counts, np.int64)
+
+    def _count_waiting(self) -> None:
+        sources, targets, views = zip(*self._waiting, strict=True)
+        rows = np.array(views)  # (causes, views, nodes); the source's views are the even ones
+        if self._difference.directed:
+            from_sources = self._over_all_nodes(rows[:, 0::2], backward=False)
+            to_targets = self._over_all_nodes(rows[:, 1::2], backward=True)
+        else:
+            rows = self._over_all_nodes(rows, backward=False)
+            from_sources, to_targets = rows[:, 0::2], rows[:, 1::2]
+        closer = _closer(self._difference, sources, from_sources) | _closer(
+            self._difference.reversed, targets, to_targets
+        )
+        self._counts += closer.sum(axis=1).tolist()
+        self._waiting = []
+
+    def _over_all_nodes(self, rows: Array, backward: bool) -> Array:
+        graph = self._difference.before
+        if len(self._nodes) == graph.n:
+            return rows
+        searcher = self._backend.kernels("paths").Searcher(self._backend, graph, Route.LENGTHS)
+        extended = searcher.extend(self._nodes, rows.reshape(-1, len(self._nodes)), backward)
+        whole = np.empty((*rows.shape[:2], graph.n))
+        searcher.export(extended, whole.reshape(-1, graph.n))
+        return whole
+
+
+def _closer(facing: Difference, ends: tuple[int, ...], rows: Array) -> Array:
+    """For each of `ends`, a mask of the nodes that its two `rows` bring closer and that it always reaches."""
+    connected = [_reached(facing.before, end) & _reached(facing.after, end) for end in ends]
+    return np.asarray((rows[:, 1] < rows[:, 0] * (1 - TOLERANCE)) & connected)
+
+
+def _reached(graph: Adjacency, node: int) -> Array:
+    if not graph.directed:
+        component = survey(graph).component
+        return np.asarray(component == component[node])
+    nodes, _ = distances_within(graph.with_weights(None), np.array([node]), np.zeros(1))
+    return mask_of(nodes, graph.n)

@@ -1,0 +1,156 @@
+"""The few edges that explain a change of distances, with a proof. docs/causes.md has the argument."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.backends.paths import search_work
+from gpuevo.errors import whole_number
+from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.edits import weights_of
+from gpuevo.graph.labels import find
+from gpuevo.graph.series import on_common_nodes
+from gpuevo.io import read_snapshot
+from gpuevo.paths.causes.finding import Found, find_causes
+from gpuevo.paths.result import left_out
+from gpuevo.results import Result
+from gpuevo.structure.connections import lost_and_gained
+from gpuevo.structure.difference import Difference
+from gpuevo.structure.reachability import Counts
+from gpuevo.text import counted
+
+TYPICAL_SEARCHES = 3000  # by which the device is chosen
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Causes(Result):
+    """Each row is the largest change that the rows above it do not explain.
+
+    table: cause (1, 2, …); the pair u, v; its distance before and after, and the change; how many `edges` the cause
+        has; and `nodes_affected`, how many nodes it brings closer to either end. The longer of the two distances is
+        the one that the earlier causes leave.
+    edges: cause, u, v, and the weight before and after (NaN where the edge is absent).
+    bound: the largest change that all these causes leave unexplained.
+    """
+
+    table: pd.DataFrame
+    edges: pd.DataFrame
+    bound: float
+    searches: int
+    diverging: bool
+    directed: bool
+    device: str
+    _searched: Difference  # whose distances fell
+    _vanished: int
+
+    def _headline(self) -> str:
+        if self.table.empty:
+            return f"no pair moved {'apart' if self.diverging else 'closer'}"
+        if not self.bound:
+            within = "completely"
+        elif self.table["change"].dtype.kind == "i":
+            within = f"to within {counted(int(self.bound), 'hop')}"
+        else:
+            within = f"to within {self.bound:.6g}"
+        size = f"{counted(len(self.table), 'cause')}, {counted(len(self.edges), 'edge')}"
+        verb = "explains" if len(self.table) == 1 else "explain"
+        change = "rise" if self.diverging else "fall"
+        return f"{size}, {verb} every {change} in distance {within}"
+
+    @cached_property
+    def _connections(self) -> Counts:
+        counts = lost_and_gained(self._searched)
+        return counts.swapped() if self.diverging else counts
+
+    def _caveats(self) -> list[str]:
+        return left_out(self._connections, self._vanished)
+
+
+def causes(
+    before: Any,
+    after: Any,
+    *,
+    k: int = 20,
+    diverging: bool = False,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> Causes:
+    """The few edges that explain why distances fell.
+
+    Cause 1 is the top converging pair, with the new or lighter edges on that one of its shortest new paths which has
+    fewest. Those are added to `before`, and so on, always over the pairs connected in both original snapshots.
+
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    k : int
+        How many causes, at most.
+    diverging : bool
+        Explain why distances grew instead, by giving `after` its lost and longer edges back.
+    seed : int
+        For the random choices, which also decide between tied pairs.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Causes
+        With `table`, `edges` and `bound`.
+
+    Examples
+    --------
+    >>> path = [(i, i + 1) for i in range(20)]
+    >>> causes(path, [*path, (0, 9), (12, 16)]).table[["cause", "u", "v", "change", "edges"]]
+       cause  u   v  change  edges
+    0      1  0  16      11      2
+    """
+    k = whole_number("k", k)
+    seed = whole_number("seed", seed, 0)
+    before, after = read_snapshot(before), read_snapshot(after)
+    labels, (old, new) = on_common_nodes([before, after])
+    shared = (find(before.nodes, labels) >= 0) & (find(after.nodes, labels) >= 0)
+    twins = np.where(shared, np.arange(len(labels)), -1)
+    difference = Difference(new, old, twins) if diverging else Difference(old, new, twins)
+    work = search_work(TYPICAL_SEARCHES, old, new)
+    job = Where(device, client, progress).job("causes", "searches", None, work, before.device, after.device)
+    with job as (backend, bar):
+        found = find_causes(difference, backend, k, seed, bar)
+    table = _table(found, labels, diverging, float if difference.weighted else np.int64)
+    edges = _edges(found, labels, old, new)
+    vanished = len(before.nodes) - int(shared.sum())
+    return Causes(table, edges, found.bound, bar.done, diverging, old.directed, backend.name, difference, vanished)
+
+
+def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.DataFrame:
+    longer: Array = np.array([cause.longer for cause in found.causes]).astype(dtype)
+    shorter: Array = np.array([cause.shorter for cause in found.causes]).astype(dtype)
+    columns = {
+        "cause": np.arange(1, len(found.causes) + 1),
+        "u": labels[np.array([cause.u for cause in found.causes], np.int64)],
+        "v": labels[np.array([cause.v for cause in found.causes], np.int64)],
+        "before": shorter if diverging else longer,
+        "after": longer if diverging else shorter,
+        "change": longer - shorter,
+        "edges": np.array([len(cause.edges.tails) for cause in found.causes], np.int64),
+        "nodes_affected": found.nodes_affected,
+    }
+    return pd.DataFrame(columns)
+
+
+def _edges(found: Found, labels: pd.Index, before: Adjacency, after: Adjacency) -> pd.DataFrame:
+    rows = [
+        (number, tail, head)
+        for number, cause in enumerate(found.causes, 1)
+        for tail, head in zip(cause.edges.tails, cause.edges.heads, strict=True)
+    ]
+    numbers, tails, heads = np.array(rows, np.int64).reshape(-1, 3).T
+    weights = {"before": weights_of(before, tails, heads), "after": weights_of(after, tails, heads)}
+    return pd.DataFrame({"cause": numbers, "u": labels[tails], "v": labels[heads]} | weights)

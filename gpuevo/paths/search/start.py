@@ -1,0 +1,41 @@
+"""From two snapshots and a goal to a driver."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from gpuevo.backends import Where
+from gpuevo.backends.paths import search_work
+from gpuevo.errors import whole_number
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.paths.search.budget import Budget
+from gpuevo.paths.search.comparison import Comparison
+from gpuevo.paths.search.driver import Driver
+from gpuevo.paths.search.goal import Goal, Settings
+from gpuevo.progress import Progress
+from gpuevo.structure.difference import Difference
+
+TYPICAL_SEARCHES = 1000  # of an exact search, by which the device is chosen
+
+
+def new_driver(
+    comparison: Comparison, goal: Goal, seed: int, bar: Progress, settings: Settings | None = None
+) -> Driver:
+    budget = Budget(goal, len(comparison.sides) * comparison.n, bar)
+    return Driver(comparison, goal, budget, np.random.default_rng(seed), settings or Settings())
+
+
+@contextmanager
+def open_driver(
+    before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
+) -> Iterator[Driver]:
+    """A driver on the device that suits the job, for as long as that is active."""
+    difference = Difference.of(before, after)
+    most_searches = 2 * goal.budget if goal.budget else None
+    likely_searches = TYPICAL_SEARCHES
+    if goal.ends is not None:
+        likely_searches = min(likely_searches, 2 * min(int(mask.sum()) for mask in goal.ends))
+    work = search_work(most_searches or likely_searches, difference.before, difference.after)
+    with where.job("pairs", "searches", most_searches, work, before.device, after.device) as (backend, bar):
+        yield new_driver(Comparison(difference, backend), goal, whole_number("seed", seed, 0), bar, settings)

@@ -1,0 +1,1 @@
+"""Host kernels that only the viewpoints use."""

@@ -1,0 +1,1 @@
+"""Hierarchies of shortcuts: eliminating nodes, contracting two snapshots together, and searching down them."""
