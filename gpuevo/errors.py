@@ -6,13 +6,15 @@ import numbers
 import os
 import sys
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 LONGEST_MESSAGE = 800
-_held_back: ContextVar[list[str] | None] = ContextVar("notices", default=None)
+# Those who are listening for notices, the innermost last: a `Record` takes a copy, and a list holds them back.
+_listeners: ContextVar[tuple["Record | list[str]", ...]] = ContextVar("notices", default=())
 
 
 def _shortened(message: str) -> str:
@@ -52,10 +54,69 @@ class Notice(UserWarning):
     """The job went ahead on a reading of the input, or on a device, that the user should know of."""
 
 
+class Message(str):
+    """The text of a notice, with more about it.
+
+    One that casts doubt on an answer has a `brief` form, which summaries repeat. One that `is_recalled` was given when
+    its graph was read, so it is only recorded again.
+    """
+
+    brief: str | None
+    is_recalled: bool
+
+    def __new__(cls, text: str, brief: str | None = None, is_recalled: bool = False) -> "Message":
+        message = super().__new__(cls, text)
+        message.brief = brief
+        message.is_recalled = is_recalled
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, (str(self), self.brief, self.is_recalled)
+
+
+class Record:
+    """What some piece of work drew attention to, and which graphs with attributes it read."""
+
+    def __init__(self) -> None:
+        self._notices: dict[str, str] = {}
+        self.node_data: dict[int, Any] = {}  # frames, by their identity
+        self.graphs: deque[Any] = deque(maxlen=2)  # a series would otherwise stay in memory
+
+    @property
+    def notices(self) -> list[str]:
+        """Each once, in the order in which they came."""
+        return list(self._notices.values())
+
+    def add(self, message: str) -> None:
+        self._notices.setdefault(str(message), message)
+
+
+@contextmanager
+def recording() -> Iterator[Record]:
+    """Notices are still given, and also go into the record."""
+    record = Record()
+    with _listening(record):
+        yield record
+
+
+def open_records() -> list[Record]:
+    """The outermost first."""
+    return [listener for listener in _listeners.get() if isinstance(listener, Record)]
+
+
+def recall(messages: Iterable[str]) -> None:
+    for message in messages:
+        notice(Message(message, getattr(message, "brief", None), is_recalled=True))
+
+
 def notice(message: str) -> None:
     """Warn, pointing at the first line outside gpuevo."""
-    if (held := _held_back.get()) is not None:
-        held.append(message)
+    for listener in reversed(_listeners.get()):
+        if isinstance(listener, list):
+            listener.append(message)
+            return
+        listener.add(message)
+    if getattr(message, "is_recalled", False):
         return
     package = os.path.dirname(__file__)
     frame = sys._getframe()
@@ -63,17 +124,21 @@ def notice(message: str) -> None:
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame = frame.f_back
         level += 1
-    warnings.warn(_shortened(message), Notice, stacklevel=level)
+    warnings.warn(str(_shortened(message)), Notice, stacklevel=level)
+
+
+def holding_notices(held: list[str]) -> AbstractContextManager[None]:
+    """They go into that list instead."""
+    return _listening(held)
 
 
 @contextmanager
-def holding_notices(held: list[str]) -> Iterator[None]:
-    """They go into that list instead."""
-    token = _held_back.set(held)
+def _listening(listener: Record | list[str]) -> Iterator[None]:
+    token = _listeners.set((*_listeners.get(), listener))
     try:
         yield
     finally:
-        _held_back.reset(token)
+        _listeners.reset(token)
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

@@ -1,14 +1,32 @@
 """What every result offers."""
 
+import functools
 import html
-from typing import Any
+import re
+from collections.abc import Callable
+from typing import Any, ParamSpec, Self, TypeVar
 
 import pandas as pd
 
-from gpuevo.errors import InputError, require
+from gpuevo.errors import InputError, Record, recording, require
 from gpuevo.text import printable
 
 SHOWN_ROWS = 10
+P = ParamSpec("P")
+R = TypeVar("R", bound="Result")
+
+
+def recorded(analysis: Callable[P, R]) -> Callable[P, R]:
+    """Makes an analysis hand its result the notices of its inputs and of its run, and its inputs' attributes."""
+
+    @functools.wraps(analysis)
+    def run(*arguments: P.args, **options: P.kwargs) -> R:
+        with recording() as record:
+            result = analysis(*arguments, **options)
+        object.__setattr__(result, "_record", record)  # results are frozen
+        return result
+
+    return run
 
 
 def check_cudf_labels(*columns: Any) -> None:
@@ -21,12 +39,48 @@ class Result:
 
     table: pd.DataFrame
     device: str
+    _record = Record()  # `recorded` gives each its own
+
+    def _sharing(self, other: "Result") -> Self:
+        """With the notices and the attributes of the result that it comes from."""
+        object.__setattr__(self, "_record", other._record)
+        return self
 
     def _headline(self) -> str:
         raise NotImplementedError
 
     def _caveats(self) -> list[str]:
         return []
+
+    @property
+    def notices(self) -> list[str]:
+        """What reading its inputs and running it drew attention to, each once."""
+        return list(map(str, self._record.notices))
+
+    def with_attributes(self, *names: Any) -> pd.DataFrame:
+        """The table with those attributes of its nodes, or with all, in columns such as u_name, v_name or node_name."""
+        from gpuevo.maps import table_with_attributes
+
+        return table_with_attributes(self.table, self._record, names)
+
+    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
+        """A title, and rows by node or by edge."""
+        return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(self).__name__).capitalize(), self.table
+
+    def map(self, ax: Any = None, *, zoom: bool = True, **options: Any) -> Any:
+        """Draw it on the network, whose nodes must have coordinates.
+
+        `k` is how many pairs or edges to show, and without `zoom` the whole network is in view.
+        """
+        from gpuevo.maps import draw_map, layers_of
+
+        return draw_map(layers_of(self, **options), ax, zoom)
+
+    def to_geojson(self) -> dict[str, Any]:
+        """What `map` draws, for all rows, as a GeoJSON dictionary."""
+        from gpuevo.maps import as_geojson, layers_of
+
+        return as_geojson(layers_of(self, k=None))
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw on a Matplotlib `ax`, or a new one, and return it. Most pictures take `k`, how much to show."""
@@ -41,7 +95,10 @@ class Result:
 
     def summary(self) -> str:
         """The result in one line, with what it leaves out."""
-        return "; ".join([f"{self._headline()}, on {self.device}", *self._caveats()])
+        doubts = dict.fromkeys(filter(None, (getattr(message, "brief", None) for message in self._record.notices)))
+        return "; ".join(
+            [f"{self._headline()}, on {self.device}", *(f"but {doubt}" for doubt in doubts), *self._caveats()]
+        )
 
     def __repr__(self) -> str:
         return printable(f"{type(self).__name__}({self.summary()})")

@@ -1,9 +1,11 @@
 """Users' text, made safe to show."""
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 # Controls, marks that turn the direction of writing, and what XML or UTF-8 cannot hold.
@@ -52,3 +54,25 @@ def edges_in_words(edges: pd.DataFrame, directed: bool, most: int | None = None)
     words = [joined(ends, directed) for ends in zip(shown["u"].tolist(), shown["v"].tolist(), strict=True)]
     more = f" and {len(edges) - len(shown):,} more" if len(edges) > len(shown) else ""
     return ", ".join(words) + more
+
+
+def words_in(name: Any) -> list[str]:
+    """Those of a column's name, in lower case: "FromNode_2" has from, node and 2."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold())
+
+
+def for_json(value: Any) -> Any:
+    """As JSON can hold it."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, dict):
+        return {name: for_json(item) for name, item in value.items()}
+    if isinstance(value, np.generic) and value.dtype.kind in "biuf":
+        value = value.item()
+    if value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, list):
+        return list(map(for_json, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)

@@ -3,6 +3,7 @@
 import gzip
 import io
 import tempfile
+import zipfile
 from pathlib import Path
 
 import networkx as nx
@@ -32,6 +33,10 @@ TEXTS = {
     "dl": "dl n=3 format=edgelist1\ndata:\n1 2 4\n2 3 5\n",
     "gdf": "nodedef>name VARCHAR\na\nb\nedgedef>node1 VARCHAR,node2 VARCHAR,weight DOUBLE\na,b,1.5\n",
     "metis": "3 2 1\n2 5\n1 5 3 7\n2 7\n",
+    "zeek": "#separator \\x09\n#fields\tts\tid.orig_h\tid.resp_h\tbytes\n1.5\ta\tb\t-\n2.5\tb\tc\t7\n#close\t2024\n",
+    "geojson": '{"type": "FeatureCollection", "features": [{"properties": {"from": 1, "to": 2}, "geometry": '
+    '{"type": "LineString", "coordinates": [[1, 2], [3, 4]]}}, {"properties": {"id": 1}, "geometry": '
+    '{"type": "Point", "coordinates": [1, 2]}}]}',
     "sif": "a pp b c\nb pd c\nd\n",
     "adjlist": "a: b c\nb: c\nc: d\n",
 }
@@ -41,6 +46,12 @@ def written(write):
     content = io.BytesIO()
     write(content)
     return content.getvalue()
+
+
+def zipped(file):
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("link.csv"), "from_node_id,to_node_id,directed,length\n1,2,0,5\n2,3,1,7\n")
+        archive.writestr(zipfile.ZipInfo("node.csv"), "node_id,x_coord,y_coord\n1,0,0\n2,0,1\n3,1,1\n")
 
 
 def saved():
@@ -56,5 +67,6 @@ SAMPLES = {name: text.encode() for name, text in TEXTS.items()} | {
     "npy": written(lambda file: np.save(file, TABLE.to_numpy()[:3])),
     "npz": written(lambda file: sparse.save_npz(file, nx.to_scipy_sparse_array(GRAPH), compressed=False)),
     "gzip": gzip.compress(TEXTS["spaces"].encode(), mtime=0),
+    "gmns": written(zipped),
     "gpuevo": saved(),
 }

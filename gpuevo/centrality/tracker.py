@@ -19,8 +19,10 @@ from gpuevo.errors import InputError, number_between, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import edited, moved
 from gpuevo.graph.labels import as_index, extended, find
+from gpuevo.graph.meaning import LENGTH
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.io import read_snapshot, read_strengths
+from gpuevo.graph.weights import as_strengths
+from gpuevo.io import read_snapshot
 from gpuevo.progress import Progress
 from gpuevo.storage.atomic import File
 from gpuevo.storage.container import Saved, save_parts, within
@@ -85,7 +87,9 @@ class CentralityTracker:
         device: str = "auto",
         progress: bool | None = None,
     ) -> None:
-        snapshot = read_strengths(graph)
+        given = read_snapshot(graph)
+        snapshot = as_strengths(given)
+        self._meaning = given._meaning
         self._log = log
         self._normalize = normalize
         self._beta = number_between("beta", beta)
@@ -103,23 +107,29 @@ class CentralityTracker:
 
     @property
     def graph(self) -> Snapshot:
-        """The graph as it stands."""
+        """The graph as it stands. Lengths have become strengths."""
         graph = self._state.graph
         plain = (graph.arc_weights() == 1).all()
-        return Snapshot(self._state.nodes, graph.with_weights(None) if plain else graph)
+        meaning = self._meaning.inverted() if self._meaning.weight_kind == LENGTH else self._meaning
+        return Snapshot(self._state.nodes, graph.with_weights(None) if plain else graph, None, meaning)
 
     @property
     def device(self) -> str:
         return self._backend.name
 
     def add_edge(self, u: Any, v: Any, weight: float | None = None) -> None:
-        """Add an edge, and its nodes if they are new. An edge that is there changes only if given a `weight`."""
+        """Add an edge, and its nodes if they are new. An edge that is there changes only if given a `weight`.
+
+        That is a length if the first graph had lengths.
+        """
         state = self._state
         ends = as_index([u, v])
         if weight is not None or (find(state.nodes, ends) < 0).any():
             edge = Snapshot.from_edges(
                 [u], [v], None if weight is None else [weight], directed=False
             )  # checked as any input is
+            if weight is not None and self._meaning.weight_kind == LENGTH:
+                weight = 1 / number_between("a length", weight)
             state, _ = _including(state, edge.nodes)
             if state is not self._state:
                 with self._backend.active():
@@ -134,14 +144,16 @@ class CentralityTracker:
         """Add a batch, as anything that `read_snapshot` takes, to the graph so far. Each goes as in `add_edge`."""
         batch = self._read(edges)
         u, v, weights = (column for _, column in batch.edges.items())
-        self.update(self.graph.with_edges(u, v, weights if batch.weighted else None))
+        self._replace_graph(self.graph.with_edges(u, v, weights if batch.weighted else None))
 
     def _read(self, data: Any) -> Snapshot:
         snapshot = read_snapshot(
             data, directed=None if isinstance(data, Snapshot) else self._state.graph.directed or None
         )
         check_comparable(self.graph, snapshot)
-        return snapshot
+        if snapshot.weight_kind is None and snapshot.weighted:  # it is of the kind of the first graph
+            snapshot = snapshot._meaning_instead(replace(snapshot._meaning, weight_kind=self._meaning.weight_kind))
+        return as_strengths(snapshot) if snapshot.weight_kind == LENGTH else snapshot
 
     def remove_edge(self, u: Any, v: Any) -> None:
         """Remove an edge, and keep its nodes. Raises `InputError` if it is not there."""
@@ -155,7 +167,10 @@ class CentralityTracker:
 
         What `snapshot` lacks is removed. To add a batch of edges and keep the rest, use `add_edges`.
         """
-        snapshot = self._read(snapshot)
+        self._replace_graph(self._read(snapshot))
+
+    def _replace_graph(self, snapshot: Snapshot) -> None:
+        self._meaning = self._meaning.with_node_data(snapshot._meaning.node_data)
         state, places = _including(self._state, snapshot.nodes)
         target = _with_weights(snapshot)
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
@@ -174,6 +189,7 @@ class CentralityTracker:
         """Write it atomically, for `load`, which then computes nothing."""
         state = {name: getattr(self._state, name) for name in ("logs", "errors", "radius", "added")}
         options = {name: getattr(self, f"_{name}") for name in _OPTIONS}
+        options["in_lengths"] = self._meaning.weight_kind == LENGTH
         save_parts(path, "CentralityTracker", within("graph", self.graph._parts()) | state | options)
 
     @classmethod
@@ -181,6 +197,9 @@ class CentralityTracker:
         tracker = cls.__new__(cls)
         graph = Snapshot._restored(saved.below("graph"))
         vars(tracker).update({f"_{name}": saved.fact(name) for name in _OPTIONS})
+        tracker._meaning = graph._meaning
+        if saved.fact_or("in_lengths", False):
+            tracker._meaning = replace(graph._meaning.inverted(), weight_kind=LENGTH)
         logs, errors, added = (saved.array(name).reshape(len(graph.nodes)) for name in ("logs", "errors", "added"))
         tracker._state = _State(graph.nodes, _with_weights(graph), logs, errors, saved.fact("radius"), added)
         tracker._backend = choose_backend(device, TYPICAL_STEPS * len(graph.nodes) * graph._adjacency.arcs)

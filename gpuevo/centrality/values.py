@@ -15,8 +15,8 @@ from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled, 
 from gpuevo.errors import InputError, number_between, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import as_index, extended, find, locate
-from gpuevo.io import as_series, read_strengths, snapshots_of
-from gpuevo.results import Result
+from gpuevo.io import as_series, read_strengths, strengths_of
+from gpuevo.results import Result, recorded
 from gpuevo.structure.survey import survey
 
 TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100
@@ -186,6 +186,7 @@ class Trajectory(Result):
         return f"{self.values.shape[1]:,} nodes over {len(self.values)} snapshots"
 
 
+@recorded
 def centrality_changes(
     before: Any,
     after: Any,
@@ -240,6 +241,7 @@ def centrality_changes(
     )
 
 
+@recorded
 def centrality_trajectory(
     series: Any,
     *,
@@ -298,7 +300,7 @@ def centrality_trajectory(
     totals: list[float] = []
     where = Where(device, client if whole_snapshots else None, progress if whole_snapshots else False)
     with where.job("centrality", "snapshots", len(series), 0) as (backend, bar):
-        for values in backend.each(measure, snapshots_of(series)):
+        for values in backend.each(measure, strengths_of(series)):
             known, places = extended(known, values.index.rename(None))
             if len(known) * len(series) > MAX_CELLS:
                 raise InputError(f"a trajectory holds at most {MAX_CELLS:,} values; choose some with nodes=")

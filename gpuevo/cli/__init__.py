@@ -10,9 +10,9 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import analyses, changes, pairs, system, timeline
+from gpuevo.cli import analyses, changes, inspection, pairs, system, timeline
 from gpuevo.cli.output import as_flags, say
-from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
+from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError, recording
 
 
 @click.group(
@@ -23,6 +23,7 @@ from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputErro
         changes.hot_spots,
         timeline.anomalies,
         timeline.watch,
+        inspection.inspect,
         pairs.demo,
         pairs.train,
         analyses.similarity,
@@ -48,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. What the user can mend ends in one line on standard error, never a traceback."""
     if arguments is None:
         gc.freeze()  # the collector would go over all that was imported, again and again and once more at exit
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), recording():
         warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {as_flags(message)}")
         try:
             sys.exit(commands.main(arguments, "gpuevo", standalone_mode=False) or 0)

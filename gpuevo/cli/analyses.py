@@ -33,11 +33,12 @@ from gpuevo.storage.atomic import write_atomically
 @click.option("--groups", type=int, help="For the fast form of deltacon.")
 @click.option("--nodes", type=click.IntRange(1), metavar="K", help="List the K nodes that account for most.")
 @click.option("--matrix", is_flag=True, help="Compare every two snapshots of a series, not consecutive ones.")
+@click.option("--relative", is_flag=True, help="In the matrix, the scores that compare across sizes.")
 @seed_option
 @where_options
 @output_options
 @reading_options
-def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given: Any) -> None:
+def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, relative: bool, **given: Any) -> None:
     """How alike two snapshots are, or when a series changed most.
 
     FILES is two snapshots, many (or a folder), or one edge list with times.
@@ -51,7 +52,8 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given:
             raise click.UsageError("--matrix lists no nodes")
         options |= {} if method["method"] == "auto" else method
         grid = ge.similarity_matrix(reader.series(files), **options)
-        output.show(grid, grid.table.rename(columns=str).reset_index(names="time"))
+        scores = (grid.relative_score if relative else grid.table).rename(columns=str).reset_index(names="time")
+        output.show(grid, scores, relative_score=grid.relative_score.to_numpy().tolist())
     elif reader.is_series(files):
         if nodes:
             raise click.UsageError("--nodes compares two snapshots, not a series")
@@ -59,7 +61,15 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, **given:
     else:
         before, after = reader.pair(files)
         alike = ge.similarity(before, after, **method, **options)
-        output.show(alike, alike.nodes().head(nodes) if nodes else None, "score", "distance", "error", "method")
+        output.show(
+            alike,
+            alike.nodes().head(nodes) if nodes else None,
+            "score",
+            "distance",
+            "error",
+            "method",
+            "relative_score",
+        )
 
 
 @click.command()
@@ -95,7 +105,10 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
     else:
         graph = reader.snapshot(files[0])
         values = ge.subgraph_centrality(graph, k=len(nodes) or k, **options)
-        output.write(values.reset_index(), **values.attrs)
+        if output.is_map:
+            output.write_map(graph.to_geojson(values))
+        else:
+            output.write(values.reset_index(), **values.attrs)
         say(f"subgraph centrality of {len(values) if nodes else len(graph.nodes):,} nodes, on {values.attrs['device']}")
 
 

@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from gpuevo.errors import require
 from gpuevo.graph.adjacency import REPEATS
+from gpuevo.graph.meaning import UNSTATED_REPEATS
 
 
 def number_or_text(context: Any, parameter: Any, text: str | None) -> Any:
@@ -28,6 +30,36 @@ def _column(name: str) -> Any:
     return click.option(f"--{name}", metavar="COLUMN", callback=number_or_text, help="A name, or a position from 0.")
 
 
+def _columns(context: Any, parameter: Any, texts: tuple[str, ...]) -> list[Any]:
+    return [number_or_text(context, parameter, text) for text in texts]
+
+
+def _weight_column(name: str, meaning: str) -> Any:
+    return click.option(
+        f"--{name}", metavar="COLUMN", multiple=True, callback=_columns, help=f"{meaning} Give it twice for two files."
+    )
+
+
+def _kept(context: Any, parameter: Any, texts: tuple[str, ...]) -> Any:
+    if "all" in texts:
+        return True
+    return _columns(context, parameter, tuple(name for text in texts for name in text.split(","))) or None
+
+
+def _conditions(context: Any, parameter: Any, texts: tuple[str, ...]) -> dict[Any, list[str]] | None:
+    wanted: dict[Any, list[str]] = {}
+    for text in texts:
+        column, equals, value = text.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{text!r} is not of the form COLUMN=VALUE")
+        wanted.setdefault(number_or_text(context, parameter, column), []).append(value)
+    return wanted or None
+
+
+def _repeats(context: Any, parameter: Any, text: str) -> str:
+    return UNSTATED_REPEATS if context.get_parameter_source("repeats") is ParameterSource.DEFAULT else text
+
+
 def options(*decorators: Any) -> Callable[[Callable[..., Any]], Any]:
     def apply(command: Callable[..., Any]) -> Any:
         for decorator in reversed(decorators):
@@ -38,14 +70,32 @@ def options(*decorators: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 reading_options = options(
-    *map(_column, ("source", "target", "time", "end", "weight")),
+    *map(_column, ("source", "target", "time", "end")),
+    _weight_column("weight", "Taken as it is by every analysis."),
+    _weight_column("length", "A weight of which more is farther."),
+    _weight_column("strength", "A weight of which more is closer."),
+    click.option("--count-rows", is_flag=True, help="Strengths: the number of rows of each pair, unless declared."),
+    click.option("--node-data", metavar="FILE", help="A table of the nodes' attributes, such as coordinates."),
+    click.option("--label", metavar="ATTRIBUTE", help="Name and match the nodes by this."),
+    click.option("--no-label", is_flag=True, help="Keep the ids, even if they only number the nodes."),
+    click.option("--keep", metavar="COLUMNS", multiple=True, callback=_kept, help="Edge attributes: a,b or 'all'."),
+    click.option("--where", metavar="COLUMN=VALUE", multiple=True, callback=_conditions, help="Only such rows."),
+    click.option("--terminals", metavar="NODES", multiple=True, help="Paths may start or end there, and not pass."),
+    click.option("--no-terminals", is_flag=True, help="Let paths pass through the zones that a file declares."),
+    click.option("--timezone", metavar="ZONE", help="Of times without an offset, and of days.  [default: UTC]"),
     click.option("--no-end", is_flag=True, help="Ignore the times at which edges end."),
     click.option("--input-format", "format", metavar="NAME", help="Such as edgelist, matrix, adjlist, metis or sif."),
     click.option("--bipartite/--no-bipartite", default=None, help="Whether sources and targets are two sides."),
     click.option("--skip-bad-rows", is_flag=True, help="Leave out damaged rows, and say which."),
     click.option("--directed/--no-directed", default=None, help="Whether a row is an arc.  [default: no]"),
     click.option("--no-weight", is_flag=True, help="Ignore the weights that the input declares."),
-    click.option("--repeats", type=click.Choice(REPEATS), default="min", help="How rows of one pair merge."),
+    click.option(
+        "--repeats",
+        type=click.Choice(REPEATS),
+        default="min",
+        callback=_repeats,
+        help="How rows of one pair merge.  [default: min; sum for strengths]",
+    ),
     click.option("--reciprocal", is_flag=True, help="Use 1/weight: strengths as lengths, or the reverse."),
     click.option("--delimiter", callback=_delimiter, help="One character, 'tab' or 'space'."),
     click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
@@ -53,7 +103,7 @@ reading_options = options(
     click.option("--encoding", help="A code page, such as cp1252."),
     click.option("--decimal", help="The decimal mark: . or ,"),
     click.option("--dayfirst/--no-dayfirst", default=None, help="Whether 01/02/2024 is in February."),
-    click.option("--time-unit", help="Of Unix times: s, ms, us or ns."),
+    click.option("--time-unit", help="Of Unix times: s, ms, us or ns; or Y for years."),
     click.option("--names", metavar="FILE", help="Rows of node and name, so that answers show names."),
     click.option("--sheet", help="The sheet of a workbook."),
 )
@@ -66,6 +116,10 @@ cutting_options = options(
         metavar="TIME",
         help="Before is what precedes this time. Given twice: the graphs alive at those two times.",
     ),
+    click.option(
+        "--close", multiple=True, metavar="EDGES", help="After is one snapshot without u,v or a file's edges."
+    ),
+    click.option("--add", multiple=True, metavar="EDGES", help="After is one snapshot with u,v[,weight] or a file's."),
 )
 
 

@@ -1,7 +1,6 @@
 """Tables for terminals, spreadsheets and programs. Users' text stays text in all three."""
 
 import json
-import math
 import re
 import sys
 import unicodedata
@@ -13,16 +12,23 @@ from typing import Any
 import click
 import pandas as pd
 
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, open_records
 from gpuevo.results import Result
 from gpuevo.storage.atomic import write_atomically
-from gpuevo.text import printable
+from gpuevo.text import for_json, printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
+_CALLS = {
+    ".reciprocal()": "--reciprocal",
+    "with_terminals([])": "--no-terminals",
+    "strength=True": "--count-rows",
+    "length=True": "--length",
+}
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|normalize|beta|window|budget|landmarks|min_change|sources|targets|time_limit)=('[^']*'|[\w.]*\w)?"
+    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|normalize|beta|window|budget|landmarks|min_change|sources|targets|time_limit|"
+    r"length|strength|node_data|label|keep|where|timezone|max_wait|period|threshold|demand|by)=('[^']*'|[\w.]*\w)?"
 )
 
 
@@ -34,7 +40,10 @@ def as_flags(message: object) -> str:
         value = keyword[2]
         return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
 
-    return _KEYWORD.sub(flag, str(message)).replace(".reciprocal()", "--reciprocal")
+    text = re.sub(r"where=\{'(\w+)': '([^']*)'\}", r"--where '\1=\2'", str(message))
+    for call, option in _CALLS.items():
+        text = text.replace(call, option)
+    return _KEYWORD.sub(flag, text)
 
 
 def say(line: str) -> None:
@@ -43,7 +52,7 @@ def say(line: str) -> None:
 
 
 def output_options(command: Callable[..., Any]) -> Any:
-    styles = click.Choice(["table", "csv", "json"])
+    styles = click.Choice(["table", "csv", "json", "geojson"])
     command = click.option("--format", "style", type=styles, help="Default: by the ending of -o, else table.")(command)
     return click.option("-o", "--output", metavar="FILE", callback=writable, help="Write here, atomically.")(command)
 
@@ -64,48 +73,57 @@ class Output:
 
     @property
     def _style(self) -> str:
-        return self.style or {".csv": "csv", ".json": "json"}.get(Path(self.output or "").suffix.lower(), "table")
+        ending = Path(self.output or "").suffix.lower().removeprefix(".")
+        return self.style or (ending if ending in ("csv", "json", "geojson") else "table")
+
+    @property
+    def is_map(self) -> bool:
+        return self._style == "geojson"
 
     @property
     def for_people(self) -> bool:
         return self._style == "table"
 
-    def show(self, result: Result, table: pd.DataFrame | None = None, *facts: str) -> None:
+    def show(self, result: Result, table: pd.DataFrame | None = None, *facts: str, **more: Any) -> None:
         """The result's table, or another; its summary on standard error; and in JSON the attributes `facts`."""
-        self.write(
-            result.table if table is None else table, **{name: getattr(result, name) for name in (*facts, "device")}
-        )
+        if self.is_map:
+            self.write_map(result.to_geojson())
+        else:
+            known = {name: getattr(result, name) for name in (*facts, "device", "notices")}
+            self.write(result.table if table is None else table, **known, **more)
         say(as_flags(result.summary()))
+
+    def write_map(self, features: dict[str, Any]) -> None:
+        self._put(json.dumps(features) + "\n")
 
     def write(self, table: pd.DataFrame, **facts: Any) -> None:
         style = self._style
+        if self.is_map:
+            raise InputError("this table has no map; choose another --format")
         if style == "json":
-            text = json.dumps(plain(facts | {"table": table}), indent=1) + "\n"
+            # All that the command has said, which is more than one result knows of.
+            said = [*open_records()[0].notices, *facts.pop("notices", [])] if open_records() else []
+            facts["notices"] = list(dict.fromkeys(map(as_flags, said)))
+            text = json.dumps(for_json(facts | {"table": table}), indent=1) + "\n"
         elif style == "csv":
             text = _as_csv(table, to_terminal=self.output is None and sys.stdout.isatty())
         else:
             text = _as_columns(table)
+        self._put(text)
+
+    def write_parts(self, parts: list[pd.DataFrame | str]) -> None:
+        """Tables and lines for people, with blank lines between them."""
+        self._put("\n".join(f"{part}\n" if isinstance(part, str) else _as_columns(part) for part in parts))
+
+    def _put(self, text: str) -> None:
         if self.output is not None:
             write_atomically(self.output, text)
         elif not hasattr(sys.stdout, "buffer"):  # as in a notebook
             sys.stdout.write(text)
         else:
-            encoding = sys.stdout.encoding if style == "table" else "utf-8"
+            encoding = sys.stdout.encoding if self.for_people else "utf-8"
             sys.stdout.buffer.write(text.encode(encoding or "utf-8", "backslashreplace"))
             sys.stdout.flush()
-
-
-def plain(value: Any) -> Any:
-    """As JSON can hold it."""
-    if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
-    if isinstance(value, dict):
-        return {name: plain(item) for name, item in value.items()}
-    if isinstance(value, list):
-        return list(map(plain, value))
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
 
 
 def _as_csv(table: pd.DataFrame, to_terminal: bool) -> str:

@@ -20,6 +20,7 @@ from gpuevo.cli.options import (
 )
 from gpuevo.cli.output import Output, output_options, say, writable
 from gpuevo.cli.reader import Reader
+from gpuevo.errors import notice
 from gpuevo.text import edges_in_words, joined
 from gpuevo.timeline.pairs import over_time
 
@@ -73,6 +74,8 @@ def pairs(
         )
         output.show(steps, None, "exact", "steps")
         return
+    if given["close"] and not given["add"] and not diverging:
+        notice("closing edges brings no pair closer; --diverging lists those that moved apart")
     pair = reader.pair(files)
     options |= {"sources": reader.listed(sources, *pair), "targets": reader.listed(targets, *pair)}
     found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*pair, **options)

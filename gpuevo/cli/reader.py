@@ -2,31 +2,36 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 import pandas as pd
 
+from gpuevo.cli.edits import edited
 from gpuevo.cli.output import say
 from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import as_index, find, renamed
-from gpuevo.graph.snapshot import Snapshot, snapshot_of
-from gpuevo.io import read_events, read_labels, read_pairs
-from gpuevo.io.options import Earlier, Options
+from gpuevo.graph.labels import as_index, find
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io import read_labels, read_pairs
+from gpuevo.io.options import Options
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
+from gpuevo.io.steps import asked, history_from, snapshot_from
+from gpuevo.text import examples
 from gpuevo.timeline.batches import Batch
+
+WEIGHT_FLAGS = "weight", "length", "strength"
+Graph = TypeVar("Graph", Snapshot, History)
 
 
 def _edges(directed: bool) -> str:
     return "directed edges" if directed else "edges"
 
 
-def _read_names(file: str) -> pd.Series:
+def _read_names(file: str, encoding: str | None) -> pd.Series:
     """By id. A name that several nodes have is followed by the node's own."""
-    ids, names = (column.astype("str") for column in read_pairs(file))
+    ids, names = (column.astype("str") for column in read_pairs(file, encoding))
     table = pd.DataFrame({"id": ids, "name": names}).drop_duplicates()
     shared = table["name"].duplicated(keep=False)
     return pd.Series(table["name"].mask(shared, table["name"] + " (" + table["id"] + ")").to_numpy(), table["id"])
@@ -53,14 +58,25 @@ class Reader:
     """Turns the files and flags of one command into snapshots, and says on standard error how it read them."""
 
     def __init__(
-        self, no_weight: bool, no_end: bool, reciprocal: bool,
+        self, no_weight: bool, no_end: bool, no_label: bool, count_rows: bool, reciprocal: bool,
+        terminals: Sequence[str], no_terminals: bool, close: Sequence[str] = (), add: Sequence[str] = (),
         split: float | None = None, at: Sequence[Any] = (), every: Any = None,
         cumulative: bool = False, window: Any = None, names: str | None = None, **given: Any,
     ) -> None:  # fmt: skip
-        if no_weight and given["weight"] is not None:
-            raise click.UsageError("give --weight or --no-weight, not both")
+        self._weights = [{kind: column} for kind in WEIGHT_FLAGS for column in given.pop(kind)]
+        if len({kind for weight in self._weights for kind in weight}) + no_weight + count_rows > 1:
+            raise click.UsageError("give only one of --weight, --length, --strength, --count-rows and --no-weight")
+        if terminals and no_terminals:
+            raise click.UsageError("give --terminals or --no-terminals, not both")
+        self._weights = self._weights or [{"weight": False} if no_weight else {"strength": count_rows}]
         given |= {"end": False} if no_end else {}
-        self._given: dict[str, Any] = given | {"weight": False} if no_weight else given
+        given |= {"label": False} if no_label else {}
+        self._names = None if names is None else _read_names(names, given["encoding"])
+        first = asked(timed=False, names=self._names, **given, **self._weights[0])
+        self._given = given | {"node_data": first.node_data, "names": self._names}
+        self._terminals = [] if no_terminals else terminals or None
+        self._close = close
+        self._add = add
         if window is not None and every is None:
             raise click.UsageError("--window needs --every")
         self._reciprocal = reciprocal
@@ -69,19 +85,21 @@ class Reader:
         self._every = every
         self._cumulative = cumulative
         self._window = window
-        self._names = None if names is None else _read_names(names)
         self._quiet = False
         self.readings: list[str] = []  # a line for each file
-        self._cuts = sum(cut is not None for cut in (split, at or None, every))
+        self._cuts = sum(cut is not None for cut in (split, at or None, every, close or add or None))
 
-    def snapshot(self, file: str) -> Snapshot:
-        return self.finish(self.batch(file).graph)
+    def options(self, timed: bool, place: int = 0, **more: Any) -> Options:
+        """For the file at that place among those of the command."""
+        return asked(timed=timed, **self._given, **self._weights[min(place, len(self._weights) - 1)], **more)
 
-    def batch(self, file: str, earlier: Earlier = Earlier.NOTHING) -> Batch:
+    def snapshot(self, file: str, place: int = 0, **more: Any) -> Snapshot:
+        return self.finish(self.batch(file, place, **more).graph)
+
+    def batch(self, file: str, place: int = 0, **more: Any) -> Batch:
         """The file's graph with the weights that its rows have, and the edges that they remove."""
-        chosen = Options(timed=False, earlier=earlier, **self._given)
-        events = self._events(file, chosen)
-        snapshot = snapshot_of(events, chosen.repeats)
+        snapshot, events = snapshot_from(file, self.options(False, place, **more))
+        snapshot = self._with_terminals(snapshot)
         remarks = list(events.remarks)
         merged = len(events.u) - events.loops - snapshot.n_edges
         if merged > 0:
@@ -91,9 +109,8 @@ class Reader:
         return Batch.of(snapshot, events)
 
     def history(self, file: str) -> History:
-        chosen = Options(timed=True, **self._given)
-        events = self._events(file, chosen)
-        history = History(events, chosen.repeats, chosen.time_unit)
+        history, events = history_from(file, self.options(True))
+        history = self._with_terminals(history)
         size = (
             f"{len(history.nodes):,} nodes, {history.n_edges:,} {_edges(history.directed)} in {history.n_events:,} rows"
         )
@@ -102,11 +119,14 @@ class Reader:
         )
         return history
 
-    def _events(self, file: str, options: Options) -> Events:
-        events = read_events(file, options)
-        if self._names is not None:
-            events.nodes = renamed(events.nodes.astype("str"), self._names)
-        return events
+    def _with_terminals(self, graph: Graph) -> Graph:
+        if self._terminals is None:
+            return graph
+        labels = as_index(self.listed(self._terminals, graph) or [])
+        present = labels[find(graph.nodes, labels) >= 0]
+        if len(labels) and not len(present):
+            raise InputError(f"none of the terminals is in the graph: {examples(labels)}")
+        return graph.with_terminals(present)
 
     def _report(self, line: str) -> None:
         if not self._quiet:
@@ -117,7 +137,7 @@ class Reader:
         """The label of a node that the user gave by its id or by its name."""
         return node if self._names is None else str(self._names.get(node, node))
 
-    def listed(self, entries: Sequence[str], *snapshots: Snapshot) -> list[str] | None:
+    def listed(self, entries: Sequence[str], *snapshots: Snapshot | History) -> list[str] | None:
         """Each entry is a node, a file with a node on each line, or several nodes between commas."""
         nodes = []
         for entry in entries:
@@ -131,9 +151,11 @@ class Reader:
         return snapshot.reciprocal() if self._reciprocal else snapshot
 
     def _expanded(self, files: Sequence[str]) -> dict[str, str]:
-        found = snapshot_files(files)
+        found = snapshot_files(files, self._given["dayfirst"])
+        if len(self._weights) not in (1, len(found)):
+            raise click.UsageError(f"give one column of weights, or one for each of the {len(found)} file(s)")
         if self._cuts > 1 or (self._cuts and len(found) > 1):
-            raise click.UsageError("give only one of: several files, --split, --at, --every")
+            raise click.UsageError("give only one of: several files, --split, --at, --every, --close and --add")
         return found
 
     def is_series(self, files: Sequence[str]) -> bool:
@@ -148,7 +170,11 @@ class Reader:
         if len(files) > 2:
             raise click.UsageError(f"give one file with times, or two snapshots, not {len(files)} files")
         if len(files) == 2:
-            return self.snapshot(files[0]), self.snapshot(files[1])
+            return self.snapshot(files[0]), self.snapshot(files[1], 1)
+        if self._close or self._add:
+            graph = self.batch(files[0]).graph
+            changed = edited(graph, self._close, self._add, self.named, self._given["encoding"])
+            return self.finish(graph), self.finish(changed)
         history = self.history(files[0])
         if len(self._at) > 2:
             raise click.UsageError("give --at once, or twice")
@@ -182,11 +208,12 @@ class Reader:
     def _several(self, files: dict[str, str]) -> Mapping[str, Snapshot]:
         sizes = dict[str, int]()
         streams = dict[str, Snapshot]()
+        places = {name: place for place, name in enumerate(files)}
 
         def read(name: str) -> Snapshot:
             self._quiet = name in sizes or (len(files) > 2 and len(sizes) > 0)
             new = name not in sizes
-            snapshot = streams.get(name) or self.snapshot(files[name])
+            snapshot = streams.get(name) or self.snapshot(files[name], places[name], one_of_many=True)
             if not os.path.isfile(files[name]):  # a pipe cannot be read again
                 streams[name] = snapshot
             sizes[name] = snapshot.n_edges

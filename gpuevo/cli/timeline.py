@@ -8,11 +8,11 @@ import click
 
 import gpuevo as ge
 from gpuevo.cli.options import device_option, number_or_text, reading_options, series_options, take, where_options
-from gpuevo.cli.output import Output, output_options, plain, writable
+from gpuevo.cli.output import Output, output_options, writable
 from gpuevo.cli.reader import Reader
 from gpuevo.graph.labels import as_index
 from gpuevo.storage.atomic import sole_writer
-from gpuevo.text import printable, spelled
+from gpuevo.text import for_json, printable, spelled
 from gpuevo.timeline.bulletin import Bulletin
 
 FLAGGED = 3  # the exit status; 1 is an error, and 2 a wrong option
@@ -74,14 +74,14 @@ def watch(
         )
         given.update(directed=directed, repeats=watcher._repeats)
         reader = Reader(**given)
-        batch = reader.batch(file, watcher._earlier)
+        batch = reader.batch(file, earlier=watcher._earlier, one_of_many=True)
         watcher.k = k or watcher.k
         if sources:
             watcher.sources = as_index(reader.listed(sources, batch.graph)).unique()
         step = watcher._observe(batch, at, file)
         watcher.save(state)
     if style == "json":
-        click.echo(json.dumps(plain(_facts(step, watcher.k))))
+        click.echo(json.dumps(for_json(_facts(step, watcher.k))))
     else:
         _tell(step)
     return FLAGGED if step.flagged else 0

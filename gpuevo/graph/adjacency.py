@@ -169,6 +169,14 @@ def build_adjacency(
     quietly: bool = False,
 ) -> Adjacency:
     """Drop self-loops, merge repeated pairs and lay out the rows, on the device that holds `u`."""
+    return merge_rows(n, u, v, weights, repeats, directed=directed, quietly=quietly, counting=False)[0]
+
+
+def merge_rows(
+    n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None, repeats: str, *, directed: bool, quietly: bool,
+    counting: bool = True,
+) -> tuple[Adjacency, AnyArray | None]:  # fmt: skip
+    """As `build_adjacency`. With `counting` it also gives each edge's number of rows, unless all have one."""
     one_of("repeats", repeats, REPEATS)
     xp = namespace(u)
     with beside(u):
@@ -182,9 +190,11 @@ def build_adjacency(
             repeats = "sum"
         if weights is None:
             keys.sort()
-            keys = keys[run_starts(keys)]
+            first = run_starts(keys)
+            keys = keys[first]
         else:
-            keys, weights = _merge(keys, weights, repeats, quietly)
+            keys, weights, first = _merge(keys, weights, repeats, quietly)
+        rows = _run_lengths(first) if counting and len(keys) < len(first) else None
         if not directed:
             keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
             if weights is None:
@@ -195,16 +205,27 @@ def build_adjacency(
                 weights = xp.concatenate([weights, weights])[order]
         indptr = xp.searchsorted(keys, xp.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
         keys &= _LOW_HALF
-        return Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed)
+        return Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed), rows
 
 
-def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray]:
+def _run_lengths(first: AnyArray) -> AnyArray:
+    """The length of each run, given a mask of their first elements, in as few bytes as hold the longest."""
+    xp = namespace(first)
+    starts = xp.flatnonzero(first)
+    lengths = xp.empty(len(starts), dtype=np.int32)
+    xp.subtract(starts[1:], starts[:-1], out=lengths[:-1], casting="unsafe")
+    lengths[-1] = len(first) - starts[-1]
+    return lengths.astype(np.min_scalar_type(int(lengths.max())))
+
+
+def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray, AnyArray]:
+    """The distinct keys, their merged weights, and a mask of the first of each among all keys in order."""
     xp = namespace(keys)
     order = xp.argsort(keys, kind="stable" if repeats == "sum" else None)  # the order of a sum decides its rounding
     keys = keys[order]
     first = run_starts(keys)
     if bool(first.all()):
-        return keys, weights[order]
+        return keys, weights[order], first
     group = xp.cumsum(first) - 1
     ordered = weights[order]
     merged = ordered[first]
@@ -221,4 +242,4 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tu
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
     if disagree and not quietly:
         notice(f"repeated pairs with different weights were merged by repeats={repeats!r}")
-    return keys[first], merged
+    return keys[first], merged, first

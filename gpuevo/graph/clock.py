@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError, notice, number_between, one_of
+from gpuevo.errors import InputError, notice, number_between
 from gpuevo.graph.lifetimes import comparable
 
 MAX_WINDOWS = 1_000_000
 LARGEST_WHOLE_FLOAT = 2**53
-UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "Y": "years"}
+YEARS = "Y"
+LIKELY_YEARS = 1000, 2200  # as Unix seconds, all these would lie within one hour of 1970
 _MONTHS = re.compile(r"(\d*)\s*(M|MS|ME|months?|Q|QS|Y|YS|YE|years?)")
 _NUMERIC_DATE = re.compile(r"\s*(\d{1,2})[./-](\d{1,2})[./-]\d{2,4}")
 
@@ -23,10 +25,17 @@ _NUMERIC_DATE = re.compile(r"\s*(\d{1,2})[./-](\d{1,2})[./-]\d{2,4}")
 class Clock:
     """Translates moments and durations that the user names into the units of `span`, the first and the last time."""
 
-    def __init__(self, span: Array, unit: str | None = None) -> None:
+    def __init__(self, span: Array, unit: str | None = None, zone: str | None = None) -> None:
+        """Days begin at midnight in `zone`, and a moment without an offset lies there. By default that is UTC."""
+        self._zone = zone
         self._span = span
         self._dated = span.dtype.kind == "M"
-        self._unit = unit if unit is None else one_of("time_unit", unit, UNITS)
+        self._unit = unit
+
+    def shown(self, ticks: Array) -> pd.Index:
+        """Those times as the user would name them."""
+        times = pd.Index(ticks)
+        return times.tz_localize("UTC").tz_convert(self._zone) if self._dated and self._zone else times
 
     def tick(self, moment: Any) -> Any:
         """`moment` as a value that compares with the times."""
@@ -36,6 +45,23 @@ class Clock:
             number_between("a time", moment, -np.inf)
             return self._exact(moment)
         return self._from_instants(pd.DatetimeIndex([_instant(moment)]))[0]
+
+    def span_of(self, name: str, duration: Any) -> Any:
+        """A length of time, which may be 0, as a value that can be added to the times."""
+        if isinstance(duration, numbers.Real) and not isinstance(duration, bool | np.timedelta64):
+            if self._dated and duration != 0:
+                raise InputError(f"the times are dates, so {name}={duration!r} needs a unit, such as '12h'")
+            if duration != 0:
+                number_between(name, duration)
+            return np.timedelta64(0, "us") if self._dated else self._exact(duration)
+        try:
+            length = _duration(duration)
+        except (ValueError, TypeError, OverflowError) as error:
+            raise InputError(f"{name}={duration!r} is not a fixed duration such as '12h' or '30D' ({error})") from error
+        if self._dated:
+            return length.to_timedelta64()
+        unit = self._unix_unit()
+        return self._exact(length / (pd.Timedelta(days=365.2425) if unit == YEARS else pd.Timedelta(1, unit)))
 
     def windows(self, every: Any) -> tuple[pd.Index, Array]:
         """The start of each window, as the user would name it, and the edges of all windows, as ticks."""
@@ -68,9 +94,10 @@ class Clock:
             raise InputError(f"every= is a plain number, so window={window!r} must be one too")
         try:
             months = _months(window)
-            return self._from_instants(
-                starts + (pd.DateOffset(months=math.prod(months)) if months else _duration(window))
-            )
+            step = pd.DateOffset(months=math.prod(months)) if months else _duration(window)
+            if months or _is_whole_days(step):  # these follow the clock on the wall
+                starts = starts.tz_localize(None)
+            return self._from_instants(starts + step)
         except (ValueError, TypeError, OverflowError) as error:
             raise InputError(f"window={window!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
 
@@ -81,23 +108,42 @@ class Clock:
 
     def _calendar_edges(self, every: Any) -> pd.DatetimeIndex:
         try:
-            first, last = pd.to_datetime(self._span, unit=None if self._dated else self._unix_unit())
-            if months := _months(every):
+            instants = self._span_as_instants()
+            first, last = instants.tz_localize(None)
+            months = _months(every)
+            if months:
                 size, count = months
                 first = first.normalize().replace(day=1, month=(first.month - 1) // size * size + 1)
                 size *= count
                 elapsed = (last.year - first.year) * 12 + last.month - first.month
-                return pd.date_range(first, periods=_window_count(elapsed // size, every) + 1, freq=f"{size}MS")
+                edges = pd.date_range(first, periods=_window_count(elapsed // size, every) + 1, freq=f"{size}MS")
+                return in_zone(edges, self._zone)
             step = _duration(every)
-            if step % pd.Timedelta(days=1) == pd.Timedelta(0):
-                first = first.normalize()
-            return pd.date_range(first, periods=_window_count((last - first) // step, every) + 1, freq=step)
+            # Whole days follow the clock on the wall, and so have 23 or 25 hours when that is changed.
+            first, last = (first.normalize(), last) if _is_whole_days(step) else instants
+            edges = pd.date_range(first, periods=_window_count((last - first) // step, every) + 1, freq=step)
+            return in_zone(edges, self._zone)
         except InputError:
             raise
         except (ValueError, TypeError, OverflowError, ZeroDivisionError) as error:
             raise InputError(f"every={every!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
 
+    def _span_as_instants(self) -> pd.DatetimeIndex:
+        if self._dated:
+            instants = pd.DatetimeIndex(self._span)
+        elif self._unix_unit() == YEARS:
+            years = pd.DatetimeIndex((self._span.astype(np.int64) - 1970).astype("M8[Y]").astype("M8[us]"))
+            return in_zone(years, self._zone)
+        else:
+            instants = pd.to_datetime(self._span, unit=self._unix_unit())
+        return instants.tz_localize("UTC").tz_convert(self._zone) if self._zone else instants
+
     def _from_instants(self, instants: pd.DatetimeIndex) -> Array:
+        instants = in_zone(instants, self._zone)
+        if not self._dated and self._unix_unit() == YEARS:
+            return np.asarray(instants.year + (instants.day_of_year - 1) / (365 + instants.is_leap_year))
+        if instants.tz is not None:
+            instants = instants.tz_convert(None)
         if self._dated:
             return comparable(instants.to_numpy(), self._span.dtype)
         unit = self._unix_unit()
@@ -107,12 +153,36 @@ class Clock:
         return np.asarray((instants - pd.Timestamp(0)) / pd.Timedelta(1, unit))
 
     def _unix_unit(self) -> str:
+        if self._unit is None and (self._span >= LIKELY_YEARS[0]).all() and (self._span <= LIKELY_YEARS[1]).all():
+            self._unit = YEARS
+            notice("numeric times were taken as years; time_unit='Y' confirms this, and time_unit='s' reads seconds")
         if self._unit is None:
             # 1e11 seconds is the year 5138 and 1e11 milliseconds is 1973, so size tells the units apart.
             size = float(np.abs(self._span).max())
             self._unit = list(UNITS)[int(np.searchsorted([1e11, 1e14, 1e17], size))]
             notice(f"numeric times were taken as Unix {UNITS[self._unit]}; time_unit= names another unit")
         return self._unit
+
+
+def in_zone(instants: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    """Times on the wall as instants of that zone. Of an hour that comes twice it takes the first."""
+    if zone is None or instants.tz is not None:
+        return instants
+    return instants.tz_localize(zone, ambiguous=np.ones(len(instants), bool), nonexistent="shift_forward")
+
+
+def checked_zone(zone: Any) -> str:
+    """The name of a time zone, which can be saved."""
+    name = getattr(zone, "key", None) or str(zone)
+    try:
+        pd.Timestamp(0, tz=name)
+    except (LookupError, ValueError, TypeError, OSError) as error:
+        raise InputError(f"timezone={zone!r} is not known; give one such as 'Europe/Berlin' or '+01:00'") from error
+    return name
+
+
+def _is_whole_days(step: pd.Timedelta) -> bool:
+    return bool(step % pd.Timedelta(days=1) == pd.Timedelta(0))
 
 
 def _rounded(ticks: Array) -> Array:
@@ -152,4 +222,4 @@ def _instant(moment: Any) -> pd.Timestamp:
         instant = pd.NaT
     if instant is pd.NaT:
         raise InputError(f"{moment!r} is not a time; give a number or a date such as '2004-06-01'")
-    return instant if instant.tz is None else instant.tz_convert(None)
+    return instant

@@ -42,13 +42,15 @@ def _with_mirror_images(events: Events, mutual: np.ndarray) -> Events:
         both.mirrored = np.diff(rows, prepend=-1) == 0
         flipped = xp.asarray(both.mirrored)
         both.u, both.v = xp.where(flipped, both.v, both.u), xp.where(flipped, both.u, both.v)
+        if both.back_weights is not None and both.weights is not None:
+            both.weights = xp.where(flipped, xp.asarray(both.back_weights), both.weights)
     return both
 
 
 def _sign_of_direction(events: Events) -> str | None:
     if events.sense is Sense.DIRECTED:
         return "the input is directed"
-    if events.sense is Sense.UNDIRECTED:
+    if events.sense in (Sense.UNDIRECTED, Sense.CONTACTS):
         return None
     with beside(events.u):
         u = events.u

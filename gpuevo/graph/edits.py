@@ -28,6 +28,14 @@ def weights_of(graph: Adjacency, u: Array, v: Array) -> Array:
     return weights
 
 
+def edge_places(graph: Adjacency, u: Array, v: Array) -> Array:
+    """Where each pair stands among the graph's `edges`, or -1. It may name nodes that the graph lacks, or -1."""
+    keys = graph.keys()
+    wanted = pair_keys(u, v, graph.directed)
+    places = np.searchsorted(keys, wanted)
+    return np.where((np.append(keys, 0)[places] == wanted) & (places < len(keys)), places, -1)
+
+
 def edited(graph: Adjacency, u: Array, v: Array, weights: Array) -> Adjacency:
     """With those weights on the edges (u, v), of which none is a loop. NaN removes one, and a later row wins.
 

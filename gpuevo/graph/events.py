@@ -13,9 +13,11 @@ from gpuevo.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.labels import as_index, encode
 from gpuevo.graph.lifetimes import Removals
+from gpuevo.graph.meaning import Meaning, merging
 from gpuevo.text import counted
 
 Place = Callable[[int], str]  # from a row's position to where the user finds it
+ROW_COLUMNS = "u", "v", "weights", "times", "ends", "mirrored", "bounds"  # what a history holds for each row
 
 
 def nth_row(row: int) -> str:
@@ -38,6 +40,7 @@ class Sense(enum.Enum):
     """What an input says of the order of a row's two ends."""
 
     UNSTATED = enum.auto()
+    CONTACTS = enum.auto()  # unstated too, but laid out as meetings are, where it means nothing
     ARCS = enum.auto()  # as in a matrix: undirected if every row has its mirror image
     DIRECTED = enum.auto()
     UNDIRECTED = enum.auto()
@@ -54,9 +57,15 @@ class Events:
     times: Array | None = None
     ends: Array | None = None  # where events last: the time at which each stops
     removals: Removals | None = None  # of a log; `ends`, or the rows that are left, already take them into account
-    lengths: bool = False  # whether the input calls its weights lengths
+    bounds: Array | None = None  # where some events depart from the usual: their `cutting.Bounds`
+    zone: str | None = None  # in which the user counts days
+    attributes: pd.DataFrame | None = None  # the columns that were kept
+    merged_rows: Array | None = None  # where these are a graph's edges: how many rows each was made from
+    rows_are_events: bool = False  # so that two rows of one pair are no parallel links
+    meaning: Meaning = field(default_factory=Meaning)
     sense: Sense = Sense.UNSTATED
     mutual: Array | None = None  # in directed input, the rows that are declared undirected
+    back_weights: Array | None = None  # of those rows, where the way back has a weight of its own
     directed: bool = False  # how the rows are taken; `direction.oriented` decides
     mirrored: Array | None = None  # the rows that it added, each after its mirror image
     saved_repeats: str | None = None  # in a file that gpuevo saved, which also settles the direction
@@ -73,19 +82,38 @@ class Events:
         with beside(self.u):
             chosen = namespace(self.u).asarray(rows)
             columns = {name: (getattr(self, name), chosen) for name in ("u", "v", "weights")}
-            columns |= {name: (getattr(self, name), rows) for name in ("times", "ends", "mutual", "mirrored")}
-            return replace(self, **{name: column[at] for name, (column, at) in columns.items() if column is not None})
+            on_host = "times", "ends", "bounds", "mutual", "back_weights", "mirrored", "merged_rows"
+            columns |= {name: (getattr(self, name), rows) for name in on_host}
+            taken = {name: column[at] for name, (column, at) in columns.items() if column is not None}
+        if self.attributes is not None:
+            taken["attributes"] = self.attributes.iloc[rows].reset_index(drop=True)
+        return replace(self, **taken)
 
-    def renumber(self, nodes: pd.Index, places: Array) -> None:
-        """Make node i the one at `places[i]` of `nodes`."""
-        self.nodes = nodes
+    def relabel(self, labels: pd.Index) -> None:
+        """Give node i the label `labels[i]`. Nodes that get the same one become one."""
+        first = ~labels.duplicated()
+        self.meaning = self.meaning.relabelled(self.nodes[first], labels[first])
+        self.nodes = labels
+        if not first.all():
+            self.nodes, (places,) = encode([labels])
+            self.renumber(places)
+
+    def renumber(self, places: Array) -> None:
+        """Give node i the number `places[i]` in all rows."""
         places = places.astype(np.int32)
         self.u, self.v = places[self.u], places[self.v]
         if self.removals is not None:
             self.removals = self.removals._replace(u=places[self.removals.u], v=places[self.removals.v])
 
     def merged_by(self, repeats: str) -> str:
-        return (self.saved_repeats or repeats) if repeats == "min" else repeats
+        """How the rows of one pair merge, if the user asks for `repeats`."""
+        if self.saved_repeats is not None and repeats == "min":
+            return self.saved_repeats
+        return merging(repeats, self.meaning.weight_kind)
+
+    def mean(self, **facts: Any) -> None:
+        """Add to its `meaning`."""
+        self.meaning = replace(self.meaning, **facts)
 
     def report_loops(self) -> None:
         if self.loops:

@@ -1,35 +1,55 @@
 """One state of a graph."""
 
 import numbers
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import on_gpu, to_host
-from gpuevo.errors import InputError, notice, require
-from gpuevo.graph.adjacency import Adjacency, Csr, build_adjacency
+from gpuevo.arrays import Array, beside, on_gpu, to_host
+from gpuevo.errors import InputError, notice
+from gpuevo.graph import conversion
+from gpuevo.graph.adjacency import Adjacency, Csr, merge_rows, pair_keys
 from gpuevo.graph.direction import oriented
-from gpuevo.graph.edits import edited, moved, weights_of, with_nodes
-from gpuevo.graph.events import Events, encode_events
+from gpuevo.graph.edge_data import EdgeData, chosen_rows
+from gpuevo.graph.edits import edge_places, edited, moved, weights_of, with_nodes
+from gpuevo.graph.events import Events, Sense, encode_events
 from gpuevo.graph.labels import as_index, extended, locate, renamed
+from gpuevo.graph.meaning import STRENGTH, UNSTATED_REPEATS, Described, Meaning, merging
 from gpuevo.storage.atomic import File
 from gpuevo.storage.container import Parts, Saved, check_positions, save_parts, within
 
 
-class Snapshot:
+class Snapshot(Described):
     """An immutable, simple graph, directed or not, with the user's own node labels.
 
     Make one with `read_snapshot`, `Snapshot.from_edges` or a `History`; the constructor is internal.
     """
 
-    _lengths = False
-
-    def __init__(self, nodes: pd.Index, adjacency: Adjacency, device: str | None = None, lengths: bool = False) -> None:
+    def __init__(
+        self,
+        nodes: pd.Index,
+        adjacency: Adjacency,
+        device: str | None = None,
+        meaning: Meaning | None = None,
+        edge_data: EdgeData | None = None,
+    ) -> None:
         self._nodes = nodes
         self._adjacency = adjacency
         self._device = device or adjacency.home
-        self._lengths = lengths and adjacency.weighted  # whether the input calls its weights lengths
+        self._meaning = meaning or Meaning()
+        if not adjacency.weighted:
+            self._meaning = replace(self._meaning, weight_kind=None, weight_name=None, called_lengths=False)
+        self._edge_data = edge_data or EdgeData()
+
+    def _with(self, *, adjacency: Adjacency | None = None, meaning: Meaning | None = None) -> Self:
+        """The same nodes and edges, with other weights or another meaning."""
+        graph = adjacency or self._adjacency
+        return type(self)(self._nodes, graph, self._device, meaning or self._meaning, self._edge_data)
+
+    def _meaning_instead(self, meaning: Meaning) -> Self:
+        return self._with(meaning=meaning)
 
     @classmethod
     def from_edges(
@@ -39,7 +59,7 @@ class Snapshot:
         weight: Any = None,
         nodes: Any = None,
         *,
-        repeats: str = "min",
+        repeats: str = UNSTATED_REPEATS,
         directed: bool | None = None,
     ) -> "Snapshot":
         """The graph with an edge from each `u[i]` to `v[i]`.
@@ -95,16 +115,50 @@ class Snapshot:
         u, v, weights = self._adjacency.edges()
         return pd.DataFrame({"u": self._nodes[u], "v": self._nodes[v], "weight": weights})
 
+    @property
+    def edge_data(self) -> pd.DataFrame:
+        """The attributes that were kept, with a row for each row of `edges`."""
+        attributes = self._edge_data.attributes
+        return pd.DataFrame(index=range(self.n_edges)) if attributes is None else attributes.copy()
+
     def to(self, device: str) -> "Snapshot":
         """The same graph on "cpu", "cuda" or "cuda:N". Its arrays are uploaded once and stay there."""
         from gpuevo.backends import named_backend
 
         backend = named_backend(device)
         backend.rows_of(self._adjacency)
-        return Snapshot(self._nodes, self._adjacency, backend.name, self._lengths)
+        return Snapshot(self._nodes, self._adjacency, backend.name, self._meaning, self._edge_data)
 
-    def _like(self, nodes: pd.Index, adjacency: Adjacency) -> "Snapshot":
-        return Snapshot(nodes, adjacency, None, self._lengths).to(self._device)
+    def _edited(
+        self, nodes: pd.Index, adjacency: Adjacency, origins: Array | None = None, turned: bool = False
+    ) -> "Snapshot":
+        """Another graph, in which the edges that this one has too keep their attributes.
+
+        `origins` gives each of its nodes its number here, if that differs. With `turned`, its arcs run the other way.
+        """
+        edge_data = self._edge_data
+        if not edge_data.is_empty:
+            u, v, _ = adjacency.edges()
+            if origins is not None:
+                u, v = origins[u], origins[v]
+            if turned:
+                u, v = v, u
+            edge_data = edge_data.take(edge_places(self._adjacency, u, v))
+        return Snapshot(nodes, adjacency, None, self._meaning, edge_data).to(self._device)
+
+    def _as_arcs(self) -> "Snapshot":
+        """A directed graph with both arcs of each edge."""
+        return self if self.directed else self._edited(self._nodes, Adjacency(self._adjacency.host, True))
+
+    def _events(self) -> Events:
+        """A row for each edge."""
+        u, v, weights = self._adjacency.edges()
+        events = Events(self._nodes, u, v, weights if self.weighted else None, meaning=self._meaning)
+        events.sense = Sense.DIRECTED if self.directed else Sense.UNDIRECTED
+        events.attributes, events.merged_rows, events.rows_are_events = self._edge_data
+        if events.merged_rows is not None:
+            events.merged_rows = to_host(events.merged_rows)
+        return events
 
     def reciprocal(self) -> "Snapshot":
         """The graph with each weight w replaced by 1/w: strengths become lengths, and lengths strengths."""
@@ -117,7 +171,9 @@ class Snapshot:
             arc = int(inverted.argmax())
             u, v = self._nodes[[self._adjacency.tails()[arc], indices[arc]]].tolist()
             raise InputError(f"edge ({u!r}, {v!r}) has weight {weights[arc]:g}, which has no reciprocal")
-        return Snapshot(self._nodes, self._adjacency.with_weights(inverted)).to(self._device)
+        return self._with(adjacency=self._adjacency.with_weights(inverted), meaning=self._meaning.inverted()).to(
+            self._device
+        )
 
     def reverse(self) -> "Snapshot":
         """The graph with every arc turned round.
@@ -127,15 +183,15 @@ class Snapshot:
         >>> Snapshot.from_edges(["a"], ["b"], directed=True).reverse().edges.to_numpy().tolist()
         [['b', 'a', 1.0]]
         """
-        return self._like(self._nodes, self._adjacency.turned()) if self.directed else self
+        return self._edited(self._nodes, self._adjacency.turned(), turned=True) if self.directed else self
 
-    def to_undirected(self, *, repeats: str = "min") -> "Snapshot":
+    def to_undirected(self, *, repeats: str = UNSTATED_REPEATS) -> "Snapshot":
         """The graph with an edge wherever it has an arc.
 
         Parameters
         ----------
         repeats : {"min", "max", "sum", "last", "count"}
-            How the two arcs of a pair merge.
+            How the two arcs of a pair merge. By default, strengths add up.
 
         Examples
         --------
@@ -144,8 +200,9 @@ class Snapshot:
         """
         if not self.directed:
             return self
-        merged = build_adjacency(len(self._nodes), *self._adjacency.arcs_at_home(), repeats)
-        return self._like(self._nodes, merged)
+        arcs = Events(self._nodes, *self._adjacency.arcs_at_home(), meaning=self._meaning)
+        arcs.attributes, arcs.merged_rows, arcs.rows_are_events = self._edge_data
+        return merged_rows(arcs, merging(repeats, self.weight_kind)).to(self._device)
 
     def without(self, *, edges: Any = None, nodes: Any = None) -> "Snapshot":
         """The graph with some edges closed, or some nodes gone.
@@ -178,7 +235,7 @@ class Snapshot:
         if nodes is not None:
             kept[locate(self._nodes, nodes)] = False
             graph = with_nodes(graph, kept)
-        return self._like(self._nodes[kept], graph)
+        return self._edited(self._nodes[kept], graph, np.flatnonzero(kept))
 
     def with_edges(self, u: Any, v: Any, weight: Any = None) -> "Snapshot":
         """The graph with an edge from each `u[i]` to `v[i]` too.
@@ -210,7 +267,7 @@ class Snapshot:
         weights = weights_of(graph, u, v) if events.weights is None else events.weights[proper]
         if self.weighted and np.isnan(weights).any():
             notice("the graph has weights, and the new edges weigh 1; weight= gives them others")
-        return self._like(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0)))
+        return self._edited(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0)))
 
     def relabel(self, mapping: Any) -> "Snapshot":
         """The same graph under other labels, such as names for ids.
@@ -230,15 +287,32 @@ class Snapshot:
         >>> Snapshot.from_edges([1], [2]).relabel({1: "Ann", 2: "Bo"}).nodes.tolist()
         ['Ann', 'Bo']
         """
-        return Snapshot(renamed(self._nodes, mapping), self._adjacency, self._device, self._lengths)
+        labels = renamed(self._nodes, mapping)
+        meaning = self._meaning.relabelled(self._nodes, labels)
+        return Snapshot(labels, self._adjacency, self._device, meaning, self._edge_data)
+
+    def map(self, values: Any = None, ax: Any = None) -> Any:
+        """Draw the network at its nodes' coordinates, on a Matplotlib `ax` or a new one, and return that.
+
+        `values` colours the nodes. It is a Series by node, such as `subgraph_centrality` gives, or an attribute's name.
+        """
+        from gpuevo.maps import draw_map, layers_of_graph
+
+        return draw_map(layers_of_graph(self, values), ax)
+
+    def to_geojson(self, values: Any = None) -> dict[str, Any]:
+        """The edges as a GeoJSON dictionary; or, given `values` as in `map`, the nodes that have one."""
+        from gpuevo.maps import as_geojson, layers_of_graph
+
+        return as_geojson(layers_of_graph(self, values, with_edges=values is None))
 
     def save(self, path: File) -> None:
         """Write it atomically, for `load` or any reader."""
         save_parts(path, "Snapshot", within("graph", self._parts()))
 
     def _parts(self) -> Parts:
-        facts = {"nodes": self._nodes, "directed": self.directed, "lengths": self._lengths}
-        return facts | self._adjacency.host._asdict()
+        facts = {"nodes": self._nodes, "directed": self.directed}
+        return facts | self._adjacency.host._asdict() | self._meaning.parts() | self._edge_data.parts()
 
     @classmethod
     def _restored(cls, saved: Saved) -> "Snapshot":
@@ -252,7 +326,8 @@ class Snapshot:
         )
         if not fitting or rows.indptr.dtype != np.int64 or (rows.weights is not None and len(rows.weights) != arcs):
             raise ValueError("the rows do not fit the nodes and the edges")
-        return cls(nodes, Adjacency(rows, saved.fact("directed")), None, saved.fact("lengths"))
+        graph = Adjacency(rows, saved.fact("directed"))
+        return cls(nodes, graph, None, Meaning.restored(saved), EdgeData.restored(saved, graph.n_edges))
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
@@ -265,27 +340,12 @@ class Snapshot:
         return self._adjacency.to_scipy()
 
     def to_networkx(self) -> Any:
-        """A `networkx.Graph`, or with direction a `DiGraph`."""
-        networkx = require("networkx", "formats", "to_networkx")
-        graph = networkx.DiGraph() if self.directed else networkx.Graph()
-        graph.add_nodes_from(self._nodes.tolist())
-        u, v, weights = (column.tolist() for _, column in self.edges.items())
-        if self.weighted:
-            graph.add_weighted_edges_from(zip(u, v, weights, strict=True))
-        else:
-            graph.add_edges_from(zip(u, v, strict=True))
-        return graph
+        """A `networkx.Graph`, or with direction a `DiGraph`, with the attributes."""
+        return conversion.to_networkx(self)
 
     def to_igraph(self) -> Any:
-        """An `igraph.Graph`, with the labels as its vertices' names."""
-        u, v, weights = self._adjacency.edges()
-        return require("igraph", "igraph", "to_igraph").Graph(
-            n=len(self._nodes),
-            edges=np.column_stack([u, v]).tolist(),
-            directed=self.directed,
-            vertex_attrs={"name": self._nodes.tolist()},
-            edge_attrs={"weight": weights.tolist()} if self.weighted else {},
-        )
+        """An `igraph.Graph`, with the attributes, and with the labels as its vertices' names."""
+        return conversion.to_igraph(self)
 
     def to_cugraph(self) -> Any:
         """A `cugraph.Graph` with the same labels, isolated nodes, direction and weights."""
@@ -319,11 +379,35 @@ def _two_columns(edges: Any) -> tuple[pd.Index, pd.Index]:
 
 def snapshot_of(events: Events, repeats: str) -> Snapshot:
     events.report_loops()
-    repeats = events.merged_by(repeats)
-    adjacency = build_adjacency(
-        len(events.nodes), events.u, events.v, events.weights, repeats, directed=events.directed
+    return merged_rows(events, events.merged_by(repeats))
+
+
+def merged_rows(events: Events, repeats: str) -> Snapshot:
+    """The graph of some rows, of which those of one pair merge by `repeats`."""
+    adding_up = repeats == "sum" and events.meaning.weight_kind == STRENGTH  # which nobody needs to be told of
+    adjacency, rows = merge_rows(
+        len(events.nodes), events.u, events.v, events.weights, repeats, directed=events.directed, quietly=adding_up
     )
-    return Snapshot(events.nodes, adjacency, None, events.lengths and repeats != "count")
+    if events.merged_rows is not None:
+        keys = pair_keys(to_host(events.u), to_host(events.v), events.directed)
+        rows = np.bincount(np.unique(keys, return_inverse=True)[1], to_host(events.merged_rows)).astype(np.uint32)
+    if rows is not None and not events.directed and not events.rows_are_events:
+        rows = _counted_once(rows, events)
+    attributes = events.attributes
+    if attributes is not None:
+        weights = None if events.weights is None else to_host(events.weights)
+        chosen = chosen_rows(to_host(events.u), to_host(events.v), weights, repeats, events.directed)
+        attributes = attributes.iloc[chosen].reset_index(drop=True)
+    edge_data = EdgeData(attributes, rows, events.rows_are_events)
+    return Snapshot(events.nodes, adjacency, None, events.meaning.merged_by(repeats), edge_data)
+
+
+def _counted_once(rows: Any, events: Events) -> Any:
+    """Many files list every link from both its ends, which makes no parallel links."""
+    with beside(events.u):
+        if bool((rows % 2).any()) or int((events.u < events.v).sum()) != int((events.u > events.v).sum()):
+            return rows
+        return rows // 2 if bool((rows > 2).any()) else None
 
 
 def check_comparable(*snapshots: Snapshot) -> None:

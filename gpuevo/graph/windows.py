@@ -1,11 +1,13 @@
 """The windows of a history, as a series whose snapshots are built when they are asked for."""
 
+import datetime
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from gpuevo.arrays import Array
+from gpuevo.graph.clock import in_zone
 from gpuevo.graph.snapshot import Snapshot
 
 
@@ -28,7 +30,11 @@ class Windows(Mapping[Any, Snapshot]):
 
     def _key(self, start: Any) -> Any:
         dated = isinstance(self._starts, pd.DatetimeIndex) and isinstance(start, str)
-        return pd.to_datetime(start, errors="coerce") if dated else start
+        key = pd.to_datetime(start, errors="coerce") if dated else start
+        zone = getattr(self._starts, "tz", None)
+        if zone is not None and isinstance(key, datetime.datetime) and key.tzinfo is None:
+            return in_zone(pd.DatetimeIndex([key]), zone)[0]
+        return key
 
     def __contains__(self, start: object) -> bool:
         return self._key(start) in self._starts

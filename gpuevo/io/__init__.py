@@ -1,32 +1,24 @@
 """The readers: files, data frames, matrices and other libraries' graphs."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Iterator, Mapping, Sized
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.adjacency import Adjacency
-from gpuevo.graph.direction import oriented
+from gpuevo.errors import InputError, open_records, recall, recording
 from gpuevo.graph.events import Events, encode_events
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import refusing_surrogates
-from gpuevo.graph.snapshot import Snapshot, check_comparable, snapshot_of
-from gpuevo.io.files import read_file
-from gpuevo.io.objects import read_object
+from gpuevo.graph.meaning import ROWS, UNSTATED_REPEATS
+from gpuevo.graph.snapshot import Snapshot, check_comparable
+from gpuevo.graph.weights import as_strengths, report_unlike_weights
 from gpuevo.io.objects.graphs import snapshots_of_temporal
 from gpuevo.io.options import COLUMNS, FOR_FILES, Earlier, Options
 from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
-
-
-def read_events(data: Any, options: Options) -> Events:
-    if is_file(data):
-        return oriented(read_file(data, options), options.directed)
-    with refusing_surrogates():
-        return oriented(read_object(data, options), options.directed)
+from gpuevo.io.steps import asked, history_from, read_events, reread, snapshot_from
 
 
 def read_history(
@@ -36,7 +28,7 @@ def read_history(
     target: Any = None,
     time: Any = None,
     weight: Any = None,
-    repeats: str = "min",
+    repeats: str = UNSTATED_REPEATS,
     directed: bool | None = None,
     format: str | None = None,
     end: Any = None,
@@ -50,6 +42,13 @@ def read_history(
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    length: Any = None,
+    strength: Any = None,
+    node_data: Any = None,
+    label: Any = None,
+    keep: Any = None,
+    where: Mapping[Any, Any] | None = None,
+    timezone: Any = None,
 ) -> History:
     """Read edges that have times.
 
@@ -62,7 +61,7 @@ def read_history(
     weight : str, int or bool, optional
         Likewise. True takes the one spare column, and False ignores the weights that the input declares.
     repeats : {"min", "max", "sum", "last", "count"}
-        How the rows of one pair merge.
+        How the rows of one pair merge. By default, strengths add up.
     directed : bool, optional
         Whether a row is an arc from its source to its target. An edge that the input declares undirected then gives
         both arcs. By default the graph is undirected, with a notice if the input declares or shows direction.
@@ -86,10 +85,24 @@ def read_history(
         The decimal mark.
     dayfirst : bool, optional
         Whether 01/02/2024 is in February.
-    time_unit : {"s", "ms", "us", "ns"}, optional
-        Of Unix times.
+    time_unit : {"s", "ms", "us", "ns", "Y"}, optional
+        Of Unix times; or "Y" for years.
     sheet : str, optional
         Of a workbook.
+    length, strength : str, int or True, optional
+        The weight's column, in place of `weight`, and what it holds: more length sets two nodes farther apart, and more
+        strength ties them closer. Each analysis then takes what it needs, with the length 1/s for a strength s. True
+        means the weights that the input declares; if it declares no strengths, `strength=True` counts the rows.
+    node_data : path, frame or mapping, optional
+        Attributes of the nodes, a row for each. The ids are in the column that matches the nodes best.
+    label : str, optional
+        An attribute of the nodes that becomes their label, so that snapshots are matched by it.
+    keep : list of columns, or True, optional
+        Those to keep as attributes of the edges; or all that have no other role.
+    where : dict, optional
+        Only the rows that have these values, or one in a list, such as {"mode": ["car", "bus"]}.
+    timezone : str, optional
+        Such as "Europe/Berlin": where times without an offset lie, and where days begin. By default, UTC.
 
     Returns
     -------
@@ -105,19 +118,20 @@ def read_history(
     >>> read_history([("a", "b", 1), ("b", "c", 5)])
     History(3 nodes, 2 events, 1 to 5)
     """
-    chosen = Options(
+    chosen = asked(
         timed=True, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
         format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
         skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+        length=length, strength=strength, node_data=node_data, label=label, keep=keep, where=where, timezone=timezone,
     )  # fmt: skip
-    history = History(read_events(data, chosen), chosen.repeats, chosen.time_unit)
-    history._reading = {name: wish for name, wish in vars(chosen).items() if isinstance(wish, str | int)}
-    return history
+    return history_from(data, chosen)[0]
 
 
 def read_continuation(data: Any, history: History) -> Events:
     """More rows, read as those of `history` were."""
-    wishes: dict[str, Any] = history._reading | {"timed": True, "directed": history.directed}
+    wishes: dict[str, Any] = history._options | {"timed": True, "directed": history.directed, "timezone": history._zone}
+    if history.weight_kind is not None and history.weight_name == ROWS:
+        wishes |= {"weight": False, "weight_kind": history.weight_kind}
     wishes["earlier"] = Earlier.EDGES if history._removals is None else Earlier.LOG
     if not is_file(data):
         if isinstance(data, Sized) and not len(data):
@@ -125,9 +139,12 @@ def read_continuation(data: Any, history: History) -> Events:
         wishes = {name: wish for name, wish in wishes.items() if name not in FOR_FILES}
     if isinstance(data, list | tuple | np.ndarray) and not isinstance(data[0], Mapping):  # their columns have no names
         wishes = {name: wish for name, wish in wishes.items() if name not in COLUMNS or not isinstance(wish, str)}
+        wishes = {name: wish for name, wish in wishes.items() if name not in ("keep", "where")}
         wishes.setdefault("weight", True if history._weights is not None else None)
-    events = read_events(data, Options(**wishes))
-    events.report_loops()
+    with recording() as record:
+        events = read_events(data, Options(**wishes))
+        events.report_loops()
+    events.mean(notices=tuple(record.notices))
     return events
 
 
@@ -138,7 +155,7 @@ def read_snapshot(
     target: Any = None,
     time: Any = None,
     weight: Any = None,
-    repeats: str = "min",
+    repeats: str = UNSTATED_REPEATS,
     directed: bool | None = None,
     format: str | None = None,
     end: Any = None,
@@ -152,6 +169,13 @@ def read_snapshot(
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    length: Any = None,
+    strength: Any = None,
+    node_data: Any = None,
+    label: Any = None,
+    keep: Any = None,
+    where: Mapping[Any, Any] | None = None,
+    timezone: Any = None,
 ) -> Snapshot:
     """Read one graph. Times are ignored.
 
@@ -163,6 +187,8 @@ def read_snapshot(
         As in `read_history`.
     delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
         Likewise.
+    length, strength, node_data, label, keep, where, timezone
+        Likewise.
 
     Returns
     -------
@@ -173,34 +199,33 @@ def read_snapshot(
     >>> read_snapshot([("a", "b"), ("b", "c")])
     Snapshot(3 nodes, 2 edges)
     """
-    if isinstance(data, Snapshot | History):
-        snapshot = data if isinstance(data, Snapshot) else data.until()
-        if directed and not snapshot.directed:
-            return snapshot._like(snapshot.nodes, Adjacency(snapshot._adjacency.host, True))
-        return snapshot.to_undirected(repeats=repeats) if directed is False else snapshot
-    chosen = Options(
+    chosen = asked(
         timed=False, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
         format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
         skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+        length=length, strength=strength, node_data=node_data, label=label, keep=keep, where=where, timezone=timezone,
     )  # fmt: skip
-    return snapshot_of(read_events(data, chosen), chosen.repeats)
+    if isinstance(data, Snapshot | History):
+        snapshot = reread(data if isinstance(data, Snapshot) else data.until(), chosen)
+        recall(snapshot._meaning.notices)
+    else:
+        snapshot = snapshot_from(data, chosen)[0]
+    if snapshot._meaning.node_data is not None:
+        for record in open_records():
+            record.node_data[id(snapshot._meaning.node_data)] = snapshot._meaning.node_data
+            record.graphs.append(snapshot)
+    return snapshot
 
 
 def read_strengths(data: Any) -> Snapshot:
     """A snapshot for an analysis in which a heavier edge ties its ends closer."""
-    snapshot = read_snapshot(data)
-    snapshot._adjacency.refuse_overflowing_weights()
-    if snapshot._lengths:
-        notice(
-            "the input calls its weights lengths, but here they are strengths, so the longest edges count most; "
-            ".reciprocal() turns them round, and weight=False ignores them"
-        )
-    return snapshot
+    return as_strengths(read_snapshot(data))
 
 
-def read_pairs(data: Any) -> tuple[pd.Index, pd.Index]:
+def read_pairs(data: Any, encoding: str | None = None) -> tuple[pd.Index, pd.Index]:
     """The first two columns of a file or a table, as labels."""
-    events = read_events(data, Options(timed=False, source=0, target=1, weight=False, directed=False, bipartite=False))
+    options = Options(timed=False, source=0, target=1, weight=False, directed=False, bipartite=False, encoding=encoding)
+    events = read_events(data, options)
     return events.nodes[events.u], events.nodes[events.v]
 
 
@@ -220,7 +245,7 @@ def read_snapshots(
     target: Any = None,
     time: Any = None,
     weight: Any = None,
-    repeats: str = "min",
+    repeats: str = UNSTATED_REPEATS,
     directed: bool | None = None,
     format: str | None = None,
     end: Any = None,
@@ -234,16 +259,25 @@ def read_snapshots(
     dayfirst: bool | None = None,
     time_unit: str | None = None,
     sheet: str | None = None,
+    length: Any = None,
+    strength: Any = None,
+    node_data: Any = None,
+    label: Any = None,
+    keep: Any = None,
+    where: Mapping[Any, Any] | None = None,
+    timezone: Any = None,
 ) -> Mapping[str, Snapshot]:
     """Read a snapshot from each of several files.
 
     Parameters
     ----------
     paths : list, folder or glob
-        A list keeps its order; the others are taken in natural order, so that day2 precedes day10.
+        A list keeps its order. The others are ordered by the dates in their names, or so that day2 precedes day10.
     source, target, time, weight, repeats, directed, format, end, bipartite, skip_bad_rows
         As in `read_history`.
     delimiter, header, skip_rows, encoding, decimal, dayfirst, time_unit, sheet
+        Likewise.
+    length, strength, node_data, label, keep, where, timezone
         Likewise.
 
     Returns
@@ -259,16 +293,17 @@ def read_snapshots(
     ...     read_snapshots(folder)
     {'monday': Snapshot(2 nodes, 1 edges)}
     """
-    chosen = Options(
+    chosen = asked(
         timed=False, source=source, target=target, time=time, weight=weight, repeats=repeats, directed=directed,
         format=format, end=end, bipartite=bipartite, skip_bad_rows=skip_bad_rows, delimiter=delimiter, header=header,
         skip_rows=skip_rows, encoding=encoding, decimal=decimal, dayfirst=dayfirst, time_unit=time_unit, sheet=sheet,
+        length=length, strength=strength, node_data=node_data, label=label, keep=keep, where=where, timezone=timezone,
     )  # fmt: skip
     snapshots = {}
     with Notices() as notices:
-        for name, path in snapshot_files(paths).items():
+        for name, path in snapshot_files(paths, dayfirst).items():
             with notices.of(name):
-                snapshots[name] = snapshot_of(read_events(path, chosen), repeats)
+                snapshots[name] = snapshot_from(path, replace(chosen, one_of_many=True))[0]
     return snapshots
 
 
@@ -291,13 +326,25 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
     return series
 
 
-def snapshots_of(series: Mapping[Any, Any], read: Callable[[Any], Snapshot] = read_snapshot) -> Iterator[Snapshot]:
+def snapshots_of(series: Mapping[Any, Any]) -> Iterator[Snapshot]:
     """One at a time. They must all be directed, or none."""
     earlier = None
     with Notices() as notices:
         for key in series:
             with notices.of(key):
-                snapshot = read(series[key])
+                snapshot = read_snapshot(series[key])
             check_comparable(earlier or snapshot, snapshot)
             earlier = snapshot
             yield snapshot
+
+
+def strengths_of(series: Mapping[Any, Any]) -> Iterator[Snapshot]:
+    """As `snapshots_of`, for an analysis in which a heavier edge ties its ends closer."""
+    earlier = None
+    with Notices() as notices:
+        for key, snapshot in zip(series, snapshots_of(series), strict=True):
+            with notices.of(key):
+                report_unlike_weights(earlier or snapshot, snapshot)
+                strengths = as_strengths(snapshot)
+            earlier = snapshot
+            yield strengths

@@ -8,28 +8,35 @@ import pandas as pd
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events
 from gpuevo.graph.labels import refusing_surrogates
-from gpuevo.io.formats import parquet, read_content
+from gpuevo.io.formats import gmns, partitioned, read_content
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import load, name_of
 
 
-def is_partitioned(file: Any) -> bool:
-    """Whether it is a folder that holds one table in parts."""
-    try:
-        return isinstance(file, str | os.PathLike) and bool(parquet.parts_of(os.path.expanduser(file)))
-    except (OSError, ValueError):
+def is_one_graph(file: Any) -> bool:
+    """Whether it is a folder that holds one graph in several files, and not a series."""
+    if not isinstance(file, str | os.PathLike) or not os.path.isdir(folder := os.path.expanduser(file)):
         return False
+    try:
+        return partitioned.recognises(folder) or gmns.recognises(os.listdir(folder))
+    except OSError:
+        return False
+
+
+def _read_any(file: Any, options: Options) -> Events:
+    if is_one_graph(file):
+        folder = os.path.expanduser(file)
+        read = partitioned.read if partitioned.recognises(folder) else gmns.read_folder
+        return read(folder, options)
+    return read_content(load(file), options, name_of(file))
 
 
 def read_file(file: Any, options: Options) -> Events:
     try:
         # The formats' own checks name the cause better. This catches the damage that none of them foresaw.
         with parsing("graph"), refusing_surrogates():
-            if is_partitioned(file):
-                events = parquet.read_parts(os.path.expanduser(file), options)
-            else:
-                events = read_content(load(file), options, name_of(file))
+            events = _read_any(file, options)
     except InputError as error:
         raise InputError(f"{name_of(file)}: {error}") from error
     _report_look_alikes(events.nodes)

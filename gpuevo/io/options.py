@@ -1,10 +1,13 @@
 """The options that settle how an input is read."""
 
 import enum
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from gpuevo.errors import InputError, whole_number
+from gpuevo.graph.clock import checked_zone
+from gpuevo.graph.meaning import LENGTH, STRENGTH, UNSTATED_REPEATS
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed
@@ -33,7 +36,8 @@ class Options:
     target: Any = None
     time: Any = None
     weight: Any = None
-    repeats: str = "min"
+    weight_kind: str | None = None  # what length= or strength= says of the column `weight`
+    repeats: str = UNSTATED_REPEATS
     directed: bool | None = None
     format: str | None = None
     end: Any = None
@@ -47,11 +51,56 @@ class Options:
     dayfirst: bool | None = None
     time_unit: str | None = None
     sheet: str | None = None
-    # The readers set these two themselves.
+    node_data: Any = None
+    label: Any = None
+    keep: Any = None  # True, or a list of columns
+    where: Mapping[Any, Any] | None = None
+    timezone: str | None = None
+    # The readers set the rest themselves.
+    names: Any = None  # the command line's: a Series from ids, as text, to labels
+    one_of_many: bool = False  # then `where` may well leave no row
     earlier: Earlier = Earlier.NOTHING
     file_size: int | None = None  # in bytes, unpacked; None for an object
 
+    @classmethod
+    def asked(cls, *, length: Any = None, strength: Any = None, **wishes: Any) -> "Options":
+        """From the keywords as users give them."""
+        kinds = {kind: column for kind, column in ((LENGTH, length), (STRENGTH, strength)) if is_given(column)}
+        if len(kinds) + (wishes.get("weight") is not None) > 1:
+            raise InputError("give only one of weight=, length= and strength=")
+        for kind, column in kinds.items():
+            # Strengths need no column, since rows can be counted.
+            wishes |= {"weight_kind": kind, "weight": None if strength is True else column}
+        keep = wishes.get("keep")
+        if not isinstance(keep, bool | None):
+            wishes["keep"] = [keep] if isinstance(keep, str) or not hasattr(keep, "__iter__") else list(keep)
+        if wishes.get("timezone") is not None:
+            wishes["timezone"] = checked_zone(wishes["timezone"])
+        return cls(**wishes)
+
+    @property
+    def weight_keyword(self) -> str:
+        """By which the user named the weight."""
+        return self.weight_kind or "weight"
+
+    @property
+    def attribute_columns(self) -> list[Any]:
+        """Those that `keep` and `where` name."""
+        return [*(self.keep if isinstance(self.keep, list) else []), *(self.where or {})]
+
+    @property
+    def named_columns(self) -> list[Any]:
+        """All that any option names, by name or by position."""
+        wishes = [getattr(self, role) for role in COLUMNS]
+        return [wish for wish in wishes if not isinstance(wish, bool | None)] + self.attribute_columns
+
+    def refuse_attributes(self, what: str) -> None:
+        if self.attribute_columns:
+            raise InputError(f"{what} has no column {self.attribute_columns[0]!r} for keep= or where=")
+
     def __post_init__(self) -> None:
+        if self.where is not None and not isinstance(self.where, Mapping):
+            raise InputError(f"where must map columns to values, as in {{'mode': 'car'}}, not {self.where!r}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.delimiter is not None and (len(self.delimiter.encode()) != 1 or self.delimiter in '"\r\n\0'):
@@ -67,3 +116,8 @@ class Options:
                 f"the file declares {count:,} nodes in only {self.file_size:,} bytes; "
                 "correct that number, or save just the edges as CSV"
             )
+
+
+def is_given(wish: Any) -> bool:
+    """Unlike truth, this tells False from the position 0."""
+    return wish is not None and wish is not False

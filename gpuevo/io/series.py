@@ -8,16 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpuevo.errors import InputError, holding_notices, notice
-from gpuevo.io.files import is_partitioned
-from gpuevo.io.source import is_file
+from gpuevo.errors import InputError, Message, holding_notices, notice
+from gpuevo.io.files import is_one_graph
+from gpuevo.io.order import in_order_of_time
+from gpuevo.io.source import is_file, refuse_timetables
 
 _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip|zst))?$")
 
 
-def snapshot_files(paths: Any) -> dict[str, str]:
+def snapshot_files(paths: Any, dayfirst: bool | None = None) -> dict[str, str]:
     """Each file by its bare name, or by its whole path where bare names would clash."""
-    files = [file for path in ([paths] if is_file(paths) else paths) for file in _expand(os.fspath(path))]
+    files = [file for path in ([paths] if is_file(paths) else paths) for file in _expand(os.fspath(path), dayfirst)]
     if not files:
         raise InputError(f"no snapshot files were found in {paths!r}")
     names = [_SUFFIXES.sub("", Path(file).name, count=1) for file in files]
@@ -29,17 +30,17 @@ def snapshot_files(paths: Any) -> dict[str, str]:
 
 def _is_snapshot(file: str) -> bool:
     marker = re.match("(?i:readme)|_SUCCESS$|_(common_)?metadata$", Path(file).name)
-    return not marker and (os.path.isfile(file) or is_partitioned(file))
+    return not marker and (os.path.isfile(file) or is_one_graph(file))
 
 
-def _expand(path: str) -> list[str]:
+def _expand(path: str, dayfirst: bool | None) -> list[str]:
     path = os.path.expanduser(path)
-    if os.path.isdir(path) and not is_partitioned(path):
+    if os.path.isdir(path) and not is_one_graph(path):
+        refuse_timetables(os.listdir(path))
         path = os.path.join(glob.escape(path), "*")
     elif os.path.exists(path) or not re.search(r"[*?[]", path):
         return [path]
-    files = [file for file in glob.glob(path) if _is_snapshot(file)]
-    return sorted(files, key=lambda file: [int(p) if p.isdecimal() else p for p in re.split(r"(\d+)", file)])
+    return in_order_of_time([file for file in glob.glob(path) if _is_snapshot(file)], dayfirst)
 
 
 class Notices:
@@ -54,6 +55,9 @@ class Notices:
         with holding_notices(held):
             yield
         for message in held:
+            if getattr(message, "is_recalled", False):  # all windows of a history recall the same ones
+                notice(message)
+                continue
             self._kinds.setdefault(re.sub(r"'[^']*'|[\d,]+|s\b|: line.*", "", message), []).append((name, message))
 
     def __enter__(self) -> "Notices":
@@ -61,14 +65,17 @@ class Notices:
 
     def __exit__(self, *error: object) -> None:
         for found in self._kinds.values():
-            name, message = found[0]
-            counts = [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found]
-            if len(found) == 1:
-                notice(f"{name}: {message}")
-            elif counts[0]:
-                total = sum(int(count[1].replace(",", "")) for count in counts if count)
-                what, _, places = message[counts[0].end() :].partition(": ")
-                where = f", first in {name}: {places}" if places else ""
-                notice(f"in {len(found):,} snapshots, {total:,} {counts[0][2]}s{what}{where}")
-            else:
-                notice(f"in {len(found):,} snapshots, such as {name}: {message}")
+            notice(Message(_in_one(found), getattr(found[0][1], "brief", None)))
+
+
+def _in_one(found: list[tuple[Any, str]]) -> str:
+    name, message = found[0]
+    if len(found) == 1:
+        return f"{name}: {message}"
+    counts = [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found]
+    if not counts[0]:
+        return f"in {len(found):,} snapshots, such as {name}: {message}"
+    total = sum(int(count[1].replace(",", "")) for count in counts if count)
+    what, _, places = message[counts[0].end() :].partition(": ")
+    where = f", first in {name}: {places}" if places else ""
+    return f"in {len(found):,} snapshots, {total:,} {counts[0][2]}s{what}{where}"

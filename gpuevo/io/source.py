@@ -21,6 +21,7 @@ from gpuevo.text import examples
 
 _CHUNK = 16 << 20
 MOST_LAYERS = 3  # as in a packed tar of a packed file
+GTFS = "this is a GTFS feed, a timetable and not a graph; make its links between stops with a library for GTFS first"
 _MARKS = (  # UTF-32 first: its little-endian mark begins like UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,10 +52,25 @@ def load(file: Any) -> bytes:
                 check_size(size)
                 content = stream.read() if size else _drain(stream)
     except IsADirectoryError as error:
+        refuse_timetables(os.listdir(os.path.expanduser(file)))
         raise InputError("this is a folder; read_snapshots reads a folder of snapshots") from error
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from error
     return _unpack(content, len(content))
+
+
+def replayable(file: str) -> Callable[[], Any]:
+    """Gives the file each time that it is called. A pipe can be read only once, so its content is kept."""
+    if file != "-" and (os.path.isfile(file) or os.path.isdir(file) or not os.path.exists(file)):
+        return lambda: file
+    content = load(file)
+
+    def stream() -> io.BytesIO:
+        copy = io.BytesIO(content)
+        copy.name = name_of(file)
+        return copy
+
+    return stream
 
 
 def _unpack(content: bytes, packed_size: int, layers: int = MOST_LAYERS) -> bytes:
@@ -81,7 +97,13 @@ def _unpack(content: bytes, packed_size: int, layers: int = MOST_LAYERS) -> byte
     return content if inner is None else _unpack(inner, packed_size, layers - 1)
 
 
+def refuse_timetables(files: list[str]) -> None:
+    if {"stop_times.txt", "stops.txt"} <= set(map(os.path.basename, files)):
+        raise InputError(GTFS)
+
+
 def _only(kind: str, names: list[str]) -> str:
+    refuse_timetables(names)
     names = [name for name in names if not re.search(r"/$|(^|/)(\.[^/]|__MACOSX|(?i:readme|licen[cs]e))", name)]
     names = [name for name in names if re.search(r"(^|/)out\.[^/]*$", name)] or names  # KONECT's
     if len(names) != 1:
@@ -92,11 +114,11 @@ def _only(kind: str, names: list[str]) -> str:
 
 
 def _unzip(stream: io.BytesIO, packed_size: int) -> bytes | None:
-    """None for the formats that are zip archives themselves."""
+    """None for the formats that are zip archives themselves, or that are several files in one."""
     with zipfile.ZipFile(stream) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), packed_size)
         names = archive.namelist()
-        if any(re.search(r"^xl/workbook.xml$|\.npy$|^mimetype$|/data\.pkl$", name) for name in names):
+        if any(re.search(r"^xl/workbook.xml$|\.npy$|^mimetype$|/data\.pkl$|(^|/)link\.csv$", name) for name in names):
             return None
         return archive.read(_only("zip", names))
 

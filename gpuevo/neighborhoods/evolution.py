@@ -12,14 +12,14 @@ from gpuevo.backends import Where
 from gpuevo.backends.spreading import compare_members, sum_commitments
 from gpuevo.errors import InputError, number_between
 from gpuevo.graph.labels import as_index, extended, find, locate
-from gpuevo.io import as_series, read_strengths, snapshots_of
+from gpuevo.io import as_series, strengths_of
 from gpuevo.neighborhoods import patterns
 from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread_resident
 from gpuevo.neighborhoods.patterns import Frame, Subgraphs
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.progress import Progress
-from gpuevo.results import Result
+from gpuevo.results import Result, recorded
 
 EVENTS = ["growth", "shrinkage", "continuity", "mutation", "attraction", "repulsion"]
 
@@ -36,7 +36,7 @@ class _Film:
     def __iter__(self) -> Iterator[Frame]:
         labels = as_index([])
         with Progress(self.where.progress, "viewpoints", "snapshots", len(self.series)) as bar:
-            for time, snapshot in zip(self.series, snapshots_of(self.series, read_strengths), strict=True):
+            for time, snapshot in zip(self.series, strengths_of(self.series), strict=True):
                 labels, places = extended(labels, snapshot.nodes)
                 roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
                 roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
@@ -110,6 +110,7 @@ class Evolution(Result):
         return f"{size}, {self.table['mutation'].sum():,} mutations"
 
 
+@recorded
 def viewpoint_evolution(
     series: Any,
     roots: Any = None,

@@ -19,7 +19,7 @@ from gpuevo.io import read_strengths
 from gpuevo.neighborhoods.activations import Rule
 from gpuevo.neighborhoods.members import spread, spread_table
 from gpuevo.neighborhoods.semantics import Semantics
-from gpuevo.results import Result
+from gpuevo.results import Result, recorded
 from gpuevo.structure.for_viewpoints.betweenness import betweenness_within
 
 
@@ -58,6 +58,7 @@ def _ranked(snapshot: Snapshot, roots: Array, device: str, nodes: Array, **colum
     return Viewpoint(table, snapshot.nodes[roots], device, snapshot)
 
 
+@recorded
 def viewpoint(
     graph: Any,
     root: Any,
@@ -123,6 +124,7 @@ def viewpoint(
     return _ranked(snapshot, roots, used, members.nodes, commitment=members.commitments, depth=members.depths)
 
 
+@recorded
 def viewpoints(
     graph: Any,
     roots: Any = None,
@@ -176,6 +178,7 @@ def _distinct(snapshot: Snapshot, labels: Any, what: str) -> Array:
     return nodes
 
 
+@recorded
 def community_viewpoint(
     graph: Any,
     members: Any,
@@ -229,6 +232,7 @@ def community_viewpoint(
     return _ranked(snapshot, inside, used, np.append(found.nodes, inside[1:]), **columns)
 
 
+@recorded
 def shared_viewpoint(
     graph: Any,
     roots: Any,

@@ -9,10 +9,12 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.graph.labels import extended
+from gpuevo.graph.labels import extended, find
 from gpuevo.io import read_snapshot
-from gpuevo.results import Result
-from gpuevo.structure.connections import lost_and_gained, outside_the_largest, pieces_of
+from gpuevo.paths.edge_details import DETAIL_STATUSES, changed_details
+from gpuevo.paths.routes import Routes
+from gpuevo.results import Result, recorded
+from gpuevo.structure.connections import outside_the_largest, pieces_of
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.matching import former_weights
 from gpuevo.structure.reachability import Counts
@@ -26,10 +28,11 @@ EDGE_STATUSES = ("removed", "added", "reweighted")
 class Diff(Result):
     """Everything that differs between two snapshots.
 
-    nodes (also `table`): node, status, edges_gained and edges_lost, with the most changed edges first. A node is
-        "cut off" outside the largest remaining piece of its old component, and has "joined" outside the largest
-        old piece of its new one.
-    edges: u, v, status, and the weight before and after (NaN where the edge is absent), for those that changed.
+    nodes (also `table`): node, status, edges_gained and edges_lost. Those that vanished lead, then those that were cut
+        off, and then those with most changed edges. A node is "cut off" outside the largest remaining piece of its old
+        component, and has "joined" outside the largest old piece of its new one.
+    edges: u, v, status, and the weight before and after (NaN where the edge is absent), for those that changed. If kept
+        attributes "changed", or parallel "rows lost" or "rows gained", a last column has the `detail`.
     pairs_lost, pairs_gained: pairs of shared nodes that lost or gained their connection. With direction, these
         are ordered pairs with a path, and the components above are strong ones.
     pairs_estimated: whether those two come from a sample, as they do where many strong components changed.
@@ -38,13 +41,13 @@ class Diff(Result):
     table: pd.DataFrame
     edges: pd.DataFrame
     directed: bool
-    _difference: Difference
+    _routes: Routes
     device: str = "cpu"
 
     @cached_property
     def _connections(self) -> Counts:
         """With direction this costs more than all the rest, so it waits until it is asked for."""
-        return lost_and_gained(self._difference)
+        return self._routes.connections()
 
     @property
     def pairs_lost(self) -> int:
@@ -64,7 +67,9 @@ class Diff(Result):
 
     def touched(self) -> pd.DataFrame:
         """The rows of `nodes` that anything happened to."""
-        return self.table.query("status != 'kept' or edges_gained > 0 or edges_lost > 0")
+        detailed = self.edges[self.edges["status"].isin(DETAIL_STATUSES)]
+        is_end = self.table["node"].isin(pd.concat([detailed["u"], detailed["v"]]))
+        return self.table[is_end | self.table.eval("status != 'kept' or edges_gained > 0 or edges_lost > 0")]
 
     @property
     def counts(self) -> dict[str, int]:
@@ -77,13 +82,19 @@ class Diff(Result):
         nodes = self.table["status"].value_counts()
         edges = self.edges["status"].value_counts()
         of_nodes = [("node", status, int(nodes.get(status, 0))) for status in NODE_STATUSES if status != "kept"]
-        return of_nodes + [("edge", status, int(edges.get(status, 0))) for status in EDGE_STATUSES]
+        statuses = [*EDGE_STATUSES, *(status for status in DETAIL_STATUSES if status in edges)]
+        return of_nodes + [("edge", status, int(edges.get(status, 0))) for status in statuses]
 
     def _headline(self) -> str:
-        parts = [f"{counted(count, noun)} {status}" for noun, status, count in self._tallies() if count]
+        parts = [
+            f"{counted(count, noun)} {DETAIL_STATUSES.get(status, status)}"
+            for noun, status, count in self._tallies()
+            if count
+        ]
         return ", ".join(parts + self._connections.in_words()) or "no difference"
 
 
+@recorded
 def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None) -> Diff:
     """What appeared, vanished and broke between two snapshots.
 
@@ -107,21 +118,30 @@ def diff(before: Any, after: Any, *, device: str = "auto", client: Any = None, p
     """
     before, after = read_snapshot(before), read_snapshot(after)
     with Where(device, client, progress).job("diff", "edges", None, 0):
-        difference = Difference.of(before, after)
+        routes = Routes(before, after, as_lengths=False)
+        difference = routes.without_splits
         labels, places = extended(before.nodes, after.nodes)
         u, v, old, new = _changed_edges(difference, places)
     kind = np.where(np.isnan(new), 0, np.where(np.isnan(old), 1, 2))
     edges = pd.DataFrame(
         {"u": labels[u], "v": labels[v], "status": _named(EDGE_STATUSES, kind), "before": old, "after": new}
     )
+    details = changed_details(before, after, difference)
+    detailed = np.zeros(len(labels), int)
+    if len(details):
+        edges = pd.concat([edges.assign(detail=""), details], ignore_index=True) if len(edges) else details
+        detailed = np.bincount(
+            np.append(find(labels, pd.Index(details["u"])), find(labels, pd.Index(details["v"]))), minlength=len(labels)
+        )
     lost, gained, reweighted = (
         np.bincount(np.append(u[kind == i], v[kind == i]), minlength=len(labels)) for i in range(3)
     )
     status = _statuses(difference, len(labels))
-    order = np.lexsort((-reweighted, status, -lost - gained))
+    harm = np.minimum(status, NODE_STATUSES.index("appeared"))  # only those before it are harm
+    order = np.lexsort((-reweighted - detailed, status, -lost - gained, harm))
     nodes = {"node": labels[order], "status": _named(NODE_STATUSES, status[order])}
     table = pd.DataFrame(nodes | {"edges_gained": gained[order], "edges_lost": lost[order]})
-    return Diff(table, edges, before.directed, difference)
+    return Diff(table, edges, before.directed, routes)
 
 
 def _named(names: tuple[str, ...], codes: Array) -> pd.Index:

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array
+from gpuevo.arrays import AnyArray, Array, namespace
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Searcher, choose_route, prepare, search_work
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
 from gpuevo.io import read_snapshot
+from gpuevo.paths.routes import Network
 from gpuevo.progress import Progress
 
 
@@ -58,9 +59,16 @@ def distances(
     snapshot = read_snapshot(graph)
     nodes = locate(snapshot.nodes, sources)
     where = Where(device, client, progress).holding(on_device)
-    work = search_work(len(nodes), snapshot._adjacency)
+    network = Network.of(snapshot)
+    work = search_work(len(nodes), network.graph)
     with where.job("distances", "searches", len(nodes), work, snapshot.device) as (backend, bar):
-        return distance_rows(backend, snapshot._adjacency, nodes, bar, on_device=on_device)
+        rows = distance_rows(backend, network.graph, nodes, bar, on_device=on_device)
+        if not len(network.split):
+            return rows
+        xp = namespace(rows)
+        rows = rows[:, xp.asarray(network.entrances)]
+        rows[xp.arange(len(nodes)), xp.asarray(nodes)] = 0
+        return rows
 
 
 def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:

@@ -15,8 +15,10 @@ from gpuevo.backends.paths import Searcher, search_work
 from gpuevo.errors import InputError, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import locate
+from gpuevo.graph.weights import lengths_of
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import distance_rows, row_type, searcher_for
+from gpuevo.paths.routes import without_terminals
 from gpuevo.structure.survey import survey
 
 PLACEMENTS = ("random", "maxmin", "maxavg")
@@ -137,7 +139,7 @@ def landmarks(
     """
     snapshot = read_snapshot(graph)
     count = whole_number("count", count)
-    adjacency = snapshot._adjacency
+    adjacency = lengths_of(without_terminals(snapshot, "the choice of landmarks"))
     random = np.random.default_rng(whole_number("seed", seed, 0))
     if not adjacency.n:
         raise InputError("a graph without nodes has no landmarks")

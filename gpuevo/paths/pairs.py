@@ -19,15 +19,18 @@ from gpuevo.paths.budgeted.importance import checked_swaps
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.paths.result import PairChanges
+from gpuevo.paths.routes import Ends, Routes, without_terminals
 from gpuevo.paths.search.driver import Driver
 from gpuevo.paths.search.goal import Goal, Settings
 from gpuevo.paths.search.start import open_driver
+from gpuevo.results import recorded
 from gpuevo.text import examples
 
 DEFAULT_K = 100
 DEFAULT_BUDGET = 100
 
 
+@recorded
 def converging_pairs(
     before: Any,
     after: Any,
@@ -119,13 +122,22 @@ def converging_pairs(
     snapshots = read_snapshot(before), read_snapshot(after)
     if snapshots[0].directed and method in UNDIRECTED_ONLY:
         raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
+    if method in UNDIRECTED_ONLY:
+        snapshots = without_terminals(snapshots[0], f"method {method!r}"), snapshots[1].with_terminals([])
+    routes = Routes(*snapshots)
     if sources is not None or targets is not None:
         goal = goal._replace(ends=(_chosen("sources", sources, *snapshots), _chosen("targets", targets, *snapshots)))
-    with open_driver(*snapshots, goal, settings, seed, Where(device, client, progress)) as driver:
+    with open_driver(routes, _as_searched(goal, routes), settings, seed, Where(device, client, progress)) as driver:
         proof = Proof(driver)
         METHODS[method](driver, proof)
     driver.table.trim()
-    return _result(driver, proof, method, snapshots)
+    return _result(driver, proof, method, routes, goal)
+
+
+def _as_searched(goal: Goal, routes: Routes) -> Goal:
+    if goal.ends is not None:
+        goal = goal._replace(ends=routes.networks[0].ends(*goal.ends))
+    return goal._replace(k=2 * goal.k) if goal.k and routes.lists_pairs_twice else goal
 
 
 def _goal(method: str, k: int | None, min_change: float | None, budget: int | None, time_limit: float | None) -> Goal:
@@ -158,33 +170,43 @@ def _chosen(name: str, labels: Any, before: Snapshot, after: Snapshot) -> Array:
     return np.isin(np.arange(len(before.nodes)), places[known])
 
 
-def _result(driver: Driver, proof: Proof, method: str, snapshots: tuple[Snapshot, Snapshot]) -> PairChanges:
-    difference = driver.comparison.difference
-    labels = snapshots[0].nodes
+def _each_once(u: Array, v: Array, ends: Ends | None) -> tuple[Array, Array, Array]:
+    """Of pairs without direction, the first row of each, and their ends with the smaller first if either may be."""
+    rows = np.sort(np.unique(pair_keys(u, v), return_index=True)[1])
+    swapped = u > v if ends is None else (u > v) & ends[0][v] & ends[1][u]
+    return rows, np.where(swapped, v, u), np.where(swapped, u, v)
+
+
+def _result(driver: Driver, proof: Proof, method: str, routes: Routes, goal: Goal) -> PairChanges:
     best = driver.table.pairs
-    u, v = driver.ends_of(best)
-    order = np.argsort(pair_keys(u, v, ordered=True))
-    order = order[np.argsort(-best.change[order], kind="stable")]
+    u, v = (routes.networks[0].owners[end] for end in driver.ends_of(best))
+    rows = np.arange(len(u))
+    if routes.lists_pairs_twice:
+        rows, u, v = _each_once(u, v, goal.ends)
+    rows = rows[np.argsort(pair_keys(u[rows], v[rows], ordered=True))]
+    rows = rows[np.argsort(-best.change[rows], kind="stable")]
+    order = rows[: goal.k]
+    largest_surplus = float(best.change[rows[len(order) :]].max(initial=0))
     best = best.take(order)
     lengths = {"before": best.before, "after": best.after, "change": best.change}
-    if not difference.weighted:
+    if not routes.difference.weighted:
         lengths = {name: hops.astype(np.int64) for name, hops in lengths.items()}
     verdict = proof.verdict()
     return PairChanges(
-        table=pd.DataFrame({"u": labels[u[order]], "v": labels[v[order]], **lengths}),
+        table=pd.DataFrame({"u": routes.labels[u[order]], "v": routes.labels[v[order]], **lengths}),
         exact=verdict.exact,
-        bound=verdict.bound,
+        bound=max(verdict.bound, largest_surplus),
         searches=driver.budget.searches,
-        searched=labels[driver.searched.nodes],
+        searched=routes.labels_of(driver.searched.nodes),
         method=method,
         device=driver.comparison.backend.name,
-        _snapshots=snapshots,
+        _routes=routes,
         _sides=driver.searched.sides,
-        _goal=driver.goal,
-        _searched=difference,
+        _goal=goal,
     )
 
 
+@recorded
 def diverging_pairs(
     before: Any,
     after: Any,
@@ -235,4 +257,4 @@ def diverging_pairs(
         sampling=sampling, swaps=swaps, seed=seed, device=device, client=client, progress=progress,
     )  # fmt: skip
     table = found.table.rename(columns={"before": "after", "after": "before"})[found.table.columns]
-    return dataclasses.replace(found, table=table, _snapshots=found._snapshots[::-1], _diverging=True)
+    return dataclasses.replace(found, table=table, _diverging=True)

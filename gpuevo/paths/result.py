@@ -9,12 +9,13 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import weights_of
 from gpuevo.graph.labels import find, locate
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.paths.routes import Network, Routes
 from gpuevo.paths.search.goal import Goal
 from gpuevo.results import Result
-from gpuevo.structure.connections import lost_and_gained
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.reachability import Counts
 from gpuevo.structure.small_searches import shortest_path
@@ -65,10 +66,9 @@ class PairChanges(Result):
     searched: pd.Index
     method: str
     device: str
-    _snapshots: tuple[Snapshot, Snapshot]
+    _routes: Routes  # whose distances fell
     _sides: Array  # on which each of `searched` was
     _goal: Goal
-    _searched: Difference  # whose distances fell
     _diverging: bool = False
 
     def nodes(self) -> pd.DataFrame:
@@ -79,19 +79,30 @@ class PairChanges(Result):
 
     def explain(self, u: Any, v: Any) -> Explanation:
         """Both shortest paths between `u` and `v`, which need not be in the table, and the edges responsible."""
-        before, after = self._snapshots
         (old_length, old), (new_length, new) = (self._path(side, u, v) for side in (0, 1))
-        shorter = new if new_length <= old_length else old
+        side = int(new_length <= old_length)
+        shorter = (old, new)[side]
         edges = pd.DataFrame({"u": shorter[:-1], "v": shorter[1:]})
-        edges["before"] = _weights_along(before, shorter)
-        edges["after"] = _weights_along(after, shorter)
-        own, other = ("after", "before") if shorter is new else ("before", "after")
-        responsible = edges[~(edges[other] <= edges[own]) & (old_length != new_length)].reset_index(drop=True)
-        return Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, before.directed)
+        lengths = []
+        for when, snapshot, network in zip(("before", "after"), self._snapshots, self._networks, strict=True):
+            edges[when] = weights_between(snapshot.nodes, snapshot._adjacency, shorter[:-1], shorter[1:])
+            lengths.append(weights_between(snapshot.nodes, network.lengths, shorter[:-1], shorter[1:]))
+        responsible = edges[~(lengths[1 - side] <= lengths[side]) & (old_length != new_length)].reset_index(drop=True)
+        explanation = Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, self.directed)
+        return explanation._sharing(self)
+
+    @property
+    def _snapshots(self) -> tuple[Snapshot, ...]:
+        """In the order of time, as are `_networks` and `_difference`."""
+        return self._routes.snapshots[:: -1 if self._diverging else 1]
+
+    @property
+    def _networks(self) -> tuple[Network, ...]:
+        return self._routes.networks[:: -1 if self._diverging else 1]
 
     @property
     def _difference(self) -> Difference:
-        return self._searched.swapped if self._diverging else self._searched
+        return self._routes.difference.swapped if self._diverging else self._routes.difference
 
     @cached_property
     def _one_sided(self) -> list[Array]:
@@ -100,25 +111,28 @@ class PairChanges(Result):
 
     def _path(self, side: int, u: Any, v: Any) -> tuple[float, pd.Index]:
         snapshot = self._snapshots[side]
+        network = self._networks[side]
         when = ("before", "after")[side]
         try:
             start, end = locate(snapshot.nodes, [u, v]).tolist()
         except InputError as error:
             raise InputError(f"{error} {when}") from None
-        length, path = shortest_path(snapshot._adjacency, start, end, self._one_sided[side])
+        entrance = end if end == start else int(network.entrances[end])
+        length, path = shortest_path(network.graph, start, entrance, self._one_sided[side])
         if np.isinf(length):
             way = f" (no path leads from {u!r} along the arcs)" if snapshot.directed else ""
             raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
-        return length, snapshot.nodes[path]
+        return length, snapshot.nodes[network.own_path(path)]
 
     @cached_property
     def _connections(self) -> Counts:
         """How many of the pairs asked about lost their connection, and how many gained it."""
-        counts = lost_and_gained(self._searched, self._goal.ends)
+        counts = self._routes.connections(self._goal.ends)
         return counts.swapped() if self._diverging else counts
 
     def _caveats(self) -> list[str]:
-        notes = left_out(self._connections, self._difference.before.n - len(self._difference.shared))
+        before, after = self._snapshots
+        notes = left_out(self._connections, int((find(after.nodes, before.nodes) < 0).sum()))
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
             ties = counted((self.table["change"] == last).sum(), "row")
@@ -144,9 +158,10 @@ def left_out(connections: Counts, vanished: int) -> list[str]:
     return notes
 
 
-def _weights_along(snapshot: Snapshot, path: pd.Index) -> Array:
-    nodes = find(snapshot.nodes, path)
-    weights = np.full(max(0, len(path) - 1), np.nan)
-    known = (nodes[:-1] >= 0) & (nodes[1:] >= 0)
-    weights[known] = weights_of(snapshot._adjacency, nodes[:-1][known], nodes[1:][known])
+def weights_between(labels: pd.Index, graph: Adjacency, u: pd.Index, v: pd.Index) -> Array:
+    """NaN where the graph lacks the edge, or one of its ends."""
+    tails, heads = find(labels, u), find(labels, v)
+    known = (tails >= 0) & (heads >= 0)
+    weights = np.full(len(u), np.nan)
+    weights[known] = weights_of(graph, tails[known], heads[known])
     return weights

@@ -112,11 +112,14 @@ def control_chart(chart: Any, ax: Any) -> None:
     titled(ax, "Similarity to the snapshot before", "snapshot", "score (1 = identical)")
 
 
-def heat_map(matrix: Any, ax: Any) -> None:
-    scores = np.array(matrix.table)
+def heat_map(matrix: Any, ax: Any, relative: bool = True) -> None:
+    """By default the relative scores, since the plain ones would mostly show which snapshots are large."""
+    scores = np.array(matrix.relative_score if relative else matrix.table)
     if len(scores) > 1:
         np.fill_diagonal(scores, np.nan)  # the ones would take up the whole colour scale
-    ax.figure.colorbar(ax.imshow(scores, cmap="viridis"), ax=ax, label="score (1 = identical)")
+    ax.figure.colorbar(
+        ax.imshow(scores, cmap="viridis"), ax=ax, label=f"{'relative score' if relative else 'score'} (1 = identical)"
+    )
     named_ticks(ax.xaxis, matrix.table.index, most=5)
     named_ticks(ax.yaxis, matrix.table.index, most=10)
     titled(ax, "Similarity of every two snapshots", "snapshot", "snapshot")

@@ -12,8 +12,9 @@ from gpuevo.text import spelled
 SIZE = 6.4, 3.9
 BLUE = "#0072B2"
 RED = "#D55E00"
+GREEN = "#009E73"
 GREY = "#8A8A8A"
-_COLOURS = BLUE, RED, "#009E73", "#000000", "#E69F00", "#56B4E9", "#CC79A7"
+COLOURS = BLUE, RED, GREEN, "#000000", "#E69F00", "#56B4E9", "#CC79A7"
 
 
 def label(value: Any, longest: int = 22) -> str:
@@ -39,7 +40,7 @@ def legend_below(ax: Any, handles: list[Any], names: Iterable[str], drop: float 
 
 def lines(ax: Any, series: list[tuple[Any, Any, Any]]) -> None:
     """(name, x, y) each, with a legend beside the picture."""
-    looks = zip(itertools.cycle(_COLOURS), itertools.cycle("osD^vPX*"), series, strict=False)
+    looks = zip(itertools.cycle(COLOURS), itertools.cycle("osD^vPX*"), series, strict=False)
     handles = [ax.plot(x, y, color=colour, marker=marker, markersize=4)[0] for colour, marker, (_, x, y) in looks]
     names = [label(name) for name, _, _ in series]
     ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")

@@ -4,10 +4,12 @@ import base64
 import html
 import io
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
 
+from gpuevo.maps.attributes import has_coordinates, known_attributes
 from gpuevo.results import Result
 from gpuevo.text import spelled
 
@@ -35,13 +37,24 @@ def as_table(table: pd.DataFrame) -> str:
     return f'<div class="table"><table><tr>{head}</tr>{rows}</table></div>'
 
 
+def as_map(result: Result, **options: Any) -> str:
+    """Or nothing, if the nodes have no coordinates."""
+    if not has_coordinates(known_attributes(result._record)):
+        return ""
+    return _as_image(result.map, (5.4, 5.0), options)
+
+
 def as_picture(result: Result, **options: Any) -> str:
+    return _as_image(result.plot, (5.4, 3.5), options)
+
+
+def _as_image(draw: Callable[..., Any], size: tuple[float, float], options: dict[str, Any]) -> str:
     import matplotlib
     from matplotlib.figure import Figure
 
-    figure = Figure((5.4, 3.5), layout="constrained")
+    figure = Figure(size, dpi=160, layout="constrained")
     content = io.BytesIO()
-    ax = result.plot(figure.subplots(), **options)
+    ax = draw(figure.subplots(), **options)
     # Text stays text, so the browser's fonts draw any script and Matplotlib's own need not have it.
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "gpuevo"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")

@@ -10,11 +10,13 @@ import pandas as pd
 import gpuevo as ge
 from gpuevo.backends import Where
 from gpuevo.centrality.values import CentralityChanges, contenders
-from gpuevo.errors import require
+from gpuevo.errors import open_records, recording, require
 from gpuevo.graph.labels import as_index, find
+from gpuevo.graph.weights import as_strengths
 from gpuevo.io import as_series
 from gpuevo.report.markup import ROWS, STYLE, as_picture, as_table, as_text
 from gpuevo.report.step import describe_step
+from gpuevo.text import counted
 
 WINDOWS = 24  # about as many as a reader can take in
 EXACT_CENTRALITY = 1e9  # nodes times edges
@@ -37,7 +39,10 @@ def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] =
     """The page, as HTML. `readings` say how the files were read, and `where` holds `device` and `client`."""
     require("matplotlib", "plot", "The report")
     series = as_series(series, least=2)
-    body = "\n".join(_sections(series, note, readings, where))
+    with recording():
+        lead, *sections = _sections(series, note, readings, where)
+        notices = open_records()[0].notices  # the outermost also has those of reading the files
+    body = "\n".join([lead, _notices(notices), *sections])
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width,initial-scale=1">'
@@ -45,6 +50,13 @@ def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] =
         f"<body><h1>How {as_text(title)} changed</h1>\n{body}\n"
         f"<p><small>Made by gpuevo {ge.__version__}.</small></p></body></html>\n"
     )
+
+
+def _notices(notices: list[str]) -> str:
+    """Several analyses give the same notice, some of them with a snapshot's name in front."""
+    distinct = [text for text in notices if not any(text.endswith(f": {other}") for other in notices)]
+    items = "".join(f"<li>{as_text(text)}</li>" for text in distinct)
+    return f"<p><b>Before you rely on this:</b></p><ul>{items}</ul>" if items else ""
 
 
 def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], where: dict[str, Any]) -> Iterator[str]:
@@ -56,11 +68,14 @@ def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], whe
     before, after = (ge.read_snapshot(series[key]) for key in keys[step : step + 2])
     yield f"<p>{len(keys)} snapshots, from {as_text(keys[0])} to {as_text(keys[-1])}. {as_text(note)}</p>"
     yield _reading(before, readings)
+    share = ge.similarity(before, after, method="overlap", **where).relative_score  # which any method gives
     yield "<h2>When it changed most</h2>"
     yield (
         f"<p>The {'oddest' if len(flagged) else 'largest'} change came between <b>{as_text(keys[step])}</b> and "
         f"<b>{as_text(keys[step + 1])}</b>, when {len(before.nodes):,} nodes and {before.n_edges:,} edges became "
-        f"{len(after.nodes):,} and {after.n_edges:,}. The sections below are about that step.</p>"
+        f"{len(after.nodes):,} and {after.n_edges:,}. They have {share:.0%} "
+        "of their random walks in common; that is the relative score, which compares across sizes. "
+        "The sections below are about that step.</p>"
     )
     for row in flagged.nlargest(ROWS, "score").sort_index().itertuples():
         behind = ", ".join(map(as_text, odd.nodes(row.time)["node"][:NAMED].tolist())) or "nobody"
@@ -86,6 +101,10 @@ def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
     weights = (
         "with weights, which are lengths for paths and strengths otherwise" if graph.weighted else "without weights"
     )
+    if graph.weight_kind is not None:
+        weights = f"with {as_text(graph.weight_name or 'its weights')} as {graph.weight_kind}s"
+    if len(graph.terminals):
+        weights += f", and with {counted(len(graph.terminals), 'terminal')} that no path passes through"
     lead = "The first file: " if len(readings) > 1 else ""
     first = f" {lead}{as_text(readings[0])}." if readings else ""
     return f"<p><small>The input was read as {direction}, {weights}.{first}</small></p>"
@@ -94,7 +113,7 @@ def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
 def _most_central(graph: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
     """Wherever few nodes contend, however large the graph."""
     with Where(**where).job("centrality", "columns", None, 0, graph.device) as (backend, _):
-        nodes = graph.nodes[contenders(backend, graph._adjacency, NAMED)]
+        nodes = graph.nodes[contenders(backend, as_strengths(graph)._adjacency, NAMED)]
     if graph.n_edges and len(nodes) * graph.n_edges <= EXACT_CENTRALITY:
         top = ge.subgraph_centrality(graph, k=NAMED, nodes=nodes, log=True, **where)
         names = ", ".join(map(as_text, top.index.tolist()))
@@ -108,7 +127,7 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
     def changes(**options: Any) -> CentralityChanges:
         """Newcomers would fill the list, since they rise from nothing."""
         found = ge.centrality_changes(before, after, log=True, **options, **where)
-        return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])
+        return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])._sharing(found)
 
     if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) <= EXACT_CENTRALITY:
         moved = changes(normalize=True)

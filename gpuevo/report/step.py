@@ -5,7 +5,7 @@ from typing import Any
 
 import gpuevo as ge
 from gpuevo.paths.diff import Diff
-from gpuevo.report.markup import ROWS, as_picture, as_table, as_text
+from gpuevo.report.markup import ROWS, as_map, as_picture, as_table, as_text
 from gpuevo.text import counted, edges_in_words
 
 TOLD = 3  # causes, in sentences
@@ -21,7 +21,7 @@ def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]
 
 def _what_broke(delta: Diff) -> Iterator[str]:
     yield "<h2>What broke, and what is new</h2>"
-    words = delta.summary().removesuffix(f", on {delta.device}")
+    words = delta._headline()
     sentences = [f"{words[0].upper()}{words[1:]}."]
     for column, verb in (("edges_lost", "lost"), ("edges_gained", "gained")):
         if len(delta.nodes) and (most := delta.nodes[column].max()):
@@ -29,7 +29,7 @@ def _what_broke(delta: Diff) -> Iterator[str]:
             sentences.append(f"<b>{as_text(node)}</b> {verb} the most, {counted(most, 'edge')}.")
     yield f"<p>{' '.join(sentences)}</p>"
     if len(sentences) > 1:
-        yield as_picture(delta, k=ROWS)
+        yield as_picture(delta, k=ROWS) + as_map(delta)
 
 
 def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dict[str, Any]) -> Iterator[str]:
@@ -52,5 +52,6 @@ def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dic
     rest = f"No change that they leave unexplained exceeds {why.bound:g}." if why.bound else "They explain all of it."
     yield f"<p>The picture has {counted(len(why.table), 'cause')}. {rest} These figures are exact.</p>"
     found = (ge.diverging_pairs if diverging else ge.converging_pairs)(before, after, k=ROWS, **where)
-    yield as_picture(why) + "<p>The pairs that changed most:</p>" + as_table(found.table)
-    yield as_picture(found.explain(*(found.table[end].tolist()[0] for end in "uv")))
+    yield as_picture(why) + as_map(why) + "<p>The pairs that changed most:</p>" + as_table(found.table)
+    top = found.explain(*(found.table[end].tolist()[0] for end in "uv"))
+    yield as_map(top) or as_picture(top)

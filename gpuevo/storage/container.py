@@ -17,10 +17,11 @@ import pyarrow as pa
 from gpuevo.arrays import Array, to_host
 from gpuevo.errors import InputError
 from gpuevo.storage.atomic import File, write_atomically
-from gpuevo.storage.values import from_arrow, to_arrow
+from gpuevo.storage.values import column_to_arrow, from_arrow, from_json, to_arrow, to_json
 
-VERSION = 1
-_SEAL = re.compile(rb"(?s)\xff{4}.{0,8192}?gpuevo state, version (\d{1,9}), crc32 ([0-9a-f]{8})")
+VERSION = 2  # it adds parts to version 1, and changes none
+_NULLABLE = {"boolean", *(f"{kind}{bits}" for kind in ("Int", "UInt") for bits in (8, 16, 32, 64))}
+_SEAL = re.compile(rb"(?s)\xff{4}.{0,1000000}?gpuevo state, version (\d{1,9}), crc32 ([0-9a-f]{8})")
 
 Parts = dict[str, Any]  # arrays and indexes; anything else must be JSON
 
@@ -29,17 +30,36 @@ def within(prefix: str, parts: Parts) -> Parts:
     return {f"{prefix}.{name}": part for name, part in parts.items()}
 
 
+def frame_parts(name: str, frame: pd.DataFrame | None, *, indexed: bool = True) -> Parts:
+    """A part for each column, and their names."""
+    if frame is None:
+        return {}
+    parts: Parts = {str(place): column_to_arrow(column) for place, (_, column) in enumerate(frame.items())}
+    parts |= {"names": pd.Index(frame.columns, dtype=object), "types": [str(dtype) for dtype in frame.dtypes]}
+    if indexed:
+        parts["index"] = frame.index
+    return within(name, parts)
+
+
+def wish_parts(wishes: dict[str, Any]) -> Parts:
+    """The options of a reader. Version 1 held only numbers and text, under "reading"."""
+    plain = {name: wish for name, wish in wishes.items() if isinstance(wish, str | int)}
+    others = {name: wish for name, wish in wishes.items() if name not in plain and name != "node_data"}
+    return {"reading": plain, "wishes": to_json(others)} | frame_parts("node_table", wishes.get("node_data"))
+
+
 def _checksum(content: Any, seal: re.Match[bytes]) -> bytes:
     view = memoryview(content)
     return b"%08x" % zlib.crc32(view[seal.end() :], zlib.crc32(view[: seal.start(2)]))
 
 
 def save_parts(path: File, kind: str, parts: Parts) -> None:
-    arrays = {
-        name: to_arrow(part) if isinstance(part, pd.Index) else pa.array(to_host(part))
-        for name, part in parts.items()
-        if getattr(part, "ndim", 0) == 1
-    }
+    arrays = {}
+    for name, part in parts.items():
+        if isinstance(part, pa.Array):
+            arrays[name] = part
+        elif getattr(part, "ndim", 0) == 1:
+            arrays[name] = to_arrow(part) if isinstance(part, pd.Index) else pa.array(to_host(part))
     facts = {name: part for name, part in parts.items() if name not in arrays}
     arrays["facts"] = pa.array([json.dumps(facts | {"kind": kind}, default=lambda number: number.item())])
     columns = {name: pa.LargeListArray.from_arrays([0, len(array)], array) for name, array in arrays.items()}
@@ -86,6 +106,27 @@ class Saved:
 
     def optional(self, name: str) -> Array | None:
         return self.array(name) if name in self else None
+
+    def frame(self, name: str) -> pd.DataFrame | None:
+        """The inverse of `frame_parts`."""
+        parts = self.below(name)
+        if "names" not in parts:
+            return None
+        columns = []
+        for place, dtype in enumerate(parts.fact("types")):
+            array = self._arrays[f"{parts._prefix}{place}"]
+            if dtype in _NULLABLE:  # by way of floats, large whole numbers would be rounded
+                columns.append(pd.Series(pd.array(array.to_pylist(), dtype=dtype)))
+            else:
+                columns.append(pd.Series(from_arrow(array), dtype="category" if dtype == "category" else None))
+        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(parts.index("names").tolist(), axis=1)
+        return frame.set_axis(parts.index("index")) if "index" in parts else frame
+
+    def wishes(self) -> dict[str, Any]:
+        """The inverse of `wish_parts`."""
+        wishes: dict[str, Any] = dict(self.fact_or("reading", {})) | from_json(self.fact_or("wishes", '{"dict": []}'))
+        table = self.frame("node_table")
+        return wishes if table is None else wishes | {"node_data": table}
 
     def below(self, prefix: str) -> "Saved":
         return Saved(self._arrays, self._facts, f"{self._prefix}{prefix}.")

@@ -12,8 +12,8 @@ from gpuevo.backends import Where
 from gpuevo.errors import InputError
 from gpuevo.graph.labels import as_index
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import as_series, read_strengths, snapshots_of
-from gpuevo.results import Result
+from gpuevo.io import as_series, strengths_of
+from gpuevo.results import Result, recorded
 from gpuevo.text import brief, counted, spelled
 from gpuevo.timeline.judge import ODD, THRESHOLD, WARM_UP, Judge
 from gpuevo.timeline.signals import Signals, measure
@@ -90,6 +90,7 @@ class Anomalies(Result):
         return [f"the first {WARM_UP} steps are a warm-up, so none was judged"]
 
 
+@recorded
 def anomalies(series: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None) -> Anomalies:
     """The steps that are out of the ordinary, each judged by the steps before it alone.
 
@@ -121,7 +122,7 @@ def anomalies(series: Any, *, device: str = "auto", client: Any = None, progress
     devices = []
 
     def passing() -> Iterator[Snapshot]:
-        for snapshot in snapshots_of(series, read_strengths):
+        for snapshot in strengths_of(series):
             held.append(snapshot)
             yield snapshot
 

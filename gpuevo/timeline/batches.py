@@ -1,20 +1,24 @@
 """What a watch is given at one step, and how a cumulative one adds that to the graph so far."""
 
 import hashlib
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, holding_notices
-from gpuevo.graph.adjacency import build_adjacency, pair_keys
+from gpuevo.errors import InputError
+from gpuevo.graph.adjacency import pair_keys
+from gpuevo.graph.appending import stacked_attributes
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import find
+from gpuevo.graph.labels import encode, extended, find
+from gpuevo.graph.meaning import merging
 from gpuevo.graph.series import on_common_nodes
-from gpuevo.graph.snapshot import Snapshot, snapshot_of
-from gpuevo.io import read_events, read_snapshot
+from gpuevo.graph.snapshot import Snapshot, merged_rows
+from gpuevo.io import read_snapshot
 from gpuevo.io.options import Options
+from gpuevo.io.steps import snapshot_from
 
 
 class Batch(NamedTuple):
@@ -39,8 +43,7 @@ class Batch(NamedTuple):
     def read(cls, data: Any, options: Options) -> "Batch":
         if isinstance(data, Snapshot | History):
             return cls(read_snapshot(data, directed=options.directed, repeats=options.repeats))
-        events = read_events(data, options)
-        return cls.of(snapshot_of(events, options.repeats), events)
+        return cls.of(*snapshot_from(data, options))
 
     @property
     def may_recur(self) -> bool:
@@ -66,15 +69,24 @@ def united(before: Snapshot, batch: Batch, repeats: str) -> Snapshot:
         if before.weighted:
             raise InputError("the graph so far has weights, but this batch has none; read them alike")
         raise InputError("this batch has weights, but the graph so far has none; read them alike")
-    with holding_notices([]):  # a batch may well hold only new nodes
-        labels, (old, new) = on_common_nodes([before, added])
-    old_edges = old.edges()
+    labels, _ = encode([extended(before.nodes, added.nodes)[0]])
+    old, new = before._events(), added._events()
+    for part in (old, new):
+        part.renumber(find(labels, part.nodes))
     if batch.removed is not None:
         removed_keys = pair_keys(find(labels, batch.removed[0]), find(labels, batch.removed[1]), before.directed)
-        kept = ~np.isin(old.keys(), removed_keys)
-        old_edges = old_edges[0][kept], old_edges[1][kept], old_edges[2][kept]
-    u, v, weights = map(np.concatenate, zip(old_edges, new.edges(), strict=True))
-    weighted = before.weighted or added.weighted
-    merging = "sum" if repeats == "count" else repeats  # each batch has counted its own rows
-    merged = build_adjacency(len(labels), u, v, weights if weighted else None, merging, directed=before.directed)
-    return Snapshot(labels, merged, None, before._lengths or added._lengths)
+        old = old.take(np.flatnonzero(~np.isin(pair_keys(old.u, old.v, before.directed), removed_keys)))
+    both = Events(labels, np.append(old.u, new.u), np.append(old.v, new.v), directed=before.directed)
+    if before.weighted or added.weighted:
+        both.weights = np.concatenate(
+            [np.ones(len(part.u)) if part.weights is None else part.weights for part in (old, new)]
+        )
+    both.attributes = stacked_attributes((old.attributes, len(old.u)), (new.attributes, len(new.u)))
+    both.merged_rows = np.concatenate(
+        [np.ones(len(part.u)) if part.merged_rows is None else part.merged_rows for part in (old, new)]
+    )
+    both.rows_are_events = True
+    known = old.meaning if before.n_edges else replace(new.meaning, node_data=old.meaning.node_data)
+    both.meaning = replace(known.joined(new.meaning), notices=new.meaning.notices)
+    # Each batch has counted its own rows.
+    return merged_rows(both, "sum" if repeats == "count" else merging(repeats, both.meaning.weight_kind))

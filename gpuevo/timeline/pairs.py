@@ -11,7 +11,7 @@ from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import as_series, snapshots_of
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
-from gpuevo.results import Result
+from gpuevo.results import Result, recorded
 from gpuevo.text import counted, examples, spelled
 from gpuevo.timeline.steps import devices_of, each_step, stacked
 
@@ -57,6 +57,7 @@ def in_both(labels: Any, before: Snapshot, after: Snapshot) -> pd.Index | None:
     return wanted[(find(before.nodes, wanted) >= 0) & (find(after.nodes, wanted) >= 0)]
 
 
+@recorded
 def pairs_over_time(
     series: Any,
     *,
@@ -105,6 +106,7 @@ def pairs_over_time(
     return over_time(series, diverging, sources, targets, Where(device, client, progress), options)
 
 
+@recorded
 def over_time(
     series: Any, diverging: bool, sources: Any, targets: Any, where: Where, options: dict[str, Any]
 ) -> PairsOverTime:

@@ -29,7 +29,8 @@ def each_step(
         for time, (found, said) in zip(times[1:], backend.each(step, itertools.pairwise(snapshots)), strict=True):
             with notices.of(time):
                 for message in dict.fromkeys(said):
-                    notice(message)
+                    if not getattr(message, "is_recalled", False):  # reading the series has recalled those
+                        notice(message)
             bar.advance(1)
             yield time, found
 

@@ -10,12 +10,13 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.errors import number_between, one_of
+from gpuevo.errors import holding_notices, number_between, one_of
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import as_series, read_strengths, snapshots_of
-from gpuevo.results import Result
+from gpuevo.io import as_series, snapshots_of, strengths_of
+from gpuevo.results import Result, recorded
 from gpuevo.structure.difference import Difference
+from gpuevo.walks.relative import relative_scores
 from gpuevo.walks.similarity import METHODS, comparing, score_of, similarity
 from gpuevo.walks.sketch import sketch_all
 
@@ -24,21 +25,24 @@ QUIET = 4  # changed edges in a typical step
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SimilarityMatrix(Result):
-    """`table` (scores), `distance` and `error` are square frames with the series' keys on both axes."""
+    """`table` (scores), `distance`, `error` and `relative_score` are square frames with the keys on both axes."""
 
     table: pd.DataFrame
     distance: pd.DataFrame
     error: pd.DataFrame
     device: str
     method: str
+    relative_score: pd.DataFrame
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.table, dtype=dtype)
 
     def _headline(self) -> str:
-        return f"{len(self.table)} snapshots, lowest score {self.table.to_numpy().min():.4g}, by {self.method}"
+        lowest = f"lowest score {self.table.to_numpy().min():.4g}, by {self.method}"
+        return f"{len(self.table)} snapshots, {lowest}, lowest relative score {self.relative_score.min(axis=None):.3g}"
 
 
+@recorded
 def similarity_matrix(
     series: Any,
     *,
@@ -66,7 +70,7 @@ def similarity_matrix(
     Returns
     -------
     SimilarityMatrix
-        `table` (the scores), `distance` and `error` are square frames.
+        `table` (the scores), `distance`, `error` and `relative_score` are square frames.
 
     Examples
     --------
@@ -78,20 +82,27 @@ def similarity_matrix(
     grids = np.zeros((2, len(series), len(series)))
     pairs = list(itertools.combinations(range(len(series)), 2))
     if one_of("method", method, ["auto", *METHODS]) == "sketch":
-        with comparing(list(snapshots_of(series, read_strengths)), where, restart, error, seed) as (_, job):
+        with comparing(list(strengths_of(series)), where, restart, error, seed) as (_, job):
             found = {pair: (d.value, d.error) for pair, d in sketch_all(job).items()}
+            relative = relative_scores(job)
             used = job.backend.name
     else:
         options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
         snapshots = list(snapshots_of(series))
+        snapshots_by_key = dict(zip(series, snapshots, strict=True))
         steps, used = _compare_all(
             ((snapshots[i], snapshots[j]) for i, j in pairs), len(pairs), options | {"seed": seed}, where
         )
         found = dict(zip(pairs, steps[["distance", "error"]].to_numpy(), strict=True))
+        with (
+            holding_notices([]),
+            comparing(list(strengths_of(snapshots_by_key)), where, restart, error, seed) as (_, job),
+        ):
+            relative = relative_scores(job)
     for (i, j), values in found.items():
         grids[:, i, j] = grids[:, j, i] = values
-    distances, errors = (pd.DataFrame(grid, as_index(series), as_index(series)) for grid in grids)
-    return SimilarityMatrix(distances.map(score_of, method=method), distances, errors, used, method)
+    distances, errors, shares = (pd.DataFrame(grid, as_index(series), as_index(series)) for grid in (*grids, relative))
+    return SimilarityMatrix(distances.map(score_of, method=method), distances, errors, used, method, shares)
 
 
 def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], where: Where) -> tuple[pd.DataFrame, str]:
@@ -134,6 +145,7 @@ class ControlChart(Result):
         return f"{len(self.table)} steps, median score {self.centre:.4g}, {self.table['flagged'].sum()} flagged"
 
 
+@recorded
 def monitor(
     series: Any,
     *,

@@ -1,9 +1,9 @@
 """How alike two graphs are."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,15 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.errors import InputError, number_between, one_of, whole_number
+from gpuevo.errors import InputError, holding_notices, number_between, one_of, whole_number
 from gpuevo.graph.series import on_common_nodes
-from gpuevo.io import read_snapshot, read_strengths
-from gpuevo.results import Result
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.weights import as_strengths, report_unlike_weights
+from gpuevo.io import read_snapshot
+from gpuevo.results import Result, recorded
 from gpuevo.walks import baselines, exact
 from gpuevo.walks.comparison import Distance, WalkInputs
+from gpuevo.walks.relative import relative_scores
 from gpuevo.walks.signature import signature_distance
 from gpuevo.walks.sketch import sketch
 
@@ -42,7 +45,8 @@ TYPICAL_VISITS = 5000  # of each edge
 class Similarity(Result):
     """score = 1 / (1 + distance), but 1 − distance for "overlap" and "signature".
 
-    `error` is the half-width of the distance's 95% interval, 0 unless `method` is "sketch".
+    `error` is the half-width of the distance's 95% interval, 0 unless `method` is "sketch". The score falls as graphs
+    grow; `relative_score` compares across sizes.
     """
 
     score: float
@@ -52,10 +56,21 @@ class Similarity(Result):
     device: str
     _labels: pd.Index
     _parts: Array | None
+    _again: Callable[[], AbstractContextManager[tuple[pd.Index, WalkInputs]]]
 
-    def __post_init__(self) -> None:
-        row = {name: getattr(self, name) for name in ("score", "distance", "error", "method")}
-        object.__setattr__(self, "table", pd.DataFrame([row]))
+    @cached_property
+    def relative_score(self) -> float:
+        """The share of their walks that the graphs have in common, from 0 to 1. It takes a few more solves."""
+        with holding_notices([]), self._again() as (_, job):
+            return float(relative_scores(job)[0, 1])
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        names = "score", "distance", "error", "method", "relative_score"
+        return pd.DataFrame([{name: getattr(self, name) for name in names}])
+
+    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
+        return "Where the walks changed", self.nodes()
 
     def nodes(self) -> pd.DataFrame:
         """Node and share, largest first: how much of the distance lies in the walks that start at each node."""
@@ -66,7 +81,9 @@ class Similarity(Result):
 
     def _headline(self) -> str:
         error = f" ± {self.error:.2g}" if self.error else ""
-        return f"score {self.score:.6g}, distance {self.distance:.6g}{error}, by {self.method}"
+        return f"score {self.score:.6g}, distance {self.distance:.6g}{error}, by {self.method}, " + (
+            f"relative score {self.relative_score:.3g}"
+        )
 
 
 def score_of(distance: float, method: str) -> float:
@@ -75,7 +92,7 @@ def score_of(distance: float, method: str) -> float:
 
 @contextmanager
 def comparing(
-    graphs: Sequence[Any], where: Where, restart: float, error: float, seed: int, groups: int | None = None,
+    snapshots: Sequence[Snapshot], where: Where, restart: float, error: float, seed: int, groups: int | None = None,
     eigenvalues: int = 1,
 ) -> Iterator[tuple[pd.Index, WalkInputs]]:  # fmt: skip
     settings = (
@@ -85,13 +102,13 @@ def comparing(
         whole_number("eigenvalues", eigenvalues),
         whole_number("seed", seed, 0),
     )
-    snapshots = [read_snapshot(graph) for graph in graphs]
     labels, aligned = on_common_nodes(snapshots)
     work = TYPICAL_VISITS * sum(graph.arcs for graph in aligned)
     with where.job("similarity", "columns", None, work, *(s.device for s in snapshots)) as (backend, bar):
         yield labels, WalkInputs(backend, bar, aligned, [len(snapshot.nodes) for snapshot in snapshots], *settings)
 
 
+@recorded
 def similarity(
     a: Any,
     b: Any,
@@ -132,7 +149,7 @@ def similarity(
     Returns
     -------
     Similarity
-        With `score`, `distance`, `error`, `method` and `nodes()`.
+        With `score`, `distance`, `error`, `method`, `relative_score` and `nodes()`.
 
     Raises
     ------
@@ -145,11 +162,11 @@ def similarity(
     1.0
     """
     one_of("method", method, ["auto", *METHODS])
-    pair = map(read_snapshot if method in ("edit", "overlap") else read_strengths, (a, b))
-    with comparing([*pair], Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (
-        labels,
-        job,
-    ):
+    snapshots = read_snapshot(a), read_snapshot(b)
+    if method != "overlap":
+        report_unlike_weights(*snapshots)
+    pair = snapshots if method in ("edit", "overlap") else list(map(as_strengths, snapshots))
+    with comparing(pair, Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (labels, job):
         if job.directed and method.startswith(("deltacon", "spectral")):
             raise InputError(f"method {method!r} needs undirected graphs; choose another, or use .to_undirected()")
         if not job.n:
@@ -161,6 +178,12 @@ def similarity(
             found = exact.frobenius(job, plan) if method == "exact" else sketch(job)
         else:
             found = METHODS[method](job)
-    return Similarity(
-        score_of(found.value, method), found.value, found.error, method, job.backend.name, labels, found.parts
-    )
+    again = partial(_comparing_strengths, snapshots, Where(device, None, False), restart, error, seed)
+    score = score_of(found.value, method)
+    return Similarity(score, found.value, found.error, method, job.backend.name, labels, found.parts, again)
+
+
+def _comparing_strengths(
+    graphs: Sequence[Snapshot], *settings: Any
+) -> AbstractContextManager[tuple[pd.Index, WalkInputs]]:
+    return comparing(list(map(as_strengths, graphs)), *settings)

@@ -86,7 +86,7 @@ def _probe(
     solvers = {i: solvers[i] for i in set(itertools.chain(*pairs))}
 
     def work(backend: Backend, part: slice) -> tuple[Array, Array | float]:
-        probes = backend.xp.concatenate([_signs(backend, n, seed, block) for block in blocks[part]], axis=1).astype(
+        probes = backend.xp.concatenate([signs(backend, n, seed, block) for block in blocks[part]], axis=1).astype(
             dtype
         )
         walks = {i: solver.solve(probes) for i, solver in solvers.items()}
@@ -108,7 +108,7 @@ def _probe(
     return np.hstack(samples), parts
 
 
-def _signs(backend: Backend, n: int, seed: int, block: int) -> AnyArray:
+def signs(backend: Backend, n: int, seed: int, block: int) -> AnyArray:
     packed = np.frombuffer(np.random.default_rng([seed, block]).bytes(n * STEP // 8), np.uint8)
     bits = backend.xp.unpackbits(backend.xp.asarray(packed))
     return (2 * bits.view(np.int8) - 1).reshape(n, STEP)

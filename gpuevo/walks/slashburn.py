@@ -13,7 +13,7 @@ from gpuevo.graph.adjacency import Adjacency, build_adjacency
 from gpuevo.graph.series import on_common_nodes
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
-from gpuevo.results import Result
+from gpuevo.results import Result, recorded
 
 SLASH_SHARE = 0.005  # of the nodes, removed as hubs in each round
 LARGEST_BLOCK = 128  # a larger component is slashed further, even if it is not the giant one
@@ -80,6 +80,7 @@ class Ordering(Result):
         return f"{self.hubs:,} hubs, {len(self.table) - self.hubs:,} spokes in {self.table['block'].max() + 1:,} blocks"
 
 
+@recorded
 def slashburn(*graphs: Any, k: int | None = None) -> Ordering:
     """Order the nodes as hubs and spokes, so that no edge joins two blocks of spokes.
 

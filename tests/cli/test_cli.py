@@ -20,7 +20,7 @@ def test_three_ways_to_name_the_snapshots(run, write):
         assert (status, out) == (0, "u  v  before  after  change\na  e       4      1       3\n")
         assert "5 nodes, 5 edges" in err
         assert "source='from' target='to'" in err
-        assert "1 pairs, largest change 3, exact" in err
+        assert "1 pair, largest change 3, exact" in err
 
 
 def test_formats_and_files(run, write, tmp_path):
@@ -113,7 +113,8 @@ def table_of(run, *arguments):
 
 def test_similarity(run, write):
     history, same = write(HISTORY), write(HISTORY, "same.csv")
-    assert table_of(run, "similarity", history, same) == [{"score": 1, "distance": 0, "error": 0, "method": "exact"}]
+    (row,) = table_of(run, "similarity", history, same)
+    assert row == {"score": 1, "distance": 0, "error": 0, "method": "exact", "relative_score": 1}
     assert {row["node"] for row in table_of(run, "similarity", history, "--split", 0.8, "--nodes", 2)} == {"a", "e"}
     assert [row["score"] for row in table_of(run, "similarity", history, same, history)] == [1, 1]
     monthly = table_of(run, "similarity", history, "--every", "1M", "--cumulative")

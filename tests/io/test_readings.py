@@ -98,7 +98,8 @@ def test_clean_files_draw_no_notice(write):
 
 
 def test_identity(write):
-    assert ge.read_snapshot(write("2 2.0e+00\n9007199254740993.0 2.0\n")).nodes.tolist() == [2, 2**53 + 1]
+    with pytest.warns(ge.Notice, match="floating point"):
+        assert ge.read_snapshot(write("3 2.0e+00\n9007199254740993.0 2.0\n")).nodes.tolist() == [2, 3, 2**53 + 1]
     assert ge.read_snapshot(write("2 2.0\n2.5 2\n")).nodes.tolist() == ["2", "2.0", "2.5"]
     assert ge.read_snapshot(write("1 1\n1 2\n"), bipartite=True).nodes.tolist() == ["left 1", "right 1", "right 2"]
     roads = nx.Graph([(1, 2, {"minutes": 9}), (2, 3, {})])
@@ -112,7 +113,7 @@ ALIVE = {  # a–b from 1 until 3; b–c from 2 on; a–b again from 5 until 6
     "words": "time,op,from,to\n6,remove,a,b\n1,add,a,b\n2,add,b,c\n3,remove,a,b\n5,add,a,b\n",
     "pajek": '*Vertices 3\n1 "a" [1-2,5]\n2 "b"\n3 "c" [2-*]\n*Edges\n1 2 1\n2 3 1 [1-*]\n',
     "gexf": '<gexf><graph><nodes><node id="c" start="2"/></nodes><edges><edge source="b" target="c"/>'
-    '<edge source="a" target="b" intervals="&lt;[1, 3]; [5, 6]&gt;"/></edges></graph></gexf>',
+    '<edge source="a" target="b" intervals="&lt;[1, 3); [5, 6)&gt;"/></edges></graph></gexf>',
 }
 
 
@@ -175,7 +176,8 @@ def test_the_hypertext_weights(data):
             expected.setdefault((int(value.get("start")), int(value.get("end"))), set()).add(
                 (ends, float(value.get("value")))
             )
-    assert {span: edge_set(history.between(*span)) for span in expected} == expected
+    # At a bound itself, the edges of both intervals are there.
+    assert {(start, end): edge_set(history.between(start + 1, end)) for start, end in expected} == expected
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from gpuevo.io.formats import (
     gdf,
     gexf,
     gml,
+    gmns,
     graphml,
     json_files,
     matrix_market,
@@ -27,6 +28,7 @@ from gpuevo.io.formats import (
     tntp,
     ucinet,
     xlsx,
+    zeek,
 )
 from gpuevo.io.formats.parsing import HEAD
 from gpuevo.io.options import Options
@@ -58,6 +60,7 @@ FORMATS = {
     "feather": Format(_starts(rb"ARROW1\0|\xff\xff\xff\xff"), parquet.read_feather, binary=True),
     "npy": Format(_starts(rb"\x93NUMPY"), numpy_files.read_npy, binary=True),
     "npz": Format(_starts(_ZIP + rb".{26}[^\0]{1,200}?\.npy"), numpy_files.read_npz, binary=True),
+    "gmns": Format(gmns.is_archive, gmns.read_archive, binary=True),
     "xlsx": Format(_starts(_ZIP), xlsx.read, binary=True),
     "gexf": Format(_starts(_XML + rb"gexf\b"), gexf.read),
     "graphml": Format(_starts(_XML + rb"graphml\b"), graphml.read),
@@ -69,6 +72,7 @@ FORMATS = {
     "tntp": Format(_starts(tntp.START), tntp.read),
     "dl": Format(_starts(ucinet.START), ucinet.read, endings=("dl",)),
     "gdf": Format(_starts(gdf.START), gdf.read),
+    "zeek": Format(_starts(zeek.START), zeek.read),
     "networkx": Format(networkx_text.recognises, networkx_text.read),
     "metis": Format(metis.recognises, metis.read, endings=("metis",)),
     "sif": Format(sif.recognises, sif.read, endings=("sif",)),
@@ -105,6 +109,7 @@ REFUSED_TEXT = {
     "Trivial Graph Format": rb"(\d+( [^\d\n].*)?\n)++#[ \t]*\n\d+ \d",
     "LGL": rb"(# [\w.-]+\n([\w.-]+\n|[A-Za-z][\w.-]* [\d.]+\n)++){2}",
     "RDF": rb"\s*+(@prefix\s|@base\s|<\w+:[^>\s]*>\s+<\w+:[^>\s]*>\s+[<\"_].*\.[ \t]*(\n|$))",
+    "a GTFS feed's stop times": rb"(?=.*\btrip_id\b)(?=.*\bstop_id\b)(?=.*\bstop_sequence\b)(?!.*(from|next|prev))",
     "YAML": rb"(%YAML|---[ \t]*\n[\w-]|!!python|(nodes|edges|links):[ \t]*\n\s*- )",
     "a Git LFS pointer, and not the file itself": rb"version https://git-lfs",
     "HTML": rb"(?i)\s*+<(!DOCTYPE html|html)\b",
@@ -136,9 +141,12 @@ def _recognise(text: bytes, options: Options, ending: str) -> str:
     if found not in ("metis", "sif", "adjlist", "edgelist"):
         return found
     _refuse(text, REFUSED_TEXT)
-    # Options for a table say that it is one.
-    if any(wish is not None for wish in (options.source, options.target, options.header, options.skip_rows)):
+    # Options for a table say that it is one, and outrank a guess. Lists of neighbours have a delimiter too.
+    for_tables = options.header, options.skip_rows, options.decimal
+    if options.named_columns or any(wish is not None for wish in for_tables):
         return "edgelist"
+    if options.delimiter is not None and found != "adjlist" and ending not in FORMATS[found].endings:
+        found = "edgelist"
     return (
         found
         if found != "edgelist"

@@ -53,6 +53,7 @@ def _apply_konect(table: Table, shape: str, weighting: str, layout: Layout, opti
     width = table.frame.shape[1]
     weighted = width > 2 and weighting in ("posweighted", "positive") and not (table.column(2) == "1").all()
     table.names = ["source", "target", "weight" if weighted else "value", "time", *range(4, width)][:width]
+    table.names_are_declared = True
     if weighting == "dynamic" and width > 3:  # 1 adds an edge, and -1 removes it
         table.actions = 2
     sizes = re.fullmatch(r"%\s*(\d+)\s+\d+\s+\d+\s*", layout.comments[1]) if len(layout.comments) > 1 else None

@@ -4,14 +4,16 @@ import json
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
-from gpuevo.io.formats.parsing import first_lines, numbered_lines, parsing, spelled
+from gpuevo.io.formats import geojson
+from gpuevo.io.formats.parsing import first_lines, numbered_lines, parsing, report_further_graphs, spelled
 from gpuevo.io.objects.frames import read_frame, read_mapping, read_rows
-from gpuevo.io.objects.graphs import read_attributed, sense_of, with_value_as_weight
+from gpuevo.io.objects.graphs import read_attributed, sense_of, with_facts, with_value_as_weight
 from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import names_an_edge_list
 
@@ -78,6 +80,8 @@ def _read_value(data: Any, options: Options) -> Events:
         return read_rows([_hashable(row, top=True) for row in rows], options)
     if not isinstance(data, dict):
         raise InputError("the JSON holds one value, and no edges")
+    if geojson.recognises(data):
+        return geojson.read(data, options)
     if isinstance(data.get("columns"), list) and isinstance(data.get("data"), list):  # pandas' "split"
         return read_frame(pd.DataFrame(data["data"], data.get("index"), data["columns"]), options)
     if isinstance(data.get("adjacency"), list):
@@ -89,7 +93,10 @@ def _read_value(data: Any, options: Options) -> Events:
             return _node_link(data, data[key], options)
     for key in ("graph", "graphs", "elements", "data"):
         if isinstance(inner := data.get(key), dict | list):
-            return _read_value(inner[0] if key == "graphs" and len(inner) == 1 else inner, options)
+            if key == "graphs" and isinstance(inner, list) and inner:
+                report_further_graphs(len(inner))
+                inner = inner[0]
+            return _read_value(inner, options)
     if any(set(ends) <= data.keys() and not isinstance(data[ends[0]], dict | list) for ends in _ENDS):
         return read_rows([data], options)
     numbered = {
@@ -114,16 +121,22 @@ def _flat(item: Any) -> Any:
     if not isinstance(item, dict):
         return item
     inner = [item[key] for key in ("data", "attributes", "metadata") if isinstance(item.get(key), dict)]
-    return inner[0] | item if inner else item
+    if not inner:
+        return item
+    return inner[0] | {name: value for name, value in item.items() if value is not inner[0]}
 
 
 def _node_link(graph: dict[str, Any], links: list[Any], options: Options) -> Events:
-    nodes = [_flat(node) for node in graph.get("nodes") or []]
+    listed = graph.get("nodes") or []
+    if isinstance(listed, dict):  # JGF has them by id
+        listed = [(node if isinstance(node, dict) else {}) | {"id": label} for label, node in listed.items()]
+    nodes = [_flat(node) for node in listed]
     edges = [_flat(link) for link in links]
     edges = [
         edge if isinstance(edge, dict) else dict(zip(("source", "target", "weight"), edge, strict=False))
         for edge in edges
     ]
+    _add_parallel_lists(graph, edges, options)
     keys = (
         (options.source, options.target)
         if isinstance(options.source, str)
@@ -135,9 +148,45 @@ def _node_link(graph: dict[str, Any], links: list[Any], options: Options) -> Eve
     if by_place or None in labels:  # as in D3, where links count the nodes from 0
         labels = labels if None not in labels and len(set(labels)) == len(labels) else list(range(len(nodes)))
         u, v = ([labels[end] for end in ends] if by_place else ends for ends in (u, v))
-    declared = graph.get("directed", {"directed": True, "undirected": False}.get(graph.get("options", {}).get("type")))
-    sense = Sense.UNSTATED if declared is None else sense_of(declared)
-    return read_attributed(labels or None, u, v, edges, sense, with_value_as_weight(edges, options))
+    attributes = {label: _attributes_of(node) for label, node in zip(labels, nodes, strict=True)}
+    sense = _sense(graph, edges)
+    events = read_attributed(attributes or None, u, v, edges, sense, with_value_as_weight(edges, options))
+    return with_facts(events, graph["graph"], options) if isinstance(graph.get("graph"), dict) else events
+
+
+def _add_parallel_lists(graph: dict[str, Any], edges: list[dict[str, Any]], options: Options) -> None:
+    """Some programs write "weights" or "times" as lists beside the edges."""
+    for key, values in graph.items():
+        name = key.removeprefix("edge_").removesuffix("s")
+        if key in options.named_columns:
+            name = key
+        elif name not in ("weight", "length", "distance", "cost", "time", "timestamp") or not isinstance(values, list):
+            continue
+        if not isinstance(values, list) or len(values) != len(edges):
+            raise InputError(f"the list {key!r} does not have one value for each of the {len(edges):,} edges")
+        for edge, value in zip(edges, values, strict=True):
+            edge.setdefault(name, value)
+
+
+def _sense(graph: dict[str, Any], edges: list[dict[str, Any]]) -> Any:
+    """That of the graph; or, if single edges say otherwise, a mask of the undirected ones."""
+    kind = graph.get("options", {}).get("type")  # graphology's
+    directed = graph.get("directed", {"directed": True, "mixed": True, "undirected": False}.get(kind))
+    if directed is None:
+        return Sense.UNSTATED  # and an attribute such as "directed" is read as a table's column is
+    mutual = np.array([edge.pop("undirected", not edge.pop("directed", directed)) is True for edge in edges], bool)
+    return (
+        mutual
+        if mutual.any() != mutual.all() and len(edges)
+        else sense_of(not mutual.all() if len(edges) else directed)
+    )
+
+
+def _attributes_of(node: Any) -> dict[str, Any] | None:
+    if not isinstance(node, dict):
+        return None
+    place = node["position"] if isinstance(node.get("position"), dict) else {}
+    return {name: value for name, value in node.items() if name not in ("id", "key", "position")} | place
 
 
 def _id_of(node: Any) -> Any:

@@ -2,14 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, MissingExtraError, notice
+from gpuevo.errors import InputError, Message, MissingExtraError, notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.objects.graphs import read_attributed
@@ -18,6 +18,13 @@ from gpuevo.io.source import line_at
 from gpuevo.io.tables import values
 
 HEAD = 1 << 16  # bytes that a format is recognised by
+_TYPES: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("int", "integer", "long", "short", "tinyint", "byte"), int),
+    **dict.fromkeys(("float", "double", "bigdecimal"), float),
+    **dict.fromkeys(
+        ("boolean", "bool"), lambda text: {"true": True, "1": True, "false": False, "0": False}[text.lower()]
+    ),
+}
 
 
 @contextmanager
@@ -44,16 +51,38 @@ def without_entities(text: bytes) -> bytes:
 
 def spelled(events: Events) -> Events:
     """Ids such as "7" are the numbers that a delimited file would give."""
-    if events.nodes.inferred_type in ("string", "mixed-integer", "floating", "mixed-integer-float") and len(
-        events.nodes
+    if len(events.nodes) and events.nodes.inferred_type in (
+        "string",
+        "mixed-integer",
+        "floating",
+        "mixed-integer-float",
     ):
         (labels,) = values.spelled_labels(events.nodes.to_series().astype("str"))
-        if isinstance(labels, np.ndarray) and pd.Index(labels).is_unique:
-            events.nodes = pd.Index(labels)
-        elif isinstance(labels, np.ndarray):  # 2, "2" and 2.0 are one node
-            nodes, places = np.unique(labels, return_inverse=True)
-            events.renumber(pd.Index(nodes), places)
+        if isinstance(labels, np.ndarray):
+            events.relabel(pd.Index(labels))  # 2, "2" and 2.0 become one node
     return events
+
+
+def as_declared(text: str | None, kind: str | None) -> Any:
+    """A value of the type that its file declares. One that does not fit stays text."""
+    kind = (kind or "").lower()
+    if text is None or kind not in _TYPES:
+        return text
+    try:
+        return _TYPES[kind](text)
+    except (ValueError, KeyError):
+        return text
+
+
+def report_further_graphs(count: int) -> None:
+    if count > 1:
+        message = f"the file holds {count:,} graphs, and only the first was read; save each in a file of its own"
+        notice(Message(message, "a file's further graphs were not read"))
+
+
+def is_zero(cell: str | None) -> bool:
+    """In Pajek's matrices and in UCINET's files, that stands for no edge."""
+    return cell is not None and re.fullmatch(r"[-+]?(0+\.?|0*\.0+)([eE][-+]?\d+)?", cell) is not None
 
 
 def numbered_lines(text: bytes, comments: tuple[str, ...] = (), first: int = 1) -> Iterator[tuple[int, str]]:
@@ -78,7 +107,7 @@ class Lines:
     def __init__(self, options: Options) -> None:
         self.damage = Damage(options)
         self._options = options
-        self.nodes: dict[str, None] = {}
+        self.nodes: dict[str, dict[str, Any] | None] = {}  # with their attributes
         self.rows: list[tuple[int, str, str, dict[str, Any]]] = []  # line, ends and attributes
 
     def add(self, line: int, u: str, v: str, **attributes: Any) -> None:
@@ -88,7 +117,7 @@ class Lines:
         lines, u, v, attributes = zip(*self.rows, strict=True) if self.rows else ((), (), (), ())
         if not self.rows and not self.nodes:
             raise InputError("there are no edges: the file has no rows")
-        nodes = None if self._options.bipartite else list(self.nodes) or None
+        nodes = None if self._options.bipartite else self.nodes or None
         return spelled(
             read_attributed(
                 nodes, u, v, attributes, sense, self._options, lambda row: f"line {lines[row]}", damage=self.damage
@@ -99,7 +128,8 @@ class Lines:
 def name_nodes(events: Events, names: Mapping[int, str]) -> Events:
     """Give numbered nodes their names, if all have distinct ones."""
     if len(set(names.values())) == len(events.nodes) == len(names):
-        events.nodes = pd.Index([names[node] for node in events.nodes])
+        events.relabel(pd.Index([names[node] for node in events.nodes]))
     elif names:
+        events.meaning = events.meaning.with_node_data(pd.Series(names).to_frame("label"))
         notice("node names are missing or repeated, so nodes are named by their numbers")
     return spelled(events)

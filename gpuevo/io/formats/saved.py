@@ -1,10 +1,11 @@
 """What gpuevo saved: the events of a history, or the present graph of anything else."""
 
 from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, Sense
-from gpuevo.graph.history import saved_events
+from gpuevo.graph.events import Events
+from gpuevo.graph.saved_events import saved_events
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
+from gpuevo.io.tables.attributes import chosen_again
 from gpuevo.storage.container import opened
 
 
@@ -17,15 +18,13 @@ def read(content: bytes, options: Options) -> Events:
         elif "graph.nodes" not in saved:
             raise InputError(f"this saved {saved.kind} has seen no graph yet")
         else:
-            graph = Snapshot._restored(saved.below("graph"))
-            u, v, weights = graph._adjacency.edges()
-            events = Events(graph.nodes, u, v, weights if graph.weighted else None, lengths=graph._lengths)
-            events.sense = Sense.DIRECTED if graph.directed else Sense.UNDIRECTED
+            events = Snapshot._restored(saved.below("graph"))._events()
             events.saved_repeats = "min"
+    events = chosen_again(events, options)
     if options.weight is False:
         events.weights = None
         events.saved_repeats = "min"
     if options.end is False:
-        events.ends = None
+        events.ends = events.bounds = None
     events.remarks.append(f"a saved {saved.kind}")
     return events

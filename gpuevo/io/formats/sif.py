@@ -31,6 +31,7 @@ def recognises(text: bytes) -> bool:
         and 2 * len(relations) <= len(linked)
         and relations.isdisjoint(nodes)
         and not any(map(NUMBER.fullmatch, relations))
+        and not any(cell[0] in ",;|" or cell[-1] in ",;|" for cell in nodes | relations)  # as in a padded CSV
     )
 
 

@@ -1,4 +1,4 @@
-"""When an edge, a node or a value exists: intervals from a start to an end. Equal ones make an instant."""
+"""When an edge, a node or a value exists: intervals from a start up to, but not including, an end."""
 
 import bisect
 import math
@@ -26,7 +26,7 @@ def within(spells: Iterable[Spell], lifetime: Sequence[Spell]) -> list[Spell]:
         place = bisect.bisect_left(lifetime, start, key=lambda spell: spell[1])
         while place < len(lifetime) and lifetime[place][0] <= end:
             born, gone = lifetime[place]
-            if max(start, born) < min(end, gone) or start == end or born == gone:
+            if max(start, born) < min(end, gone):
                 parts.append((max(start, born), min(end, gone)))
             place += 1
     return parts

@@ -7,13 +7,14 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
+from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import numbered_lines
 from gpuevo.io.options import Options
 from gpuevo.io.tables.names import plain
 from gpuevo.io.tables.table import Table
+from gpuevo.text import counted
 
 START = rb"(?i)\s*+(?:~.*\n\s*)*+(<NUMBER OF \w+>|(From\s+To|Tail\s+Head)\s+Volume\s+(Capacity\s+)?Cost\s*;?[ \t]*\n)"
 _NETWORK = ["source", "target", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]
@@ -28,7 +29,7 @@ def read(text: bytes, options: Options) -> Events:
         if line.startswith("<"):
             facts |= {name.upper(): int(count) for name, count in re.findall(r"^<([^>]*)>\s*(\d{1,18})", line)}
         elif line.lower().startswith("origin"):
-            raise InputError(f"line {number}: this is a TNTP table of trips, not a network or its flows")
+            raise InputError(f"line {number}: this is a TNTP table of trips, which read_demand reads, and no network")
         elif not line[0].isdigit() and not rows:
             cells = line.strip("~; \t").split("\t" if "\t" in line.strip("~; \t") else None)
             names = [name.strip() for name in cells if name.strip()]
@@ -45,8 +46,6 @@ def read(text: bytes, options: Options) -> Events:
     for number, cells in rows:
         if len(cells) != width or width < 2:
             damage.found(f"line {number}: {len(cells)} cell(s) where a link has {max(width, 2)}")
-    if facts.get("FIRST THRU NODE", 1) > 1:
-        notice(f"traffic may not pass through the zones below node {facts['FIRST THRU NODE']}, but paths here may")
     if len(names) != width:  # the columns have a standard order
         names = (
             ["source", "target", "volume", "cost"] if width == 4 and "capacity" not in map(plain, names) else _NETWORK
@@ -63,4 +62,13 @@ def read(text: bytes, options: Options) -> Events:
         damage=damage,
         spelled=True,
     )
-    return table.events(dataclasses.replace(options, source=0, target=1), np.arange(1, n + 1) if n else None)
+    # Nodes are numbered from 1, unless the links show otherwise: some files only count their sparse ids.
+    ids = pd.to_numeric(pd.concat([table.column(0), table.column(1)]), errors="coerce")
+    numbered = n > 0 and not (ids > n).any()
+    events = table.events(dataclasses.replace(options, source=0, target=1), np.arange(1, n + 1) if numbered else None)
+    if "FIRST THRU NODE" in facts and events.nodes.dtype.kind == "i":
+        zones = events.nodes[events.nodes < facts["FIRST THRU NODE"]]
+        events.mean(terminals=zones)
+        if len(zones):
+            events.remarks.append(f"{counted(len(zones), 'zone')} as terminals, which paths do not pass through")
+    return events

@@ -7,13 +7,14 @@ import pandas as pd
 
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
-from gpuevo.io.formats.parsing import Lines, name_nodes, numbered_lines, words_of
+from gpuevo.io.formats.parsing import Lines, is_zero, name_nodes, numbered_lines, words_of
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.grids import read_grid
 from gpuevo.io.tables.table import Table
 
 START = rb"(?is)\s*+dl[\s,]+(n[rcm]?\s*=|n\s+\d|format|labels).{0,60000}?\bdata\s*:"
+Rows = list[tuple[int, list[str]]]  # each line's number and words
 
 
 def read(text: bytes, options: Options) -> Events:
@@ -43,6 +44,8 @@ def read(text: bytes, options: Options) -> Events:
     rows = [(number, words_of(line)) for number, line in numbered_lines(text[start.end() :], ("!",), first)]
     if layout == "fullmatrix":
         return _matrix(rows, n, labels, embedded, options)
+    if embedded:
+        rows = _in_one_case(rows, labels, 2 if layout == "edgelist1" else None)
     lines = Lines(options)
     lines.nodes = dict.fromkeys(labels) if embedded else {}
     for number, words in rows:
@@ -54,7 +57,9 @@ def read(text: bytes, options: Options) -> Events:
         ):
             lines.damage.found(f"line {number}: expected {'labels' if embedded else f'node numbers from 1 to {n}'}")
             continue
-        lines.nodes[ends[0]] = None
+        lines.nodes |= dict.fromkeys(ends)
+        if len(words) > len(ends) and is_zero(words[2]):
+            continue
         for other in ends[1:]:
             lines.add(number, ends[0], other, **({"weight": words[2]} if len(words) > len(ends) else {}))
     if embedded:
@@ -63,15 +68,24 @@ def read(text: bytes, options: Options) -> Events:
         lines.nodes["1"] = None  # a file without rows still has its nodes
     events = lines.events()
     if not options.bipartite:
-        events.renumber(pd.Index(np.arange(1, n + 1)), events.nodes.to_numpy() - 1)
+        events.renumber(events.nodes.to_numpy() - 1)
+        events.nodes = pd.Index(np.arange(1, n + 1))
     return name_nodes(events, dict(enumerate(labels, 1)))
+
+
+def _in_one_case(rows: Rows, labels: list[str], count: int | None) -> Rows:
+    """UCINET does not tell upper case from lower. The first `count` words of each row keep their first spelling."""
+    spellings = {label.upper(): label for label in reversed(labels)}
+    for _, words in rows:
+        words[:count] = [spellings.setdefault(word.upper(), word) for word in words[:count]]
+    return rows
 
 
 def _is_node_number(word: str, n: int) -> bool:
     return re.fullmatch(r"[1-9][0-9]{0,17}", word) is not None and int(word) <= n
 
 
-def _matrix(rows: list[tuple[int, list[str]]], n: int, labels: list[str], embedded: bool, options: Options) -> Events:
+def _matrix(rows: Rows, n: int, labels: list[str], embedded: bool, options: Options) -> Events:
     words = [word for _, row in rows for word in row]
     if len(words) != n * (n + 2 * embedded) or not n:
         raise InputError(f"line {rows[-1][0] if rows else 1}: the data is not a full matrix of {n:,} by {n:,}")

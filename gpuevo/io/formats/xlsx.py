@@ -22,6 +22,10 @@ Cells = dict[int, dict[int, Any]]  # by row and column
 
 
 def read(content: bytes, options: Options) -> Events:
+    return read_table(sheet_table(content, options), options)
+
+
+def sheet_table(content: bytes, options: Options) -> Table:
     require("defusedxml", "formats", "Reading xlsx")  # with it, openpyxl refuses XML entities
     openpyxl = require("openpyxl", "formats", "Reading xlsx")
     with parsing("xlsx"):
@@ -43,9 +47,7 @@ def read(content: bytes, options: Options) -> Events:
     if body.empty:
         raise InputError("there are no edges: the table has no rows")
     names = frame.iloc[titles].tolist() if has_header else None
-    return read_table(
-        Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True), options
-    )
+    return Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True)
 
 
 def _filled_cells(sheet: Any) -> Cells:

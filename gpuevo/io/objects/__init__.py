@@ -22,12 +22,28 @@ _GRAPHS = (
     ("networkx_temporal", "graphs", graphs.read_temporal),
     ("networkx", "is_directed", graphs.read_networkx),
     ("igraph", "get_edgelist", graphs.read_igraph),
+    ("rustworkx", "weighted_edge_list", graphs.read_rustworkx),
     ("networkit", "iterEdges", graphs.read_networkit),
 )
 
 
+def _libraries_of(data: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+
+
+def computed(data: Any) -> Any:
+    """The frame that a lazy one, of Polars or Dask, stands for."""
+    libraries = _libraries_of(data)
+    if "polars" in libraries and hasattr(type(data), "collect"):
+        return data.collect()
+    if libraries & {"dask", "dask_expr", "dask_cudf"} and hasattr(type(data), "compute"):
+        return data.compute()
+    return data
+
+
 def read_object(data: Any, options: Options) -> Events:
-    libraries = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    data = computed(data)
+    libraries = _libraries_of(data)
     if isinstance(data, pd.DataFrame | pd.Series | pd.MultiIndex):
         return read_frame(pd.DataFrame(index=data) if isinstance(data, pd.MultiIndex) else pd.DataFrame(data), options)
     if libraries & {"cudf", "cugraph"}:

@@ -8,8 +8,9 @@ import pandas as pd
 from gpuevo.arrays import beside, on_gpu
 from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, checked_weights
+from gpuevo.graph.meaning import DECLARED
 from gpuevo.io.options import Options
-from gpuevo.io.tables.grids import without_mirror
+from gpuevo.io.tables.grids import matrix_reading, without_mirror
 from gpuevo.io.tables.values import on_sides
 
 
@@ -23,6 +24,7 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
         )
     if options.timed:
         raise InputError("a matrix has no times, so this is one snapshot and not a history")
+    options.refuse_attributes("a matrix")
     options.check_node_count(sum(matrix.shape) if options.bipartite else n)
     if hasattr(matrix, "tocoo"):
         entries = matrix.tocoo(copy=True)
@@ -44,4 +46,5 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
             events.v += n
         if options.weight is not False and not bool((weights == 1).all()):
             events.weights = checked_weights(weights, events, lambda entry: "the matrix")
+        events.mean(reading=matrix_reading(events.weights is not None, DECLARED))
         return events if options.bipartite else without_mirror(events, weights)

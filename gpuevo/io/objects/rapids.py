@@ -12,7 +12,8 @@ from gpuevo.errors import InputError, notice, require
 from gpuevo.graph.events import Events, Sense, encode_events, nth_row
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
-from gpuevo.io.tables import moments, values
+from gpuevo.io.tables import moments, values, ways
+from gpuevo.io.tables.reading import meaning_of
 from gpuevo.io.tables.roles import assign_roles
 from gpuevo.io.tables.table import SAMPLE_ROWS, Table, column_names
 from gpuevo.results import check_cudf_labels
@@ -46,8 +47,9 @@ def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     names = column_names(frame)
     sample = frame.head(SAMPLE_ROWS).to_pandas()
     is_log = moments.action_column(sample, names, options) is not None
-    roles = None if is_log else assign_roles(sample, names, options)
-    # Removals, ends, sides and damaged rows are worked out on the host.
+    is_intricate = bool(names and (ways.find_ways(sample, names) or moments.joined_times(sample, names)))
+    roles = None if is_log or is_intricate or options.keep or options.where else assign_roles(sample, names, options)
+    # Removals, two-way rows, times in parts, attributes, ends, sides and damaged rows are worked out on the host.
     if roles is None or roles.end is not None or options.bipartite or options.skip_bad_rows:
         return on_device(Table.of(frame.to_pandas()).events(options), frame[frame.columns[0]].isna().to_cupy())
     columns = {role: frame[frame.columns[i]] for role, i in roles.columns.items()}
@@ -55,6 +57,8 @@ def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     if len({column.dtype.kind in "iu" for column in ends}) > 1:
         raise InputError(f"sources are {ends[0].dtype} but targets are {ends[1].dtype}; give both one type")
     events = encode_events(*ends, columns.get("weight"), nodes)
+    events.meaning = meaning_of(roles, {}, names, sample.shape[1], options)
+    events.rows_are_events = "time" in roles.why
     if roles.time is not None:
         times = columns["time"].to_pandas().reset_index(drop=True)
         events.times = values.times(times, names[roles.time] if names else None, options, nth_row)
@@ -74,7 +78,9 @@ def read_device_array(array: Any, options: Options) -> Events:
     with beside(array):
         roles = assign_roles(pd.DataFrame(to_host(array[:SAMPLE_ROWS])), None, options)
         weights = None if roles.weight is None else array[:, roles.weight]
+        options.refuse_attributes("an array on a GPU")
         events = encode_events(array[:, roles.source], array[:, roles.target], weights)
+        events.meaning = meaning_of(roles, {}, None, array.shape[1], options)
         if roles.time is not None:
             events.times = values.times(pd.Series(to_host(array[:, roles.time])), None, options, nth_row)
     return events

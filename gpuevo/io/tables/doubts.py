@@ -6,17 +6,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gpuevo.errors import InputError
 from gpuevo.graph.events import Events
-from gpuevo.io.options import Options
+from gpuevo.graph.weights import sounds_like_a_strength
+from gpuevo.io.options import Earlier, Options
 from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.layout import DATE, NUMBER, SHEET_ERRORS
-from gpuevo.io.tables.names import are_two_sides, is_identifier, role_of
+from gpuevo.io.tables.layout import DATE, MISSING, NUMBER, SHEET_ERRORS
+from gpuevo.io.tables.moments import unused_finer_part
+from gpuevo.io.tables.names import are_two_sides, counts_nothing, is_duration, is_length, role_of
 from gpuevo.io.tables.roles import Roles, is_calendar, is_timelike, overlap
 from gpuevo.text import brief, counted
 
 ENOUGH_ROWS = 12  # in fewer, anything can happen by chance
 HANDFUL = 6
 JUDGED_ROWS = 100_000
+MANY_ROWS = 200  # that no real graph spends on two nodes, or mostly on loops
+
+
+def refuse_absurd(names: Sequence[Any] | None, roles: Roles, events: Events, options: Options) -> None:
+    """Where the ends were guessed, and other columns might have been meant."""
+    rows = len(events.u)
+    if rows < MANY_ROWS or not roles.spare or roles.guessed.isdisjoint(("source", "target")):
+        return
+    if options.earlier is not Earlier.NOTHING or (len(events.nodes) > 2 and 2 * events.loops <= rows):
+        return
+    source, target = (brief(names[i] if names else i) for i in (roles.source, roles.target))
+    outcome = f"only {counted(len(events.nodes), 'node')}" if len(events.nodes) <= 2 else f"{events.loops:,} loops"
+    raise InputError(
+        f"as the nodes, columns {source} and {target} would make {outcome} of {rows:,} rows; "
+        f"choose others, or confirm them with source={source}, target={target}"
+    )
 
 
 def doubts(
@@ -32,21 +51,46 @@ def doubts(
             yield f"{ends} have labels in common, which became one node each; bipartite=True keeps the two sides apart"
     elif {"source", "target"} & roles.guessed and len(sample) and (problem := _odd_ends(cells, roles, events, options)):
         yield f"{ends} were taken as the nodes, but {problem}; source= and target= choose or confirm them"
-    if events.nodes.dtype.kind == "O" and len(failed := events.nodes[events.nodes.isin(SHEET_ERRORS)]):
-        yield f"{brief(failed[0])} is a spreadsheet's error, and became one node with the edges of all its rows"
+    if events.nodes.dtype.kind == "O":
+        yield from _marks_as_nodes(events.nodes)
+    if names and roles.time is not None and options.time is None:
+        finer = unused_finer_part(names, roles.spare, cells[roles.time])
+        if finer is not None:
+            time = title(roles.time)
+            yield f"the time is column {time} without {title(finer)}; time={time} confirms this"
     if "time" in roles.guessed and roles.time is not None and (problem := _odd_time(cells[roles.time], events)):
         yield (
             f"column {title(roles.time)} was taken as the time, but {problem}; time= confirms it, "
             "and weight= reads a weight"
         )
-    if roles.weight is None and options.weight is None and None in (options.source, options.target):
-        for i in roles.spare[:20]:
-            if not (names and (is_identifier(names[i]) or role_of(names[i]) == "time")) and _could_weigh(cells[i]):
-                yield (
-                    f"column {title(i)} holds numbers and was not used; weight={title(i)} makes them weights, "
-                    "and weight=False confirms this"
-                )
-                break
+    undecided = options.weight is None and options.weight_kind is None and None in (options.source, options.target)
+    if roles.weight is None and undecided and not options.keep:
+        for i in _possible_weights(names, {i: cells[i] for i in roles.spare[:20]})[:1]:
+            yield (
+                f"column {title(i)} holds numbers and was not used; weight={title(i)} makes them weights, "
+                "and weight=False confirms this"
+            )
+
+
+def _marks_as_nodes(nodes: pd.Index) -> Iterator[str]:
+    for mark in nodes[nodes.isin([*SHEET_ERRORS, *MISSING])][:1]:
+        if mark == "NA" and all(len(str(node)) <= 3 for node in nodes[:ENOUGH_ROWS]):
+            return  # among such codes it is Namibia or North America
+        meaning = "is a spreadsheet's error" if mark in SHEET_ERRORS else "may stand for a missing value"
+        yield f"{brief(mark)} {meaning}, and became one node with the edges of all its rows"
+
+
+def _possible_weights(names: Sequence[Any] | None, spare: dict[int, pd.Series]) -> list[int]:
+    """The likeliest first. Whole numbers in a wide table are mostly codes, so they need a name that says otherwise."""
+    numeric = [i for i, cells in spare.items() if _could_weigh(cells)]
+    if names:
+        numeric = [i for i in numeric if not counts_nothing(names[i]) and role_of(names[i]) != "time"]
+    measures = [i for i in numeric if names and _names_a_measure(names[i])]
+    return measures or [i for i in numeric if len(spare) <= 2 or _kind(spare[i]) == "fractions"]
+
+
+def _names_a_measure(name: Any) -> bool:
+    return sounds_like_a_strength(name) or is_length(name) or is_duration(name) or "weight" in str(name).casefold()
 
 
 def _kind(cells: pd.Series) -> str:
@@ -71,6 +115,9 @@ def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options
     target = cells[roles.target]
     rows = len(events.u)
     kinds = _kind(source), _kind(target)
+    if roles.spare and _are_times_before_nodes(source, target, cells[roles.spare[0]]):
+        following = f"source={roles.target}, target={roles.spare[0]}"
+        return f"the first ascends like a time, and the next two share their values ({following} takes those)"
     if options.bipartite is None and (kinds[0] != kinds[1] or rows >= ENOUGH_ROWS) and not _share_a_label(events):
         mismatch = (
             f"one holds {kinds[0]} and the other {kinds[1]}" if kinds[0] != kinds[1] else "they have no label in common"
@@ -91,6 +138,11 @@ def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options
     return (
         f"one has only {few} values, like a category" if few <= HANDFUL and many >= max(4 * few, ENOUGH_ROWS) else None
     )
+
+
+def _are_times_before_nodes(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
+    ascends = len(first) > 2 and pd.to_numeric(first, errors="coerce").is_monotonic_increasing
+    return ascends and overlap(first, second) == 0 and overlap(second, third) > 0.3
 
 
 def _odd_time(cells: pd.Series, events: Events) -> str | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from gpuevo.arrays import Array, namespace
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.events import Events, Sense, encode_events
+from gpuevo.graph.meaning import BY_CELLS, DECLARED, UNUSED, Column
 from gpuevo.io.options import Options
 from gpuevo.io.tables import values
 from gpuevo.io.tables.cells import as_text
@@ -26,9 +27,7 @@ WIDEST_LIST = 6  # an edge list of numbers alone seldom has more columns
 def read_table(table: Table, options: Options) -> Events:
     """As a matrix if it is plainly one, or is said to be; otherwise as a list of edges."""
     asked = options.format == "matrix"
-    if not asked and (
-        options.format or any(wish is not None for wish in (options.source, options.target, options.time))
-    ):
+    if not asked and (options.format or options.named_columns):
         return table.events(options)
     frame = table.frame
     names = table.names
@@ -147,6 +146,7 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
     """`rows` and `columns` are the labels, or None. An empty cell, or a zero, is no edge."""
     if options.timed:
         raise InputError("a matrix has no times, so this is one snapshot and not a history")
+    options.refuse_attributes("a matrix")
     height, width = table.frame.shape
     cells = pd.Series(table.frame.to_numpy(object if table.spelled else None).ravel())
     cells = cells.mask(cells.isin(["", "NA"]), "0") if table.spelled else cells.fillna(0)
@@ -173,9 +173,15 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
         u, v, weights[filled] if used else None, pd.concat(sides), lambda i: table.place(int(filled[i] // width))
     )
     events.remarks.append(f"a matrix of {height} by {width}")
+    events.mean(reading=matrix_reading(used, DECLARED if options.format else BY_CELLS))
     if len(events.nodes) == height + width:  # two sides, so each edge is there once
         return events
     return without_mirror(events, weights[filled])
+
+
+def matrix_reading(weighted: bool, why: str) -> tuple[Column, ...]:
+    roles = {"rows": "source", "columns": "target", "cells": "weight" if weighted else UNUSED}
+    return tuple(Column(f"the matrix's {part}", role, why) for part, role in roles.items())
 
 
 def without_mirror(events: Events, weights: Any) -> Events:
@@ -192,4 +198,4 @@ def without_mirror(events: Events, weights: Any) -> Events:
         return events
     upper = u <= v
     kept = None if events.weights is None else events.weights[upper]
-    return Events(events.nodes, events.u[upper], events.v[upper], kept, remarks=events.remarks, sense=Sense.UNDIRECTED)
+    return replace(events, u=events.u[upper], v=events.v[upper], weights=kept, sense=Sense.UNDIRECTED)

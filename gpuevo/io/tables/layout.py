@@ -10,15 +10,20 @@ from typing import NamedTuple
 from gpuevo.errors import InputError, notice
 from gpuevo.io.options import Options
 from gpuevo.io.tables.names import paired_ends, plain, role_of
-from gpuevo.text import counted
+from gpuevo.text import counted, words_in
 
 SAMPLE_LINES = 300
 # A run of digits can match in only one way, or a long one that fails would take quadratic time.
 NUMBER = re.compile(r"[-+]?(\d+(?:[.,]\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WITH_WEEKDAY = r"|[A-Z][a-z]{2},? [A-Z][a-z]{2} +\d\d? [\d:]{8} .{0,7}\d{4}|[A-Z][a-z]{2}, \d\d? \w{3} \d{4}"
+_PERIODS = r"|\d{4}[- ]?Q[1-4]|Q[1-4][- ]\d{4}|\d{4}-?W\d\d(?:-?[1-7])?"
 DATE = re.compile(
-    r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}" + _WITH_WEEKDAY
+    r"\d{1,4}[-/.](\d\d?|[A-Za-z]{3,9})[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}|\w{3,9}\.? \d\d?, \d{4}"
+    + _WITH_WEEKDAY
+    + _PERIODS
 )
+# How R, databases and data frames spell a missing value.
+MISSING = ["NA", "N/A", "n/a", "NULL", "null", "\\N", "NaN", "nan", "None", "<NA>"]
 # A date and the time of day after it are one cell, even between spaces.
 MOMENT = r"(?<!\S)(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?(?:Z| ?[-+]\d\d:?\d\d)?)(?!\S)"
 # A marker glued to a word may start a label ("#python", "%C3%85land"), so it is no proof of a comment.
@@ -182,11 +187,12 @@ def _over_row_names(row: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
 
 
 def _names_columns(row: Sequence[str], rest: Sequence[Sequence[str]], options: Options) -> bool:
-    asked = [name for name in (options.source, options.target, options.time, options.weight) if isinstance(name, str)]
+    asked = [name for name in options.named_columns if isinstance(name, str)]
     if asked and {plain(name) for name in asked} <= {plain(cell) for cell in row}:
         return True
     pair = None if any(map(is_value, row)) else paired_ends(row)
-    if pair and len(row) > 2 and all(_is_unique([row[i]], rest) and not _has_its_like(row[i], rest) for i in pair):
+    telling = len(row) > 2 or (len(row) == 2 and len(rest) > 0 and _has_a_long_word_in_common(*row))
+    if pair and telling and all(_is_unique([row[i]], rest) and not _has_its_like(row[i], rest) for i in pair):
         return True
     ends = [cell for cell in row if role_of(cell) in ("source", "target")]
     if {role_of(cell) for cell in ends} != {"source", "target"} or any(map(is_value, row)):
@@ -198,9 +204,14 @@ def _names_columns(row: Sequence[str], rest: Sequence[Sequence[str]], options: O
     return _is_unique(ends, rest) and not any(alike.fullmatch(other[0]) for other in rest if other)
 
 
+def _has_a_long_word_in_common(first: str, second: str) -> bool:
+    return any(len(word) > 2 and word in words_in(second) for word in words_in(first))
+
+
 def _has_its_like(cell: str, rows: Sequence[Sequence[str]]) -> bool:
-    """As "gene1" has in "gene7", and "station A" in "station C"."""
-    return any(other[:-1].rstrip("0123456789") == cell[:-1] for row in rows for other in row)
+    """As "gene1" has in "gene7", "station A" in "station C", and "a_side" in "c_side"."""
+    others = (other for row in rows for other in row)
+    return any(other[:-1].rstrip("0123456789") == cell[:-1] or other[1:] == cell[1:] for other in others)
 
 
 def _is_unique(cells: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:

@@ -1,8 +1,9 @@
 """Times that take more than one column, and rows that add or remove an edge."""
 
+import calendar
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from gpuevo.graph.events import Events, Sense
 from gpuevo.graph.lifetimes import Removals, forever, next_removal, report_idle_removals
 from gpuevo.io.options import Earlier, Options
 from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.names import plain
+from gpuevo.io.tables.names import MOST_COMPARED, plain
+from gpuevo.text import words_in
 
 ADDING = {"+", "+1", "add", "added", "insert", "inserted", "create", "created", "up"}
 PLAINLY_REMOVING = {"remove", "removed", "delete", "deleted", "del"}
@@ -21,25 +23,111 @@ REMOVING = PLAINLY_REMOVING | {"-", "down"}  # by themselves, these two may as w
 _CLOCK = r"\d\d?:\d\d(:[\d.]+)? ?([AaPp][Mm])?(Z| ?[-+]\d\d:?\d\d)?"
 
 
-def joined_time(frame: pd.DataFrame, names: Sequence[Any]) -> tuple[pd.Series, list[int]] | None:
-    """From a date beside a time of day, or a year beside a month and maybe more; and the columns that it replaces."""
-    places = {plain(name): i for i, name in enumerate(names)}
+_UNITS = {
+    "year": "year yr yyyy",
+    "quarter": "quarter qtr",
+    "month": "month mon mo",
+    "week": "week isoweek weekofyear",
+    "yearday": "dayofyear doy yday",
+    "day": "day dayofmonth dom mday",
+    "date": "date",
+    "time": "time timeofday",
+    "hour": "hour hr hourofday",
+    "minute": "minute min",
+    "second": "second sec",
+}
+_UNIT_OF = {name: unit for unit, names in _UNITS.items() for name in names.split()}
+_MONTHS = {name.lower(): f"{number:02}" for number, name in enumerate(calendar.month_abbr) if name}
 
-    def text(name: str) -> pd.Series:
-        return frame.iloc[:, places[name]].pipe(as_text).fillna("")
 
-    if {"date", "time"} <= places.keys() and len(frame) and text("time").head(20).str.fullmatch(_CLOCK).mean() > 0.5:
-        days = text("date").str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True).str.removesuffix(" 00:00:00")
-        return days + " " + text("time"), [places["date"], places["time"]]
-    if {"year", "month"} <= places.keys() and not {"date", "timestamp", "datetime", "time"} & places.keys():
-        units = {"month": "-", "day": "-", "hour": " ", "minute": ":", "second": ":"}
-        given = ["year", *itertools.takewhile(places.__contains__, units)]
-        moment = text("year").str.removesuffix(".0")
-        for unit, mark in units.items():
-            part = text(unit).str.removesuffix(".0").str.zfill(2) if unit in given else "01" if unit == "day" else "00"
-            moment = moment + mark + part
-        return moment, [places[unit] for unit in given]
-    return None
+class Joined(NamedTuple):
+    """A time that was spread over several columns."""
+
+    name: str
+    cells: pd.Series
+    parts: list[int]  # the coarsest first
+
+
+def _stem_and_unit(name: Any) -> tuple[str, str | None]:
+    """The name "pickup_day_of_month" has the stem "pickup" and the unit "day"."""
+    words = words_in(name)
+    for cut in range(len(words)):
+        if "".join(words[cut:]) in _UNIT_OF and words[cut - 1 : cut] != ["of"]:
+            return " ".join(words[:cut]), _UNIT_OF["".join(words[cut:])]
+    return "", None
+
+
+def joined_times(frame: pd.DataFrame, names: Sequence[Any]) -> list[Joined]:
+    """From a date beside a time of day, or a year beside finer units. A start and an end may each have theirs."""
+    families: dict[str, dict[str, int]] = {}
+    for place, name in enumerate(names[:MOST_COMPARED]):
+        stem, unit = _stem_and_unit(name)
+        if unit is not None:
+            families.setdefault(stem, {})[unit] = place
+    whole = not {"timestamp", "datetime"}.isdisjoint(map(plain, names))
+    joined = (_joined(frame, stem, places) for stem, places in families.items() if len(places) > 1 and len(frame))
+    return [time for time in joined if time is not None and not whole]
+
+
+def _joined(frame: pd.DataFrame, stem: str, places: dict[str, int]) -> Joined | None:
+    used: list[int] = []
+
+    def peek(unit: str) -> pd.Series:
+        return frame.iloc[:20, places[unit]].pipe(as_text).fillna("")
+
+    def take(unit: str) -> pd.Series:
+        used.append(places[unit])
+        return frame.iloc[:, places[unit]].pipe(as_text).fillna("").str.removesuffix(".0")
+
+    has_clock = "time" in places and peek("time").str.fullmatch(_CLOCK).mean() > 0.5
+    if "date" in places:
+        if peek("date").str.removesuffix(" 00:00:00").str.contains(":").any():
+            return None
+        moment = (
+            take("date").str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True).str.removesuffix(" 00:00:00")
+        )
+    elif "year" in places and (has_clock or "time" not in places):
+        moment = _day_of(places, take)
+    else:
+        return None
+    names_a_day = not places.keys().isdisjoint(("date", "day", "yearday"))
+    if has_clock and names_a_day:
+        moment = moment + " " + take("time")
+    elif "hour" in places and names_a_day and peek("hour").str.fullmatch(r"\d\d?(\.0)?").all():
+        given = list(itertools.takewhile(places.__contains__, ("hour", "minute", "second")))
+        for mark, unit in zip(" ::", ("hour", "minute", "second"), strict=True):
+            moment = moment + mark + (take(unit).str.zfill(2) if unit in given else "00")
+    return Joined(f"{stem} date".strip(), moment, used) if len(used) > 1 else None
+
+
+def _day_of(places: dict[str, int], take: Callable[[str], pd.Series]) -> pd.Series:
+    """In one of the spellings that `dates` reads."""
+    year = take("year")
+    if "month" in places:
+        month = take("month")
+        if month.head(20).str.contains("[A-Za-z]").any():
+            month = month.str[:3].str.lower().replace(_MONTHS)
+        return year + "-" + month.str.zfill(2) + "-" + (take("day").str.zfill(2) if "day" in places else "01")
+    if "yearday" in places:
+        return year + "-" + take("yearday").str.zfill(3)
+    if "week" in places:
+        return year + "-W" + take("week").str.lstrip("Ww").str.zfill(2)
+    if "quarter" in places:
+        return year + "-Q" + take("quarter").str.lstrip("Qq")
+    return year
+
+
+def unused_finer_part(names: Sequence[Any], spare: Sequence[int], times: pd.Series) -> int | None:
+    """A column that would make these times more precise, to judge by its name."""
+    if times.str.fullmatch(r"\d{4}(\.0)?").all():
+        finer = {"quarter", "month", "week", "day", "yearday", "date"}
+    elif times.str.fullmatch(r"\d{4}-\d\d-01").all():
+        finer = {"day"}
+    elif times.str.fullmatch(r"[\d/.-]{8,10}").all() and not times.str.fullmatch(r"[\d.]+").all():
+        finer = {"hour"}
+    else:
+        return None
+    return next((i for i in spare if _stem_and_unit(names[i])[1] in finer), None)
 
 
 def action_column(sample: pd.DataFrame, names: Sequence[Any] | None, options: Options) -> int | None:

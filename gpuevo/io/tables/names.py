@@ -2,9 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
+from gpuevo.text import words_in
+
+MOST_COMPARED = 60  # columns, of which every two are tried as the ends
 _NAMES = {
     "source": "source src from u i head start node1 nodea sender origin linksource id1 init",
     "target": "target dst dest to v j tail end node2 nodeb receiver recipient destination linktarget tgt id2 term",
@@ -50,6 +53,14 @@ _PREFIXES = [
     ("pu", "do"),
 ]
 _SUFFIXES = [("a", "b"), ("1", "2"), ("from", "to"), ("src", "dst"), ("source", "target")]
+# Words that tell two otherwise equal names apart. The first kind says which way a row runs, and the second does not.
+_OPPOSITES = {
+    *_PREFIXES, ("pickup", "dropoff"), ("orig", "resp"), ("orig", "dest"), ("o", "d"), ("f", "t"), ("src", "dest"),
+    ("src", "tgt"), ("parent", "child"), ("upstream", "downstream"), ("departure", "arrival"), ("dep", "arr"),
+    ("init", "term"), ("tail", "head"), ("u", "v"),
+}  # fmt: skip
+_EQUALS = {("a", "b"), ("0", "1"), ("1", "2"), ("i", "j"), ("left", "right"), ("first", "second"), ("one", "two")}
+_THIRDS = {"b": "c", "1": "2", "2": "3"}  # with one of these beside them, two columns are part of a longer family
 _PEOPLE = {"user", "customer", "author", "actor", "student", "member", "reviewer", "visitor", "person", "buyer"}
 _THINGS = {
     "item",
@@ -107,6 +118,31 @@ def is_identifier(name: Any) -> bool:
     return is_row_number(name) or bool(re.search(r"(id|idx|key|label|type|kind|code|features)$", plain(name)))
 
 
+def counts_nothing(name: Any) -> bool:
+    """Whether numbers of that name tell things apart, or say where they are, instead of measuring them."""
+    marks = "nonce port sport dport p hash seq sequence number no nr index block zip flag flags proto protocol status "
+    marks += "version class category year month week weekday hour x y z lat lon lng long latitude longitude"
+    return is_identifier(name) or plain(name).endswith("port") or not set(marks.split()).isdisjoint(words_in(name)[-1:])
+
+
+def may_name_nodes(name: Any) -> bool:
+    return not _NO_NODE.search(plain(name)) or plain(name).endswith("airport")
+
+
+def differing_words(first: Any, second: Any) -> tuple[str, str] | None:
+    """The one word in which two names differ, if they have others in common."""
+    ours, theirs = words_in(first), words_in(second)
+    if len(ours) != len(theirs) or len(ours) < 2:
+        return None
+    differences = [(a, b) for a, b in zip(ours, theirs, strict=True) if a != b]
+    return differences[0] if len(differences) == 1 else None
+
+
+def are_equals(first: Any, second: Any) -> bool:
+    """Whether two ends are named as those of a meeting are, of which neither comes first."""
+    return (differing_words(first, second) or (plain(first), plain(second))) in _EQUALS
+
+
 def is_beginning(name: Any) -> bool:
     return bool(_BEGINS.fullmatch(_bare(name)))
 
@@ -134,6 +170,8 @@ def paired_ends(names: Sequence[Any]) -> tuple[int, int] | None:
             for stem, other in stems
             if other in places and len(stem) > 1 and not _NO_NODE.search(stem)
         ]
+    pairs = pairs or [(not plain(names[i]).endswith("id"), i, j) for i, j in _opposite_columns(names)]
+    pairs = [pair for pair in pairs if not _has_a_third(names[pair[1]], names[pair[2]], places)]
     if pairs:
         return min(pairs)[1:]
     sides = (
@@ -142,3 +180,23 @@ def paired_ends(names: Sequence[Any]) -> tuple[int, int] | None:
         if are_two_sides(names[pair[0]], names[pair[1]])
     )
     return next(sides, None)
+
+
+def _opposite_columns(names: Sequence[Any]) -> list[tuple[int, int]]:
+    """Those whose names differ in one word, wherever that stands, such as a_node and b_node."""
+    places = {tuple(words_in(name)): i for i, name in enumerate(names[:MOST_COMPARED]) if may_name_nodes(name)}
+    pairs = []
+    for words, i in places.items():
+        for first, second in _OPPOSITES | _EQUALS:
+            if first in words and len(words) > 1:
+                other = tuple(second if word == first else word for word in words)
+                pairs += [(i, places[other])] if other in places else []
+    return pairs
+
+
+def _has_a_third(first: Any, second: Any, known: Collection[str]) -> bool:
+    """As E01 and E02 have in E03."""
+    ours, theirs = plain(first), plain(second)
+    if ours[:-1] != theirs[:-1] or theirs[-1] not in _THIRDS:
+        return False
+    return theirs[:-1] + _THIRDS[theirs[-1]] in known

@@ -1,6 +1,7 @@
 """Which column is the source, the target, the time and the weight."""
 
 import functools
+import itertools
 import numbers
 import re
 from collections.abc import Callable, Sequence
@@ -9,15 +10,21 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gpuevo.errors import InputError, notice
+from gpuevo.graph.meaning import DECLARED, GUESSED, NAMED, RECOGNISED
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.layout import DATE, is_value
+from gpuevo.io.tables.layout import DATE, MISSING, is_value
 from gpuevo.io.tables.names import (
+    MOST_COMPARED,
+    counts_nothing,
+    differing_words,
     is_beginning,
     is_ending,
+    is_identifier,
     is_length,
     is_row_number,
     is_vague,
+    may_name_nodes,
     paired_ends,
     plain,
     role_of,
@@ -28,6 +35,7 @@ _UNIX_TIME = r"[1-9]\d{8}(\.\d*)?|[12]\d{9}(\d{3}){0,3}(\.\d*)?"  # 1973 to 2065
 _DATE_ALONE = f"({DATE.pattern})([ T,]|$)"
 
 
+FEWEST_SHARED_NODES = 5
 ROLES = "source", "target", "time", "weight", "end"
 
 
@@ -39,8 +47,13 @@ class Roles(NamedTuple):
     time: int | None
     weight: int | None
     end: int | None
-    guessed: frozenset[str]  # those that neither an option nor a usual name settled
+    why: dict[str, str]  # for each role that was found, even if it is not wanted
     spare: list[int]
+
+    @property
+    def guessed(self) -> set[str]:
+        """Those that neither an option nor a usual name settled."""
+        return {role for role, why in self.why.items() if why == GUESSED}
 
     @property
     def columns(self) -> dict[str, int]:
@@ -61,13 +74,14 @@ def assign_roles(
     width = sample.shape[1]
     asked = {role: getattr(options, role) for role in ROLES}
     found = {
-        role: _position(role, wish, names, width)
+        role: position_of(options.weight_keyword if role == "weight" else role, wish, names, width)
         for role, wish in asked.items()
         if wish is not None and not isinstance(wish, bool)
     }
     if len(set(found.values())) < len(found):
         raise InputError(f"one column cannot serve twice: {', '.join(f'{r}={asked[r]!r}' for r in found)}")
 
+    why = dict.fromkeys(found, NAMED)
     found |= {f"taken {i}": i for i in taken if i not in found.values()}
 
     @functools.cache
@@ -80,7 +94,7 @@ def assign_roles(
 
     if names:
         _by_names(names, found, cells, options)
-    settled = set(found)
+    why = dict.fromkeys(found, RECOGNISED) | why
     if "source" not in found and "target" not in found and len(free()) > 2:
         _guess_ends(free(), names, found, cells)
     for role in ("source", "target"):
@@ -92,14 +106,18 @@ def assign_roles(
         found["time"] = _only_time({i: cells(i) for i in free()}, names)
     if ordered and "time" not in found and len(free()) == 1 and is_value(str(cells(free()[0]).iloc[0])):
         found["time"] = free()[0]
-        settled.add("time")
+        why["time"] = DECLARED
     if options.weight is True and "weight" not in found:
         if len(free()) != 1:
-            raise InputError("weight=True needs exactly one spare column; name it, as in weight=2")
+            keyword = options.weight_keyword
+            remedy = (
+                f"name it, as in {keyword}={names[free()[0]] if names else free()[0]!r}" if free() else "there is none"
+            )
+            raise InputError(f"{keyword}=True needs exactly one spare column; {remedy}")
         found["weight"] = free()[0]
     time, end = (found.get("time"), found.get("end")) if options.timed or ordered else (None, None)
     weight = None if options.weight is False else found.get("weight")
-    return Roles(found["source"], found["target"], time, weight, end, frozenset(found.keys() - settled), free())
+    return Roles(found["source"], found["target"], time, weight, end, dict.fromkeys(found, GUESSED) | why, free())
 
 
 def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int], pd.Series], options: Options) -> None:
@@ -113,12 +131,14 @@ def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int]
             for name in names
             if plain(name) not in ("start", "end") and not (plain(name) == "i" and "u" in map(plain, names))
         }
-        pair = (
-            None
-            if {"source", "target"} <= usual or {"source", "target"} & clear
-            else paired_ends(names) or _id_and_friend(names, cells)
-        )
-        if pair and not set(pair) & set(found.values()):
+        if clear.isdisjoint(("source", "target")) and {"head", "tail"} <= set(map(plain, names)):
+            # An arc runs from its tail, and a knowledge graph's triple from its head. Either is written first.
+            pair = tuple(named(lambda name: plain(name) in ("head", "tail"))[:2])
+        elif {"source", "target"} <= usual or {"source", "target"} & clear:
+            pair = ()
+        else:
+            pair = paired_ends(names) or _id_and_friend(names, cells) or _twins(names, cells)
+        if len(pair) == 2 and not set(pair) & set(found.values()):
             found["source"], found["target"] = pair
     # "start" and "end" are nodes, unless they hold times and leave two columns for the nodes.
     lasting = [
@@ -132,10 +152,43 @@ def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int]
         found["time"] = beginnings[0]
     if "end" not in found and options.end is not False and "time" in found and is_beginning(names[found["time"]]):
         found.update(zip(["end"], named(is_ending), strict=False))
-    # Unlike "weight", a distance or a cost may be meant for something else, so it must be usable as it stands.
-    lengths = [] if "weight" in found else named(is_length)
-    if len(lengths) == 1 and cells(lengths[0]).str.fullmatch(r"\d[\d.,]*([eE][-+]?\d+)?|\.\d+").all():
+    lengths = [] if "weight" in found or options.weight is False else named(is_length)
+    if len(lengths) == 1 and _holds_lengths(names[lengths[0]], cells(lengths[0])):
         found["weight"] = lengths[0]
+
+
+def _holds_lengths(name: Any, cells: pd.Series) -> bool:
+    """Unlike "weight", a distance or a cost may be meant for something else. Gaps are refused later, by their line."""
+    given = cells[~(cells.isna() | cells.isin(["", *MISSING]))]
+    usable = given.str.fullmatch(r"\d[\d.,]*([eE][-+]?\d+)?|\.\d+")
+    if given.str.match(r"-?\d").any() and not usable.all():
+        notice(
+            f"column {brief(name)} was not used as the weight, since it holds {brief(given[~usable].iloc[0])}; "
+            "weight=False confirms this"
+        )
+    return bool(usable.all()) and (len(given) > 0 or not len(cells))
+
+
+def _twins(names: Sequence[Any], cells: Callable[[int], pd.Series]) -> tuple[int, ...]:
+    """Two columns whose names differ in one word and which share their values, as buyer_firm and seller_firm do."""
+    columns = [i for i, name in enumerate(names[:MOST_COMPARED]) if may_name_nodes(name)]
+    shared = {
+        (i, j): len(set(cells(i).tolist()) & set(cells(j).tolist()))
+        for i, j in itertools.combinations(columns, 2)
+        if differing_words(names[i], names[j])
+        and _could_be_nodes(names[i], cells(i))
+        and _could_be_nodes(names[j], cells(j))
+    }
+    best = max(shared, key=shared.__getitem__, default=())
+    # Flags and classes share their few values too, but there are more nodes than that in all but the smallest table.
+    enough = min(FEWEST_SHARED_NODES, len(cells(0)) // 4 + 1)
+    return best if best and shared[best[0], best[1]] >= enough else ()
+
+
+def _could_be_nodes(name: Any, cells: pd.Series) -> bool:
+    if counts_nothing(name) and not is_identifier(name):
+        return False
+    return not is_timelike(cells) and not cells.str.fullmatch(r"-?\d*[.,]\d*[1-9]\d*").any()
 
 
 def _id_and_friend(names: Sequence[Any], cells: Callable[[int], pd.Series]) -> tuple[int, int] | None:
@@ -159,7 +212,19 @@ def _guess_ends(
         found["target"] = third
         notice(f"column {shown[1]!r} was taken as a relation, between source={shown[0]!r} and target={shown[2]!r}")
     elif names:
+        if (
+            is_identifier(names[first])
+            and cells(first).is_unique
+            and _share_more(cells(first), cells(second), cells(third))
+        ):
+            found["source"], found["target"] = second, third  # the first numbers the rows
+            shown = shown[1:]
         notice(f"columns {brief(shown[0])} and {brief(shown[1])} were taken as source= and target=")
+
+
+def _share_more(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
+    """Whether the second column has more in common with the third than with the first."""
+    return overlap(second, third) > overlap(first, second)
 
 
 def _is_relation(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
@@ -183,7 +248,7 @@ def is_timelike(cells: pd.Series) -> bool:
     return is_calendar(cells) or (len(cells) > 0 and bool(cells.str.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?").all()))
 
 
-def _position(role: str, wish: Any, names: Sequence[Any] | None, width: int) -> int:
+def position_of(role: str, wish: Any, names: Sequence[Any] | None, width: int) -> int:
     if names and wish in names:
         return names.index(wish)
     if isinstance(wish, numbers.Integral):

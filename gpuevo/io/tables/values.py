@@ -1,6 +1,5 @@
 """Columns of text into labels, numbers and times."""
 
-import warnings
 from decimal import Decimal
 from typing import Any
 
@@ -10,15 +9,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, Message, notice
+from gpuevo.graph.clock import LARGEST_WHOLE_FLOAT
 from gpuevo.graph.events import Place, RowError
 from gpuevo.io.options import Options
+from gpuevo.io.tables import dates
 from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.layout import DATE, NUMBER
+from gpuevo.io.tables.layout import MISSING, NUMBER
 from gpuevo.io.tables.names import plain
 from gpuevo.text import brief
 
 _SPELLED_NUMBER = r"-?(0|[1-9]\d{0,30})(\.\d{0,30}([eE][-+]?\d{1,3})?|[eE][-+]\d{1,3})?"
+FIRST_SHORTENED = 10**11  # spreadsheets write numbers from here on with a few digits and an exponent
 _GROUPED = r"^[-+]?[1-9]\d{0,2}(%s\d{3})+(%s\d*)?$"
 
 
@@ -53,6 +55,49 @@ def spelled_labels(*columns: pd.Series) -> list[Any]:
     if all(column is not None for column in integers):
         return integers
     return [column.mask(column == "") for column in columns]
+
+
+def spelled_ends(*columns: pd.Series) -> list[Any]:
+    """As `spelled_labels`. Among numbers, a mark such as NA is a missing value and no node."""
+    integers = [plain_integers(column) for column in columns]
+    if all(column is not None for column in integers):
+        return integers
+    marks = ["", *MISSING]
+    if all(_are_numbers_or(column.head(20), marks) for column in columns) and all(
+        _are_numbers_or(column, marks) for column in columns
+    ):
+        _report_rounded_spellings(pd.concat(columns))
+        return spelled_labels(*(column.mask(column.isin(MISSING), "") for column in columns))
+    return [column.mask(column == "") for column in columns]
+
+
+def _are_numbers_or(column: pd.Series, marks: list[str]) -> bool:
+    return bool((column.str.fullmatch(_SPELLED_NUMBER) | column.isin(marks)).all())
+
+
+def _report_rounded_spellings(cells: pd.Series) -> None:
+    for spelling in cells[cells.str.contains(r"[eE]\+?0?[1-9]\d$|\d{16}\.")].unique().tolist():
+        number = Decimal(spelling)
+        lacks_digits = int(number.as_tuple().exponent) > 0 and abs(number) >= FIRST_SHORTENED
+        if lacks_digits or abs(number) > LARGEST_WHOLE_FLOAT:
+            _report_rounded(spelling)
+            return
+
+
+def report_rounded_floats(*columns: pd.Series) -> None:
+    """One missing value is enough for a data frame to turn a column of ids into floats."""
+    for column in columns:
+        if column.dtype.kind == "f" and column.abs().max() > 2 ** (np.finfo(f"f{column.dtype.itemsize}").nmant + 1):
+            _report_rounded(str(column.abs().max()))
+            return
+
+
+def _report_rounded(example: str) -> None:
+    message = (
+        f"ids such as {example} went through floating point, which rounds them, so one node may have become two, or "
+        "two one; export them again as whole numbers or as text"
+    )
+    notice(Message(message, "some ids were rounded"))
 
 
 def _whole_numbers(column: pd.Series) -> Array | None:
@@ -113,7 +158,8 @@ def _refuse(text: pd.Series, bad: Any, what: str, place: Place) -> None:
             if text.iloc[row]
             else f"the {what} is missing"
         )
-        raise RowError.of(np.asarray(bad), place, problem)
+        remedy = " (weight=False ignores the weights)" if what == "weight" else ""
+        raise RowError.of(np.asarray(bad), place, problem + remedy)
 
 
 def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array:
@@ -122,8 +168,10 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
         raise RowError.of(column.isna().to_numpy(), place, "the time is missing")
     if column.dtype.kind == "m":
         raise InputError("the times are durations; give instants or numbers")
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
     if column.dtype.kind == "M":
-        return _in_utc(pd.DatetimeIndex(column))
+        return dates.in_utc(pd.DatetimeIndex(column), options.timezone)
     if column.dtype.kind in "iu":
         ticks = np.asarray(column.to_numpy(np.int64))
     elif column.dtype.kind in "bf":
@@ -132,67 +180,14 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
         text = column.pipe(as_text)
         first = text.head(9)
         if (first.str.fullmatch(NUMBER.pattern) | first.str.match(_GROUPED % ("[.,]", "[.,]"))).mean() < 0.5:
-            return _dates(text, options.dayfirst, place)
+            instants = dates.read_dates(text, options, place)
+            _refuse(text, np.isnat(instants), "time", place)
+            return instants
         whole = plain_integers(text)
         ticks = numbers(text, "time", options, place) if whole is None else whole
     if ticks.dtype.kind == "f":
         _refuse(column, ~np.isfinite(ticks), "time", place)
     elif plain(name) in ("date", "day") and 19000101 <= ticks.min() <= ticks.max() <= 22000101:
         days = pd.to_datetime(ticks, format="%Y%m%d", errors="coerce")
-        return ticks if days.isna().any() else _in_utc(days)
+        return ticks if days.isna().any() else dates.in_utc(days, options.timezone)
     return ticks
-
-
-def _in_utc(instants: pd.DatetimeIndex) -> Array:
-    instants = instants if instants.tz is None else instants.tz_convert(None)
-    return np.asarray((instants if instants.nanosecond.any() else instants.as_unit("us")).to_numpy())
-
-
-def _dates(text: pd.Series, dayfirst: bool | None, place: Place) -> Array:
-    codes, distinct = pd.factorize(text)
-    spellings = pd.Series(distinct)
-
-    def first_place(spelling: int) -> str:
-        return place(int(np.argmax(codes == spelling)))
-
-    parts = spellings.str.extract(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)(?:,?[ T]+(.*))?$")
-    if parts[0].notna().any():
-        instants = _numeric_dates(parts, dayfirst, lambda i: f"{first_place(i)}: {spellings[i]!r}")
-    else:
-        instants = pd.Series(pd.NaT, index=spellings.index, dtype="datetime64[us, UTC]")
-    other = spellings[parts[0].isna()]
-    if len(other):
-        parsed = pd.to_datetime(other.where(other.str.match(r"\d{4}")), format="ISO8601", utc=True, errors="coerce")
-        worded = (
-            parsed.isna()
-            & other.str.contains(r"[A-Za-z]{3}|[AaPp][Mm]$")
-            & other.str.contains(DATE.pattern.replace("(", "(?:"))
-        )
-        instants = pd.concat([instants.drop(other.index), parsed[~worded], _loosely(other[worded])]).sort_index()
-    _refuse(text, instants.isna().to_numpy()[codes], "time", place)
-    return _in_utc(pd.DatetimeIndex(instants))[codes]  # type: ignore[no-any-return]
-
-
-def _loosely(text: pd.Series) -> pd.Series:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # what cannot be read comes back as NaT, and is refused
-        return pd.to_datetime(text, format="mixed", utc=True, errors="coerce")
-
-
-def _numeric_dates(parts: pd.DataFrame, dayfirst: bool | None, show: Place) -> pd.Series:
-    """Dates such as 4/15/04 2:56 PM. One order of day and month holds for the whole column."""
-    first, second, year = (parts[i].astype(float) for i in range(3))
-    if dayfirst is None:
-        dayfirst = bool((first > 12).any())
-        unclear = first.notna() & (first != second)
-        if not dayfirst and not (second > 12).any() and unclear.any():
-            raise InputError(
-                f"{show(int(unclear.argmax()))} fits both day-first and month-first; "
-                "give dayfirst=True or dayfirst=False"
-            )
-    year = year.where(year > 99, year + np.where(year < 69, 2000, 1900))
-    day, month = (first, second) if dayfirst else (second, first)
-    days = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce", utc=True)
-    codes, clocks = pd.factorize(parts[3].fillna("0:00"))
-    elapsed = _loosely(pd.Series("1970-01-01 " + clocks)) - pd.Timestamp(0, tz="UTC")
-    return days + elapsed.to_numpy()[codes]

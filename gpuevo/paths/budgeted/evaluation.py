@@ -17,7 +17,7 @@ from gpuevo.io import read_snapshot
 from gpuevo.paths.pairs import converging_pairs
 from gpuevo.paths.result import PairChanges
 from gpuevo.progress import Progress
-from gpuevo.results import Result
+from gpuevo.results import Result, recorded
 
 PREPARED = "inbr", "incbr", "ruewin", "ruewinc", "incbet", "cbr", "cbrp"  # their preparation is dear
 
@@ -166,6 +166,7 @@ class CoverageCurve(Result):
         return f"{len(self.truth.table):,} true pairs, best area {self.area.max():.2f} by {self.area.idxmax()}"
 
 
+@recorded
 def coverage_curve(
     before: Any,
     after: Any,

@@ -11,8 +11,11 @@ from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import TOLERANCE, search_work
 from gpuevo.errors import one_of, require, whole_number
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.graph.edits import edge_places
+from gpuevo.graph.weights import lengths_of
 from gpuevo.io import read_snapshot
 from gpuevo.paths.distances import searcher_for
+from gpuevo.paths.routes import without_terminals
 from gpuevo.progress import Progress
 from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.for_paths.trees import add_loads
@@ -64,7 +67,7 @@ def edge_importance(
     """
     snapshot = read_snapshot(graph)
     samples = whole_number("samples", samples)
-    adjacency = snapshot._adjacency
+    adjacency = lengths_of(without_terminals(snapshot, "edge importance"))
     random = np.random.default_rng(whole_number("seed", seed, 0))
     partitioned = one_of("sampling", sampling, ("random", "metis")) == "metis"
     sources = sample_nodes(adjacency, np.arange(adjacency.n), samples, partitioned, random)
@@ -76,7 +79,9 @@ def edge_importance(
         importance = arc_importance(
             backend, adjacency, sources, whole_number("trees", trees), random, bar, checked_swaps(swaps)
         )
-    table = snapshot.edges[["u", "v"]].assign(importance=importance[adjacency.once()])
+    u, v, _ = snapshot._adjacency.edges()
+    by_edge = np.append(importance[adjacency.once()], 0)  # paths never take an edge of strength 0
+    table = snapshot.edges[["u", "v"]].assign(importance=by_edge[edge_places(adjacency, u, v)])
     table.attrs["device"] = backend.name
     return table
 

@@ -14,6 +14,7 @@ from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_history
 from gpuevo.paths.budgeted.classifier import FEATURES, Classifier, features
 from gpuevo.paths.budgeted.evaluation import greedy_cover, true_pairs
+from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.goal import Goal, Settings
 from gpuevo.paths.search.start import open_driver
 
@@ -81,7 +82,13 @@ def _examples(
 ) -> tuple[Array, Array, Array]:
     top: dict[str, Any] = {"k": WEIGHTED_TOP} if before.weighted else {"below_max": 2}
     truth = true_pairs(before, after, **top, device=device, progress=progress)
-    with open_driver(before, after, Goal(k=1), settings, seed, Where(device, None, progress)) as driver:
+    with open_driver(
+        Routes(before.with_terminals([]), after.with_terminals([])),
+        Goal(k=1),
+        settings,
+        seed,
+        Where(device, None, progress),
+    ) as driver:
         inputs = features(driver)
     labels = before.nodes.isin(greedy_cover(truth))
     if not labels.any():

@@ -17,7 +17,9 @@ TOGETHER = 4  # causes, whose rows fill a batch
 class Affected:
     """Counts for one cause after the other. Its views cover `nodes`, which a contraction may have left."""
 
-    def __init__(self, difference: Difference, backend: Backend, nodes: Array) -> None:
+    def __init__(self, difference: Difference, backend: Backend, nodes: Array, owners: Array) -> None:
+        """A terminal and its copy have one of the `owners`, and count as one node."""
+        self._owners = owners
         self._difference = difference
         self._backend = backend
         self._nodes = nodes
@@ -46,7 +48,7 @@ class Affected:
         closer = _closer(self._difference, sources, from_sources) | _closer(
             self._difference.reversed, targets, to_targets
         )
-        self._counts += closer.sum(axis=1).tolist()
+        self._counts += [int(mask_of(self._owners[row], len(row)).sum()) for row in closer]
         self._waiting = []
 
     def _over_all_nodes(self, rows: Array, backward: bool) -> Array:

@@ -11,16 +11,13 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.paths import search_work
 from gpuevo.errors import whole_number
-from gpuevo.graph.adjacency import Adjacency
-from gpuevo.graph.edits import weights_of
 from gpuevo.graph.labels import find
-from gpuevo.graph.series import on_common_nodes
+from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
 from gpuevo.paths.causes.finding import Found, find_causes
-from gpuevo.paths.result import left_out
-from gpuevo.results import Result
-from gpuevo.structure.connections import lost_and_gained
-from gpuevo.structure.difference import Difference
+from gpuevo.paths.result import left_out, weights_between
+from gpuevo.paths.routes import Routes
+from gpuevo.results import Result, recorded
 from gpuevo.structure.reachability import Counts
 from gpuevo.text import counted
 
@@ -45,7 +42,7 @@ class Causes(Result):
     diverging: bool
     directed: bool
     device: str
-    _searched: Difference  # whose distances fell
+    _routes: Routes  # whose distances fell
     _vanished: int
 
     def _headline(self) -> str:
@@ -64,13 +61,14 @@ class Causes(Result):
 
     @cached_property
     def _connections(self) -> Counts:
-        counts = lost_and_gained(self._searched)
+        counts = self._routes.connections()
         return counts.swapped() if self.diverging else counts
 
     def _caveats(self) -> list[str]:
         return left_out(self._connections, self._vanished)
 
 
+@recorded
 def causes(
     before: Any,
     after: Any,
@@ -115,18 +113,16 @@ def causes(
     k = whole_number("k", k)
     seed = whole_number("seed", seed, 0)
     before, after = read_snapshot(before), read_snapshot(after)
-    labels, (old, new) = on_common_nodes([before, after])
-    shared = (find(before.nodes, labels) >= 0) & (find(after.nodes, labels) >= 0)
-    twins = np.where(shared, np.arange(len(labels)), -1)
-    difference = Difference(new, old, twins) if diverging else Difference(old, new, twins)
-    work = search_work(TYPICAL_SEARCHES, old, new)
+    routes = Routes(after, before, aligned=True) if diverging else Routes(before, after, aligned=True)
+    difference = routes.difference
+    work = search_work(TYPICAL_SEARCHES, difference.before, difference.after)
     job = Where(device, client, progress).job("causes", "searches", None, work, before.device, after.device)
     with job as (backend, bar):
-        found = find_causes(difference, backend, k, seed, bar)
-    table = _table(found, labels, diverging, float if difference.weighted else np.int64)
-    edges = _edges(found, labels, old, new)
-    vanished = len(before.nodes) - int(shared.sum())
-    return Causes(table, edges, found.bound, bar.done, diverging, old.directed, backend.name, difference, vanished)
+        found = find_causes(routes, backend, k, seed, bar)
+    table = _table(found, routes.labels, diverging, float if difference.weighted else np.int64)
+    edges = _edges(found, routes.labels, before, after)
+    vanished = int((find(after.nodes, before.nodes) < 0).sum())
+    return Causes(table, edges, found.bound, bar.done, diverging, routes.directed, backend.name, routes, vanished)
 
 
 def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.DataFrame:
@@ -145,12 +141,14 @@ def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.D
     return pd.DataFrame(columns)
 
 
-def _edges(found: Found, labels: pd.Index, before: Adjacency, after: Adjacency) -> pd.DataFrame:
+def _edges(found: Found, labels: pd.Index, before: Snapshot, after: Snapshot) -> pd.DataFrame:
     rows = [
         (number, tail, head)
         for number, cause in enumerate(found.causes, 1)
         for tail, head in zip(cause.edges.tails, cause.edges.heads, strict=True)
     ]
     numbers, tails, heads = np.array(rows, np.int64).reshape(-1, 3).T
-    weights = {"before": weights_of(before, tails, heads), "after": weights_of(after, tails, heads)}
-    return pd.DataFrame({"cause": numbers, "u": labels[tails], "v": labels[heads]} | weights)
+    u, v = labels[tails], labels[heads]
+    weights = {"before": weights_between(before.nodes, before._adjacency, u, v)}
+    weights["after"] = weights_between(after.nodes, after._adjacency, u, v)
+    return pd.DataFrame({"cause": numbers, "u": u, "v": v} | weights)

@@ -15,6 +15,7 @@ from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.causes.affected import Affected
 from gpuevo.paths.causes.repairs import Edges, Repairs
 from gpuevo.paths.causes.unexplained import Unexplained
+from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.comparison import Comparison
 from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
@@ -42,12 +43,14 @@ class Found(NamedTuple):
     bound: float  # the largest change that they leave
 
 
-def find_causes(difference: Difference, backend: Backend, k: int, seed: int, bar: Progress) -> Found:
-    """Both snapshots of `difference` have the same numbering, and its twins mark the nodes that pairs may have."""
+def find_causes(routes: Routes, backend: Backend, k: int, seed: int, bar: Progress) -> Found:
+    """The `routes` are aligned, and the causes name the nodes by their places among its labels."""
+    difference = routes.difference
+    owners = routes.networks[0].owners
     prepare(backend, difference.before, difference.after)
     small, nodes = _made_smaller(difference)
     repairs = Repairs(small, backend.local)
-    affected = Affected(difference, backend.local, nodes)
+    affected = Affected(difference, backend.local, nodes, owners)
     unexplained = Unexplained(Comparison(small, backend), repairs, k, seed, bar)
     missing = _MissingEdges(difference)
     causes: list[Cause] = []
@@ -56,7 +59,10 @@ def find_causes(difference: Difference, backend: Backend, k: int, seed: int, bar
         source, target, longer, shorter = top
         u, v = nodes[[source, target]].tolist()
         edges = missing.take_path(u, v, shorter)
-        causes.append(Cause(u, v, longer, shorter, edges))
+        own = Edges(owners[edges.tails], owners[edges.heads], edges.weights)
+        causes.append(Cause(owners[u], owners[v], longer, shorter, own))
+        if len(routes.networks[0].split):
+            edges = Edges(*map(np.append, edges, missing.take(*_all_arcs_of(own, routes))))
         in_small = Edges(np.searchsorted(nodes, edges.tails), np.searchsorted(nodes, edges.heads), edges.weights)
         repair = repairs.add(source, target, in_small)
         unexplained.patch(repair)
@@ -64,6 +70,15 @@ def find_causes(difference: Difference, backend: Backend, k: int, seed: int, bar
         top = unexplained.largest()
     bar.advance(repairs.searches)
     return Found(causes, affected.counts(), 0.0 if top is None else top[2] - top[3])
+
+
+def _all_arcs_of(edges: Edges, routes: Routes) -> tuple[Array, Array]:
+    """Where nodes are split, one edge of the snapshots may be up to four arcs."""
+    tails, heads = edges.tails, edges.heads
+    if routes.lists_pairs_twice:
+        tails, heads = np.append(tails, heads), np.append(heads, tails)
+    arcs = np.unique([np.tile(tails, 2), np.append(heads, routes.networks[0].entrances[heads])], axis=1)
+    return arcs[0], arcs[1]
 
 
 class _MissingEdges:
@@ -79,15 +94,20 @@ class _MissingEdges:
         """Remove and return those on the shortest path from `u` to `v`, of about `length`, that has fewest."""
         limit = np.nextafter(length * (1 + 1e-9), np.inf)  # a sum in another order may round higher
         _, path = shortest_path(self._after, u, v, self._mask, limit)
-        entries, _ = places_of(self._turned, path[1:], path[:-1])
-        needed = self._mask[entries]
-        if not needed.any():
+        edges = self.take(path[:-1], path[1:])
+        if not len(edges.tails):
             raise InputError(
                 "the lengths differ so widely that a change is lost in the rounding of their sums, and no edge can be "
                 "named as its cause; leave out the longest edges, or shorten them"
             )
-        tails, heads = path[:-1][needed], path[1:][needed]
-        self._mask[entries] = False
+        return edges
+
+    def take(self, tails: Array, heads: Array) -> Edges:
+        """Remove and return those that are among these."""
+        entries, needed = places_of(self._turned, heads, tails)
+        needed[needed] = self._mask[entries[needed]]
+        tails, heads = tails[needed], heads[needed]
+        self._mask[entries[needed]] = False
         if not self._after.directed:
             self._mask[places_of(self._turned, tails, heads)[0]] = False
         return Edges(tails, heads, weights_of(self._after, tails, heads))

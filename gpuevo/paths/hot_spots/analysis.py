@@ -14,9 +14,9 @@ from gpuevo.paths.hot_spots.islands import Islands
 from gpuevo.paths.hot_spots.means import Means
 from gpuevo.paths.hot_spots.sampling import DOUBT, Sample
 from gpuevo.paths.hot_spots.small_steps import search_by_pairs
+from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.comparison import Comparison
-from gpuevo.results import Result
-from gpuevo.structure.difference import Difference
+from gpuevo.results import Result, recorded
 from gpuevo.text import counted, examples
 
 SMALL_STEP_EFFORT = 4  # times the nodes of a sampled run, that listing the pairs of a small step may search
@@ -50,6 +50,7 @@ class HotSpots(Result):
         return f"{counted(len(self.table), 'hot spot')}{top}, {sure}, {self.searches:,} searches"
 
 
+@recorded
 def hot_spots(
     before: Any,
     after: Any,
@@ -104,14 +105,15 @@ def hot_spots(
     one_of("method", method, ("sampled", "exact"))
     before, after = read_snapshot(before), read_snapshot(after)
     first, second = (after, before) if diverging else (before, after)
-    difference = Difference.of(first, second)
+    routes = Routes(first, second)
+    difference = routes.difference
     most_candidates = max(2 * samples, 8 * k)
     search_all = method == "exact" or len(difference.candidates) <= samples + most_candidates
     searches = 2 * (len(difference.candidates) if search_all else samples + most_candidates)
     work = search_work(searches, difference.before, difference.after)
     job = Where(device, client, progress).job("hot spots", "searches", searches, work, first.device, second.device)
     with job as (backend, bar):
-        means = Means(Comparison(difference, backend), Islands(difference, diverging), k, bar)
+        means = Means(Comparison(difference, backend), Islands(difference, diverging), routes.networks[0], k, bar)
         if search_all:
             means.search(difference.candidates)
             exact = True

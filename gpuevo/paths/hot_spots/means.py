@@ -9,6 +9,7 @@ from gpuevo.arrays import Array, largest
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import TOLERANCE
 from gpuevo.paths.hot_spots.islands import Islands
+from gpuevo.paths.routes import Network
 from gpuevo.paths.search.comparison import Comparison
 from gpuevo.progress import Progress
 
@@ -25,7 +26,8 @@ class Totals(NamedTuple):
 class Means:
     """Searches nodes, and keeps the `k` whose mean distance fell most."""
 
-    def __init__(self, comparison: Comparison, islands: Islands, k: int, bar: Progress) -> None:
+    def __init__(self, comparison: Comparison, islands: Islands, network: Network, k: int, bar: Progress) -> None:
+        self._network = network
         self.comparison = comparison
         self.k = k
         self.bar = bar
@@ -40,12 +42,21 @@ class Means:
         """For every node, over those of its others that are `targets`."""
         totals = Totals(*sum(self._batches(targets, by_node=True), np.zeros((4, self.comparison.n))))
         totals.others[targets] -= 1  # no node is its own other
+        is_copy = targets >= self._network.n
+        self._leave_out_own_copies(totals, self._network.owners[targets[is_copy]])
         return totals
+
+    def _leave_out_own_copies(self, totals: Totals, places: Array) -> None:
+        totals.others[places] -= 1
+        totals.old[places] -= self._network.own_length
+        totals.new[places] -= self._network.own_length
 
     def search(self, nodes: Array) -> None:
         if not len(nodes):
             return
-        count, old, new, squares = np.hstack(list(self._batches(nodes, by_node=False)))
+        totals = Totals(*np.hstack(list(self._batches(nodes, by_node=False))))
+        self._leave_out_own_copies(totals, np.flatnonzero(np.isin(nodes, self._network.split)))
+        count, old, new, squares = totals
         self.others[nodes] = count - 1
         divisor = np.maximum(count - 1, 1)
         self.before[nodes] = old / divisor

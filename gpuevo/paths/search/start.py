@@ -8,13 +8,12 @@ import numpy as np
 from gpuevo.backends import Where
 from gpuevo.backends.paths import search_work
 from gpuevo.errors import whole_number
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.budget import Budget
 from gpuevo.paths.search.comparison import Comparison
 from gpuevo.paths.search.driver import Driver
 from gpuevo.paths.search.goal import Goal, Settings
 from gpuevo.progress import Progress
-from gpuevo.structure.difference import Difference
 
 TYPICAL_SEARCHES = 1000  # of an exact search, by which the device is chosen
 
@@ -27,11 +26,10 @@ def new_driver(
 
 
 @contextmanager
-def open_driver(
-    before: Snapshot, after: Snapshot, goal: Goal, settings: Settings, seed: int, where: Where
-) -> Iterator[Driver]:
+def open_driver(routes: Routes, goal: Goal, settings: Settings, seed: int, where: Where) -> Iterator[Driver]:
     """A driver on the device that suits the job, for as long as that is active."""
-    difference = Difference.of(before, after)
+    difference = routes.difference
+    before, after = routes.snapshots
     most_searches = 2 * goal.budget if goal.budget else None
     likely_searches = TYPICAL_SEARCHES
     if goal.ends is not None:

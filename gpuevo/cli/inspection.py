@@ -1,0 +1,109 @@
+"""`gpuevo inspect`."""
+
+import shlex
+from typing import Any
+
+import click
+import pandas as pd
+
+from gpuevo.arrays import to_host
+from gpuevo.cli.options import reading_options, take
+from gpuevo.cli.output import Output, output_options
+from gpuevo.cli.reader import Reader
+from gpuevo.errors import InputError, holding_notices
+from gpuevo.graph.events import Events
+from gpuevo.graph.meaning import DECLARED
+from gpuevo.io.options import COLUMNS, Options
+from gpuevo.io.source import replayable
+from gpuevo.io.steps import read_events
+from gpuevo.text import examples, for_json, printable
+
+_FLAG_OF_ROLE = {**{role: role for role in (*COLUMNS, "length", "strength")}, "attribute": "keep"}
+
+
+@click.command()
+@click.argument("file")
+@click.option("-n", "--rows", type=click.IntRange(0), default=5, show_default=True, help="How many rows to show.")
+@output_options
+@reading_options
+def inspect(file: str, rows: int, **given: Any) -> None:
+    """How FILE is read: each column's role and why, the first rows, and the flags that repeat this reading."""
+    output = Output(**take(given, "style", "output"))
+    reader = Reader(**given)
+    again = replayable(file)
+    timed = _has_times(again(), reader.options(True))
+    graph = reader.history(again()) if timed else reader.snapshot(again())
+    if output.is_map:
+        output.write_map((graph.until() if timed else graph).to_geojson())  # type: ignore[union-attr]
+        return
+    with holding_notices([]):
+        events = read_events(again(), reader.options(timed))
+    first = _first_rows(events, rows)
+    flags = _flags(events, reader.options(timed), given)
+    facts: dict[str, Any] = {
+        "nodes": len(graph.nodes),
+        "edges": graph.n_edges,
+        "directed": graph.directed,
+        "weight_kind": graph.weight_kind,
+    }
+    facts |= {"terminals": len(graph.terminals), "node_attributes": list(graph.node_data), "flags": flags}
+    if not output.for_people:
+        output.write(graph.reading, **facts, rows=for_json(first))
+        return
+    parts = [graph.reading, first]
+    if len(graph.node_data.columns):
+        parts.append(f"the nodes' attributes: {examples(list(graph.node_data), 12)}")
+    output.write_parts([*parts, printable(f"to repeat this reading: {flags}")])
+
+
+def _has_times(file: Any, options: Options) -> bool:
+    try:
+        with holding_notices([]):
+            events = read_events(file, options)
+    except InputError:
+        if options.time is not None:
+            raise
+        return False
+    return events.times is not None and len(events.times) > 0
+
+
+def _first_rows(events: Events, count: int) -> pd.DataFrame:
+    columns = {"u": events.nodes[to_host(events.u[:count])], "v": events.nodes[to_host(events.v[:count])]}
+    for name, column in (("weight", events.weights), ("time", events.times), ("end", events.ends)):
+        if column is not None:
+            columns[name] = to_host(column[:count])
+    rows = pd.DataFrame(columns)
+    return (
+        rows
+        if events.attributes is None
+        else rows.join(events.attributes[:count].reset_index(drop=True), rsuffix=" kept")
+    )
+
+
+def _flags(events: Events, options: Options, given: dict[str, Any]) -> str:
+    words = []
+    is_joined = any(column.role == "part of the time" for column in events.meaning.reading)
+    for name, role, why in events.meaning.reading:
+        is_choice = (
+            why != DECLARED and not str(name).startswith("the matrix's") and not (is_joined and role in ("time", "end"))
+        )
+        if role in _FLAG_OF_ROLE and is_choice:
+            words += [f"--{_FLAG_OF_ROLE[role]}", str(name)]
+    if events.weights is None:
+        words.append("--no-weight")
+    words.append("--directed" if events.directed else "--no-directed")
+    for column, values in (options.where or {}).items():
+        words += [word for value in values for word in ("--where", f"{column}={value}")]
+    for name, value in given.items():
+        flag = "input-format" if name == "format" else name.replace("_", "-")
+        if (
+            name in (*COLUMNS, "directed", "no_weight")
+            or value is None
+            or (name == "repeats" and value is Options.repeats)
+        ):
+            continue
+        if value is True or (value is False and name in ("header", "dayfirst", "bipartite")):
+            words += [] if name == "keep" else [f"--{flag}" if value else f"--no-{flag}"]
+        elif isinstance(value, str | int) and value is not False:
+            words += [f"--{flag}", str(value)]
+    return shlex.join(words)

@@ -1,0 +1,169 @@
+"""Snapshots as paths travel them: with lengths for weights, and with no way through a terminal.
+
+A terminal is split in two. The node itself keeps the arcs that leave it, and a copy takes those that enter it, so the
+ordinary directed search can start at the one and end at the other. An arc from the node to its copy keeps their
+distance the same in every snapshot, so that the two are never a pair that changed.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.errors import Message, notice
+from gpuevo.graph.adjacency import Adjacency, build_adjacency
+from gpuevo.graph.edits import moved
+from gpuevo.graph.labels import encode, extended, find, match
+from gpuevo.graph.snapshot import Snapshot, check_comparable
+from gpuevo.graph.weights import lengths_of, report_unlike_weights
+from gpuevo.structure.connections import lost_and_gained
+from gpuevo.structure.difference import Difference
+from gpuevo.structure.reachability import Counts
+
+Ends = tuple[Array, Array]  # masks of the nodes that may be a pair's source, and its target
+
+
+class Network:
+    """One snapshot's `graph`, in which the copies of its `split` nodes follow the `n` nodes themselves."""
+
+    def __init__(
+        self, lengths: Adjacency, terminals: Array, split: Array | None = None, weighted: bool = False
+    ) -> None:
+        """A node that is `split` but no terminal keeps its entering arcs too. `weighted` asks for weights of 1."""
+        self.n = lengths.n
+        self.lengths = lengths
+        self.split = terminals if split is None else split
+        self.graph = lengths
+        if len(self.split):
+            key = "split", terminals.tobytes(), self.split.tobytes(), weighted or lengths.weighted
+            self.graph = lengths.derived(key, lambda: self._split(terminals, weighted or lengths.weighted))
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Network":
+        return cls(lengths_of(snapshot), _places(snapshot.nodes, snapshot._meaning.terminals))
+
+    @cached_property
+    def owners(self) -> Array:
+        """For each node of `graph`, the snapshot's node that it stands for."""
+        return np.append(np.arange(self.n), self.split)
+
+    @cached_property
+    def entrances(self) -> Array:
+        """For each of the snapshot's nodes, the node of `graph` at which a path to it ends."""
+        entrances = np.arange(self.n)
+        entrances[self.split] = self.n + np.arange(len(self.split))
+        return entrances
+
+    @property
+    def own_length(self) -> int:
+        """Of the arc from a node to its copy: the least that there is."""
+        return 0 if self.graph.weighted else 1
+
+    def _split(self, terminals: Array, weighted: bool) -> Adjacency:
+        tails, heads = self.lengths.tails(), self.lengths.host.indices
+        passable = ~np.isin(heads, terminals)
+        copied = np.isin(heads, self.split)
+        u = np.concatenate([tails[passable], tails[copied], self.split])
+        v = np.concatenate([heads[passable], self.entrances[heads[copied]], self.entrances[self.split]])
+        lengths = self.lengths.arc_weights()
+        weights = np.concatenate([lengths[passable], lengths[copied], np.zeros(len(self.split))]) if weighted else None
+        return build_adjacency(len(self.owners), u, v, weights, directed=True)
+
+    def ends(self, sources: Array, targets: Array) -> Ends:
+        """From masks over the snapshot's nodes to masks over those of `graph`."""
+        masks = np.zeros((2, self.graph.n), bool)
+        masks[0, : self.n] = sources
+        masks[1, self.entrances] = targets
+        return masks[0], masks[1]
+
+    def own_path(self, path: Array) -> Array:
+        """A path in `graph` as one among the snapshot's nodes."""
+        path = self.owners[path]
+        return np.asarray(path[np.diff(path, prepend=-1) != 0])
+
+
+class Routes:
+    """Two snapshots as a `difference` to search. `labels` are those of the nodes of the first `networks`."""
+
+    def __init__(self, before: Snapshot, after: Snapshot, *, aligned: bool = False, as_lengths: bool = True) -> None:
+        """With `aligned`, both get the nodes of either, in one numbering. Only connections need no lengths."""
+        check_comparable(before, after)
+        report_unlike_weights(before, after)
+        self.snapshots = before, after
+        self.directed = before.directed
+        graphs = [lengths_of(snapshot) if as_lengths else snapshot._adjacency for snapshot in self.snapshots]
+        nodes = [before.nodes, after.nodes]
+        twins = match(*nodes)
+        if aligned:
+            labels, _ = encode([extended(*nodes)[0]])
+            graphs = [moved(graph, find(labels, own), len(labels)) for graph, own in zip(graphs, nodes, strict=True)]
+            shared = (find(before.nodes, labels) >= 0) & (find(after.nodes, labels) >= 0)
+            twins = np.where(shared, np.arange(len(labels)), -1)
+            nodes = [labels, labels]
+        self.labels = nodes[0]
+        terminals = _terminals(before, after)
+        weighted = graphs[0].weighted or graphs[1].weighted
+        old, new = (
+            Network(graph, _places(own, labels), np.union1d(*(_places(own, each) for each in terminals)), weighted)
+            for graph, own, labels in zip(graphs, nodes, terminals, strict=True)
+        )
+        self.networks = old, new
+        self.without_splits = self.difference = Difference(graphs[0], graphs[1], twins)
+        if len(old.split) or len(new.split):
+            copies = np.where(twins[old.split] < 0, -1, np.append(new.entrances, -1)[twins[old.split]])
+            twins = np.append(twins, copies)
+            for network in self.networks:  # either may lack the other's terminals, and must be directed all the same
+                if not network.graph.directed:
+                    network.graph = Adjacency(network.graph.host, True)
+            self.difference = Difference(old.graph, new.graph, twins)
+
+    @property
+    def lists_pairs_twice(self) -> bool:
+        """Whether the snapshots have no direction, but their search does."""
+        return self.difference.directed and not self.directed
+
+    def labels_of(self, nodes: Array) -> pd.Index:
+        """Of nodes of the first graph in `difference`."""
+        network = self.networks[0]
+        return self.labels[network.owners[nodes] if len(network.split) else nodes]
+
+    def connections(self, ends: Ends | None = None) -> Counts:
+        """How many pairs lost their last path, and how many gained their first. `ends` are masks over `labels`."""
+        network = self.networks[0]
+        if ends is None and not len(network.split) and not self.lists_pairs_twice:
+            return lost_and_gained(self.difference)
+        sources, targets = ends or np.ones((2, network.n), bool)
+        counts = lost_and_gained(self.difference, network.ends(sources, targets))
+        if not self.lists_pairs_twice:
+            return counts
+        both = sources & targets
+        twice = counts if ends is None else lost_and_gained(self.difference, network.ends(both, both))
+        return Counts(
+            counts.lost - twice.lost // 2, counts.gained - twice.gained // 2, counts.estimated or twice.estimated
+        )
+
+
+def _places(nodes: pd.Index, labels: pd.Index | None) -> Array:
+    return np.empty(0, np.int64) if labels is None or not len(labels) else np.flatnonzero(find(labels, nodes) >= 0)
+
+
+def _terminals(before: Snapshot, after: Snapshot) -> list[pd.Index | None]:
+    """A snapshot that says nothing of terminals, as a file of flows does not, has those of the other."""
+    declared = [before._meaning.terminals, after._meaning.terminals]
+    known = [labels for labels in declared if labels is not None]
+    if len(known) == 1 and len(known[0]):
+        notice(
+            "only one snapshot has terminals, and they hold in both; with_terminals([]) says that the other has none"
+        )
+        return [known[0], known[0]]
+    return declared
+
+
+def without_terminals(snapshot: Snapshot, analysis: str) -> Snapshot:
+    """For an analysis that has no use for them."""
+    if not len(snapshot.terminals):
+        return snapshot
+    message = f"{analysis} lets paths pass through terminals; with_terminals([]) confirms this"
+    notice(Message(message, "paths passed through terminals"))
+    return snapshot.with_terminals([])
