@@ -15,7 +15,7 @@ from gpuevo.text import counted
 SIZE = 7.0, 6.4
 BACKGROUND = "#B9B9B9"
 MARGIN = 0.08  # of the view, on each side
-CLOSEST_VIEW = 300  # nodes that stay in sight, so that a small result still shows where it is
+CLOSEST_VIEW = 150  # nodes that stay in sight, so that a small result still shows where it is
 CAPTIONS = 8
 FEW = 200  # rows of a layer, which are drawn boldly
 MANY = 5000  # shapes, from which on a vector file holds them as an image

@@ -294,3 +294,37 @@ def test_real_graphs(data, big_device):
     chart = ge.monitor(ge.read_snapshots(data / "as-daily"), device=big_device).table
     assert "as19980520" in chart.time[chart.flagged].tolist()
     assert chart.flagged.sum() <= 3
+
+
+def dense_relative_score(first, second, restart=0.15):
+    labels = first.nodes.union(second.nodes)
+    walks = []
+    for snapshot in (first, second):
+        own = labels.get_indexer(snapshot.nodes)
+        steps = np.zeros((len(labels), len(labels)))
+        steps[np.ix_(own, own)] = snapshot.to_scipy().toarray()
+        steps /= np.maximum(steps.sum(axis=1, keepdims=True), 1e-300)
+        walks.append(np.linalg.inv(np.eye(len(labels)) - (1 - restart) * steps) - np.eye(len(labels)))
+    return 2 * (walks[0] * walks[1]).sum() / ((walks[0] ** 2).sum() + (walks[1] ** 2).sum())
+
+
+@pytest.mark.parametrize(("n", "tolerance"), [(40, 1e-6), (700, 0.03)])
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_relative_score(n, tolerance, directed, device):
+    u, v = np.random.default_rng(n).integers(n, size=(2, 4 * n))
+    first, second = (
+        ge.Snapshot.from_edges(u[part], v[part], directed=directed) for part in (slice(3 * n), slice(n, None))
+    )
+    expected = dense_relative_score(first, second)
+    assert ge.similarity(first, second, method="overlap", device=device).relative_score == pytest.approx(
+        expected, tolerance
+    )
+
+
+def test_the_relative_score_compares_across_sizes():
+    ring = [(i, (i + 1) % 300) for i in range(300)]
+    half, unrelated = ge.similarity(ring, ring[:150]), ge.similarity([(1, 2)], [(3, 4), (1, 5)])
+    assert half.score < unrelated.score
+    assert half.relative_score > unrelated.relative_score
+    matrix = ge.similarity_matrix([ring, ring[:150], [(500, 501)]]).relative_score
+    assert matrix.iloc[0].tolist() == pytest.approx([1, half.relative_score, 0], abs=1e-8)

@@ -40,6 +40,7 @@ class Table:
     actions: int | None = None  # the column that says whether a row adds or removes, if the format does
     taken: OtherRoles = field(default_factory=dict)  # columns that have already served
     spelled: bool = False  # every cell is text as a file spelled it, so "7" means the number
+    header: Sequence[Any] | None = None  # the names as the input has them, if some have been replaced
     names_are_declared: bool = False  # by the format, and not by a header
 
     @classmethod
@@ -150,7 +151,7 @@ class Table:
         for name, cells, parts in moments.joined_times(self.frame, self.names):
             if asked.isdisjoint(plain(spelling) for part in parts for spelling in (part, self.names[part])):
                 names[parts[0]] = name
-                table = table._with_cells({parts[0]: cells}, names=names)
+                table = table._with_cells({parts[0]: cells}, names=names, header=self.names)
                 table = table._serving(parts[1:], "part of the time", RECOGNISED)
         return table
 
@@ -211,7 +212,7 @@ class Table:
         others |= dict.fromkeys(kept, ("attribute", NAMED))
         if kept:
             events.attributes = attributes.attributes_at(self.frame, self.names, kept, self.spelled)
-        events.meaning = meaning_of(roles, others, self.names, width, options, self.names_are_declared)
+        events.meaning = meaning_of(roles, others, self.header or self.names, width, options, self.names_are_declared)
         events.remarks.append(in_one_line(events.meaning.reading))
         events.rows_are_events = "time" in roles.why
         if events.sense is Sense.UNSTATED and events.rows_are_events and self._looks_like_contacts(roles):
