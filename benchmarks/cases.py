@@ -95,3 +95,10 @@ def retimed_pair(name: str, spread: float, shift: float = 0, directed: bool = Fa
     factors = 1, 1 + shift + random.uniform(-spread, spread, len(u))
     before, after = (ge.Snapshot.from_edges(u, v, lengths * factor, directed=directed) for factor in factors)
     return before, after
+
+
+def berlin() -> tuple[ge.Snapshot, pd.DataFrame]:
+    """Berlin Center by free-flow time, and its trips."""
+    folder = DATA.parent / "inputs" / "transport"
+    roads = ge.read_snapshot(folder / "berlin-center_net.tntp.gz", directed=True, length="free_flow_time")
+    return roads, ge.read_demand(folder / "berlin-center_trips.tntp.gz")

@@ -7,6 +7,7 @@ from gpuevo.graph import generators
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_history, read_snapshot, read_snapshots
+from gpuevo.io.demand import read_demand
 from gpuevo.neighborhoods.evolution import viewpoint_evolution
 from gpuevo.neighborhoods.semantics import Semantics
 from gpuevo.neighborhoods.viewpoints import community_viewpoint, shared_viewpoint, viewpoint, viewpoints
@@ -18,6 +19,9 @@ from gpuevo.paths.causes.analysis import causes
 from gpuevo.paths.diff import diff
 from gpuevo.paths.distances import distances
 from gpuevo.paths.hot_spots.analysis import hot_spots
+from gpuevo.paths.impact.additions import best_additions
+from gpuevo.paths.impact.analysis import impact
+from gpuevo.paths.impact.closures import critical_edges, critical_nodes
 from gpuevo.paths.landmarks import landmarks
 from gpuevo.paths.pairs import converging_pairs, diverging_pairs
 from gpuevo.paths.result import PairChanges
@@ -46,6 +50,7 @@ __all__ = [
     "Snapshot",
     "Watch",
     "anomalies",
+    "best_additions",
     "causes",
     "centrality_changes",
     "centrality_trajectory",
@@ -53,6 +58,8 @@ __all__ = [
     "converging_pairs",
     "coverage",
     "coverage_curve",
+    "critical_edges",
+    "critical_nodes",
     "diff",
     "distances",
     "diverging_pairs",
@@ -60,10 +67,12 @@ __all__ = [
     "generators",
     "greedy_cover",
     "hot_spots",
+    "impact",
     "landmarks",
     "load",
     "monitor",
     "pairs_over_time",
+    "read_demand",
     "read_history",
     "read_snapshot",
     "read_snapshots",

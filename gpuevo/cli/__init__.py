@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import analyses, changes, inspection, pairs, system, timeline
+from gpuevo.cli import analyses, changes, costs, inspection, pairs, system, timeline
 from gpuevo.cli.output import as_flags, say
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError, recording
 
@@ -21,6 +21,9 @@ from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputErro
         changes.causes,
         changes.diff,
         changes.hot_spots,
+        costs.impact,
+        costs.critical,
+        costs.additions,
         timeline.anomalies,
         timeline.watch,
         inspection.inspect,

@@ -8,6 +8,7 @@ import pandas as pd
 import gpuevo as ge
 from gpuevo.cli.options import (
     cutting_options,
+    demand_options,
     device_option,
     number_or_text,
     reading_options,
@@ -18,6 +19,7 @@ from gpuevo.cli.options import (
 )
 from gpuevo.cli.output import Output, output_options, say, writable
 from gpuevo.cli.reader import Reader
+from gpuevo.errors import holding_notices
 from gpuevo.io.series import snapshot_files
 from gpuevo.neighborhoods.evolution import EVENTS
 from gpuevo.storage.atomic import write_atomically
@@ -161,6 +163,7 @@ def viewpoint(
 )
 @click.option("--cumulative/--no-cumulative", default=None, help="Default: cumulative if edges hardly ever recur.")
 @click.option("-o", "--output", default="report.html", show_default=True, metavar="FILE", callback=writable)
+@demand_options
 @where_options
 @reading_options
 def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: str | None, **given: Any) -> None:
@@ -171,7 +174,9 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
     from gpuevo.report import report, sensible_windows
 
     where = take(given, "device", "client")
-    names = list(snapshot_files(files))
+    demand = take(given, "demand", "amount").values()
+    with holding_notices([]):  # the reader gives those
+        names = list(snapshot_files(files, given["dayfirst"]))
     note = ""
     reader = Reader(every=every, **given)
     if len(names) > 1:
@@ -188,6 +193,7 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
         series,
         names[0] if len(names) == 1 else f"{names[0]} … {names[-1]}",
         note=note,
+        demand=reader.demand(*demand),
         readings=reader.readings,
         **where,
     )

@@ -146,6 +146,10 @@ device_option = options(
         help="Show which bounds run, and their cost.",
     ),
 )
+demand_options = options(
+    click.option("--demand", metavar="FILE", help="TNTP trips, rows of origin, destination and amount, or a matrix."),
+    click.option("--amount", metavar="COLUMN", callback=number_or_text, help="The demand's column of amounts."),
+)
 seed_option = click.option("--seed", default=0, show_default=True)
 
 

@@ -28,7 +28,7 @@ _CALLS = {
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
     r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|normalize|beta|window|budget|landmarks|min_change|sources|targets|time_limit|"
-    r"length|strength|node_data|label|keep|where|timezone|max_wait|period|threshold|demand|by)=('[^']*'|[\w.]*\w)?"
+    r"length|strength|node_data|label|keep|where|timezone|max_wait|period|threshold|demand|amount|by)=('[^']*'|[\w.]*\w)?"
 )
 
 

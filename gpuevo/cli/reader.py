@@ -7,18 +7,19 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
-from gpuevo.cli.edits import edited
+from gpuevo.cli.edits import edited, listed_edges
 from gpuevo.cli.output import say
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.history import History
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_labels, read_pairs
+from gpuevo.io.demand import read_demand
 from gpuevo.io.options import Options
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
 from gpuevo.io.steps import asked, history_from, snapshot_from
-from gpuevo.text import examples
+from gpuevo.text import counted, examples
 from gpuevo.timeline.batches import Batch
 
 WEIGHT_FLAGS = "weight", "length", "strength"
@@ -146,6 +147,21 @@ class Reader:
             else:
                 nodes += read_labels(entry, self._given["encoding"]) if os.path.exists(entry) else entry.split(",")
         return [self.named(node.strip()) for node in nodes] if entries else None
+
+    def demand(self, file: str | None, amount: Any = None) -> pd.DataFrame | None:
+        if file is None:
+            return None
+        table = read_demand(file, amount=amount, encoding=self._given["encoding"])
+        self._report(f"{name_of(file)}: a demand of {table['demand'].sum():,.10g} in {counted(len(table), 'pair')}")
+        if self._names is None:
+            return table
+        return table.assign(**{end: [self.named(str(node)) for node in table[end]] for end in "uv"})
+
+    def edges(self, entries: Sequence[str], graph: Snapshot) -> pd.DataFrame:
+        """Each entry is an edge with an optional weight, or a file of them."""
+        parts = [listed_edges(entry, graph, self.named, self._given["encoding"], weighted=True) for entry in entries]
+        edges = pd.concat(parts, ignore_index=True)
+        return edges.assign(weight=1 / edges["weight"]) if self._reciprocal and "weight" in edges else edges
 
     def finish(self, snapshot: Snapshot) -> Snapshot:
         return snapshot.reciprocal() if self._reciprocal else snapshot

@@ -166,6 +166,18 @@ def _spreading(device: str) -> list[Array]:
     return [*found, story.events.to_numpy(float), story.measures.fillna(0).to_numpy(float)]
 
 
+def _impact(device: str) -> list[Array]:
+    """Whole lengths make ties, so the flows are left out: they depend on the tree."""
+    graph = ge.Snapshot.from_edges(*np.random.default_rng(0).integers(1, 60, (3, 150)), directed=False)
+    demand = {(graph.nodes[i], graph.nodes[-j]): float(i) for i in range(1, 4) for j in range(1, 9)}
+    found = []
+    for closures, keys in ((ge.critical_edges, ["u", "v"]), (ge.critical_nodes, ["node"])):
+        table = closures(graph, demand, k=None, device=device).table
+        found.append(table.sort_values(keys).drop(columns="flow").to_numpy())
+    candidates = [(graph.nodes[1], node, 5) for node in graph.nodes[-4:]]
+    return [*found, ge.best_additions(graph, candidates, demand, device=device).table.to_numpy()]
+
+
 CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "paths, small world": partial(_paths, "small"),
     "paths, deep levels": partial(_paths, "deep"),
@@ -174,4 +186,5 @@ CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "blocks of columns": _blocks,
     "closed walks on roads": _road_centrality,
     "spreading": _spreading,
+    "closures and additions": _impact,
 }

@@ -84,7 +84,9 @@ class Snapshot(Described):
         >>> Snapshot.from_edges(["a", "b"], ["b", "c"], nodes=["z"])
         Snapshot(4 nodes, 2 edges)
         """
-        return snapshot_of(oriented(encode_events(u, v, weight, nodes), directed), repeats)
+        events = encode_events(u, v, weight, nodes)
+        events.rows_are_events = True  # nothing here tells two rows of one pair apart as links
+        return snapshot_of(oriented(events, directed), repeats)
 
     @property
     def nodes(self) -> pd.Index:

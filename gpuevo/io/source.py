@@ -59,9 +59,10 @@ def load(file: Any) -> bytes:
     return _unpack(content, len(content))
 
 
-def replayable(file: str) -> Callable[[], Any]:
+def replayable(file: Any) -> Callable[[], Any]:
     """Gives the file each time that it is called. A pipe can be read only once, so its content is kept."""
-    if file != "-" and (os.path.isfile(file) or os.path.isdir(file) or not os.path.exists(file)):
+    is_path = not isinstance(file, io.IOBase) and file != "-"
+    if is_path and (os.path.isfile(file) or os.path.isdir(file) or not os.path.exists(file)):
         return lambda: file
     content = load(file)
 

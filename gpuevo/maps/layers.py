@@ -98,7 +98,8 @@ def _difference(delta: Any, places: Places, k: int | None) -> tuple[str, list[La
 def _by_its_table(result: Any, places: Places, k: int | None) -> tuple[str, list[Layer]]:
     """Values by node, or else by edge or pair."""
     title, table = result._on_a_map()
-    measure = next((name for name in _MEASURES if name in table and table[name].dtype.kind in "iuf"), None)
+    measures = getattr(result, "by", None), *_MEASURES
+    measure = next((name for name in measures if name in table and table[name].dtype.kind in "iuf"), None)
     if "node" in table:
         return title, [_points("node", table, places, measure=measure, captions="node")]
     if {"u", "v"} <= set(table):

@@ -15,7 +15,7 @@ from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.weights import as_strengths
 from gpuevo.io import as_series
 from gpuevo.report.markup import ROWS, STYLE, as_picture, as_table, as_text
-from gpuevo.report.step import describe_step
+from gpuevo.report.step import describe_costs, describe_step
 from gpuevo.text import counted
 
 WINDOWS = 24  # about as many as a reader can take in
@@ -35,12 +35,14 @@ def sensible_windows(history: ge.History) -> Any:
     return next((span for span in _SPANS[::-1] if len(history.snapshots(span)) > WINDOWS // 2), _SPANS[0])
 
 
-def report(series: Any, title: str, *, note: str = "", readings: Sequence[str] = (), **where: Any) -> str:
+def report(
+    series: Any, title: str, *, note: str = "", readings: Sequence[str] = (), demand: Any = None, **where: Any
+) -> str:
     """The page, as HTML. `readings` say how the files were read, and `where` holds `device` and `client`."""
     require("matplotlib", "plot", "The report")
     series = as_series(series, least=2)
     with recording():
-        lead, *sections = _sections(series, note, readings, where)
+        lead, *sections = _sections(series, note, readings, demand, where)
         notices = open_records()[0].notices  # the outermost also has those of reading the files
     body = "\n".join([lead, _notices(notices), *sections])
     return (
@@ -59,7 +61,9 @@ def _notices(notices: list[str]) -> str:
     return f"<p><b>Before you rely on this:</b></p><ul>{items}</ul>" if items else ""
 
 
-def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], where: dict[str, Any]) -> Iterator[str]:
+def _sections(
+    series: Mapping[Any, Any], note: str, readings: Sequence[str], demand: Any, where: dict[str, Any]
+) -> Iterator[str]:
     keys = list(series)
     odd = ge.anomalies(series, **where)
     table = odd.table
@@ -86,6 +90,8 @@ def _sections(series: Mapping[Any, Any], note: str, readings: Sequence[str], whe
         if flagged.empty:
             yield "<p>No step is out of the ordinary.</p>"
         yield as_picture(odd)
+    if demand is not None:
+        yield from describe_costs(before, after, demand, where)
     yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:

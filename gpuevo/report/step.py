@@ -9,6 +9,7 @@ from gpuevo.report.markup import ROWS, as_map, as_picture, as_table, as_text
 from gpuevo.text import counted, edges_in_words
 
 TOLD = 3  # causes, in sentences
+NAMED = 12  # of the nodes that vanished, and of those that were cut off
 
 
 def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
@@ -17,6 +18,31 @@ def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]
     lost_more = delta.counts["edges_removed"] > delta.counts["edges_added"]
     for diverging in (lost_more, not lost_more):
         yield from _causes(before, after, diverging, where)
+
+
+def describe_costs(before: ge.Snapshot, after: ge.Snapshot, demand: Any, where: dict[str, Any]) -> Iterator[str]:
+    yield "<h2>What it cost those who travel</h2>"
+    effect = ge.impact(before, after, demand, k=ROWS, **where)
+    yield (
+        f"<p>Demand times distance went from {effect.total_before:,.6g} to {effect.total_after:,.6g}: "
+        f"{as_text(effect._headline())}. Everyone takes a shortest path, and traffic does not rebalance.</p>"
+    )
+    if len(effect.table):
+        yield (
+            "<p>The pairs that lost or saved most:</p>"
+            + as_table(effect.table)
+            + (as_map(effect) or as_picture(effect))
+        )
+    if len(effect.lost):
+        yield "<p>The pairs with most demand that have no path any more:</p>" + as_table(effect.lost)
+
+
+def _named(delta: Diff, status: str) -> str:
+    """Those with most changed edges, which the table has first."""
+    nodes = delta.nodes["node"][delta.nodes["status"] == status]
+    names = ", ".join(f"<b>{as_text(node)}</b>" for node in nodes[:NAMED].tolist())
+    more = f" and {len(nodes) - NAMED:,} more" if len(nodes) > NAMED else ""
+    return f"<p>{status.capitalize()}: {names}{more}.</p>" if len(nodes) else ""
 
 
 def _what_broke(delta: Diff) -> Iterator[str]:
@@ -28,6 +54,7 @@ def _what_broke(delta: Diff) -> Iterator[str]:
             node = delta.nodes["node"].iloc[[delta.nodes[column].argmax()]].tolist()[0]
             sentences.append(f"<b>{as_text(node)}</b> {verb} the most, {counted(most, 'edge')}.")
     yield f"<p>{' '.join(sentences)}</p>"
+    yield _named(delta, "vanished") + _named(delta, "cut off")
     if len(sentences) > 1:
         yield as_picture(delta, k=ROWS) + as_map(delta)
 

@@ -16,6 +16,7 @@ from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch
 from gpuevo.structure.breadth_first import fetch_ahead
 from gpuevo.structure.direction import PlainRows, plain_rows, reverse
+from gpuevo.structure.heap import pop, push
 
 BLOCKED = -1  # the mark of a node that no search may enter
 TIGHT = 1e-14  # an arc that overshoots a distance by this share still counts as lying on a shortest path
@@ -92,11 +93,11 @@ def _explore_by_lengths(rows: PlainRows, space: Space, count: int, limit: float,
     marks, nodes, lengths, heap_lengths, heap_places = space
     waiting = 0
     for place in range(count):
-        waiting = _push(space, waiting, lengths[place], place)
+        waiting = push(space, waiting, lengths[place], place)
     while waiting:
         place = heap_places[0]
         here = heap_lengths[0]
-        waiting = _pop(space, waiting)
+        waiting = pop(space, waiting)
         if here > lengths[index(place)]:
             continue
         u = index(nodes[index(place)])
@@ -113,42 +114,8 @@ def _explore_by_lengths(rows: PlainRows, space: Space, count: int, limit: float,
                     count += 1
                     marks[v] = count
                 lengths[index(marks[v] - 1)] = length
-                waiting = _push(space, waiting, length, marks[v] - 1)
+                waiting = push(space, waiting, length, marks[v] - 1)
     return count, True
-
-
-@inlined
-def _push(space: Space, size: int, length: float, place: int) -> int:
-    """Add an entry to the binary heap of `size` entries. Returns its new size."""
-    lengths, places = space.heap_lengths, space.heap_places
-    hole = size
-    while hole and lengths[index((hole - 1) >> 1)] > length:
-        parent = (hole - 1) >> 1
-        lengths[index(hole)] = lengths[index(parent)]
-        places[index(hole)] = places[index(parent)]
-        hole = parent
-    lengths[index(hole)] = length
-    places[index(hole)] = place
-    return size + 1
-
-
-@inlined
-def _pop(space: Space, size: int) -> int:
-    """Remove the first entry of the binary heap of `size` entries. Returns its new size."""
-    lengths, places = space.heap_lengths, space.heap_places
-    last = size - 1
-    hole = 0
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1
-        child += lengths[index(child + 1)] < lengths[index(child)]  # the smaller of the two, without a branch
-        if lengths[index(child)] >= lengths[last]:
-            break
-        lengths[index(hole)] = lengths[index(child)]
-        places[index(hole)] = places[index(child)]
-        hole = child
-    lengths[index(hole)] = lengths[last]
-    places[index(hole)] = places[last]
-    return last
 
 
 def distances_within(

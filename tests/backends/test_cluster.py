@@ -44,6 +44,11 @@ JOBS = {
     "guided": lambda **where: ge.converging_pairs(*network(900).split(0.8), budget=40, **where).table,
     "ranked": lambda **where: ge.converging_pairs(*network(900).split(0.8), method="ruewinc", **where).table,
     "distances": lambda **where: ge.distances(network(900).until(), range(200), **where),
+    "impact": lambda **where: ge.impact(*network(300).split(0.8), **where).nodes,
+    "closures": lambda **where: ge.critical_edges(network(300).until(), **where).table,
+    "additions": lambda **where: (
+        ge.best_additions(network(300).until(), [(1, 299), (7, 250)], together=True, **where).table
+    ),
     "rwr": lambda **where: ge.rwr(network(900).until(), range(40), **where),
     **{
         method: lambda method=method, **where: (

@@ -12,6 +12,7 @@ from gpuevo.paths.exact.bounds.pairwise import Pairwise
 from gpuevo.paths.exact.bounds.probes import Probes
 from gpuevo.paths.exact.bounds.savings import Savings
 from gpuevo.paths.exact.proof import Proof
+from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.goal import Goal, Settings
 from gpuevo.paths.search.start import open_driver
 from gpuevo.structure.hierarchy import elimination
@@ -59,7 +60,7 @@ class Bench:
         self.truth = Truth(*pair)
         peaks = self.truth.changes.max(axis=1)
         self.least = np.quantile(peaks[peaks > 0], share) if (peaks > 0).any() else 1.0
-        self._opened = open_driver(*pair, Goal(min_change=self.least), Settings(), 0, Where(device))
+        self._opened = open_driver(Routes(*pair), Goal(min_change=self.least), Settings(), 0, Where(device))
 
     def __enter__(self):
         self.driver = self._opened.__enter__()

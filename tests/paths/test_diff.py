@@ -42,7 +42,8 @@ def test_matches_sets(make_pair, seed):
             pieces = [len(was[node] & part) for part in set(becomes.values())]
             own = len(was[node] & becomes[node])
             assert (status == "cut off") == (own < max(pieces)) or pieces.count(own) > 1
-    assert (delta.nodes.edges_gained + delta.nodes.edges_lost).is_monotonic_decreasing
+    harm = delta.nodes.status.map({"vanished": 2, "cut off": 1}).fillna(0)
+    assert (1000 * harm + delta.nodes.edges_gained + delta.nodes.edges_lost).is_monotonic_decreasing
 
 
 def test_a_cut_link_is_not_all_clear():
@@ -67,5 +68,6 @@ def test_the_twentieth_of_may(data):
     delta = ge.diff(*(data / f"as-daily/as199805{day}.txt.gz" for day in (19, 20)))
     names = "nodes_vanished", "nodes_appeared", "edges_removed", "edges_added"
     assert [delta.counts[name] for name in names] == [793, 14, 1493, 75]
-    assert delta.nodes.iloc[0][["node", "edges_lost"]].tolist() == [701, 285]
+    assert (delta.nodes.status[:793] == "vanished").all()
+    assert delta.nodes.set_index("node").edges_lost[701] == 285
     assert np.isnan(delta.edges.after[0])

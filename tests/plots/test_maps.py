@@ -19,7 +19,10 @@ RESULTS = {
     "causes": (lambda: ge.causes(BEFORE, AFTER), [[0, 50], [7, 51]]),
     "diff": (lambda: ge.diff(BEFORE, AFTER), [[3, 51], [4, 50]]),
     "hot spots": (lambda: ge.hot_spots(BEFORE, BEFORE.with_edges(0, 5), k=1), [0, 50]),
-    "viewpoint": (lambda: ge.viewpoint(BEFORE, 0), [0, 50]),
+    "viewpoint": (lambda: ge.viewpoint(BEFORE, 0), [1, 51]),
+    "impact": (lambda: ge.impact(BEFORE, AFTER, {(0, 7): 1}), [0, 50]),
+    "closures": (lambda: ge.critical_edges(BEFORE, {(6, 7): 1}, by="demand_lost"), [[6, 50], [7, 51]]),
+    "additions": (lambda: ge.best_additions(BEFORE, [(0, 2), (0, 7)]), [[0, 50], [7, 51]]),
     "series": (lambda: ge.pairs_over_time([BEFORE, AFTER]), [[0, 50], [7, 51]]),
 }
 

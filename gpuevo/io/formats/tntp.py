@@ -17,6 +17,7 @@ from gpuevo.io.tables.table import Table
 from gpuevo.text import counted
 
 START = rb"(?i)\s*+(?:~.*\n\s*)*+(<NUMBER OF \w+>|(From\s+To|Tail\s+Head)\s+Volume\s+(Capacity\s+)?Cost\s*;?[ \t]*\n)"
+TRIPS = rb"(?i)\s*+(?:[<~].*\n\s*+)*+origin[ \t]+\d"
 _NETWORK = ["source", "target", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]
 
 
@@ -72,3 +73,19 @@ def read(text: bytes, options: Options) -> Events:
         if len(zones):
             events.remarks.append(f"{counted(len(zones), 'zone')} as terminals, which paths do not pass through")
     return events
+
+
+def read_trips(text: bytes) -> pd.DataFrame:
+    """Origin, destination and amount as text, and the line, from blocks of "destination : amount;"."""
+    rows = []
+    origin = None
+    for number, line in numbered_lines(text, ("<", "~")):
+        if heading := re.match(r"(?i)origin\s+(\S+)", line):
+            origin = heading[1]
+            line = line[heading.end() :]
+        for entry in filter(None, map(str.strip, line.split(";"))):
+            destination, colon, amount = entry.partition(":")
+            if origin is None or not colon:
+                raise InputError(f"line {number}: expected 'Origin 1', or then '2 : 30.5;', and not {entry[:40]!r}")
+            rows.append((origin, destination.strip(), amount.strip(), number))
+    return pd.DataFrame(rows, columns=["u", "v", "demand", "line"]).astype({"u": "str", "v": "str", "demand": "str"})

@@ -29,10 +29,12 @@ def read_frame(frame: pd.DataFrame, options: Options) -> Events:
         and (len(levels) > 1 or role_of(levels[0]) in ("source", "target") or levels[0] in named)
         and not _is_grid(frame)
     ):
+        flat = frame.reset_index(allow_duplicates=True)
         if len(levels) > 1 and options.source is None and options.target is None and not names_an_edge_list(levels):
-            ends = [i for i, level in enumerate(levels) if role_of(level) != "time"][:2]
+            # By name, since a position could pass for the name of a Series' one column, which is 0.
+            ends = [flat.columns[i] for i, level in enumerate(levels) if role_of(level) != "time"][:2]
             options = dataclasses.replace(options, source=ends[0], target=ends[1]) if len(ends) == 2 else options
-        return Table.of(frame.reset_index(allow_duplicates=True)).events(options)
+        return Table.of(flat).events(options)
     if options.source is None and options.format in (None, "matrix") and not options.timed and _is_grid(frame):
         return read_grid(Table.of(frame), frame.index, frame.columns, options)
     return read_table(Table.of(frame), options)

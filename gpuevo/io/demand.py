@@ -1,0 +1,143 @@
+"""Who travels: an amount for each ordered pair of nodes."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import to_host
+from gpuevo.errors import InputError, holding_notices, notice
+from gpuevo.graph.adjacency import pair_keys
+from gpuevo.graph.events import Events, encode_events, nth_row
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.weights import sounds_like_a_strength
+from gpuevo.io.formats import tntp
+from gpuevo.io.formats.parsing import HEAD
+from gpuevo.io.options import Options
+from gpuevo.io.source import as_utf8, is_file, load, name_of, replayable
+from gpuevo.io.steps import read_events
+from gpuevo.io.tables import values
+from gpuevo.io.tables.names import counts_nothing, is_duration, is_length, plain, role_of
+from gpuevo.io.tables.table import Table
+from gpuevo.text import brief
+
+COLUMNS = ["u", "v", "demand"]
+
+
+def read_demand(
+    data: Any,
+    *,
+    source: Any = None,
+    target: Any = None,
+    amount: Any = None,
+    where: Mapping[Any, Any] | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """Read how much travels from each node to each other.
+
+    Parameters
+    ----------
+    data : path, stream, table, matrix or mapping
+        TNTP's trips; rows of origin, destination and amount; a matrix with a row for each origin; or a mapping from
+        pairs to amounts.
+    amount : str, int or False, optional
+        Its column. By default, the one that is named like an amount, or the only one with numbers. If there is none,
+        or with False, each row is one trip.
+    source, target, where, format, delimiter, header, encoding, decimal, sheet
+        As in `read_history`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        u, v and demand, with the rows of one pair added up. Pairs without demand, and trips that end where they
+        start, are left out.
+
+    Raises
+    ------
+    InputError
+        For an amount that is negative or missing.
+
+    Examples
+    --------
+    >>> read_demand([("a", "b", 3), ("a", "b", 4)]).to_numpy().tolist()
+    [['a', 'b', 7.0]]
+    """
+    options = Options(
+        timed=False, directed=True, bipartite=False, end=False, source=source, target=target, weight=amount,
+        where=where, format=format, delimiter=delimiter, header=header, encoding=encoding, decimal=decimal, sheet=sheet,
+    )  # fmt: skip
+    try:
+        return _added_up(_events(data, options))
+    except InputError as error:  # the readers speak of weights, and advise what would be wrong here
+        text = re.sub(r" \(weight=False[^)]*\)|; skip_bad_rows=.*", "", str(error))
+        raise InputError(re.sub(r"\bweight(?=s?\b(?!'))", "amount", text).replace("edge (", "pair (")) from error
+
+
+def _events(data: Any, options: Options) -> Events:
+    if isinstance(data, Snapshot):
+        return data._events()
+    if isinstance(data, Mapping) and all(isinstance(pair, tuple) and np.isscalar(size) for pair, size in data.items()):
+        data = [(*pair, size) for pair, size in data.items()]
+    if isinstance(data, Iterator) and not is_file(data):
+        data = list(data)
+    if isinstance(data, pd.DataFrame) and list(data) == COLUMNS and not options.named_columns:
+        return encode_events(data["u"], data["v"], values.numbers(data["demand"], "weight", options, nth_row))
+    again = replayable(data) if is_file(data) else lambda: data
+    if is_file(data) and re.match(tntp.TRIPS, (content := load(again()))[:HEAD]):
+        try:
+            return _trips(content, options)
+        except InputError as error:
+            raise InputError(f"{name_of(data)}: {error}") from error
+    if options.weight is None:
+        with holding_notices([]):
+            options = replace(
+                options, weight=_amount_column(read_events(again(), replace(options, weight=False, keep=True)))
+            )
+    return read_events(again(), options)
+
+
+def _trips(content: bytes, options: Options) -> Events:
+    rows = tntp.read_trips(as_utf8(content, options.encoding))
+    table = Table(rows[COLUMNS], COLUMNS, lambda row: f"line {rows['line'][row]}", spelled=True)
+    return table.events(replace(options, source=0, target=1, weight=2))
+
+
+def _amount_column(events: Events) -> Any:
+    """None leaves a matrix its cells, and False counts the rows."""
+    if events.attributes is None:
+        return None
+    spare = events.attributes
+    named = [name for name in spare if sounds_like_a_strength(name) or plain(name) in ("weight", "w", "n", "od")]
+    numeric = [
+        name
+        for name, cells in spare.items()
+        if pd.to_numeric(cells.astype("str"), errors="coerce").notna().mean() >= 0.5
+    ]
+    others = [name for name in numeric if not isinstance(name, str) or not _measures_something_else(name)]
+    fitting = [name for name in named if plain(name) == "demand"] or named or others
+    if len(fitting) > 1:
+        raise InputError(f"the amount could be {' or '.join(map(brief, fitting[:6]))}; choose with amount=")
+    return fitting[0] if fitting else False
+
+
+def _measures_something_else(name: str) -> bool:
+    return counts_nothing(name) or is_length(name) or is_duration(name) or role_of(name) == "time"
+
+
+def _added_up(events: Events) -> pd.DataFrame:
+    u, v = to_host(events.u), to_host(events.v)
+    amounts = np.ones(len(u)) if events.weights is None else to_host(events.weights)
+    if within := amounts[u == v].sum():
+        notice(f"a demand of {within:,.10g} ends where it starts, and was left out")
+    kept = (u != v) & (amounts > 0)
+    pairs, rows = np.unique(pair_keys(u[kept], v[kept], ordered=True), return_inverse=True)
+    totals = np.bincount(rows, amounts[kept]).astype(float)
+    return pd.DataFrame({"u": events.nodes[pairs >> 32], "v": events.nodes[pairs & 0xFFFFFFFF], "demand": totals})
