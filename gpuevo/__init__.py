@@ -2,6 +2,8 @@
 
 from gpuevo.centrality.tracker import CentralityTracker
 from gpuevo.centrality.values import centrality_changes, centrality_trajectory, subgraph_centrality
+from gpuevo.chains.arrivals import arrivals
+from gpuevo.chains.counts import reach
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, Notice
 from gpuevo.graph import generators
 from gpuevo.graph.history import History
@@ -50,6 +52,7 @@ __all__ = [
     "Snapshot",
     "Watch",
     "anomalies",
+    "arrivals",
     "best_additions",
     "causes",
     "centrality_changes",
@@ -72,6 +75,7 @@ __all__ = [
     "load",
     "monitor",
     "pairs_over_time",
+    "reach",
     "read_demand",
     "read_history",
     "read_snapshot",

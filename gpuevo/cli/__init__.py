@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.cli import analyses, changes, costs, inspection, pairs, system, timeline
+from gpuevo.cli import analyses, chains, changes, costs, inspection, pairs, system, timeline
 from gpuevo.cli.output import as_flags, say
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError, recording
 
@@ -24,6 +24,7 @@ from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputErro
         costs.impact,
         costs.critical,
         costs.additions,
+        chains.reach,
         timeline.anomalies,
         timeline.watch,
         inspection.inspect,

@@ -8,6 +8,7 @@ import pandas as pd
 
 import gpuevo as ge
 from gpuevo.backends import Where
+from gpuevo.chains.pairs import Replay
 from gpuevo.cli.changes import with_edges
 from gpuevo.cli.options import (
     cutting_options,
@@ -79,15 +80,25 @@ def pairs(
     pair = reader.pair(files)
     options |= {"sources": reader.listed(sources, *pair), "targets": reader.listed(targets, *pair)}
     found = (ge.diverging_pairs if diverging else ge.converging_pairs)(*pair, **options)
-    output.show(found, _explained(found) if explain else None, "exact", "bound", "searches", "method")
+    output.show(
+        found, _explained(found, reader.last_history) if explain else None, "exact", "bound", "searches", "method"
+    )
 
 
-def _explained(found: ge.PairChanges) -> pd.DataFrame:
+def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFrame:
     reasons = list(map(found.explain, found.table["u"].tolist(), found.table["v"].tolist()))
-    return found.table.assign(
+    table = found.table.assign(
         edges=[edges_in_words(why.edges, found.directed) for why in reasons],
         path_before=[joined(why.path_before, found.directed) for why in reasons],
         path_after=[joined(why.path_after, found.directed) for why in reasons],
+    )
+    after = found._snapshots[1]
+    if history is None or after._meaning.period is None:
+        return table
+    followed = Replay(history, after).can_follow([why.path_after for why in reasons])
+    return table.assign(
+        order=["in order" if can else "runs backwards in time" for can in followed],
+        hops_in_order=found.in_time_order(history)["hops_in_order"],
     )
 
 

@@ -87,6 +87,7 @@ class Reader:
         self._cumulative = cumulative
         self._window = window
         self._quiet = False
+        self.last_history: History | None = None
         self.readings: list[str] = []  # a line for each file
         self._cuts = sum(cut is not None for cut in (split, at or None, every, close or add or None))
 
@@ -111,7 +112,7 @@ class Reader:
 
     def history(self, file: str) -> History:
         history, events = history_from(file, self.options(True))
-        history = self._with_terminals(history)
+        history = self.last_history = self._with_terminals(history)
         size = (
             f"{len(history.nodes):,} nodes, {history.n_edges:,} {_edges(history.directed)} in {history.n_events:,} rows"
         )

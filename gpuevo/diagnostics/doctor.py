@@ -178,6 +178,16 @@ def _impact(device: str) -> list[Array]:
     return [*found, ge.best_additions(graph, candidates, demand, device=device).table.to_numpy()]
 
 
+def _chains(device: str) -> list[Array]:
+    rows = np.random.default_rng(0).integers(30, size=(150, 4))
+    rows[:, 3] = rows[:, 2] + rows[:, 3] % 3
+    instants, lasting = (
+        ge.read_history(rows, source=0, target=1, time=2, end=end, directed=True) for end in (False, 3)
+    )
+    tables = ge.reach(instants, device=device), ge.arrivals(instants, [1, 2], device=device)
+    return [found.table.to_numpy() for found in (*tables, ge.arrivals(lasting, [1, 2], max_wait=4, device=device))]
+
+
 CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "paths, small world": partial(_paths, "small"),
     "paths, deep levels": partial(_paths, "deep"),
@@ -186,5 +196,6 @@ CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "blocks of columns": _blocks,
     "closed walks on roads": _road_centrality,
     "spreading": _spreading,
+    "chains of events": _chains,
     "closures and additions": _impact,
 }

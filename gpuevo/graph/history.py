@@ -131,7 +131,7 @@ class History(Described):
             cut = int(self._debuts[kept]) if self.n_edges else 0
         if "mirrored" in self._columns and self._columns["mirrored"][cut]:
             cut -= 1  # the two arcs of an undirected edge stay together
-        return self._snapshot(slice(cut)), self.until()
+        return self._snapshot(slice(cut), (None, self._times[cut])), self.until()
 
     @cached_property
     def _debuts(self) -> AnyArray:
@@ -147,7 +147,10 @@ class History(Described):
 
     def at(self, time: Any) -> Snapshot:
         """The graph that is alive at `time`: the edges that have begun by then, and have not yet ended."""
-        return self._snapshot(self._timetable.alive_at(self._clock.tick(time)))
+        tick = self._clock.tick(time)
+        following = self._times[np.searchsorted(self._times, tick, side="right") :]
+        period = None, following[0] if len(following) else None
+        return self._snapshot(self._timetable.alive_at(tick), None if self.has_ends else period)
 
     def between(self, start: Any, end: Any) -> Snapshot:
         """The graph of the events from `start` up to, but not including, `end`, and those that last into it."""
@@ -252,9 +255,10 @@ class History(Described):
         return history
 
     def _window(self, start: Any, end: Any) -> Snapshot:
-        return self._snapshot(self._timetable.between(start, end))
+        return self._snapshot(self._timetable.between(start, end), (start, end))
 
-    def _snapshot(self, rows: slice | Array) -> Snapshot:
+    def _snapshot(self, rows: slice | Array, period: tuple[Any, Any] | None) -> Snapshot:
+        """The `period` is None for edges that are all there at once."""
         xp = self._xp
         with beside(self._u):
             chosen = rows if isinstance(rows, slice) else xp.asarray(rows)
@@ -265,7 +269,7 @@ class History(Described):
             events = Events(self.nodes[to_host(present)], position[u], position[v], directed=self._directed)
             events.weights = None if self._weights is None else self._weights[chosen]
         events.attributes = None if self._attributes is None else self._attributes.iloc[rows]
-        events.meaning = self._meaning
+        events.meaning = replace(self._meaning, period=period)
         events.rows_are_events = True
         with recording() as record:
             snapshot = merged_rows(events, self._repeats)

@@ -9,6 +9,7 @@ import pandas as pd
 from gpuevo.errors import InputError, Message
 from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.storage.container import Parts, Saved, frame_parts
+from gpuevo.storage.values import from_json, to_json
 
 LENGTH = "length"
 STRENGTH = "strength"
@@ -56,6 +57,7 @@ class Meaning:
     terminals: pd.Index | None = None  # None if nothing was said about them
     reading: tuple[Column, ...] = ()
     notices: tuple[str, ...] = ()
+    period: tuple[Any, Any] | None = None  # of a window of a history: its first tick and its end, either may be None
 
     def merged_by(self, repeats: str) -> "Meaning":
         """What the weights are once the rows of each pair have been merged that way."""
@@ -108,6 +110,7 @@ class Meaning:
             "weight_name": _plain(self.weight_name),
         }
         parts |= {"columns": [[_plain(name), *rest] for name, *rest in self.reading], "notices": notices}
+        parts["period"] = to_json(self.period)
         return parts | {"terminals": self.terminals} | frame_parts("node_data", self.node_data)
 
     @classmethod
@@ -116,7 +119,10 @@ class Meaning:
         node_data = saved.frame("node_data")
         if node_data is not None and not node_data.index.is_unique:
             raise ValueError("a node has two rows of attributes")
+        period = from_json(saved.fact_or("period", "null"))
         return cls(
+            period=period
+            and tuple(tick.to_datetime64() if isinstance(tick, pd.Timestamp) else tick for tick in period),
             weight_kind={LENGTH: LENGTH, STRENGTH: STRENGTH, None: None}[saved.fact_or("weight_kind", None)],
             weight_name=saved.fact_or("weight_name", None),
             called_lengths=saved.fact("lengths"),

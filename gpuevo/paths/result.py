@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
+from gpuevo.backends import Where
+from gpuevo.chains.events import as_history
+from gpuevo.chains.pairs import Replay
 from gpuevo.errors import InputError
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import weights_of
@@ -20,6 +23,8 @@ from gpuevo.structure.difference import Difference
 from gpuevo.structure.reachability import Counts
 from gpuevo.structure.small_searches import shortest_path
 from gpuevo.text import counted
+
+ORDER_IGNORED = "paths ignore the order of events"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,6 +96,17 @@ class PairChanges(Result):
         explanation = Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, self.directed)
         return explanation._sharing(self)
 
+    def in_time_order(
+        self, history: Any, *, device: str = "auto", client: Any = None, progress: bool | None = None
+    ) -> pd.DataFrame:
+        """The table, with `hops_in_order`: the fewest hops of a chain among the later snapshot's events, or infinity.
+
+        Without direction, the chain may run either way. `history` is the one that the snapshots were cut from.
+        """
+        replay = Replay(as_history(history), self._snapshots[1])
+        hops = replay.fewest_hops(self.table["u"], self.table["v"], Where(device, client, progress))
+        return self.table.assign(hops_in_order=hops)
+
     @property
     def _snapshots(self) -> tuple[Snapshot, ...]:
         """In the order of time, as are `_networks` and `_difference`."""
@@ -133,6 +149,8 @@ class PairChanges(Result):
     def _caveats(self) -> list[str]:
         before, after = self._snapshots
         notes = left_out(self._connections, int((find(after.nodes, before.nodes) < 0).sum()))
+        if len(self.table) and after._meaning.period is not None:
+            notes.append(ORDER_IGNORED)
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
             ties = counted((self.table["change"] == last).sum(), "row")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gpuevo.errors import require
-from gpuevo.plots import charts, costs, networks, timelines
+from gpuevo.plots import chains, charts, costs, networks, timelines
 from gpuevo.plots.style import SIZE, tidy
 from gpuevo.results import Result
 
@@ -27,6 +27,8 @@ DRAWINGS: dict[str, Any] = {
     "Anomalies": timelines.anomalies,
     "PairsOverTime": timelines.pairs_over_time,
     "Bulletin": timelines.bulletin,
+    "Reach": chains.reach,
+    "Arrivals": chains.arrivals,
     "Impact": costs.impact,
     "Closures": costs.closures,
     "Additions": costs.additions,

@@ -49,6 +49,8 @@ JOBS = {
     "additions": lambda **where: (
         ge.best_additions(network(300).until(), [(1, 299), (7, 250)], together=True, **where).table
     ),
+    "reach": lambda **where: ge.reach(network(1500), **where).table,
+    "arrivals": lambda **where: ge.arrivals(network(300), range(70), max_wait=50, **where).table,
     "rwr": lambda **where: ge.rwr(network(900).until(), range(40), **where),
     **{
         method: lambda method=method, **where: (

@@ -140,10 +140,10 @@ def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int]
             pair = paired_ends(names) or _id_and_friend(names, cells) or _twins(names, cells)
         if len(pair) == 2 and not set(pair) & set(found.values()):
             found["source"], found["target"] = pair
-    # "start" and "end" are nodes, unless they hold times and leave two columns for the nodes.
-    lasting = [
-        i for i in named(lambda name: plain(name) in ("start", "end")) if len(names) > 3 and is_timelike(cells(i))
-    ]
+    # "start" and "end" are nodes, unless others are, or they hold times and leave two columns for the nodes.
+    bounds = named(lambda name: plain(name) in ("start", "end"))
+    has_ends = {"source", "target"} <= {role_of(name) for i, name in enumerate(names) if i not in bounds}
+    lasting = [i for i in bounds if (has_ends and options.timed) or (len(names) > 3 and is_timelike(cells(i)))]
     for role in ("source", "target", "time", "weight"):
         if role not in found:
             fitting = [i for i in named(lambda name, role=role: role_of(name) == role) if i not in lasting]  # type: ignore[misc]

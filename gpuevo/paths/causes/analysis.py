@@ -15,7 +15,7 @@ from gpuevo.graph.labels import find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
 from gpuevo.paths.causes.finding import Found, find_causes
-from gpuevo.paths.result import left_out, weights_between
+from gpuevo.paths.result import ORDER_IGNORED, left_out, weights_between
 from gpuevo.paths.routes import Routes
 from gpuevo.results import Result, recorded
 from gpuevo.structure.reachability import Counts
@@ -65,7 +65,8 @@ class Causes(Result):
         return counts.swapped() if self.diverging else counts
 
     def _caveats(self) -> list[str]:
-        return left_out(self._connections, self._vanished)
+        is_of_events = len(self.table) > 0 and any(graph._meaning.period for graph in self._routes.snapshots)
+        return left_out(self._connections, self._vanished) + ([ORDER_IGNORED] if is_of_events else [])
 
 
 @recorded

@@ -1,0 +1,1 @@
+"""Paths in the order of time."""

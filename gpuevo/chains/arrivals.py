@@ -1,0 +1,149 @@
+"""When each node can first be reached from some sources, and by which chain of events."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.arrays import Array
+from gpuevo.backends import Where, named_backend
+from gpuevo.backends.chains import NEVER
+from gpuevo.backends.interface import Backend
+from gpuevo.chains.events import Chains, as_history, chains_in, seeds_of, value_scanner
+from gpuevo.errors import InputError
+from gpuevo.graph.clock import Clock
+from gpuevo.graph.labels import as_index, locate
+from gpuevo.results import Result, recorded
+from gpuevo.text import brief, counted
+
+ROW_BYTES = 20  # for each source and node of a batch
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Arrivals(Result):
+    """`table` has source, node and time, with a row for each node that a source reaches, in the order of arrival.
+
+    backward: whether each node instead reaches the source. The time is then the latest at which it could have left.
+
+    Over an edge that lasts, a node may be reached just after its time, or have to leave just before.
+    """
+
+    table: pd.DataFrame
+    sources: pd.Index
+    backward: bool
+    device: str
+    _nodes: pd.Index
+    _chains: Chains
+    _clock: Clock
+
+    def _headline(self) -> str:
+        others = counted(self.table["node"].nunique(), "node")
+        sources = counted(len(self.sources), "source")
+        return f"{others} can reach {sources}" if self.backward else f"{others} can be reached from {sources}"
+
+    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
+        nearest = self.table.sort_values("time", ascending=not self.backward, kind="stable").drop_duplicates("node")
+        return "The order in which nodes are reached", nearest.assign(value=np.arange(1, len(nearest) + 1))
+
+    def path(self, source: Any, node: Any) -> pd.DataFrame:
+        """u, v and time of the events of a chain that keeps the time in the table, from the first event to the last."""
+        start, end = locate(self._nodes, [source, node]).tolist()
+        chains = self._chains
+        timing = chains.timing()
+        log = value_scanner(named_backend("cpu"), chains.schedule, timing).log(start)
+        raised = chains.schedule.heads[log.arcs]
+        if end != start and end not in raised:
+            first, last = (node, source) if self.backward else (source, node)
+            raise InputError(f"no chain of events leads from {brief(first)} to {brief(last)}")
+        arcs, moments = [], []
+        needed = -np.inf  # the moment at which the chain leaves the node
+        while end != start:
+            entry = np.flatnonzero((raised == end) & (log.values >= needed - timing.tick / 2))[0]
+            needed = max(log.moments[entry], needed - timing.wait)
+            arcs.append(log.arcs[entry])
+            moments.append(needed)
+            end = chains.schedule.tails[log.arcs[entry]]
+        tails, heads = (self._nodes[ends[np.array(arcs, int)]] for ends in chains.schedule[2:])
+        times = self._clock.shown(chains.times_at(np.array(moments), self.backward))
+        if self.backward:
+            return pd.DataFrame({"u": heads, "v": tails, "time": times})
+        return pd.DataFrame({"u": tails[::-1], "v": heads[::-1], "time": times[::-1]})
+
+
+@recorded
+def arrivals(
+    history: Any,
+    sources: Any,
+    start: Any = None,
+    end: Any = None,
+    max_wait: Any = None,
+    backward: bool = False,
+    *,
+    simultaneous: bool = False,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> Arrivals:
+    """When each node is first reached from each of `sources`, by a chain of events in the order of time.
+
+    Parameters
+    ----------
+    history : History
+        Or anything that `read_history` takes.
+    sources : labels
+        A chain may leave its source at any time.
+    start, end, max_wait, simultaneous
+        As in `reach`.
+    backward : bool
+        Ask who could have reached each source, and how late they could have left.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Arrivals
+        With `table` (source, node and time) and `path(source, node)`.
+
+    Examples
+    --------
+    >>> arrivals([("a", "b", 1), ("c", "d", 2), ("b", "c", 3)], ["a"]).path("a", "c")
+       u  v  time
+    0  a  b     1
+    1  b  c     3
+    """
+    history = as_history(history)
+    labels = history.nodes
+    starts = locate(labels, as_index(sources).unique())
+    chains = chains_in(history, start, end, max_wait, simultaneous, bool(backward))
+    work = len(starts) * len(chains.schedule.tails) / (1 if chains.needs_values else 16)
+    batches = [np.empty((3, 0), np.int32)]
+    with Where(device, client, progress).job("arrivals", "sources", len(starts), work) as (backend, bar):
+        scanner = chains.scanner(backend)
+
+        def scan(backend: Backend, part: slice) -> tuple[int, Array]:
+            return part.stop - part.start, _in_order_of_arrival(
+                starts[part], scanner.first_steps(seeds_of(starts[part]))
+            )
+
+        batching = scanner.batching.resized(extra=ROW_BYTES * len(labels))
+        for done, rows in backend.map(scan, len(starts), batching._replace(step=1)):
+            batches.append(rows)
+            bar.advance(done)
+    origins, nodes, steps = batches[1] if len(batches) == 2 else np.hstack(batches)
+    times = history._clock.shown(chains.times)
+    table = pd.DataFrame(
+        {"source": labels.take(origins), "node": labels.take(nodes), "time": times.take(steps)}, copy=False
+    )
+    return Arrivals(table, labels[starts], bool(backward), backend.name, labels, chains, history._clock)
+
+
+def _in_order_of_arrival(sources: Array, first_steps: Array) -> Array:
+    """(3, rows): source, node and step."""
+    keys = first_steps.astype(np.int64)
+    keys <<= 32
+    keys |= np.arange(keys.shape[1])
+    keys.sort(axis=1)
+    reached = keys < NEVER << 32
+    halves = keys[reached].view(np.int32)
+    return np.array([np.repeat(sources.astype(np.int32), reached.sum(axis=1)), halves[0::2], halves[1::2]])

@@ -1,0 +1,102 @@
+"""`gpuevo reach`."""
+
+import itertools
+from typing import Any
+
+import click
+import numpy as np
+import pandas as pd
+
+import gpuevo as ge
+from gpuevo.cli.options import number_or_text, reading_options, seed_option, take, where_options
+from gpuevo.cli.output import Output, output_options, say
+from gpuevo.cli.reader import Reader
+from gpuevo.errors import holding_notices
+from gpuevo.graph.labels import locate
+from gpuevo.progress import Progress
+from gpuevo.text import counted
+from gpuevo.timeline.steps import stacked
+
+MOVERS = 10  # for each window, unless -k says otherwise
+
+
+@click.command()
+@click.argument("file")
+@click.option("--sources", multiple=True, metavar="NODES", help="List when each node is reached from these.")
+@click.option("--backward", is_flag=True, help="With --sources: who could have reached them, and how late.")
+@click.option("--path", "node", metavar="NODE", help="With one source: list the chain of events to this node.")
+@click.option("--start", "--since", callback=number_or_text, metavar="TIME", help="Only events from this time on.")
+@click.option("--until", callback=number_or_text, metavar="TIME", help="Only events before this time.")
+@click.option("--max-wait", callback=number_or_text, metavar="SPAN", help="The longest time between two events.")
+@click.option("--simultaneous", is_flag=True, help="Let events at one instant follow each other.")
+@click.option(
+    "--every", callback=number_or_text, metavar="SPAN", help="List whose reach changed from window to window."
+)
+@click.option("-k", type=click.IntRange(1), help="Only the first K rows.  [default: all, or 10 a window]")
+@click.option("--error", type=float, help="Estimate the counts, to this relative error.")
+@seed_option
+@where_options
+@output_options
+@reading_options
+def reach(
+    file: str, sources: tuple[str, ...], backward: bool, node: str | None, every: Any, k: int | None, **given: Any
+) -> None:
+    """Who could have reached whom, by events in the order of time.
+
+    FILE is an edge list with times.
+    """
+    output = Output(**take(given, "style", "output"))
+    options = take(given, "start", "max_wait", "simultaneous", "device", "client") | {"end": given.pop("until")}
+    estimate = take(given, "error", "seed")
+    if (backward or node) and not sources:
+        raise click.UsageError("--backward and --path need --sources")
+    reader = Reader(**given)
+    history = reader.history(file)
+    starts = reader.listed(sources, history)
+    if every is not None:
+        if backward or node:
+            raise click.UsageError("--every takes no --backward or --path")
+        table = _movers(history, every, starts, k or MOVERS, options | estimate)
+        output.write(table)
+        say(f"{counted(len(table), 'change')} in how many nodes a node reaches within a window")
+    elif starts is None:
+        counts = ge.reach(history, **options, **estimate)
+        output.show(counts, counts.table[:k], "exact")
+    else:
+        if node is not None and len(starts) > 1:
+            raise click.UsageError("--path needs exactly one source")
+        found = ge.arrivals(history, starts, backward=backward, **options)
+        output.show(found, found.table[:k] if node is None else found.path(starts[0], reader.named(node)), "backward")
+
+
+def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, options: dict[str, Any]) -> pd.DataFrame:
+    """For each window after the first, the `k` nodes whose reach changed most, among `nodes` if those are given."""
+    starts, edges = history._clock.windows(every)
+    first, last = (None if options[name] is None else history._clock.tick(options[name]) for name in ("start", "end"))
+    spans = {
+        time: (start if first is None else max(start, first), end if last is None else min(end, last))
+        for time, start, end in zip(starts, edges[:-1], edges[1:], strict=True)
+    }
+    spans = {time: span for time, span in spans.items() if span[0] < span[1]}
+    if len(spans) < 2:
+        raise ge.InputError(f"every={every!r} gives only one window, so nothing can change")
+    watched = history.nodes if nodes is None else history.nodes[locate(history.nodes, nodes)]
+
+    def counts(start: Any, end: Any) -> pd.Series:
+        bounds = history._clock.shown(np.array([start, end])).tolist()
+        with holding_notices([]):  # an empty window is no surprise here
+            found = ge.reach(history, **options | {"start": bounds[0], "end": bounds[1]}, progress=False)
+        bar.advance(1)
+        return found.table.set_index("node")["reaches"].reindex(watched)
+
+    tables = {}
+    with Progress(None, "reach", "windows", len(spans)) as bar:
+        steps = itertools.pairwise(itertools.starmap(counts, spans.values()))
+        for time, (before, after) in zip(list(spans)[1:], steps, strict=True):
+            table = pd.DataFrame(
+                {"node": watched, "before": before.array, "after": after.array, "change": (after - before).array}
+            )
+            tables[time] = table[table["change"] != 0].sort_values("change", key=abs, ascending=False, kind="stable")[
+                :k
+            ]
+    return stacked(tables)
