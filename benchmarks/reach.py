@@ -74,6 +74,8 @@ def peers() -> None:
         row(name, "`reach`", ours, scanning * n / SCANNED_SOURCES / ours, against)
         ours = best_time(ge.arrivals, (history, history.nodes[sources]), 7)
         row(name, "`arrivals`, 256 sources", ours, scanning / ours, "")
+        ours = best_time(lambda *given: ge.arrivals(*given).table, (history, history.nodes[sources]), 5)
+        row(name, f"the same, with its table of {len(found.table):,} rows", ours, scanning / ours, "")
 
 
 def generated(events: int, error: str) -> None:

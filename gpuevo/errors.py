@@ -30,6 +30,10 @@ class InputError(ValueError):
         super().__init__(_shortened(message), *more)
 
 
+class NoRowsError(InputError):
+    """A file has no rows at all, which in a stream of batches is an outage and no fault."""
+
+
 class DeviceError(RuntimeError):
     """The requested GPU cannot be used. The message names the cause and the remedy."""
 

@@ -1,6 +1,7 @@
 """When each node can first be reached from some sources, and by which chain of events."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from gpuevo.chains.events import Chains, as_history, chains_in, seeds_of, value_
 from gpuevo.errors import InputError
 from gpuevo.graph.clock import Clock
 from gpuevo.graph.labels import as_index, locate
+from gpuevo.jit.threads import side_by_side
 from gpuevo.results import Result, recorded
 from gpuevo.text import brief, counted
 
-ROW_BYTES = 20  # for each source and node of a batch
+ROW_BYTES = 4  # for each source and node of a batch
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,16 +31,26 @@ class Arrivals(Result):
     Over an edge that lasts, a node may be reached just after its time, or have to leave just before.
     """
 
-    table: pd.DataFrame
     sources: pd.Index
     backward: bool
     device: str
     _nodes: pd.Index
     _chains: Chains
     _clock: Clock
+    _first_steps: list[Array]  # of each batch, as the scanner gave them
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Writing out its rows takes longer than finding them, so that waits until they are asked for."""
+        batches = side_by_side(partial(_in_order_of_arrival, steps) for steps in self._first_steps)
+        counts, nodes, steps = map(np.concatenate, zip([np.empty(0, np.int32)] * 3, *batches, strict=True))
+        times = self._clock.shown(self._chains.times)
+        columns = {"source": self.sources.repeat(counts), "node": self._nodes.take(nodes), "time": times.take(steps)}
+        return pd.DataFrame(columns, copy=False)
 
     def _headline(self) -> str:
-        others = counted(self.table["node"].nunique(), "node")
+        reached = np.any([(steps < NEVER).any(axis=0) for steps in self._first_steps], axis=0)
+        others = counted(reached.sum(), "node")
         sources = counted(len(self.sources), "source")
         return f"{others} can reach {sources}" if self.backward else f"{others} can be reached from {sources}"
 
@@ -117,33 +129,26 @@ def arrivals(
     starts = locate(labels, as_index(sources).unique())
     chains = chains_in(history, start, end, max_wait, simultaneous, bool(backward))
     work = len(starts) * len(chains.schedule.tails) / (1 if chains.needs_values else 16)
-    batches = [np.empty((3, 0), np.int32)]
+    batches = []
     with Where(device, client, progress).job("arrivals", "sources", len(starts), work) as (backend, bar):
         scanner = chains.scanner(backend)
 
-        def scan(backend: Backend, part: slice) -> tuple[int, Array]:
-            return part.stop - part.start, _in_order_of_arrival(
-                starts[part], scanner.first_steps(seeds_of(starts[part]))
-            )
+        def scan(backend: Backend, part: slice) -> Array:
+            return scanner.first_steps(seeds_of(starts[part]))
 
         batching = scanner.batching.resized(extra=ROW_BYTES * len(labels))
-        for done, rows in backend.map(scan, len(starts), batching._replace(step=1)):
-            batches.append(rows)
-            bar.advance(done)
-    origins, nodes, steps = batches[1] if len(batches) == 2 else np.hstack(batches)
-    times = history._clock.shown(chains.times)
-    table = pd.DataFrame(
-        {"source": labels.take(origins), "node": labels.take(nodes), "time": times.take(steps)}, copy=False
-    )
-    return Arrivals(table, labels[starts], bool(backward), backend.name, labels, chains, history._clock)
+        for steps in backend.map(scan, len(starts), batching._replace(step=1)):
+            batches.append(steps)
+            bar.advance(len(steps))
+    return Arrivals(labels[starts], bool(backward), backend.name, labels, chains, history._clock, batches)
 
 
-def _in_order_of_arrival(sources: Array, first_steps: Array) -> Array:
-    """(3, rows): source, node and step."""
-    keys = first_steps.astype(np.int64)
+def _in_order_of_arrival(first_steps: Array) -> tuple[Array, Array, Array]:
+    """How many nodes each source reaches; and source after source, those nodes and their steps."""
+    keys = first_steps.astype(np.int64, order="C")
     keys <<= 32
     keys |= np.arange(keys.shape[1])
     keys.sort(axis=1)
     reached = keys < NEVER << 32
     halves = keys[reached].view(np.int32)
-    return np.array([np.repeat(sources.astype(np.int32), reached.sum(axis=1)), halves[0::2], halves[1::2]])
+    return reached.sum(axis=1), halves[0::2], halves[1::2]

@@ -24,6 +24,7 @@ _CALLS = {
     "with_terminals([])": "--no-terminals",
     "strength=True": "--count-rows",
     "length=True": "--length",
+    "undo()": "--undo",
 }
 _KEYWORD = re.compile(
     r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"

@@ -5,18 +5,55 @@ import os
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 import gpuevo as ge
-from gpuevo.cli.options import device_option, number_or_text, reading_options, series_options, take, where_options
-from gpuevo.cli.output import Output, output_options, writable
+from gpuevo.cli.options import (
+    device_option,
+    number_or_text,
+    options,
+    reading_options,
+    series_options,
+    take,
+    where_options,
+)
+from gpuevo.cli.output import Output, as_flags, output_options, say, writable
 from gpuevo.cli.reader import Reader
+from gpuevo.errors import NoRowsError, open_records
 from gpuevo.graph.labels import as_index
+from gpuevo.graph.meaning import UNSTATED_REPEATS, merging
 from gpuevo.storage.atomic import sole_writer
-from gpuevo.text import for_json, printable, spelled
+from gpuevo.text import counted, for_json, printable, spelled
+from gpuevo.timeline.batches import Batch
 from gpuevo.timeline.bulletin import Bulletin
+from gpuevo.timeline.judge import THRESHOLD
+from gpuevo.timeline.seasons import checked_period
 
-FLAGGED = 3  # the exit status; 1 is an error, and 2 a wrong option
+# Exit statuses. 1 is an error, and 2 a wrong option.
+FLAGGED = 3
+ALERTED = 4
 NAMED = 5
+# These say how a file is spelled, and may change with it. The other reading options say what its rows mean.
+_SPELLING = "format", "skip_bad_rows", "delimiter", "header", "skip_rows", "encoding", "decimal", "dayfirst", "sheet"
+_FILES = "node_data", "names"
+_RIVALS = [
+    {"weight", "length", "strength", "count_rows", "no_weight"},
+    {"end", "no_end"},
+    {"label", "no_label"},
+    {"terminals", "no_terminals"},
+]
+
+_judging_options = options(
+    click.option("--period", callback=number_or_text, metavar="SPAN", help="A season: steps, or such as 7D."),
+    click.option("--no-period", is_flag=True, help="Do not look for a day or a week."),
+    click.option("--threshold", type=float, help=f"The score above which a step is flagged.  [default: {THRESHOLD}]"),
+)
+
+
+def _judging(given: dict[str, Any]) -> dict[str, Any]:
+    """Remove those options, and give the ones that were stated."""
+    stated = {name: wish for name, wish in take(given, "period", "threshold").items() if wish is not None}
+    return stated | {"period": False} if given.pop("no_period") else stated
 
 
 @click.command()
@@ -25,57 +62,76 @@ NAMED = 5
 @click.option(
     "--nodes", type=click.IntRange(1), default=NAMED, show_default=True, metavar="K", help="To name for a flagged step."
 )
+@click.option(
+    "--edges", "step", callback=number_or_text, metavar="TIME", help="List the edges behind that step instead."
+)
+@_judging_options
 @where_options
 @output_options
 @reading_options
-def anomalies(files: tuple[str, ...], nodes: int, **given: Any) -> None:
+def anomalies(files: tuple[str, ...], nodes: int, step: Any, **given: Any) -> None:
     """The steps that are out of the ordinary, why, and who is behind them.
 
     FILES is several snapshots (or a folder), or one edge list with times and --every.
     """
     output = Output(**take(given, "style", "output"))
-    where = take(given, "device", "client")
-    odd = ge.anomalies(Reader(**given).series(files), **where)
+    keywords = take(given, "device", "client") | _judging(given)
+    odd = ge.anomalies(Reader(**given).series(files), **keywords)
+    if step is not None:
+        output.show(odd, odd.edges(step))
+        return
     steps = zip(odd.table["time"].tolist(), odd.table["flagged"], strict=True)
-    behind = [
-        ", ".join(map(spelled, odd.nodes(time)["node"][:nodes].tolist())) if flagged else "" for time, flagged in steps
-    ]
+    behind = [_foremost(odd.nodes(time), nodes) if flagged else "" for time, flagged in steps]
     table = odd.table.assign(behind=behind)
     brief = ["time", "score", "flagged", "edges", "edges_gained", "edges_lost", "reason", "behind"]
     output.show(odd, table[brief].round({"score": 1}) if output.for_people else table, "threshold")
 
 
+def _foremost(nodes: Any, count: int) -> str:
+    """Where nodes stand out by themselves, those that merely follow in the table are bystanders."""
+    if len(nodes) and nodes["surprise"].iloc[0] == nodes["surprise"].max() > THRESHOLD and nodes["core"].max() < 3:
+        nodes = nodes[nodes["surprise"] > THRESHOLD]
+    return ", ".join(map(spelled, nodes["node"][:count].tolist()))
+
+
 @click.command()
 @click.argument("state", callback=writable)
-@click.argument("file")
+@click.argument("file", required=False)
 @click.option("--at", callback=number_or_text, metavar="TIME", help="The step's name.  [default: its number]")
 @click.option("--cumulative", is_flag=True, default=None, help="FILE holds new edges, to add to those so far.")
 @click.option("-k", type=click.IntRange(1), help="How many causes, and watched pairs.  [default: 10]")
 @click.option("--sources", multiple=True, metavar="NODES", help="The watch list: a,b,c or a file of one a line.")
 @click.option("--format", "style", type=click.Choice(["table", "json"]), default="table", help="JSON is one line.")
+@click.option("--alert/--no-alert", default=None, help="Exit with 4 while a watched node has an alert.")
+@click.option("--undo", is_flag=True, help="First take back the last batch. FILE may then be left out.")
+@_judging_options
 @device_option
 @reading_options
 def watch(
-    state: str | None, file: str, at: Any, sources: tuple[str, ...], style: str, device: str, **given: Any
+    state: str | None, file: str | None, at: Any, sources: tuple[str, ...], style: str, device: str, **given: Any
 ) -> int:
-    """Take the next snapshot from FILE, report the step, and keep what is needed in STATE.
+    """Take the next snapshot from FILE, and report the step.
 
-    STATE remembers --cumulative, -k, --sources, --repeats, --reciprocal and the direction. The exit status is 0 for a
-    quiet step, 3 for a flagged one, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
+    STATE keeps what is needed, and remembers the options of the first run. The exit status is 0 for a quiet step, 3 for
+    a flagged one, 4 for an alert, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
     """
-    if state is None:
-        raise click.UsageError("STATE must be a file")
-    k, cumulative = take(given, "k", "cumulative").values()
+    k, cumulative, alert, undo = take(given, "k", "cumulative", "alert", "undo").values()
+    if state is None or (file is None and not undo):
+        raise click.UsageError("give STATE, which must be a file, and FILE")
     with sole_writer(state):
-        watcher = _resumed(state, cumulative, given["repeats"], device)
+        watcher = _resumed(state, cumulative, given["repeats"], _judging(given), device)
+        if undo:
+            last = watcher._times[-1:]
+            watcher.undo()
+            say(f"the batch at {spelled(last[0])} was taken back")
+        if file is None:
+            watcher.save(state)
+            return 0
         _settle_reciprocal(watcher, given["reciprocal"], state)
-        directed = (
-            given["directed"] if watcher.graph is None or given["directed"] is not None else watcher.graph.directed
-        )
-        given.update(directed=directed, repeats=watcher._repeats)
-        reader = Reader(**given)
-        batch = reader.batch(file, earlier=watcher._earlier, one_of_many=True)
+        reader = Reader(**_as_remembered(watcher, given, state))
+        batch = _batch(reader, file, watcher)
         watcher.k = k or watcher.k
+        watcher._alerting = watcher._alerting if alert is None else alert
         if sources:
             watcher.sources = as_index(reader.listed(sources, batch.graph)).unique()
         step = watcher._observe(batch, at, file)
@@ -84,18 +140,62 @@ def watch(
         click.echo(json.dumps(for_json(_facts(step, watcher.k))))
     else:
         _tell(step)
+    if watcher._alerting and len(step.alerts):
+        return ALERTED
     return FLAGGED if step.flagged else 0
 
 
-def _resumed(state: str, cumulative: bool | None, repeats: str, device: str) -> ge.Watch:
+def _resumed(state: str, cumulative: bool | None, repeats: str, judging: dict[str, Any], device: str) -> ge.Watch:
     if not os.path.exists(state):
-        return ge.Watch(cumulative=bool(cumulative), repeats=repeats, device=device)
+        return ge.Watch(cumulative=bool(cumulative), repeats=repeats, device=device, **judging)
     watcher = ge.load(state, device=device)
     if not isinstance(watcher, ge.Watch):
         raise ge.InputError(f"{state} holds a {type(watcher).__name__}, not the state of a watch")
-    if (cumulative and not watcher.cumulative) or repeats not in ("min", watcher._repeats):
+    known = merging(watcher._repeats, None if watcher.graph is None else watcher.graph.weight_kind)
+    if (cumulative and not watcher.cumulative) or (repeats is not UNSTATED_REPEATS and repeats != known):
         raise ge.InputError(f"{state} was begun with other settings of --cumulative or --repeats; name a new file")
+    if checked_period(judging.get("period", watcher._judge.period)) != watcher._judge.period:
+        raise ge.InputError(f"{state} was begun with another --period; name a new file")
+    if judging.get("threshold", watcher._judge.threshold) != watcher._judge.threshold:
+        raise ge.InputError(f"{state} was begun with --threshold {watcher._judge.threshold:g}; name a new file")
     return watcher
+
+
+def _as_remembered(watcher: ge.Watch, given: dict[str, Any], state: str) -> dict[str, Any]:
+    """The reading options of the first run, with those of this one, which must not contradict them."""
+    source_of = click.get_current_context().get_parameter_source
+    settled = "repeats", "reciprocal", "directed"
+    stated = {
+        name: wish
+        for name, wish in given.items()
+        if source_of(name) is not ParameterSource.DEFAULT and name not in settled
+    }
+    stated |= {name: os.path.abspath(stated[name]) for name in _FILES if name in stated}
+    if watcher._flags is None:
+        watcher._flags = stated
+    for name, wish in stated.items():
+        is_free = name in (*_SPELLING, *_FILES, "terminals", "no_terminals")
+        rivals = next((rivals for rivals in _RIVALS if name in rivals), {name})
+        is_moot = name in ("no_weight", "no_end", "no_label") and rivals.isdisjoint(watcher._flags)
+        if not is_free and not is_moot and watcher._flags.get(name) != wish:
+            flag = "--" + name.replace("_", "-")
+            raise ge.InputError(f"{state} was begun with another setting of {flag}; leave that out, or name a new file")
+    directed = given["directed"] if watcher.graph is None else watcher.graph.directed
+    if given["directed"] not in (None, directed):
+        raise ge.InputError(f"{state} was begun with {'a' if directed else 'no'} direction; name a new file")
+    replaced = {name for rivals in _RIVALS if not rivals.isdisjoint(stated) for name in rivals}
+    remembered = {name: wish for name, wish in watcher._flags.items() if name not in replaced}
+    return given | remembered | stated | {"directed": directed, "repeats": watcher._repeats}
+
+
+def _batch(reader: Reader, file: str, watcher: ge.Watch) -> Batch:
+    try:
+        return reader.batch(file, earlier=watcher._earlier, one_of_many=True)
+    except NoRowsError as error:
+        if watcher.graph is None:
+            raise
+        say(str(error))
+        return Batch.empty(watcher.graph.directed)
 
 
 def _settle_reciprocal(watcher: ge.Watch, asked: bool, state: str) -> None:
@@ -111,13 +211,21 @@ def _facts(step: Bulletin, k: int) -> dict[str, Any]:
     facts = {name: getattr(step, name) for name in ("time", "flagged", "score", "reason", "repeated", "device")}
     watched = step.table["finding"].astype("str").str.startswith("watched")
     facts |= {"counts": step.diff and step.diff.counts, "nodes": step.nodes[:k], "causes": step.table[~watched]}
+    notices = [as_flags(message) for record in open_records()[:1] for message in record.notices]
+    facts |= {"alerts": step.alerts, "edges": step.edges[:k] if step.flagged else [], "notices": notices}
     return facts | {"watched_nodes": step.watched, "watched_pairs": step.table[watched]}
 
 
 def _tell(step: Bulletin) -> None:
     lines = [step.summary()] + ([] if step.diff is None else [step.diff._headline()])
     if step.flagged and len(step.nodes):
-        lines.append(f"behind it: {', '.join(map(spelled, step.nodes['node'][:NAMED].tolist()))}")
+        lines.append(f"behind it: {_foremost(step.nodes, NAMED)}")
+    for row in step.edges[:1].itertuples() if step.flagged else ():
+        amount = (
+            f", with an amount of {row.amount:,.10g} after {row.amount_before:,.10g}" if "amount" in step.edges else ""
+        )
+        lines.append(f"foremost edge: {spelled(row.u)} to {spelled(row.v)}, in {counted(row.rows, 'row')}{amount}")
+    lines += [f"ALERT {spelled(row.node)}: {row.alert}: {row.detail}" for row in step.alerts.itertuples()]
     for row in step.watched.itertuples():
         lines.append(f"watched {spelled(row.node)}: {row.status}, edges +{row.edges_gained:,} -{row.edges_lost:,}")
     click.echo("\n".join(map(printable, lines)))

@@ -169,14 +169,22 @@ def build_adjacency(
     quietly: bool = False,
 ) -> Adjacency:
     """Drop self-loops, merge repeated pairs and lay out the rows, on the device that holds `u`."""
-    return merge_rows(n, u, v, weights, repeats, directed=directed, quietly=quietly, counting=False)[0]
+    return merge_rows(n, u, v, weights, repeats, directed=directed, quietly=quietly, counting=False).graph
+
+
+class Merged(NamedTuple):
+    """A graph, and for each of its edges what is known of the rows that it was merged from."""
+
+    graph: Adjacency
+    rows: AnyArray | None  # their number, or None if all edges have one
+    totals: AnyArray | None  # the sum of their weights, or None if that is their number times the edge's weight
 
 
 def merge_rows(
     n: int, u: AnyArray, v: AnyArray, weights: AnyArray | None, repeats: str, *, directed: bool, quietly: bool,
     counting: bool = True,
-) -> tuple[Adjacency, AnyArray | None]:  # fmt: skip
-    """As `build_adjacency`. With `counting` it also gives each edge's number of rows, unless all have one."""
+) -> Merged:  # fmt: skip
+    """As `build_adjacency`. Without `counting`, it gives nothing about the rows."""
     one_of("repeats", repeats, REPEATS)
     xp = namespace(u)
     with beside(u):
@@ -188,12 +196,13 @@ def merge_rows(
         if repeats == "count" or (repeats == "sum" and weights is None):
             weights = xp.ones(len(keys))
             repeats = "sum"
+        totals = None
         if weights is None:
             keys.sort()
             first = run_starts(keys)
             keys = keys[first]
         else:
-            keys, weights, first = _merge(keys, weights, repeats, quietly)
+            keys, weights, first, totals = _merge(keys, weights, repeats, quietly, counting)
         rows = _run_lengths(first) if counting and len(keys) < len(first) else None
         if not directed:
             keys = xp.concatenate([keys, (keys & _LOW_HALF) << 32 | keys >> 32])
@@ -205,7 +214,7 @@ def merge_rows(
                 weights = xp.concatenate([weights, weights])[order]
         indptr = xp.searchsorted(keys, xp.arange(n + 1, dtype=np.int64) << 32).astype(np.int64)
         keys &= _LOW_HALF
-        return Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed), rows
+        return Merged(Adjacency(Csr(indptr, keys.astype(np.int32), weights), directed), rows, totals)
 
 
 def _run_lengths(first: AnyArray) -> AnyArray:
@@ -218,14 +227,16 @@ def _run_lengths(first: AnyArray) -> AnyArray:
     return lengths.astype(np.min_scalar_type(int(lengths.max())))
 
 
-def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tuple[AnyArray, AnyArray, AnyArray]:
-    """The distinct keys, their merged weights, and a mask of the first of each among all keys in order."""
+def _merge(
+    keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool, counting: bool
+) -> tuple[AnyArray, AnyArray, AnyArray, AnyArray | None]:
+    """The distinct keys, their merged weights, a mask of the first of each among all keys, and `Merged.totals`."""
     xp = namespace(keys)
     order = xp.argsort(keys, kind="stable" if repeats == "sum" else None)  # the order of a sum decides its rounding
     keys = keys[order]
     first = run_starts(keys)
     if bool(first.all()):
-        return keys, weights[order], first
+        return keys, weights[order], first, None
     group = xp.cumsum(first) - 1
     ordered = weights[order]
     merged = ordered[first]
@@ -242,4 +253,7 @@ def _merge(keys: AnyArray, weights: AnyArray, repeats: str, quietly: bool) -> tu
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
     if disagree and not quietly:
         notice(f"repeated pairs with different weights were merged by repeats={repeats!r}")
-    return keys[first], merged, first
+    if not counting or not (disagree or repeats == "sum"):
+        return keys[first], merged, first, None
+    with np.errstate(over="ignore"):
+        return keys[first], merged, first, merged if repeats == "sum" else sums_of_runs(ordered, group, first)

@@ -48,7 +48,6 @@ class History(Described):
         self._roster = Roster(events.nodes)
         self._directed = events.directed
         self._meaning = events.meaning.merged_by(self._repeats)
-        self._options: dict[str, Any] = {}  # those that it was read with, for `append`
         self._removals = events.removals
         if (events.times[1:] < events.times[:-1]).any():
             events = events.take(np.argsort(events.times, kind="stable"))
@@ -222,9 +221,7 @@ class History(Described):
         longer._timeless = np.setdiff1d(np.append(self._timeless, newcomers), np.append(batch.u, batch.v))
         if (more["times"][:1] >= own["times"][-1]).all():
             return longer
-        reordered = History(longer._events(), self._repeats, self._unit)
-        reordered._options = self._options
-        return reordered
+        return History(longer._events(), self._repeats, self._unit)
 
     def _events(self) -> Events:
         """All its rows, with the nodes numbered as in `nodes`."""
@@ -246,13 +243,13 @@ class History(Described):
     def save(self, path: File) -> None:
         """Write it atomically, for `load` or any reader."""
         facts = {"repeats": self._repeats, "unit": self._unit}
-        save_parts(path, "History", facts | event_parts(self._events()) | wish_parts(self._options))
+        save_parts(path, "History", facts | event_parts(self._events()) | wish_parts(dict(self._meaning.options)))
 
     @classmethod
     def _restored(cls, saved: Saved) -> "History":
-        history = cls(oriented(saved_events(saved), None))
-        history._options = saved.wishes()
-        return history
+        events = saved_events(saved)
+        events.mean(options=saved.wishes())
+        return cls(oriented(events, None))
 
     def _window(self, start: Any, end: Any) -> Snapshot:
         return self._snapshot(self._timetable.between(start, end), (start, end))

@@ -1,6 +1,7 @@
 """What is known about a graph beyond its edges: what its weights are, who its nodes are, and how it was read."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -57,6 +58,7 @@ class Meaning:
     terminals: pd.Index | None = None  # None if nothing was said about them
     reading: tuple[Column, ...] = ()
     notices: tuple[str, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)  # of the reader, by which more rows are read alike
     period: tuple[Any, Any] | None = None  # of a window of a history: its first tick and its end, either may be None
 
     def merged_by(self, repeats: str) -> "Meaning":

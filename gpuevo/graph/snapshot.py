@@ -43,13 +43,13 @@ class Snapshot(Described):
             self._meaning = replace(self._meaning, weight_kind=None, weight_name=None, called_lengths=False)
         self._edge_data = edge_data or EdgeData()
 
-    def _with(self, *, adjacency: Adjacency | None = None, meaning: Meaning | None = None) -> Self:
-        """The same nodes and edges, with other weights or another meaning."""
-        graph = adjacency or self._adjacency
-        return type(self)(self._nodes, graph, self._device, meaning or self._meaning, self._edge_data)
+    def _inverted(self, adjacency: Adjacency) -> "Snapshot":
+        """With those reciprocals as its weights, of which the rows' totals say nothing."""
+        edge_data = self._edge_data._replace(totals=None)
+        return Snapshot(self._nodes, adjacency, self._device, self._meaning.inverted(), edge_data)
 
     def _meaning_instead(self, meaning: Meaning) -> Self:
-        return self._with(meaning=meaning)
+        return type(self)(self._nodes, self._adjacency, self._device, meaning, self._edge_data)
 
     @classmethod
     def from_edges(
@@ -157,7 +157,7 @@ class Snapshot(Described):
         u, v, weights = self._adjacency.edges()
         events = Events(self._nodes, u, v, weights if self.weighted else None, meaning=self._meaning)
         events.sense = Sense.DIRECTED if self.directed else Sense.UNDIRECTED
-        events.attributes, events.merged_rows, events.rows_are_events = self._edge_data
+        events.attributes, events.merged_rows, events.rows_are_events, _ = self._edge_data
         if events.merged_rows is not None:
             events.merged_rows = to_host(events.merged_rows)
         return events
@@ -173,9 +173,7 @@ class Snapshot(Described):
             arc = int(inverted.argmax())
             u, v = self._nodes[[self._adjacency.tails()[arc], indices[arc]]].tolist()
             raise InputError(f"edge ({u!r}, {v!r}) has weight {weights[arc]:g}, which has no reciprocal")
-        return self._with(adjacency=self._adjacency.with_weights(inverted), meaning=self._meaning.inverted()).to(
-            self._device
-        )
+        return self._inverted(self._adjacency.with_weights(inverted)).to(self._device)
 
     def reverse(self) -> "Snapshot":
         """The graph with every arc turned round.
@@ -203,7 +201,7 @@ class Snapshot(Described):
         if not self.directed:
             return self
         arcs = Events(self._nodes, *self._adjacency.arcs_at_home(), meaning=self._meaning)
-        arcs.attributes, arcs.merged_rows, arcs.rows_are_events = self._edge_data
+        arcs.attributes, arcs.merged_rows, arcs.rows_are_events, _ = self._edge_data
         return merged_rows(arcs, merging(repeats, self.weight_kind)).to(self._device)
 
     def without(self, *, edges: Any = None, nodes: Any = None) -> "Snapshot":
@@ -387,12 +385,13 @@ def snapshot_of(events: Events, repeats: str) -> Snapshot:
 def merged_rows(events: Events, repeats: str) -> Snapshot:
     """The graph of some rows, of which those of one pair merge by `repeats`."""
     adding_up = repeats == "sum" and events.meaning.weight_kind == STRENGTH  # which nobody needs to be told of
-    adjacency, rows = merge_rows(
+    adjacency, rows, totals = merge_rows(
         len(events.nodes), events.u, events.v, events.weights, repeats, directed=events.directed, quietly=adding_up
     )
     if events.merged_rows is not None:
         keys = pair_keys(to_host(events.u), to_host(events.v), events.directed)
         rows = np.bincount(np.unique(keys, return_inverse=True)[1], to_host(events.merged_rows)).astype(np.uint32)
+        totals = adjacency.edges()[2] if totals is None and adjacency.weighted else totals
     if rows is not None and not events.directed and not events.rows_are_events:
         rows = _counted_once(rows, events)
     attributes = events.attributes
@@ -400,7 +399,7 @@ def merged_rows(events: Events, repeats: str) -> Snapshot:
         weights = None if events.weights is None else to_host(events.weights)
         chosen = chosen_rows(to_host(events.u), to_host(events.v), weights, repeats, events.directed)
         attributes = attributes.iloc[chosen].reset_index(drop=True)
-    edge_data = EdgeData(attributes, rows, events.rows_are_events)
+    edge_data = EdgeData(attributes, rows, events.rows_are_events, totals)
     return Snapshot(events.nodes, adjacency, None, events.meaning.merged_by(repeats), edge_data)
 
 

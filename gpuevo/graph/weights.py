@@ -55,7 +55,7 @@ def as_strengths(snapshot: Snapshot) -> Snapshot:
         if zeros:
             notice(f"{counted(zeros, 'edge')} of length 0 would be infinitely strong, and count as the shortest others")
         strengths = graph.derived("as strengths", lambda: _reciprocal_strengths(graph))
-        snapshot = snapshot._with(adjacency=strengths, meaning=snapshot._meaning.inverted())
+        snapshot = snapshot._inverted(strengths)
     elif snapshot.weight_kind is None and snapshot._meaning.called_lengths:
         message = (
             "the input calls its weights lengths, but here they are strengths, so the longest edges count most; "

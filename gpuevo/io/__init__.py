@@ -127,22 +127,31 @@ def read_history(
     return history_from(data, chosen)[0]
 
 
-def read_continuation(data: Any, history: History) -> Events:
-    """More rows, read as those of `history` were."""
-    wishes: dict[str, Any] = history._options | {"timed": True, "directed": history.directed, "timezone": history._zone}
-    if history.weight_kind is not None and history.weight_name == ROWS:
-        wishes |= {"weight": False, "weight_kind": history.weight_kind}
-    wishes["earlier"] = Earlier.EDGES if history._removals is None else Earlier.LOG
-    if not is_file(data):
-        if isinstance(data, Sized) and not len(data):
-            return encode_events([], [])
-        wishes = {name: wish for name, wish in wishes.items() if name not in FOR_FILES}
+def suited_to(data: Any, wishes: Mapping[str, Any], weighted: bool) -> dict[str, Any]:
+    """Of the options that earlier rows were read with, those that apply to `data`, which is not empty."""
+    wishes = {name: wish for name, wish in wishes.items() if is_file(data) or name not in FOR_FILES}
     if isinstance(data, list | tuple | np.ndarray) and not isinstance(data[0], Mapping):  # their columns have no names
         wishes = {name: wish for name, wish in wishes.items() if name not in COLUMNS or not isinstance(wish, str)}
         wishes = {name: wish for name, wish in wishes.items() if name not in ("keep", "where")}
-        wishes.setdefault("weight", True if history._weights is not None else None)
+        has_room = isinstance(data[0], Sized) and len(data[0]) == (4 if wishes.get("timed") else 3)
+        wishes.setdefault("weight", True if weighted and has_room and not isinstance(data[0][-1], Mapping) else None)
+    return wishes
+
+
+def read_continuation(data: Any, history: History) -> Events:
+    """More rows, read as those of `history` were."""
+    wishes: dict[str, Any] = dict(history._meaning.options) | {
+        "timed": True,
+        "directed": history.directed,
+        "timezone": history._zone,
+    }
+    if history.weight_kind is not None and history.weight_name == ROWS:
+        wishes |= {"weight": False, "weight_kind": history.weight_kind}
+    wishes["earlier"] = Earlier.EDGES if history._removals is None else Earlier.LOG
+    if not is_file(data) and isinstance(data, Sized) and not len(data):
+        return encode_events([], [])
     with recording() as record:
-        events = read_events(data, Options(**wishes))
+        events = read_events(data, Options(**suited_to(data, wishes, history._weights is not None)))
         events.report_loops()
     events.mean(notices=tuple(record.notices))
     return events

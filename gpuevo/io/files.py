@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
+from gpuevo.errors import InputError, NoRowsError, notice
 from gpuevo.graph.events import Events
 from gpuevo.graph.labels import refusing_surrogates
 from gpuevo.io.formats import gmns, partitioned, read_content
@@ -38,7 +38,8 @@ def read_file(file: Any, options: Options) -> Events:
         with parsing("graph"), refusing_surrogates():
             events = _read_any(file, options)
     except InputError as error:
-        raise InputError(f"{name_of(file)}: {error}") from error
+        kind = NoRowsError if isinstance(error, NoRowsError) else InputError
+        raise kind(f"{name_of(file)}: {error}") from error
     _report_look_alikes(events.nodes)
     return events
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
 from gpuevo.graph.labels import as_index, refusing_surrogates, renamed
-from gpuevo.graph.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, Described, rows_by_label
+from gpuevo.graph.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, rows_by_label
 from gpuevo.graph.snapshot import Snapshot, merged_rows, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.nodes import read_node_data, read_node_table
@@ -23,6 +23,8 @@ from gpuevo.io.source import is_file
 from gpuevo.io.tables.attributes import chosen_again
 from gpuevo.io.tables.names import plain
 from gpuevo.text import brief, counted, examples
+
+Graph = TypeVar("Graph", Snapshot, History)
 
 
 def asked(**wishes: Any) -> Options:
@@ -37,25 +39,25 @@ def snapshot_from(data: Any, options: Options) -> tuple[Snapshot, Events]:
     with recording() as record:
         events = read_events(data, options)
         snapshot = snapshot_of(events, options.repeats)
-    return _with_notices(snapshot, record.notices), events
+    return _as_read(snapshot, options, record.notices), events
 
 
 def history_from(data: Any, options: Options) -> tuple[History, Events]:
     with recording() as record:
         events = read_events(data, options)
         history = History(events, options.repeats, options.time_unit)
-    usual = Options(timed=True)
-    history._options = {name: wish for name, wish in vars(options).items() if wish is not getattr(usual, name)}
-    if not is_given(options.label):  # then the history has the attributes of nodes that are yet to come
-        history._options.pop("node_data", None)
-    return _with_notices(history, record.notices), events
+    return _as_read(history, options, record.notices), events
 
 
-def _with_notices(graph: Any, notices: list[str]) -> Any:
-    assert isinstance(graph, Described)
-    return graph._meaning_instead(
-        replace(graph._meaning, notices=tuple(dict.fromkeys([*graph._meaning.notices, *notices])))
-    )
+def _as_read(graph: Graph, options: Options, notices: list[str]) -> Graph:
+    """With the options that it was read with, and the notices of that."""
+    usual = Options(timed=options.timed, earlier=options.earlier, one_of_many=options.one_of_many)
+    wishes = {name: wish for name, wish in vars(options).items() if wish is not getattr(usual, name)}
+    if not is_given(options.label):  # then the graph has the attributes of the nodes that are yet to come
+        wishes.pop("node_data", None)
+    wishes.pop("names", None)
+    known = tuple(dict.fromkeys([*graph._meaning.notices, *notices]))
+    return graph._meaning_instead(replace(graph._meaning, notices=known, options=wishes))
 
 
 def reread(snapshot: Snapshot, options: Options) -> Snapshot:

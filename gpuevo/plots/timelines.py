@@ -10,7 +10,7 @@ from gpuevo.plots.style import BLUE, GREY, RED, legend_below, named_ticks, pair_
 def anomalies(odd: Any, ax: Any) -> None:
     table = odd.table
     flagged = np.flatnonzero(table["flagged"])
-    warming = table["score"].isna().sum()
+    warming = table["score"].isna().cummin().sum()
     ax.plot(table["score"].to_numpy(), color=BLUE, marker="o", markersize=3)
     handles = {"warm-up": ax.axvspan(-0.5, warming - 0.5, color=GREY, alpha=0.2, linewidth=0)}
     handles["threshold"] = ax.axhline(odd.threshold, color=RED, linestyle="--", linewidth=1)

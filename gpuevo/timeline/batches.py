@@ -1,23 +1,27 @@
 """What a watch is given at one step, and how a cumulative one adds that to the graph so far."""
 
 import hashlib
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.adjacency import pair_keys
-from gpuevo.graph.appending import stacked_attributes
+from gpuevo.arrays import Array
+from gpuevo.errors import InputError, NoRowsError
+from gpuevo.graph.adjacency import Adjacency, pair_keys
+from gpuevo.graph.edge_data import EdgeData
+from gpuevo.graph.edits import edited, moved, weights_of
 from gpuevo.graph.events import Events
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import encode, extended, find
-from gpuevo.graph.meaning import merging
-from gpuevo.graph.series import on_common_nodes
-from gpuevo.graph.snapshot import Snapshot, merged_rows
-from gpuevo.io import read_snapshot
+from gpuevo.graph.labels import find
+from gpuevo.graph.meaning import merging, rows_at
+from gpuevo.graph.series import common_nodes, on_common_nodes
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io import read_snapshot, suited_to
 from gpuevo.io.options import Options
+from gpuevo.io.source import is_file
 from gpuevo.io.steps import snapshot_from
 
 
@@ -40,17 +44,35 @@ class Batch(NamedTuple):
         return cls(graph, removed, f"{times.min()} {times.max()}")
 
     @classmethod
-    def read(cls, data: Any, options: Options) -> "Batch":
+    def empty(cls, directed: bool) -> "Batch":
+        return cls(Snapshot.from_edges([], [], directed=directed))
+
+    @classmethod
+    def read(cls, data: Any, wishes: Mapping[str, Any], latest: Snapshot | None) -> "Batch":
+        """With the readers' options `wishes`, as far as they apply to it."""
         if isinstance(data, Snapshot | History):
-            return cls(read_snapshot(data, directed=options.directed, repeats=options.repeats))
-        return cls.of(*snapshot_from(data, options))
+            graph = read_snapshot(data)
+            return cls(graph) if graph.n_edges or len(graph.nodes) or latest is None else cls.empty(latest.directed)
+        if not is_file(data) and isinstance(data, Sized) and not len(data):
+            return cls.empty(bool(wishes.get("directed")))
+        suited = suited_to(data, wishes, latest is not None and latest.weighted)
+        options = Options(timed=False, one_of_many=True, **suited)
+        try:
+            return cls.of(*snapshot_from(data, options))
+        except NoRowsError:
+            if latest is None:
+                raise
+            return cls.empty(latest.directed)
+
+    @property
+    def is_empty(self) -> bool:
+        return self.removed is None and not self.graph.n_edges
 
     @property
     def may_recur(self) -> bool:
         """Whether an equal batch may well be a new one: an edge that was removed can be added again."""
         is_untimed_log = self.removed is not None and not self.log_span
-        is_empty = self.removed is None and not self.graph.n_edges
-        return is_untimed_log or is_empty
+        return is_untimed_log or self.is_empty
 
     def digest(self, cumulative: bool) -> str:
         labels, (graph,) = on_common_nodes([self.graph])
@@ -59,34 +81,72 @@ class Batch(NamedTuple):
             digest.update(np.ascontiguousarray(column).data)
         if cumulative and self.removed is not None:
             digest.update(ascii([self.log_span, *(ends.tolist() for ends in self.removed)]).encode())
+        rows = self.graph._edge_data.rows
+        if (
+            rows is not None and self.graph._edge_data.rows_are_events
+        ):  # a flood may repeat the edges of an ordinary day
+            digest.update(self.graph._edge_data.row_counts(0).astype(np.int64).data)
         return digest.hexdigest()[:32]
 
 
+def in_the_labels_of(graph: Snapshot, batch: Batch) -> Batch:
+    """A file in which every label happens to be a number gives numbers, though they are text in the stream."""
+    if (
+        graph.nodes.inferred_type == "string"
+        and batch.graph.nodes.inferred_type == "integer"
+        and len(batch.graph.nodes)
+    ):
+        return batch._replace(graph=batch.graph.relabel(str))
+    return batch
+
+
 def united(before: Snapshot, batch: Batch, repeats: str) -> Snapshot:
-    """The graph so far, without the edges that the batch removes, and with those that it leaves."""
+    """The graph so far, without the edges that the batch removes, and with those that it leaves, for one copy."""
     added = batch.graph
     if before.weighted != added.weighted and before.n_edges and added.n_edges:
         if before.weighted:
             raise InputError("the graph so far has weights, but this batch has none; read them alike")
         raise InputError("this batch has weights, but the graph so far has none; read them alike")
-    labels, _ = encode([extended(before.nodes, added.nodes)[0]])
-    old, new = before._events(), added._events()
-    for part in (old, new):
-        part.renumber(find(labels, part.nodes))
     if batch.removed is not None:
-        removed_keys = pair_keys(find(labels, batch.removed[0]), find(labels, batch.removed[1]), before.directed)
-        old = old.take(np.flatnonzero(~np.isin(pair_keys(old.u, old.v, before.directed), removed_keys)))
-    both = Events(labels, np.append(old.u, new.u), np.append(old.v, new.v), directed=before.directed)
-    if before.weighted or added.weighted:
-        both.weights = np.concatenate(
-            [np.ones(len(part.u)) if part.weights is None else part.weights for part in (old, new)]
-        )
-    both.attributes = stacked_attributes((old.attributes, len(old.u)), (new.attributes, len(new.u)))
-    both.merged_rows = np.concatenate(
-        [np.ones(len(part.u)) if part.merged_rows is None else part.merged_rows for part in (old, new)]
+        u, v = (find(before.nodes, ends) for ends in batch.removed)
+        u, v = u[(u >= 0) & (v >= 0)], v[(u >= 0) & (v >= 0)]
+        before = before._edited(before.nodes, edited(before._adjacency, u, v, np.full(len(u), np.nan)))
+    labels, (old_places, new_places) = common_nodes([before, added])
+    meaning = (before if before.n_edges else added)._meaning.with_node_data(before._meaning.node_data)
+    meaning = replace(meaning.joined(added._meaning), notices=added._meaning.notices, period=None)
+    graph = moved(before._adjacency, old_places, len(labels))
+    u, v, weights = added._adjacency.edges()
+    u, v = new_places[u], new_places[v]
+    known = weights_of(graph, u, v)
+    totals = np.nan_to_num(known) + weights  # with "count" too, since each batch has counted its own rows
+    merged = {"min": np.fmin(known, weights), "max": np.fmax(known, weights), "last": weights}
+    later = edited(graph, u, v, merged.get(merging(repeats, meaning.weight_kind), totals))
+    if added.weighted and not later.weighted:
+        later = later.with_weights(later.arc_weights())
+    is_plain = before._edge_data.is_empty and added._edge_data.is_empty and np.isnan(known).all()
+    edge_data = (
+        EdgeData(rows_are_events=True) if is_plain else _united_data(later, (before, old_places), (added, new_places))
     )
-    both.rows_are_events = True
-    known = old.meaning if before.n_edges else replace(new.meaning, node_data=old.meaning.node_data)
-    both.meaning = replace(known.joined(new.meaning), notices=new.meaning.notices)
-    # Each batch has counted its own rows.
-    return merged_rows(both, "sum" if repeats == "count" else merging(repeats, both.meaning.weight_kind))
+    return Snapshot(labels, later, None, meaning, edge_data)
+
+
+def _united_data(graph: Adjacency, *parts: tuple[Snapshot, Array]) -> EdgeData:
+    """Of the edges of `graph`, which are those of the parts. The later part's attributes hold."""
+    keys = graph.keys()
+    rows = np.zeros(graph.n_edges, np.int64)
+    totals = np.zeros(graph.n_edges)
+    origins = np.full(graph.n_edges, -1)
+    frames: list[pd.DataFrame] = []
+    for snapshot, places in parts:
+        u, v, weights = snapshot._adjacency.edges()
+        edges = np.asarray(np.searchsorted(keys, pair_keys(places[u], places[v], graph.directed)))
+        data = snapshot._edge_data
+        rows[edges] += data.row_counts(snapshot.n_edges)
+        if graph.weighted:
+            totals[edges] += data.amounts(weights)
+        if data.attributes is not None:
+            origins[edges] = sum(map(len, frames)) + np.arange(len(edges))
+            frames.append(data.attributes)
+    attributes = rows_at(pd.concat(frames), origins) if frames else None
+    counts = rows.astype(np.min_scalar_type(rows.max(initial=0)))
+    return EdgeData(attributes, counts, True, totals if graph.weighted else None)

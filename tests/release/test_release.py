@@ -12,11 +12,12 @@ import gpuevo as ge
 HERE = Path(__file__).parent
 # Defaults that gave a wrong result. Leavers counted as repelled and joiners as nothing, so growth was unpopular.
 CORRECTED = {"viewpoint_evolution(newcomers_attract)": "keyword-only, True"}
+RELAXED = {"gpuevo watch FILES": "1 value(s), None"}  # --undo needs none
 
 
 @pytest.fixture(scope="module", params=["97750d0", "a29a60f"])
 def facts(request):
-    return surface(), json.loads((HERE / f"surface-{request.param}.json").read_text()) | CORRECTED
+    return surface(), json.loads((HERE / f"surface-{request.param}.json").read_text()) | CORRECTED | RELAXED
 
 
 def test_the_released_surface_holds(facts):

@@ -115,3 +115,94 @@ def test_real_series(data, big_device, run):
     assert (flagged(odd), set(odd.nodes("2014-06-01").node[:30])) == ([june], set(range(90_000, 90_030)))
     days = json.loads(run("anomalies", data / "as-daily", "--format", "json")[1])["table"]
     assert [(day["time"], day["behind"][:3]) for day in days if day["flagged"]] == [("as19980520", "701")]
+
+
+def payments(days, seed=0, pace=lambda day: 1):
+    """Rows from a Monday on, among 40 accounts."""
+    random = np.random.default_rng(seed)
+    dates = pd.date_range("2024-01-01", periods=days)
+    dates = dates.repeat([random.poisson(120 * pace(day)) for day in dates])
+    u, v = random.integers(40, size=(2, len(dates)))
+    return pd.DataFrame({"u": u, "v": v, "amount": random.uniform(50, 150, len(dates)), "date": dates})
+
+
+def days_of(rows, **cut):
+    return ge.read_history(rows, weight="amount", directed=True).snapshots("1D", **cut)
+
+
+def day(number):
+    return pd.Timestamp("2024-01-01") + pd.Timedelta(days=number)
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_a_large_payment_is_found_whatever_repeats_keeps(cumulative, device):
+    extra = pd.DataFrame({"u": 7, "v": 8, "amount": [1e6, 60], "date": day(9)})
+    odd = ge.anomalies(days_of(pd.concat([payments(12), extra]), cumulative=cumulative), device=device)
+    assert flagged(odd) == [day(9)]
+    nodes, edges = odd.nodes(day(9)), odd.edges(day(9))
+    assert (set(nodes.node[:2]), nodes.observed[0] > 1e6 > 1e3 > nodes.expected[0]) == ({7, 8}, True)
+    assert (edges.u[0], edges.v[0], edges.amount[0] > 1e6) == (7, 8, True)
+
+
+def test_a_flood_that_lasts_stays_odd():
+    flood = pd.DataFrame({"u": 7, "v": 8, "amount": 100, "date": pd.date_range(day(9), day(48)).repeat(300)})
+    series = ge.read_history(pd.concat([payments(52), flood]), weight=False, directed=True).snapshots("1D")
+    odd = ge.anomalies(series)
+    assert flagged(odd) == list(map(day, range(9, 49)))
+    assert "7 sent 30" in odd.table.reason[47]
+    other = ge.anomalies(series, threshold=50)
+    assert (other.table.score.equals(odd.table.score), flagged(other), other.threshold) == (True, [], 50)
+
+
+def test_a_sliding_window_says_when_the_change_came():
+    extra = pd.DataFrame({"u": [7], "v": 8, "amount": 1e6, "date": day(12)})
+    table = ge.anomalies(days_of(pd.concat([payments(13), extra]), window="3D")).table
+    assert table.reason[table.flagged].str.endswith("from 2024-01-13 up to 2024-01-14").tolist() == [True]
+
+
+@pytest.mark.parametrize("period", [None, 7, "7D"])
+def test_weekends_are_ordinary_and_a_busy_one_is_not(period):
+    series = days_of(payments(42, pace=lambda date: 0.1 if date.day_of_week > 4 and date != day(33) else 1))
+    assert flagged(ge.anomalies(series, period=period)) == [day(33)]
+    assert len(flagged(ge.anomalies(series, period=False))) > 4
+
+
+def test_nights_are_ordinary_from_the_second_on_and_an_outage_is_not():
+    random = np.random.default_rng(0)
+    hours = pd.date_range("2024-01-01 08:00", periods=100, freq="h")
+    sizes = [0 if not 8 <= hour.hour < 18 or hour.day == 4 else random.poisson(80) for hour in hours]
+    series = {
+        hour: ge.Snapshot.from_edges(*random.integers(60, size=(2, size)))
+        for hour, size in zip(hours, sizes, strict=True)
+    }
+    later = [hour for hour in flagged(ge.anomalies(series)) if hour > hours[24]]
+    assert {hour.day for hour in later} == {4}
+    assert len(later) >= 8
+
+
+def test_a_regrouping_at_equal_density():
+    random = np.random.default_rng(0)
+
+    def blocks(group):
+        chances = np.where(group[:, None] == group, 0.2, 0.005)
+        return ge.Snapshot.from_edges(*np.nonzero(np.triu(random.random(chances.shape) < chances, 1)))
+
+    odd = ge.anomalies([blocks(np.arange(60) // 30) for _ in range(10)] + [blocks(np.arange(60) % 2) for _ in range(5)])
+    assert (flagged(odd), odd.table.reason[9].startswith("a regrouping")) == ([10], True)
+
+
+@pytest.mark.parametrize("nodes", [300, 40_000])
+def test_the_distance_is_near_that_of_the_walks(nodes):
+    before = ge.generators.growing_network(nodes).until()
+    after = before.with_edges(*np.random.default_rng(0).integers(nodes, size=(2, 30)))
+    assert ge.anomalies([before, after]).table.distance[0] == pytest.approx(
+        ge.similarity(before, after).distance, rel=0.15
+    )
+
+
+def test_known_events(data):
+    folder = data.parent / "inputs" / "events"
+    votes = ge.read_history(folder / "canadian-votes.txt.gz", time=0, source=1, target=2, weight=3, directed=True)
+    assert flagged(ge.anomalies(votes.snapshots(1))) == [2011, 2015]
+    school = ge.read_history(folder / "high-school-contacts.csv.gz", time=0, source=1, target=2, time_unit="s")
+    assert ge.anomalies(school.snapshots("1h")).table.flagged[24:].sum() <= 3

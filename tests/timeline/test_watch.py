@@ -119,3 +119,73 @@ def test_runs_at_the_same_time_take_turns(files, rows, tmp_path):
     steps = [json.loads(process.communicate()[0]) for process in runs]
     assert sorted(step["time"] for step in steps if not step["repeated"]) == [0, 1, 2]
     assert edge_set(ge.load(tmp_path / "state").graph) == edge_set(ge.read_history(rows).until(3))
+
+
+def test_a_batch_from_before_the_last_is_refused_and_the_last_can_be_taken_back(rows, tmp_path):
+    batches = list(ge.read_history(rows).snapshots(1).values())
+    watch, other = ge.Watch(), ge.Watch()
+    for day, batch in enumerate(batches[:6], 1):
+        watch.observe(batch, time=f"2024-01-0{day}")
+        other.observe(batch, time=f"2024-01-0{day}")
+    with pytest.raises(ge.InputError, match="from before the last"):
+        watch.observe(batches[7], time="2023-12-31")
+    assert watch.observe(batches[6], time="2024-01-09").flagged
+    watch.save(tmp_path / "state")
+    watch = ge.load(tmp_path / "state")
+    watch.undo()
+    with pytest.raises(ge.InputError, match="only the last batch"):
+        watch.undo()
+    for each in (watch, other):
+        each.observe(batches[7], time="2024-01-07")
+    pd.testing.assert_frame_equal(watch.table, other.table)
+
+
+def test_the_first_reading_holds_for_all_batches(write, run, tmp_path):
+    first, second = write("to;from;eur\nann;7;5\n", "1.csv"), write("to;from;eur\n8;7;2\n", "2.csv")
+    watch = ge.Watch(cumulative=True)
+    watch.observe(ge.read_snapshot(first, source="to", target="from", strength="eur", directed=True))
+    watch.save(tmp_path / "own")
+    watch = ge.load(tmp_path / "own")
+    watch.observe(second)
+    state = tmp_path / "state"
+    run("watch", state, first, "--source", "to", "--target", "from", "--strength", "eur", "--directed", "--cumulative")
+    for flags in (["--source", "from"], ["--weight", "eur"], ["--no-directed"], ["--threshold", 2], ["--no-weight"]):
+        status, _, message = run("watch", state, second, *flags)
+        assert (status, "was begun with" in message) == (1, True)
+    assert run("watch", state, second, "--strength", "eur")[0] == 0
+    for latest in (watch.graph, ge.load(state).graph):
+        assert (latest.edges.to_numpy().tolist(), latest.weight_kind) == ([["8", "7", 2], ["ann", "7", 5]], "strength")
+
+
+def test_an_empty_file_is_an_outage_and_a_cut_one_draws_a_notice(files, write, run, tmp_path):
+    state = tmp_path / "state"
+    for file in files[:6]:
+        run("watch", state, file)
+    for name, text in (("a", ""), ("b", "u,v\n")):
+        status, out, _ = run("watch", state, write(text, name))
+        assert (status, "no edges at all" in out) == (3, True)
+    assert "taken back" in run("watch", state, "--undo")[2]
+    assert len(ge.load(state).table) == 6
+    assert "may be cut short" in ge.load(state).observe(write(files[7].read_text()[:-2], "c")).summary()
+
+
+def test_alerts(write, run, tmp_path):
+    def alerts(edges):
+        return watch.observe(edges, time=len(watch._times)).alerts[["node", "alert"]].to_numpy().tolist()
+
+    watch = ge.Watch(sources=[9, "later"])
+    assert alerts(path(10)) == alerts(path(10)) == []
+    assert alerts(path(8) + path(2, 8)) == alerts(path(8) + path(2, 8)) == [[9, "cut off"]]
+    assert alerts(path(9)) == alerts(path(9)) == [[9, "gone"]]
+    assert alerts(path(10)) == [[9, "gained a neighbour"]]
+    up, down = write("1 2\n2 3\n3 99\n", "up"), write("1 2\n2 3\n", "down")
+    statuses = [run("watch", tmp_path / "state", up, "--sources", 99, "--alert", "--at", 1)[0]]
+    statuses += [run("watch", tmp_path / "state", file, "--at", at)[0] for at, file in ((2, up), (3, down), (4, down))]
+    assert statuses == [0, 0, 4, 4]
+
+
+def test_odd_amounts_of_a_watched_node():
+    watch = ge.Watch(sources=[1])
+    for time in range(8):
+        step = watch.observe(graph([(0, 1, 10 + time), (1, 2, 1e6 if time == 7 else 10), (2, 3, 10)]), time=time)
+    assert (step.alerts.alert.tolist(), "1,000,017" in step.alerts.detail[0]) == (["odd amounts"], True)

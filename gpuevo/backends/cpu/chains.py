@@ -31,14 +31,14 @@ class BitScanner:
         return np.asarray(np.bitwise_count(self._scan(seeds, _NO_STEPS)).sum(axis=1, dtype=np.int64))
 
     def first_steps(self, seeds: Seeds) -> Array:
-        steps = np.full((seeds.width, self._schedule.n), NEVER, np.int32)
+        steps = np.full((self._schedule.n, seeds.width), NEVER, np.int32)
         self._scan(seeds, steps)
-        return steps
+        return steps.T
 
 
 @kernel
 def _scan_bits(schedule: Schedule, seeds: Seeds, bits: Array, first_steps: Array) -> None:
-    """Carry the seeds' bits along all arcs. `first_steps` is filled unless it is empty."""
+    """Carry the seeds' bits along all arcs. `first_steps`, (nodes, lanes), is filled unless it is empty."""
     _, steps, tails, heads = schedule
     words = (0, 0, 0, 0, 0, 0, 0, 0)
     for seed in range(len(seeds.nodes)):
@@ -65,7 +65,7 @@ def _note_arrivals(bits: Array, node: int, step: int, first_steps: Array) -> Non
     for word in range(WORDS):
         new = bits[node, WORDS + word] & ~bits[node, word]
         while new:
-            first_steps[index(64 * word + simd.lowest_bit(new)), index(node)] = step
+            first_steps[index(node), index(64 * word + simd.lowest_bit(new))] = step
             new &= new - index(1)
 
 

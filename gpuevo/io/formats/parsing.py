@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, Message, MissingExtraError, notice
+from gpuevo.errors import InputError, Message, MissingExtraError, NoRowsError, notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.objects.graphs import read_attributed
@@ -116,7 +116,7 @@ class Lines:
     def events(self, sense: Any = Sense.UNSTATED) -> Events:
         lines, u, v, attributes = zip(*self.rows, strict=True) if self.rows else ((), (), (), ())
         if not self.rows and not self.nodes:
-            raise InputError("there are no edges: the file has no rows")
+            raise NoRowsError("there are no edges: the file has no rows")
         nodes = None if self._options.bipartite else self.nodes or None
         return spelled(
             read_attributed(

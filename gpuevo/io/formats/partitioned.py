@@ -6,7 +6,7 @@ import re
 from typing import Any
 from urllib.parse import unquote
 
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, NoRowsError
 from gpuevo.graph.events import Events
 from gpuevo.io.formats.parquet import INT96_UNIT, check_sizes, events_of
 from gpuevo.io.formats.parsing import parsing
@@ -80,7 +80,7 @@ def read(folder: str, options: Options) -> Events:
     with parsing("partitioned Parquet"):
         files = _live_files(folder) if os.path.isdir(os.path.join(folder, _DELTA_LOG)) else _files_in(folder)
         if not files:
-            raise InputError("there are no edges: the table has no parts")
+            raise NoRowsError("there are no edges: the table has no parts")
         return events_of(_table(folder, files), options)
 
 

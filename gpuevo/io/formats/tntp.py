@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
+from gpuevo.errors import InputError, NoRowsError
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import numbered_lines
@@ -37,7 +37,7 @@ def read(text: bytes, options: Options) -> Events:
         elif not line.startswith("~"):
             rows.append((number, line.replace(";", " ").replace(":", " ").split()))
     if not rows:
-        raise InputError("there are no edges: the TNTP file has no links")
+        raise NoRowsError("there are no edges: the TNTP file has no links")
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     if facts.get("NUMBER OF LINKS", len(rows)) != len(rows):
         damage.found(

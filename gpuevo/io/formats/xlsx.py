@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.errors import InputError, notice, require
+from gpuevo.errors import InputError, NoRowsError, notice, require
 from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
@@ -38,14 +38,14 @@ def sheet_table(content: bytes, options: Options) -> Table:
         raise InputError(f"{problem}; choose one of {examples(book.sheetnames, 12)} with sheet=")
     frame = _frame({number: row for number, row in filled[0].items() if number >= (options.skip_rows or 0)})
     if frame.empty:
-        raise InputError("there are no edges: the table has no rows")
+        raise NoRowsError("there are no edges: the table has no rows")
     rows = [trimmed(row) for row in frame.head(SAMPLE_LINES).to_numpy().tolist()]
     titles, has_header = find_header(rows, options)
     if titles:
         notice(f"skipped {counted(titles, 'title row')} above the table")
     body = frame.iloc[titles + has_header :]
     if body.empty:
-        raise InputError("there are no edges: the table has no rows")
+        raise NoRowsError("there are no edges: the table has no rows")
     names = frame.iloc[titles].tolist() if has_header else None
     return Table(body.reset_index(drop=True), names, lambda row: f"row {body.index[row] + 1}", spelled=True)
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gpuevo.errors import InputError, notice
+from gpuevo.errors import InputError, NoRowsError, notice
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
 from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, SHEET_ERRORS, Layout, find_layout
@@ -40,7 +40,7 @@ def parse_rows(body: bytes, layout: Layout, options: Options) -> Table:
     if cells is None or any(pc.min(pc.binary_length(column)).as_py() == 0 for column in cells.columns):
         body = _tidy(body, layout)
         if not body.strip():
-            raise InputError("there are no edges: the table has no rows")
+            raise NoRowsError("there are no edges: the table has no rows")
         cells = _parse(body, layout)
         if cells is None:  # some rows may end in a separator
             trimmed = re.sub(rb"(?m)(?<!%b)%b++$" % ((re.escape(delimiter),) * 2), b"", body)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpuevo.errors import InputError, notice
+from gpuevo.errors import NoRowsError, notice
 from gpuevo.io.options import Options
 from gpuevo.io.tables.names import paired_ends, plain, role_of
 from gpuevo.text import counted, words_in
@@ -68,7 +68,7 @@ def find_layout(lines: Sequence[str], options: Options) -> Layout:
     filled = (i for i in range(skip, len(lines)) if not re.fullmatch(f"{COMMENT}|{BLANK}", lines[i]))
     numbers = list(itertools.islice(filled, SAMPLE_LINES))
     if not numbers:
-        raise InputError("there are no edges: the file is empty, or holds only comments")
+        raise NoRowsError("there are no edges: the file is empty, or holds only comments")
     delimiter = delimiter or _delimiter([lines[i] for i in numbers])
     rows = [cells_of(lines[i], delimiter) for i in numbers]
     sure = [row for row in rows if row and not row[0].startswith(("#", "%"))]
