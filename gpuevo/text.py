@@ -1,12 +1,12 @@
-"""Users' text, made safe to show."""
+"""Users' text, made safe to show. The command line's help needs this module, so it loads no pandas."""
 
-import math
 import re
 from collections.abc import Iterable
-from typing import Any
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Controls, marks that turn the direction of writing, and what XML or UTF-8 cannot hold.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -19,7 +19,7 @@ def printable(text: str) -> str:
 
 def spelled(value: Any) -> str:
     """A label or a time, as a person would write it."""
-    if isinstance(value, pd.Timestamp):
+    if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
     return printable(f"{value:z.12g}" if isinstance(value, float) else str(value))
 
@@ -49,7 +49,7 @@ def joined(nodes: Iterable[Any], directed: bool) -> str:
     return (" → " if directed else " – ").join(map(spelled, nodes))
 
 
-def edges_in_words(edges: pd.DataFrame, directed: bool, most: int | None = None) -> str:
+def edges_in_words(edges: "pd.DataFrame", directed: bool, most: int | None = None) -> str:
     shown = edges[:most]
     words = [joined(ends, directed) for ends in zip(shown["u"].tolist(), shown["v"].tolist(), strict=True)]
     more = f" and {len(edges) - len(shown):,} more" if len(edges) > len(shown) else ""
@@ -59,20 +59,3 @@ def edges_in_words(edges: pd.DataFrame, directed: bool, most: int | None = None)
 def words_in(name: Any) -> list[str]:
     """Those of a column's name, in lower case: "FromNode_2" has from, node and 2."""
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold())
-
-
-def for_json(value: Any) -> Any:
-    """As JSON can hold it."""
-    if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
-    if isinstance(value, dict):
-        return {name: for_json(item) for name, item in value.items()}
-    if isinstance(value, np.generic) and value.dtype.kind in "biuf":
-        value = value.item()
-    if value is pd.NA or value is pd.NaT:
-        return None
-    if isinstance(value, list):
-        return list(map(for_json, value))
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,5 +1,10 @@
-"""The `gpuevo` command."""
+"""The `gpuevo` command.
 
+The modules of the commands import pandas, Numba and the analyses only within their functions, so that help and a
+mistyped flag are answered at once.
+"""
+
+import atexit
 import gc
 import os
 import sys
@@ -11,11 +16,13 @@ import click
 
 from gpuevo import __version__
 from gpuevo.cli import analyses, chains, changes, costs, inspection, pairs, system, timeline
-from gpuevo.cli.output import as_flags, say
+from gpuevo.cli.help import Commands
+from gpuevo.cli.messages import as_flags, say
 from gpuevo.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError, recording
 
 
 @click.group(
+    cls=Commands,
     commands=[
         pairs.pairs,
         changes.causes,
@@ -52,7 +59,9 @@ def _fail(message: object, status: int = 1) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. What the user can mend ends in one line on standard error, never a traceback."""
     if arguments is None:
-        gc.freeze()  # the collector would go over all that was imported, again and again and once more at exit
+        # The collector would go over all that is imported, again and again and once more at exit.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     with warnings.catch_warnings(), recording():
         warnings.showwarning = lambda message, *_, **__: say(f"gpuevo: note: {as_flags(message)}")
         try:

@@ -1,31 +1,31 @@
 """`gpuevo similarity`, `gpuevo centrality`, `gpuevo viewpoint` and `gpuevo report`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import click
-import pandas as pd
 
 import gpuevo as ge
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import say
 from gpuevo.cli.options import (
     cutting_options,
     demand_options,
     device_option,
     number_or_text,
+    output_options,
     reading_options,
     seed_option,
     series_options,
     take,
     where_options,
+    writable,
 )
-from gpuevo.cli.output import Output, output_options, say, writable
-from gpuevo.cli.reader import Reader
 from gpuevo.errors import holding_notices
-from gpuevo.io.series import snapshot_files
-from gpuevo.neighborhoods.evolution import EVENTS
-from gpuevo.storage.atomic import write_atomically
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -45,6 +45,9 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, relative
 
     FILES is two snapshots, many (or a folder), or one edge list with times.
     """
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "restart", "error", "seed", "device", "client")
     method = take(given, "method", "groups")
@@ -74,7 +77,7 @@ def similarity(files: tuple[str, ...], nodes: int | None, matrix: bool, relative
         )
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -93,6 +96,11 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
 
     FILES is one snapshot, two, many (or a folder), or one edge list with times and --split, --at or --every.
     """
+    import pandas as pd
+
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "log", "normalize", "beta", "error", "seed", "device", "client")
     reader = Reader(**given)
@@ -114,7 +122,7 @@ def centrality(files: tuple[str, ...], k: int, nodes: tuple[str, ...], **given: 
         say(f"subgraph centrality of {len(values) if nodes else len(graph.nodes):,} nodes, on {values.attrs['device']}")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @click.option("--root", required=True, help="The node whose view this is.")
 @series_options
@@ -141,6 +149,12 @@ def viewpoint(
 
     FILES is one snapshot, several (or a folder), or one edge list with times and --every.
     """
+    import pandas as pd
+
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+    from gpuevo.neighborhoods.evolution import EVENTS
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "activation", "threshold", "depth", "keywords", "device")
     options["keywords"] = list(options["keywords"]) or None
@@ -156,7 +170,7 @@ def viewpoint(
         output.show(found, found.table[:k])
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @click.option(
     "--every", callback=number_or_text, metavar="SPAN", help="Such as 30D.  [default: some two dozen windows]"
@@ -171,7 +185,10 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
 
     FILES is one edge list with times, or several snapshots (or a folder).
     """
+    from gpuevo.cli.reader import Reader
+    from gpuevo.io.series import snapshot_files
     from gpuevo.report import report, sensible_windows
+    from gpuevo.storage.atomic import write_atomically
 
     where = take(given, "device", "client")
     demand = take(given, "demand", "amount").values()

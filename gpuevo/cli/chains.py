@@ -1,26 +1,27 @@
 """`gpuevo reach`."""
 
+from __future__ import annotations
+
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-import numpy as np
-import pandas as pd
 
 import gpuevo as ge
-from gpuevo.cli.options import number_or_text, reading_options, seed_option, take, where_options
-from gpuevo.cli.output import Output, output_options, say
-from gpuevo.cli.reader import Reader
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import say
+from gpuevo.cli.options import number_or_text, output_options, reading_options, seed_option, take, where_options
 from gpuevo.errors import holding_notices
-from gpuevo.graph.labels import locate
 from gpuevo.progress import Progress
 from gpuevo.text import counted
-from gpuevo.timeline.steps import stacked
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOVERS = 10  # for each window, unless -k says otherwise
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.option("--sources", multiple=True, metavar="NODES", help="List when each node is reached from these.")
 @click.option("--backward", is_flag=True, help="With --sources: who could have reached them, and how late.")
@@ -45,6 +46,9 @@ def reach(
 
     FILE is an edge list with times.
     """
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "start", "max_wait", "simultaneous", "device", "client") | {"end": given.pop("until")}
     estimate = take(given, "error", "seed")
@@ -71,6 +75,12 @@ def reach(
 
 def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, options: dict[str, Any]) -> pd.DataFrame:
     """For each window after the first, the `k` nodes whose reach changed most, among `nodes` if those are given."""
+    import numpy as np
+    import pandas as pd
+
+    from gpuevo.graph.labels import locate
+    from gpuevo.timeline.steps import stacked
+
     starts, edges = history._clock.windows(every)
     first, last = (None if options[name] is None else history._clock.tick(options[name]) for name in ("start", "end"))
     spans = {

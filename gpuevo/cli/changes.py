@@ -1,21 +1,32 @@
 """`gpuevo causes`, `gpuevo diff` and `gpuevo hot-spots`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-import pandas as pd
 
 import gpuevo as ge
-from gpuevo.backends import Where
-from gpuevo.cli.options import cutting_options, reading_options, seed_option, series_options, take, where_options
-from gpuevo.cli.output import Output, as_flags, output_options, say
-from gpuevo.cli.reader import Reader
-from gpuevo.io import as_series, snapshots_of
-from gpuevo.paths.causes.analysis import Causes
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import as_flags, say
+from gpuevo.cli.options import (
+    cutting_options,
+    output_options,
+    reading_options,
+    seed_option,
+    series_options,
+    take,
+    where_options,
+)
 from gpuevo.text import edges_in_words, spelled
-from gpuevo.timeline.steps import each_step, stacked
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gpuevo.cli.output import Output
+    from gpuevo.paths.causes.analysis import Causes
 
 SHOWN_EDGES = 4
 
@@ -31,6 +42,11 @@ def _show(
     output: Output, given: dict[str, Any],
 ) -> None:  # fmt: skip
     """Of a pair, or in one table of every step of a series."""
+    from gpuevo.backends import Where
+    from gpuevo.cli.reader import Reader
+    from gpuevo.io import as_series, snapshots_of
+    from gpuevo.timeline.steps import each_step, stacked
+
     where = Where(**take(given, "device", "client"))
     reader = Reader(**given)
     device = where.device
@@ -51,7 +67,7 @@ def _show(
         say(f"{spelled(time)}: {as_flags(summary)}")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -67,6 +83,8 @@ def causes(files: tuple[str, ...], edges: bool, **given: Any) -> None:
 
     FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
+    from gpuevo.cli.output import Output
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "k", "diverging", "seed")
     most = SHOWN_EDGES if output.for_people else None
@@ -80,7 +98,7 @@ def causes(files: tuple[str, ...], edges: bool, **given: Any) -> None:
     )
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -94,12 +112,14 @@ def diff(files: tuple[str, ...], k: int | None, edges: bool, **given: Any) -> No
 
     FILES is one edge list with times, or the snapshots before and after. More, or --every, give a series.
     """
+    from gpuevo.cli.output import Output
+
     output = Output(**take(given, "style", "output"))
     facts = ("pairs_lost", "pairs_gained", "pairs_estimated", "counts")
     _show(ge.diff, lambda delta: (delta.edges if edges else delta.touched())[:k], facts, files, output, given)
 
 
-@click.command("hot-spots")
+@click.command("hot-spots", cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @click.option("-k", type=int, default=20, show_default=True, help="How many nodes.")
@@ -115,6 +135,9 @@ def hot_spots(files: tuple[str, ...], **given: Any) -> None:
 
     FILES is one edge list with times, or the snapshots before and after.
     """
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "k", "diverging", "method", "samples", "seed", "device", "client")
     output.show(ge.hot_spots(*Reader(**given).pair(files), **options), None, "exact", "expected_missing", "searches")

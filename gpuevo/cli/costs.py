@@ -1,21 +1,27 @@
 """`gpuevo impact`, `gpuevo critical` and `gpuevo additions`."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import gpuevo as ge
+from gpuevo.cli.help import Command
 from gpuevo.cli.options import (
     cutting_options,
     demand_options,
     options,
+    output_options,
     reading_options,
     seed_option,
     take,
     where_options,
 )
-from gpuevo.cli.output import Output, output_options
-from gpuevo.cli.reader import Reader
+
+if TYPE_CHECKING:
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
 
 _SHARED = "method", "samples", "time_limit", "seed", "device", "client"
 _shared_options = options(
@@ -33,6 +39,9 @@ _shared_options = options(
 
 def _prepared(given: dict[str, Any]) -> tuple[Output, Reader, dict[str, Any]]:
     """The output, the reader, and the keywords that the three analyses share."""
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     keywords = take(given, "k", *_SHARED)
     if given.pop("everything"):
@@ -42,7 +51,7 @@ def _prepared(given: dict[str, Any]) -> tuple[Output, Reader, dict[str, Any]]:
     return output, reader, keywords | {"demand": reader.demand(*demand)}
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @click.option("-k", default=100, show_default=True, help="How many rows.")
@@ -63,7 +72,7 @@ def impact(files: tuple[str, ...], by: str | None, nodes: bool, lost: bool, **gi
     output.show(effect, table, "total_before", "total_after", "delay", "demand_lost", "demand_gained", "exact", "error")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.option("-k", default=20, show_default=True, help="How many.")
 @click.option("--nodes", is_flag=True, help="Close nodes instead of edges.")
@@ -78,7 +87,7 @@ def critical(file: str, nodes: bool, by: str, **given: Any) -> None:
     output.show(found, None, "exact", "single_points")
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.argument("listed", nargs=-1, metavar="[CANDIDATES]...")
 @click.option("--candidates", multiple=True, metavar="EDGES", help="The same as CANDIDATES.")

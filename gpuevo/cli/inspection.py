@@ -1,33 +1,40 @@
 """`gpuevo inspect`."""
 
+from __future__ import annotations
+
 import shlex
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-import pandas as pd
 
-from gpuevo.arrays import to_host
-from gpuevo.cli.options import reading_options, take
-from gpuevo.cli.output import Output, output_options
-from gpuevo.cli.reader import Reader
+from gpuevo.cli.help import Command
+from gpuevo.cli.options import output_options, reading_options, take
 from gpuevo.errors import InputError, holding_notices
-from gpuevo.graph.events import Events
-from gpuevo.graph.meaning import DECLARED
-from gpuevo.io.options import COLUMNS, Options
-from gpuevo.io.source import replayable
-from gpuevo.io.steps import read_events
-from gpuevo.text import examples, for_json, printable
+from gpuevo.text import examples, printable
 
-_FLAG_OF_ROLE = {**{role: role for role in (*COLUMNS, "length", "strength")}, "attribute": "keep"}
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gpuevo.graph.events import Events
+    from gpuevo.io.options import Options
+
+_FLAG_OF_ROLE = {role: role for role in ("source", "target", "time", "end", "weight", "length", "strength")}
+_FLAG_OF_ROLE["attribute"] = "keep"
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.option("-n", "--rows", type=click.IntRange(0), default=5, show_default=True, help="How many rows to show.")
 @output_options
 @reading_options
 def inspect(file: str, rows: int, **given: Any) -> None:
     """How FILE is read: each column's role and why, the first rows, and the flags that repeat this reading."""
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+    from gpuevo.io.source import replayable
+    from gpuevo.io.steps import read_events
+    from gpuevo.storage.as_json import for_json
+
     output = Output(**take(given, "style", "output"))
     reader = Reader(**given)
     again = replayable(file)
@@ -57,6 +64,8 @@ def inspect(file: str, rows: int, **given: Any) -> None:
 
 
 def _has_times(file: Any, options: Options) -> bool:
+    from gpuevo.io.steps import read_events
+
     try:
         with holding_notices([]):
             events = read_events(file, options)
@@ -68,6 +77,10 @@ def _has_times(file: Any, options: Options) -> bool:
 
 
 def _first_rows(events: Events, count: int) -> pd.DataFrame:
+    import pandas as pd
+
+    from gpuevo.arrays import to_host
+
     columns = {"u": events.nodes[to_host(events.u[:count])], "v": events.nodes[to_host(events.v[:count])]}
     for name, column in (("weight", events.weights), ("time", events.times), ("end", events.ends)):
         if column is not None:
@@ -81,6 +94,9 @@ def _first_rows(events: Events, count: int) -> pd.DataFrame:
 
 
 def _flags(events: Events, options: Options, given: dict[str, Any]) -> str:
+    from gpuevo.graph.meaning import DECLARED
+    from gpuevo.io.options import COLUMNS, Options
+
     words = []
     is_joined = any(column.role == "part of the time" for column in events.meaning.reading)
     for name, role, why in events.meaning.reading:

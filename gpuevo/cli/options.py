@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from gpuevo.errors import require
-from gpuevo.graph.adjacency import REPEATS
-from gpuevo.graph.meaning import UNSTATED_REPEATS
+from gpuevo.errors import InputError, require
+from gpuevo.graph.repeats import REPEATS, UNSTATED_REPEATS
 
 
 def number_or_text(context: Any, parameter: Any, text: str | None) -> Any:
@@ -26,8 +26,10 @@ def _delimiter(context: Any, parameter: Any, text: str | None) -> str | None:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text or "", text)
 
 
-def _column(name: str) -> Any:
-    return click.option(f"--{name}", metavar="COLUMN", callback=number_or_text, help="A name, or a position from 0.")
+def _column(name: str, content: str) -> Any:
+    return click.option(
+        f"--{name}", metavar="COLUMN", callback=number_or_text, help=f"The column that holds {content}."
+    )
 
 
 def _columns(context: Any, parameter: Any, texts: tuple[str, ...]) -> list[Any]:
@@ -70,7 +72,10 @@ def options(*decorators: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 reading_options = options(
-    *map(_column, ("source", "target", "time", "end")),
+    _column("source", "each edge's first node"),
+    _column("target", "each edge's second node"),
+    _column("time", "each edge's time"),
+    _column("end", "the time at which each edge ends"),
     _weight_column("weight", "Taken as it is by every analysis."),
     _weight_column("length", "A weight of which more is farther."),
     _weight_column("strength", "A weight of which more is closer."),
@@ -178,3 +183,16 @@ where_options = options(
 def take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     """Remove those options from `given`."""
     return {name: given.pop(name) for name in names}
+
+
+def output_options(command: Callable[..., Any]) -> Any:
+    styles = click.Choice(["table", "csv", "json", "geojson"])
+    command = click.option("--format", "style", type=styles, help="Default: by the ending of -o, else table.")(command)
+    return click.option("-o", "--output", metavar="FILE", callback=writable, help="Write here, atomically.")(command)
+
+
+def writable(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
+    """Refuse before the work is done, not after."""
+    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
+        raise InputError(f"cannot write {path}: {'it is a folder' if Path(path).is_dir() else 'no such folder'}")
+    return None if path == "-" else path

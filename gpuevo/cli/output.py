@@ -4,65 +4,21 @@ import json
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import click
 import pandas as pd
 
+from gpuevo.cli.messages import as_flags, say
 from gpuevo.errors import InputError, open_records
 from gpuevo.results import Result
+from gpuevo.storage.as_json import for_json
 from gpuevo.storage.atomic import write_atomically
-from gpuevo.text import for_json, printable
+from gpuevo.text import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
-_CALLS = {
-    ".reciprocal()": "--reciprocal",
-    "with_terminals([])": "--no-terminals",
-    "strength=True": "--count-rows",
-    "length=True": "--length",
-    "undo()": "--undo",
-}
-_KEYWORD = re.compile(
-    r"\b(source|target|time|weight|repeats|delimiter|skip_rows|encoding|decimal|dayfirst|time_unit|sheet|every|"
-    r"directed|end|bipartite|skip_bad_rows|format|header|device|method|log|normalize|beta|window|budget|landmarks|min_change|sources|targets|time_limit|"
-    r"length|strength|node_data|label|keep|where|timezone|max_wait|period|threshold|demand|amount|by)=('[^']*'|[\w.]*\w)?"
-)
-
-
-def as_flags(message: object) -> str:
-    """The library's messages name keywords; here the user types flags."""
-
-    def flag(keyword: re.Match[str]) -> str:
-        name = keyword[1].replace("_", "-").replace("format", "input-format")
-        value = keyword[2]
-        return {"True": f"--{name}", "False": f"--no-{name}", None: f"--{name}"}.get(value, f"--{name} {value}")
-
-    text = re.sub(r"where=\{'(\w+)': '([^']*)'\}", r"--where '\1=\2'", str(message))
-    for call, option in _CALLS.items():
-        text = text.replace(call, option)
-    return _KEYWORD.sub(flag, text)
-
-
-def say(line: str) -> None:
-    """One line on standard error."""
-    click.echo(printable(line), err=True)
-
-
-def output_options(command: Callable[..., Any]) -> Any:
-    styles = click.Choice(["table", "csv", "json", "geojson"])
-    command = click.option("--format", "style", type=styles, help="Default: by the ending of -o, else table.")(command)
-    return click.option("-o", "--output", metavar="FILE", callback=writable, help="Write here, atomically.")(command)
-
-
-def writable(context: click.Context, parameter: click.Parameter, path: str | None) -> str | None:
-    """Refuse before the work is done, not after."""
-    if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
-        raise InputError(f"cannot write {path}: {'it is a folder' if Path(path).is_dir() else 'no such folder'}")
-    return None if path == "-" else path
 
 
 @dataclass(frozen=True)

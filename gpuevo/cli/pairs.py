@@ -1,32 +1,42 @@
 """`gpuevo pairs`, `gpuevo demo` and `gpuevo train-classifier`."""
 
+from __future__ import annotations
+
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
-import pandas as pd
 
 import gpuevo as ge
-from gpuevo.backends import Where
-from gpuevo.chains.pairs import Replay
 from gpuevo.cli.changes import with_edges
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import say
 from gpuevo.cli.options import (
     cutting_options,
     device_option,
+    output_options,
     reading_options,
     seed_option,
     series_options,
     take,
     where_options,
+    writable,
 )
-from gpuevo.cli.output import Output, output_options, say, writable
-from gpuevo.cli.reader import Reader
 from gpuevo.errors import notice
 from gpuevo.text import edges_in_words, joined
-from gpuevo.timeline.pairs import over_time
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-@click.command()
+BUDGETED_METHODS = (
+    "guided, degree, degdiff, degrel, maxmin, maxavg, sumdiff, maxdiff, mmsd, mmmd, masd, mamd, incdeg, incbet, "
+    "classifier, incidence, incidence-expanded, ewbr, ewcbr, inbr, incbr, ruewin, ruewinc, cbr, cbrp, random, "
+    "random-active"
+)
+
+
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -37,7 +47,7 @@ from gpuevo.timeline.pairs import over_time
 @click.option("--explain", is_flag=True, help="Add both shortest paths, and the edges responsible.")
 @click.option("--time-limit", type=float, metavar="SECONDS", help="Then give what is known, with a bound.")
 @click.option("--budget", type=int, help="Spend at most twice this many searches.")
-@click.option("--method", help="One of the papers' methods, such as mmsd.")
+@click.option("--method", metavar="NAME", help=f"exact; or under a budget: {BUDGETED_METHODS}.")
 @click.option("--landmarks", type=int, default=10, show_default=True, help="For the methods that use them.")
 @click.option("--samples", type=int, default=100, show_default=True, help="Sources for importance, or clusters.")
 @click.option("--trees", type=int, default=10, show_default=True, help="For each source of importance.")
@@ -62,6 +72,11 @@ def pairs(
     FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
     More files, a folder or --every give one table for all steps.
     """
+    from gpuevo.backends import Where
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+    from gpuevo.timeline.pairs import over_time
+
     output = Output(**take(given, "style", "output"))
     options = take(given, "k", "min_change", "time_limit", "budget", "method", "seed", "device", "client")
     options |= take(given, "landmarks", "samples", "classifier", "trees", "sampling", "swaps")
@@ -86,6 +101,8 @@ def pairs(
 
 
 def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFrame:
+    from gpuevo.chains.pairs import Replay
+
     reasons = list(map(found.explain, found.table["u"].tolist(), found.table["v"].tolist()))
     table = found.table.assign(
         edges=[edges_in_words(why.edges, found.directed) for why in reasons],
@@ -102,11 +119,13 @@ def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFram
     )
 
 
-@click.command()
+@click.command(cls=Command)
 @seed_option
 @device_option
 def demo(seed: int, device: str) -> None:
     """Find the converging pairs of a generated growing network, and their causes."""
+    from gpuevo.cli.output import Output
+
     before, after = ge.generators.growing_network(20_000, links=2, rewiring=0.3, seed=seed).split(0.8)
     say(f"A growing network: {before} becomes {after}. The first run compiles the kernels.")
     start = time.perf_counter()
@@ -120,7 +139,7 @@ def demo(seed: int, device: str) -> None:
         say(f"Cause {row.cause}: {row.through} takes {row.u} to {row.v} from {row.before} hops to {row.after}.")
 
 
-@click.command("train-classifier")
+@click.command("train-classifier", cls=Command)
 @click.argument("files", nargs=-1)
 @click.option("-o", "--output", metavar="FILE", required=True, callback=writable, help="Where to save the model.")
 @seed_option
@@ -131,6 +150,8 @@ def train(files: tuple[str, ...], output: str, seed: int, device: str, **given: 
 
     Without FILES, this trains the global model that ships with gpuevo.
     """
+    from gpuevo.cli.reader import Reader
+
     if given["reciprocal"] or output is None:
         raise click.UsageError("training takes no --reciprocal, and saves to a file")
     ge.train_classifier(*map(Reader(**given).history, files), seed=seed, device=device).save(output)

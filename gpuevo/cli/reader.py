@@ -8,7 +8,7 @@ import click
 import pandas as pd
 
 from gpuevo.cli.edits import edited, listed_edges
-from gpuevo.cli.output import say
+from gpuevo.cli.messages import say
 from gpuevo.errors import InputError, notice
 from gpuevo.graph.history import History
 from gpuevo.graph.labels import as_index, find

@@ -1,23 +1,30 @@
 """`gpuevo doctor` and `gpuevo bench`."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
 from gpuevo import __version__
-from gpuevo.cli.options import reading_options, take
-from gpuevo.cli.output import Output, output_options, say
-from gpuevo.cli.reader import Reader
-from gpuevo.graph.generators import growing_network
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import say
+from gpuevo.cli.options import output_options, reading_options, take
 
 
-@click.command()
-def doctor() -> int:
-    """Report versions and devices, and check every GPU kernel against the CPU."""
+@click.command(cls=Command)
+@click.option(
+    "--compile", "compiling", is_flag=True, help="First compile the CPU's kernels into the cache, on all cores."
+)
+def doctor(compiling: bool) -> int:
+    """Check the installation, and every GPU kernel against the CPU."""
+    from gpuevo.diagnostics.compiling import compile_all
     from gpuevo.diagnostics.doctor import examine
 
+    if compiling:
+        for family in compile_all():
+            click.echo(f"{'compiled':<26}{family}")
     failed = False
     for finding in examine():
         click.echo(f"{finding.subject:<26}{finding.detail}")
@@ -25,7 +32,7 @@ def doctor() -> int:
     return int(failed)
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file", required=False)
 @click.option("--nodes", type=int, default=50_000, show_default=True, help="Of the generated graph, without FILE.")
 @click.option("--seconds", type=click.FloatRange(0), default=1.0, show_default=True, help="About this long a run.")
@@ -37,7 +44,12 @@ def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...]
 
     With a card, it also races the CPU on generated graphs of up to --nodes. The JSON holds all of it.
     """
+    import pandas as pd
+
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
     from gpuevo.diagnostics.throughput import hardware, measure, race, wins_from
+    from gpuevo.graph.generators import growing_network
 
     output = Output(**take(given, "style", "output"))
     found = hardware()

@@ -1,33 +1,37 @@
 """`gpuevo anomalies` and `gpuevo watch`."""
 
+from __future__ import annotations
+
 import json
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 import gpuevo as ge
+from gpuevo.cli.help import Command
+from gpuevo.cli.messages import as_flags, say
 from gpuevo.cli.options import (
     device_option,
     number_or_text,
     options,
+    output_options,
     reading_options,
     series_options,
     take,
     where_options,
+    writable,
 )
-from gpuevo.cli.output import Output, as_flags, output_options, say, writable
-from gpuevo.cli.reader import Reader
 from gpuevo.errors import NoRowsError, open_records
-from gpuevo.graph.labels import as_index
-from gpuevo.graph.meaning import UNSTATED_REPEATS, merging
-from gpuevo.storage.atomic import sole_writer
-from gpuevo.text import counted, for_json, printable, spelled
-from gpuevo.timeline.batches import Batch
-from gpuevo.timeline.bulletin import Bulletin
-from gpuevo.timeline.judge import THRESHOLD
-from gpuevo.timeline.seasons import checked_period
+from gpuevo.graph.repeats import UNSTATED_REPEATS
+from gpuevo.progress import doing
+from gpuevo.text import counted, printable, spelled
+
+if TYPE_CHECKING:
+    from gpuevo.cli.reader import Reader
+    from gpuevo.timeline.batches import Batch
+    from gpuevo.timeline.bulletin import Bulletin
 
 # Exit statuses. 1 is an error, and 2 a wrong option.
 FLAGGED = 3
@@ -46,7 +50,7 @@ _RIVALS = [
 _judging_options = options(
     click.option("--period", callback=number_or_text, metavar="SPAN", help="A season: steps, or such as 7D."),
     click.option("--no-period", is_flag=True, help="Do not look for a day or a week."),
-    click.option("--threshold", type=float, help=f"The score above which a step is flagged.  [default: {THRESHOLD}]"),
+    click.option("--threshold", type=float, help="The score above which a step is flagged.  [default: 4.5]"),
 )
 
 
@@ -56,7 +60,7 @@ def _judging(given: dict[str, Any]) -> dict[str, Any]:
     return stated | {"period": False} if given.pop("no_period") else stated
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("files", nargs=-1, required=True)
 @series_options
 @click.option(
@@ -74,6 +78,9 @@ def anomalies(files: tuple[str, ...], nodes: int, step: Any, **given: Any) -> No
 
     FILES is several snapshots (or a folder), or one edge list with times and --every.
     """
+    from gpuevo.cli.output import Output
+    from gpuevo.cli.reader import Reader
+
     output = Output(**take(given, "style", "output"))
     keywords = take(given, "device", "client") | _judging(given)
     odd = ge.anomalies(Reader(**given).series(files), **keywords)
@@ -89,12 +96,14 @@ def anomalies(files: tuple[str, ...], nodes: int, step: Any, **given: Any) -> No
 
 def _foremost(nodes: Any, count: int) -> str:
     """Where nodes stand out by themselves, those that merely follow in the table are bystanders."""
+    from gpuevo.timeline.judge import THRESHOLD
+
     if len(nodes) and nodes["surprise"].iloc[0] == nodes["surprise"].max() > THRESHOLD and nodes["core"].max() < 3:
         nodes = nodes[nodes["surprise"] > THRESHOLD]
     return ", ".join(map(spelled, nodes["node"][:count].tolist()))
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("state", callback=writable)
 @click.argument("file", required=False)
 @click.option("--at", callback=number_or_text, metavar="TIME", help="The step's name.  [default: its number]")
@@ -115,6 +124,10 @@ def watch(
     STATE keeps what is needed, and remembers the options of the first run. The exit status is 0 for a quiet step, 3 for
     a flagged one, 4 for an alert, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
     """
+    from gpuevo.cli.reader import Reader
+    from gpuevo.graph.labels import as_index
+    from gpuevo.storage.atomic import sole_writer
+
     k, cumulative, alert, undo = take(given, "k", "cumulative", "alert", "undo").values()
     if state is None or (file is None and not undo):
         raise click.UsageError("give STATE, which must be a file, and FILE")
@@ -134,9 +147,12 @@ def watch(
         watcher._alerting = watcher._alerting if alert is None else alert
         if sources:
             watcher.sources = as_index(reader.listed(sources, batch.graph)).unique()
-        step = watcher._observe(batch, at, file)
+        with doing("judging the step"):
+            step = watcher._observe(batch, at, file)
         watcher.save(state)
     if style == "json":
+        from gpuevo.storage.as_json import for_json
+
         click.echo(json.dumps(for_json(_facts(step, watcher.k))))
     else:
         _tell(step)
@@ -146,6 +162,9 @@ def watch(
 
 
 def _resumed(state: str, cumulative: bool | None, repeats: str, judging: dict[str, Any], device: str) -> ge.Watch:
+    from gpuevo.graph.meaning import merging
+    from gpuevo.timeline.seasons import checked_period
+
     if not os.path.exists(state):
         return ge.Watch(cumulative=bool(cumulative), repeats=repeats, device=device, **judging)
     watcher = ge.load(state, device=device)
@@ -189,6 +208,8 @@ def _as_remembered(watcher: ge.Watch, given: dict[str, Any], state: str) -> dict
 
 
 def _batch(reader: Reader, file: str, watcher: ge.Watch) -> Batch:
+    from gpuevo.timeline.batches import Batch
+
     try:
         return reader.batch(file, earlier=watcher._earlier, one_of_many=True)
     except NoRowsError as error:
@@ -217,6 +238,8 @@ def _facts(step: Bulletin, k: int) -> dict[str, Any]:
 
 
 def _tell(step: Bulletin) -> None:
+    from gpuevo.cli.output import Output
+
     lines = [step.summary()] + ([] if step.diff is None else [step.diff._headline()])
     if step.flagged and len(step.nodes):
         lines.append(f"behind it: {_foremost(step.nodes, NAMED)}")

@@ -19,9 +19,9 @@ from gpuevo.arrays import (
     to_host,
 )
 from gpuevo.errors import InputError, notice, one_of
+from gpuevo.graph.repeats import REPEATS
 
 T = TypeVar("T")
-REPEATS = ("min", "max", "sum", "last", "count")
 # A bound adds and subtracts a few path lengths, and each of those steps must stay finite.
 LARGEST_TOTAL_WEIGHT = float(np.finfo(float).max) / 8
 _LOW_HALF = (1 << 32) - 1

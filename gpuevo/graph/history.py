@@ -13,7 +13,7 @@ import pandas as pd
 
 from gpuevo.arrays import AnyArray, Array, beside, namespace, to_host
 from gpuevo.errors import InputError, number_between, one_of, recording
-from gpuevo.graph.adjacency import REPEATS, pair_keys
+from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.appending import check_continuation, end_across_batches, made_alike, stacked_attributes
 from gpuevo.graph.clock import UNITS, Clock
 from gpuevo.graph.cutting import Timetable
@@ -21,7 +21,8 @@ from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import ROW_COLUMNS, Events
 from gpuevo.graph.growing import Room, Roster, appended
 from gpuevo.graph.lifetimes import Removals, is_open
-from gpuevo.graph.meaning import UNSTATED_REPEATS, Described, Meaning
+from gpuevo.graph.meaning import Described, Meaning
+from gpuevo.graph.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.graph.saved_events import event_parts, saved_events
 from gpuevo.graph.snapshot import Snapshot, merged_rows
 from gpuevo.graph.windows import Windows

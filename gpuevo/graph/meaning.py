@@ -9,6 +9,7 @@ import pandas as pd
 
 from gpuevo.errors import InputError, Message
 from gpuevo.graph.labels import as_index, extended, find, locate
+from gpuevo.graph.repeats import UNSTATED_REPEATS
 from gpuevo.storage.container import Parts, Saved, frame_parts
 from gpuevo.storage.values import from_json, to_json
 
@@ -18,16 +19,9 @@ ROWS = "rows"  # the name of weights that count rows
 MOST_NOTICES = 40  # that a graph keeps, however many batches it grows by
 
 
-class _Unstated(str):
-    """A default that can be told from the same word given on purpose."""
-
-
-UNSTATED_REPEATS: str = _Unstated("min")
-
-
 def merging(repeats: str, weight_kind: str | None) -> str:
     """How the rows of one pair merge. Strengths add up, unless the user has said otherwise."""
-    return "sum" if isinstance(repeats, _Unstated) and weight_kind == STRENGTH else str(repeats)
+    return "sum" if repeats is UNSTATED_REPEATS and weight_kind == STRENGTH else str(repeats)
 
 
 # Why a column got its role.

@@ -16,7 +16,8 @@ from gpuevo.graph.edge_data import EdgeData, chosen_rows
 from gpuevo.graph.edits import edge_places, edited, moved, weights_of, with_nodes
 from gpuevo.graph.events import Events, Sense, encode_events
 from gpuevo.graph.labels import as_index, extended, locate, renamed
-from gpuevo.graph.meaning import STRENGTH, UNSTATED_REPEATS, Described, Meaning, merging
+from gpuevo.graph.meaning import STRENGTH, Described, Meaning, merging
+from gpuevo.graph.repeats import UNSTATED_REPEATS
 from gpuevo.storage.atomic import File
 from gpuevo.storage.container import Parts, Saved, check_positions, save_parts, within
 

@@ -11,7 +11,8 @@ import pandas as pd
 from gpuevo.errors import InputError, open_records, recall, recording
 from gpuevo.graph.events import Events, encode_events
 from gpuevo.graph.history import History
-from gpuevo.graph.meaning import ROWS, UNSTATED_REPEATS
+from gpuevo.graph.meaning import ROWS
+from gpuevo.graph.repeats import UNSTATED_REPEATS
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.graph.weights import as_strengths, report_unlike_weights
 from gpuevo.io.objects.graphs import snapshots_of_temporal

@@ -12,6 +12,7 @@ from gpuevo.io.formats import gmns, partitioned, read_content
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import load, name_of
+from gpuevo.progress import doing
 
 
 def is_one_graph(file: Any) -> bool:
@@ -35,7 +36,7 @@ def _read_any(file: Any, options: Options) -> Events:
 def read_file(file: Any, options: Options) -> Events:
     try:
         # The formats' own checks name the cause better. This catches the damage that none of them foresaw.
-        with parsing("graph"), refusing_surrogates():
+        with doing(f"reading {name_of(file)}"), parsing("graph"), refusing_surrogates():
             events = _read_any(file, options)
     except InputError as error:
         kind = NoRowsError if isinstance(error, NoRowsError) else InputError

@@ -7,7 +7,8 @@ from typing import Any
 
 from gpuevo.errors import InputError, whole_number
 from gpuevo.graph.clock import checked_zone
-from gpuevo.graph.meaning import LENGTH, STRENGTH, UNSTATED_REPEATS
+from gpuevo.graph.meaning import LENGTH, STRENGTH
+from gpuevo.graph.repeats import UNSTATED_REPEATS
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed

@@ -13,6 +13,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from gpuevo.progress import announce
+
 F = TypeVar("F", bound=Callable[..., Any])
 # No fastmath: the kernels rely on infinities and on the order of their sums.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -29,7 +31,22 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import its whole compiler, which takes longer than a small job."""
         rtsys.initialize(context)
-        return self._load_overload(signature, context)
+        compiled = self._load_overload(signature, context)
+        if compiled is None:
+            _announce_compiling()
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Two processes that save at once could give two versions of a kernel the same file."""
+        from filelock import FileLock
+
+        with suppress(OSError), FileLock(Path(self.cache_path, "gpuevo.lock")):
+            super().save_overload(signature, compiled)
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    announce("compiling kernels, which later runs need not; `gpuevo doctor --compile` does it for all")
 
 
 @functools.cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.maps.layers import Layers
-from gpuevo.text import for_json
+from gpuevo.storage.as_json import for_json
 
 
 def as_geojson(layers: Layers) -> dict[str, Any]:

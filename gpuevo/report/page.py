@@ -14,12 +14,15 @@ from gpuevo.errors import open_records, recording, require
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.weights import as_strengths
 from gpuevo.io import as_series
+from gpuevo.progress import doing
 from gpuevo.report.markup import ROWS, STYLE, as_picture, as_table, as_text
 from gpuevo.report.step import describe_costs, describe_step
 from gpuevo.text import counted
 
 WINDOWS = 24  # about as many as a reader can take in
-EXACT_CENTRALITY = 1e9  # nodes times edges
+# Nodes times edges: the most for exact values, and where those begin to take longer than an estimate.
+EXACT_CENTRALITY = 1e9
+CHEAP_CENTRALITY = 5e7
 NAMED = 5  # nodes behind an odd step
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
 _SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
@@ -65,7 +68,8 @@ def _sections(
     series: Mapping[Any, Any], note: str, readings: Sequence[str], demand: Any, where: dict[str, Any]
 ) -> Iterator[str]:
     keys = list(series)
-    odd = ge.anomalies(series, **where)
+    with doing("report: judging the steps"):
+        odd = ge.anomalies(series, **where)
     table = odd.table
     flagged = odd.table[odd.table["flagged"]]
     step = int(flagged["score"].idxmax() if len(flagged) else table["distance"].idxmax())
@@ -92,14 +96,17 @@ def _sections(
         yield as_picture(odd)
     if demand is not None:
         yield from describe_costs(before, after, demand, where)
-    yield from describe_step(before, after, where)
+    with doing("report: finding what broke, and why distances changed"):
+        yield from describe_step(before, after, where)
     yield "<h2>Who rose and fell</h2>"
     try:
-        yield from _most_central(after, where)
-        yield from _centrality(before, after, where)
+        with doing("report: measuring centrality"):
+            yield from _most_central(after, where)
+            yield from _centrality(before, after, where)
     except ge.InputError as error:
         yield f"<p>Subgraph centrality was left out: {as_text(error)}.</p>"
-    yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
+    with doing("report: comparing neighbourhoods"):
+        yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
 
 
 def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
@@ -135,7 +142,8 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
         found = ge.centrality_changes(before, after, log=True, **options, **where)
         return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])._sharing(found)
 
-    if max(len(graph.nodes) * graph.n_edges for graph in (before, after)) <= EXACT_CENTRALITY:
+    work = max(len(graph.nodes) * graph.n_edges for graph in (before, after))
+    if work <= (EXACT_CENTRALITY if before.directed else CHEAP_CENTRALITY):
         moved = changes(normalize=True)
         caveat = "These figures are exact."
     elif before.directed:

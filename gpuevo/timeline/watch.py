@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.errors import InputError, Message, notice, one_of, whole_number
-from gpuevo.graph.adjacency import REPEATS
 from gpuevo.graph.labels import as_index
-from gpuevo.graph.meaning import UNSTATED_REPEATS
+from gpuevo.graph.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.io import read_strengths
 from gpuevo.io.options import Earlier
