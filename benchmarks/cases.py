@@ -20,8 +20,10 @@ def history(name: str) -> ge.History:
     return ge.read_history(DATA / f"{name}.txt.gz", directed=False)
 
 
-def known_answers() -> dict:
-    return json.loads((DATA / "cases.json").read_text()) | json.loads((DATA / "directed-cases.json").read_text())
+def known_answer(name: str) -> dict | None:
+    """As answers.py wrote it, if it has."""
+    file = DATA / ("directed-cases.json" if name.endswith("-directed") else "cases.json")
+    return json.loads(file.read_text()).get(name) if file.exists() else None
 
 
 def _rows(file: str, skip: int = 0, comment: str | None = None) -> pd.DataFrame:

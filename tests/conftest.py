@@ -81,7 +81,7 @@ def data():
     """The folder of real graphs."""
     import cases
 
-    if not (cases.DATA / "cases.json").exists():
+    if not cases.DATA.is_dir():
         pytest.skip("the real graphs are absent; GPUEVO_DATA names their folder")
     return cases.DATA
 

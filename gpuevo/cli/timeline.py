@@ -244,10 +244,10 @@ def _tell(step: Bulletin) -> None:
     if step.flagged and len(step.nodes):
         lines.append(f"behind it: {_foremost(step.nodes, NAMED)}")
     for row in step.edges[:1].itertuples() if step.flagged else ():
-        amount = (
-            f", with an amount of {row.amount:,.10g} after {row.amount_before:,.10g}" if "amount" in step.edges else ""
-        )
-        lines.append(f"foremost edge: {spelled(row.u)} to {spelled(row.v)}, in {counted(row.rows, 'row')}{amount}")
+        change = f"{counted(row.rows, 'row')} after {row.rows_before:,}"
+        if "amount" in step.edges:
+            change += f", with an amount of {row.amount:,.10g} after {row.amount_before:,.10g}"
+        lines.append(f"foremost edge: {spelled(row.u)} to {spelled(row.v)}, in {change}")
     lines += [f"ALERT {spelled(row.node)}: {row.alert}: {row.detail}" for row in step.alerts.itertuples()]
     for row in step.watched.itertuples():
         lines.append(f"watched {spelled(row.node)}: {row.status}, edges +{row.edges_gained:,} -{row.edges_lost:,}")

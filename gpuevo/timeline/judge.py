@@ -62,6 +62,8 @@ class Judge:
         if len(self.steps) < WARM_UP:
             return Verdict(math.nan, WARMING, f"warm-up: step {len(self.steps) + 1} of {WARM_UP}", "distance")
         whole = self._as_a_whole(time, step, since_normal)
+        if whole.status == RETURN:  # the partners that came back are not new
+            oddities = [oddity for oddity in oddities if "partners" not in oddity.activity]
         told = [
             oddity.in_words(directed) for oddity in oddities[:2] if oddity.surprise > min(self.threshold, THRESHOLD)
         ]

@@ -1,3 +1,4 @@
+import answers
 import cases
 import numpy as np
 import pandas as pd
@@ -39,8 +40,12 @@ def test_the_bound_holds_under_any_budget(seed, make_pair, device):
     assert found.exact
 
 
+def known_answer(name):
+    return cases.known_answer(name) or pytest.skip(f"its answer is absent; python benchmarks/answers.py {name} adds it")
+
+
 def check_known_answer(name, k, pair, device):
-    changes, counts = zip(*cases.known_answers()[name]["pairs_by_change"], strict=True)
+    changes, counts = zip(*known_answer(name)["pairs_by_change"], strict=True)
     found = ge.converging_pairs(*pair, k=k, device=device)
     assert found.exact
     np.testing.assert_allclose(
@@ -51,10 +56,18 @@ def check_known_answer(name, k, pair, device):
 @pytest.mark.usefixtures("data")
 @pytest.mark.parametrize("name", CASES)
 def test_real_graphs(name, big_device):
+    edges = known_answer(name)["edges"]
     pair = cases.snapshot_pair(name)
-    assert [snapshot.n_edges for snapshot in pair] == cases.known_answers()[name]["edges"]
+    assert [snapshot.n_edges for snapshot in pair] == edges
     for k in (1, 100, 1000):
         check_known_answer(name, k, pair, big_device)
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize("name", ["college-messages", "college-messages-directed"])
+def test_the_known_answers_can_be_made_again(name):
+    expected = known_answer(name)["pairs_by_change"]
+    assert list(map(list, answers.pairs_by_change(*cases.snapshot_pair(name)))) == expected
 
 
 @pytest.mark.usefixtures("data")
