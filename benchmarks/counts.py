@@ -1,6 +1,6 @@
 """What a card would have to do, as counted on the simulated device. These are not timings.
 
-Usage: python benchmarks/counts.py [searches] [jobs] [memory]
+Usage: python benchmarks/counts.py [searches] [jobs] [trips] [memory]
 """
 
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import snapshot_pair
+from cases import DATA, snapshot_pair
 from timing import heading, row
 
 import gpuevo as ge
@@ -44,10 +44,11 @@ def searches() -> None:
         row(name, sources, counts.launches.total(), counts.waits, f"{sectors:,}", f"{full:.0%}")
 
 
-def jobs() -> None:
-    def show(name: str, counts: Counts) -> None:
-        row(name, counts.launches.total(), counts.waits, counts.bytes_to_device / 1e3, counts.bytes_to_host / 1e3)
+def show(name: str, counts: Counts) -> None:
+    row(name, counts.launches.total(), counts.waits, counts.bytes_to_device / 1e3, counts.bytes_to_host / 1e3)
 
+
+def jobs() -> None:
     heading("Whole jobs", "Job", "Launches", "Waits", "kB to the card", "kB to the host")
     with device.switched_on(capacity=24 * GB):
         for name in ("college-messages", "bremen"):
@@ -58,6 +59,22 @@ def jobs() -> None:
         tracker.add_edge(*graph.nodes[[100, 2000]])
         show("A further exact centrality update, oregon", counted(tracker.add_edge, *graph.nodes[[200, 3000]]))
         show("All centralities, new-york-roads", counted(_centralities, snapshot_pair("new-york-roads")[1]))
+
+
+def trips() -> None:
+    heading("Demand and chains", "Job", "Launches", "Waits", "kB to the card", "kB to the host")
+    folder = DATA.parent / "inputs" / "transport"
+    roads = ge.read_snapshot(folder / "Anaheim_net.tntp", directed=True, length="free_flow_time")
+    demand = ge.read_demand(folder / "Anaheim_trips.tntp")
+    ends = np.random.default_rng(0).choice(roads.nodes, (100, 2), replace=False).tolist()
+    messages = ge.read_history(DATA / "college-messages.txt.gz", directed=True)
+    with device.switched_on(capacity=24 * GB):
+        closed = roads.without(edges=[(200, 199)])
+        show("`impact`, Anaheim", counted(ge.impact, roads, closed, demand, device="cuda"))
+        show("Every arc of Anaheim", counted(ge.critical_edges, roads, demand, device="cuda"))
+        candidates = [(u, v, 1.0) for u, v in ends]
+        show("100 candidates, Anaheim", counted(ge.best_additions, roads, candidates, demand, device="cuda"))
+        show("`reach`, college-messages", counted(ge.reach, messages, device="cuda"))
 
 
 def _centralities(roads: ge.Snapshot) -> None:
@@ -83,5 +100,5 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["searches", "jobs", "memory"]:
+    for part in sys.argv[1:] or ["searches", "jobs", "trips", "memory"]:
         globals()[part]()

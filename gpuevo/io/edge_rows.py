@@ -20,7 +20,8 @@ def read_edge_rows(data: Any, graph: Snapshot, *, weighted: bool, encoding: str 
         return data.edges[["u", "v", "weight"] if weighted and data.weighted else ["u", "v"]]
     # A few rows of numbers would otherwise pass for a matrix.
     shape = {"format": "edgelist"} if not is_file(data) else {"encoding": encoding, "end": False}
-    wishes: dict[str, Any] = {"timed": False, "directed": graph.directed, **shape}
+    # Proposed edges often have no label in common between their two columns, and are nodes of one graph all the same.
+    wishes: dict[str, Any] = {"timed": False, "directed": graph.directed, "bipartite": False, **shape}
     said: list[str] = []
     with holding_notices(said):
         events = read_events(data, Options(**wishes, weight=None if weighted else False))

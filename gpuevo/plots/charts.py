@@ -9,6 +9,8 @@ import pandas as pd
 from gpuevo.errors import one_of
 from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
+WIDEST_LINEAR_RANGE = 100  # from the shortest bar to the longest. Beyond it, the short ones could not be seen
+
 
 def _before_and_after(ax: Any, names: Iterable[str], table: pd.DataFrame, title: str, what: str = "distance") -> None:
     y = rows(ax, names)
@@ -131,6 +133,11 @@ def movers(changes: Any, ax: Any, k: int = 7) -> None:
         rows(ax, map(label, table["node"])), table["change"], color=[BLUE if c > 0 else RED for c in table["change"]]
     )
     ax.axvline(0, color="black", linewidth=0.8)
+    sizes = table["change"].abs()
+    sizes = sizes[sizes > 0]
+    if len(sizes) and sizes.max() > WIDEST_LINEAR_RANGE * sizes.min():
+        ax.set_xscale("symlog", linthresh=sizes.min())
+        ax.locator_params(axis="x", numticks=7)
     what = "share of all closed walks" if changes.normalized else "weighted closed walks"
     unit = f"ln (after / before) of the {what}" if changes.log else f"after − before ({what})"
     titled(ax, "Who rose and fell in subgraph centrality", unit, "node")

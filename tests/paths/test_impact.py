@@ -239,3 +239,8 @@ def test_the_published_networks(data):
             found, rows = ge.critical_edges(free, demand, by=by), pd.DataFrame(known[f"closures_by_{by}"])
             assert found.table[list(rows)][: len(rows)].to_numpy() == pytest.approx(rows.to_numpy(), rel=1e-9)
             assert found.single_points == known["closures_that_lose_demand"]
+
+
+def test_candidates_whose_columns_share_no_label_draw_no_notice():
+    ladder = [(u, u + 1) for u in range(39)]
+    assert ge.best_additions(ladder, [(u, u + 20, 1) for u in range(15)]).notices == []

@@ -134,3 +134,11 @@ def test_bench(device, run):
     assert (status, len(rates), min(rates.values()) > 0) == (0, 6, True)
     assert rates["traversed edges"] == pytest.approx(rates["searches"] * found["graph"]["edges"], rel=0.05)
     assert any(name.startswith(device) for name in found["hardware"])
+
+
+def test_small_risers_can_be_seen_beside_huge_fallers():
+    clique = [(u, v) for u in range(20) for v in range(u)]
+    tail = [(u, u + 1) for u in range(100, 110)]
+    ax = ge.centrality_changes(clique + tail, [*clique[20:], *tail, (100, 102)]).plot()
+    ax.figure.canvas.draw()
+    assert min(bar.get_window_extent().width for bar in ax.patches) > 2

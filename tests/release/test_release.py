@@ -53,3 +53,20 @@ def test_saved_state_of_version_1_opens_whole():
     assert (watch.table.flagged.tolist(), watch.sources.tolist()) == ([False] * 5 + [True], [0])
     assert watch.observe(path(4), time=6).repeated
     assert watch.observe(path(40), time=7).reason == "return to normal"
+
+
+def test_saved_state_of_version_2_opens_whole():
+    snapshot, history, tracker, watch = (
+        ge.load(HERE / f"{kind}-2.arrows") for kind in ("snapshot", "history", "tracker", "watch")
+    )
+    for graph in (snapshot, history.until()):
+        assert graph.edges.to_numpy().tolist() == [["a", "b", 5], ["b", "c", 5]]
+        assert (graph.weight_kind, graph.weight_name, graph.terminals.tolist()) == ("strength", "amount", ["a"])
+        assert graph.edge_data.kind.tolist() == ["card", "cash"]
+        assert graph.node_data.town.tolist() == ["Ulm", "Ulm", "Linz"]
+    assert [day.n_edges for day in history.snapshots("1D").values()] == [1, 1, 1]  # days begin in Berlin
+    assert tracker.values.tolist() == pytest.approx(ge.subgraph_centrality(path(4), log=True).tolist())
+    assert watch.table.flagged.tolist() == [False] * 5 + [True]
+    assert "gone" in watch.observe(path(4), time=6).alerts.alert.tolist()
+    watch.undo()
+    assert not watch.observe(path(40), time=6).flagged
