@@ -145,10 +145,15 @@ def arrivals(
 
 def _in_order_of_arrival(first_steps: Array) -> tuple[Array, Array, Array]:
     """How many nodes each source reaches; and source after source, those nodes and their steps."""
-    keys = first_steps.astype(np.int64, order="C")
-    keys <<= 32
-    keys |= np.arange(keys.shape[1])
-    keys.sort(axis=1)
-    reached = keys < NEVER << 32
-    halves = keys[reached].view(np.int32)
-    return reached.sum(axis=1), halves[0::2], halves[1::2]
+    width = len(first_steps)
+    by_node = first_steps.T.ravel()  # as the scanners hold them, so this is no copy
+    reached = np.flatnonzero(by_node < NEVER)
+    nodes, sources = np.divmod(reached, width)
+    keys = by_node[reached].astype(np.int64) << 32 | nodes
+    # NumPy sorts small integers by radix, and short rows in the cache, so two sorts are faster than one.
+    keys = keys[np.argsort(sources.astype(np.min_scalar_type(width)), kind="stable")]
+    counts = np.bincount(sources, minlength=width)
+    for row in np.split(keys, np.cumsum(counts)[:-1]):
+        row.sort()
+    halves = keys.view(np.int32)
+    return counts, halves[0::2], halves[1::2]

@@ -80,17 +80,14 @@ def _first_rows(events: Events, count: int) -> pd.DataFrame:
     import pandas as pd
 
     from gpuevo.arrays import to_host
+    from gpuevo.graph.meaning import beside
 
     columns = {"u": events.nodes[to_host(events.u[:count])], "v": events.nodes[to_host(events.v[:count])]}
     for name, column in (("weight", events.weights), ("time", events.times), ("end", events.ends)):
         if column is not None:
             columns[name] = to_host(column[:count])
     rows = pd.DataFrame(columns)
-    return (
-        rows
-        if events.attributes is None
-        else rows.join(events.attributes[:count].reset_index(drop=True), rsuffix=" kept")
-    )
+    return rows if events.attributes is None else beside(rows, events.attributes[:count])
 
 
 def _flags(events: Events, options: Options, given: dict[str, Any]) -> str:

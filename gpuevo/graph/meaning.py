@@ -221,3 +221,9 @@ class Described:
         from gpuevo.io.nodes import read_node_data
 
         return self._meaning_instead(self._meaning.with_node_data(read_node_data(table, self.nodes)))
+
+
+def beside(edges: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
+    """Both tables' columns, row by row. An attribute that is named like one of ours is marked as kept."""
+    names = {name: f"{name} kept" for name in attributes if name in edges}
+    return pd.concat([edges, attributes.rename(columns=names).set_axis(edges.index)], axis=1)

@@ -9,6 +9,7 @@ import pandas as pd
 from gpuevo.arrays import Array
 from gpuevo.errors import InputError
 from gpuevo.graph.labels import as_index
+from gpuevo.graph.meaning import beside
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.maps.attributes import Places, known_attributes
 from gpuevo.plots.style import BLUE, GREEN, RED, pair_label
@@ -128,7 +129,7 @@ def layers_of_graph(graph: Snapshot, values: Any = None, with_edges: bool = Fals
     places = Places(graph.node_data)
     layers = []
     if with_edges:
-        layers.append(_lines("edge", graph.edges.join(graph.edge_data, rsuffix=" kept"), places))
+        layers.append(_lines("edge", beside(graph.edges, graph.edge_data), places))
     if values is not None:
         values = _by_node(graph, values)
         name = "value" if values.name in (None, "node") else str(values.name)

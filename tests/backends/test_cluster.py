@@ -68,6 +68,7 @@ JOBS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
 def test_a_cluster_and_a_small_memory_give_the_local_answer(job, client, monkeypatch):
     expected = JOBS[job](device="cpu")
@@ -113,6 +114,7 @@ def test_a_worker_killed_in_mid_run(client, monkeypatch):
     assert victim not in client.run(os.getpid).values()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["workers", "scheduler"])
 def test_losing_the_cluster_is_an_error(lost, monkeypatch):
     monkeypatch.setattr(cluster, "PATIENCE", 1)
@@ -125,6 +127,7 @@ def test_losing_the_cluster_is_an_error(lost, monkeypatch):
             ge.rwr(network(5000).until(), range(2000), client=client)
 
 
+@pytest.mark.slow
 def test_the_scheduler_flag(client, run, write, monkeypatch):
     history = write("1 2 1\n2 3 2\n3 4 3\n4 5 4\n5 1 5\n")
     status, out, err = run("pairs", history, "--scheduler", client.scheduler.address)

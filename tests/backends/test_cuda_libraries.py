@@ -29,7 +29,10 @@ def test_every_kernel_compiles_without_spills(architecture):
         assert len(spills) >= len(kernels) > 0, log
         assert set(spills) == {("0", "0")}, log
         assert "warning" not in log
-        assert max(map(int, re.findall(r"Used (\d+) registers", log))) <= (128 if "spread_roots" in kernels else 64)
+        is_roomy = {"spread_roots", "scan_values", "add_savings"} & set(
+            kernels
+        )  # these sources ask for half the blocks
+        assert max(map(int, re.findall(r"Used (\d+) registers", log))) <= (128 if is_roomy else 64)
 
 
 def test_launch_constants_match_the_header():

@@ -75,6 +75,7 @@ def test_a_kernel_out_of_memory_leaves_no_marks():
         assert not marks.any()
 
 
+@pytest.mark.slow
 def test_without_a_writable_cache():
     script = """
 import numba.core.caching
@@ -85,6 +86,7 @@ print(gpuevo.distances([(1, 2), (2, 3)], [1]).tolist())
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[[0.0, 1.0, 2.0]]\n"
 
 
+@pytest.mark.slow
 def test_an_interrupt_stops_a_long_job():
     script = """
 import gpuevo as ge

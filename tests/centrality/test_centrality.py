@@ -80,6 +80,7 @@ def test_heavy_arcs_count_only_on_cycles(device):
     check(tracker.values, graph([*path(4), (3, 0)], directed=True))
 
 
+@pytest.mark.slow
 def test_logs_of_a_large_clique(big_device):
     clique = nx.complete_graph(712)
     clique.add_node("alone")
@@ -106,6 +107,7 @@ def test_the_estimate_keeps_its_stated_error(device):
     assert 0.9 < (abs(estimate / dense(sparse) - 1) < 0.2).mean() < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_thousand_mixed_updates(directed, device):
     random, mirror = np.random.default_rng(0), (nx.DiGraph if directed else nx.Graph)(nx.lollipop_graph(12, 40))

@@ -103,6 +103,7 @@ def test_the_weight_of_an_eigenvalue_is_its_series(steps):
     np.testing.assert_allclose(deflation._g(values, steps, 0), terms.sum(axis=1), rtol=1e-11)
 
 
+@pytest.mark.slow
 def test_counts_as_weights_give_finite_values():
     """Two trees, each with one heavy edge. The lighter one's eigenvalue lies far below the length of the series."""
     random, half = np.random.default_rng(0), 1100

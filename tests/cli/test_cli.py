@@ -81,6 +81,7 @@ def test_a_failed_write_keeps_the_old_file(run, write, monkeypatch, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sink", ["closed pipe", "/dev/full"])
 def test_standard_input_and_an_output_that_fails(sink):
     if sink == "closed pipe":

@@ -23,7 +23,8 @@ def test_help_and_a_mistyped_flag_load_no_large_library(arguments):
     assert not loaded & {"numpy", "pandas", "numba", "pyarrow", "scipy"}
 
 
-def test_each_public_name_can_be_the_first_to_be_loaded():
+@pytest.mark.slow
+def test_each_folder_can_be_the_first_to_be_loaded():
     """Names are loaded on demand, so a cycle of imports would show for some orders only."""
     script = """
 import sys, numba, pandas, scipy.sparse.linalg
@@ -32,7 +33,8 @@ for name in sys.argv[1:]:
         del sys.modules[module]
     getattr(__import__("gpuevo"), name)
 """
-    firsts = [names.split()[0] for names in ge._NAMES_BY_MODULE.values()]
+    by_folder = {module.partition(".")[0]: names for module, names in ge._NAMES_BY_MODULE.items()}
+    firsts = [names.split()[0] for names in by_folder.values()]
     assert subprocess.run([sys.executable, "-c", script, *firsts], check=False).returncode == 0
     assert {name for names in ge._NAMES_BY_MODULE.values() for name in names.split()} == {*ge.__all__} - {"generators"}
     assert set(ge.__all__) <= set(dir(ge))

@@ -72,6 +72,7 @@ def test_a_log_in_batches_is_the_whole_log(clock, seed, write, tmp_path):
         assert edge_set(history.at(time(step))) == edge_set(whole.at(time(step))) == replayed(rows, step, directed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_cumulative_watch_follows_a_log(seed, write, run, tmp_path):
     rows, direction = random_log(seed, in_order=True), ["--no-directed", "--directed"][seed % 2]
@@ -110,6 +111,7 @@ def test_open_and_distant_ends_beside_any_unit(fraction, write):
     assert [history.at(moment).n_edges for moment in moments] == [3, 2, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats", ["count", "sum", "min", "max"])
 def test_a_cumulative_watch_inverts_the_merged_weight(repeats, write, run, tmp_path):
     batches = ["a,b,2\na,b,3\n", "a,b,7\nb,c,5\n", "a,b,49\n"]
@@ -120,6 +122,7 @@ def test_a_cumulative_watch_inverts_the_merged_weight(repeats, write, run, tmp_p
     assert edge_set(ge.load(tmp_path / "state").graph) == edge_set(whole.reciprocal())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("copied", [copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
 def test_histories_windows_and_results_can_be_copied(copied, device):
     history = ge.read_history([(0, 1, 1), (1, 2, 2)]).append([(2, 3, 2), (0, 3, 3)])

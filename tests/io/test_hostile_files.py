@@ -97,6 +97,7 @@ for file in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the limits are Linux's")
 def test_tiny_files_take_little(write):
     names = [write(content, str(number)) for number, content in enumerate(extreme_files())]

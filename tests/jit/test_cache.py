@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
 from gpuevo.jit.decorators import kernel
 from parcel.helper import shifted
@@ -21,6 +23,7 @@ def shifted(x):
 SCRIPT = "from parcel.kernel import answer; print(answer(1), len(answer.stats.cache_hits))"
 
 
+@pytest.mark.slow
 def test_a_cached_kernel_is_reused_until_something_that_it_imports_changes(tmp_path):
     def answer_and_hits(**files):
         for name, text in files.items():

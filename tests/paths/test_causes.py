@@ -64,6 +64,7 @@ def test_each_step_matches_brute_force(make_pair, seed, device, monkeypatch):
     replay(before, after, ge.causes(before, after, k=8, seed=seed, device=device))
 
 
+@pytest.mark.slow
 def test_a_road_network(device, monkeypatch):
     monkeypatch.setattr(unexplained, "SAMPLE", 4)
     monkeypatch.setattr(unexplained, "LISTED", (5, 5))

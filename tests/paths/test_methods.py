@@ -293,6 +293,7 @@ def test_a_local_classifier_learns_and_survives_a_file(tmp_path):
         assert ge.coverage(ge.converging_pairs(*pair, method="classifier", classifier=classifier), truth) > 0.6
 
 
+@pytest.mark.slow
 def test_the_shipped_model_is_what_its_command_trains(run, tmp_path):
     assert run("train-classifier", "-o", tmp_path / "global.json", "--device", "cpu")[0] == 0
     assert ge.Classifier.load(tmp_path / "global.json").weights == pytest.approx(ge.Classifier.load().weights, abs=0.05)

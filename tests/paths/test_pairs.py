@@ -136,6 +136,7 @@ def test_too_many_pairs_are_refused(monkeypatch, device):
         ge.converging_pairs(path(60), [*path(60), (0, 59)], min_change=1, device=device)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("budget", [None, 60])
 def test_threads_and_memory_do_not_change_the_table(weighted, budget, monkeypatch):

@@ -40,6 +40,9 @@ def results(history):
             ge.similarity(*pair, method="edit" if history.directed else "spectral-adjacency"),
             ge.slashburn(*pair),
         ),
+        *(ge.impact(*pair), ge.critical_edges(pair[1]), ge.critical_nodes(pair[1])),
+        ge.best_additions(pair[0], [(root, NASTY[3]), (NASTY[1], NASTY[4])]),
+        *(ge.reach(history), ge.arrivals(history, NASTY[:2])),
         *(ge.monitor(series), ge.similarity_matrix(series, error=0.2)),
         *(ge.centrality_changes(*pair), ge.centrality_trajectory(series)),
         *(ge.viewpoint(pair[1], root), ge.shared_viewpoint(pair[1], NASTY[:2]), ge.viewpoints(pair[1])),
@@ -109,6 +112,7 @@ def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_p
     assert any(NASTY[0].encode() in picture for picture in pictures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "tick", "window"), [(0, 1, "20"), (1_500_000_000, 86400, "14D")])
 def test_the_report_picks_its_windows(start, tick, window, run, write):
     edges = ge.generators.growing_network(300).until().edges

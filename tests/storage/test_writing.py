@@ -72,6 +72,7 @@ def test_the_logarithm_of_one_has_no_sign(write, run):
     assert "\nc,0.0," in table
 
 
+@pytest.mark.slow
 def test_the_watch_and_the_bench_need_no_unix_module(write, tmp_path):
     script = f"""
 import sys

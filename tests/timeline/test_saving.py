@@ -73,6 +73,7 @@ def test_a_tracker_goes_on_where_it_stopped(file, device, monkeypatch):
     assert ge.read_snapshot(file).n_edges == 9
 
 
+@pytest.mark.slow
 def test_every_cut_and_every_altered_byte_is_noticed(file):
     graph([("a", "b", 2)]).save(file)
     content = file.read_bytes()

@@ -93,6 +93,7 @@ def test_ricom_sums_the_four_blocks(make_pair, seed, device):
     assert ge.similarity(a, b, method="ricom", device=device).distance == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("removed", [1, 40])
 @pytest.mark.parametrize("directed", [False, True])
 def test_the_sketch_interval_is_honest(removed, directed):
@@ -224,6 +225,7 @@ def test_a_matrix_by_another_method(method, device):
     np.testing.assert_allclose(ge.similarity_matrix(series, method=method, device=device).table, expected)
 
 
+@pytest.mark.slow
 def test_the_monitor_leaves_a_quiet_series_alone():
     flags = []
     for seed in range(6):

@@ -62,6 +62,7 @@ def _scan_bits(schedule: Schedule, seeds: Seeds, bits: Array, first_steps: Array
 
 @inlined
 def _note_arrivals(bits: Array, node: int, step: int, first_steps: Array) -> None:
+    """Record the step for each lane that has just reached the node."""
     for word in range(WORDS):
         new = bits[node, WORDS + word] & ~bits[node, word]
         while new:
@@ -164,6 +165,7 @@ def _offer(timing: Timing, value: float, arc: int, now: float, latest: float) ->
 
 @inlined
 def _raise(lane: _Lane, log: Log, node: int, value: float, arc: int, step: int, now: float) -> None:
+    """Give the node that value if it is higher than its own, and log the arc that brought it."""
     if value <= lane.values[node]:
         return
     if lane.values[node] == -np.inf:

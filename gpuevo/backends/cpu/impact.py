@@ -204,6 +204,7 @@ def _list_other_arcs(rows: PlainRows, tree: _Tree, count: int, leaving: _Arcs, e
 
 @inlined
 def _can_enter(tree: _Tree, tail: int, head: int) -> bool:
+    """Whether the arc's tail lies outside the subtree of its head."""
     return (tail < head) | (tail >= tree.end[index(head)])  # type: ignore[no-any-return]
 
 
