@@ -204,13 +204,15 @@ class Described:
         chosen = self.nodes[np.unique(locate(self.nodes, as_index(nodes)))]
         return self._meaning_instead(replace(self._meaning, terminals=chosen))
 
-    def with_node_data(self, table: Any) -> Self:
+    def with_node_data(self, table: Any, *, encoding: str | None = None) -> Self:
         """The same graph with more attributes of its nodes.
 
         Parameters
         ----------
         table : path, frame, Series or mapping
             A row for each node. Its ids are in the index, or in the column that matches the nodes best.
+        encoding : str, optional
+            A file's code page.
 
         Examples
         --------
@@ -220,7 +222,7 @@ class Described:
         """
         from gpuevo.io.nodes import read_node_data
 
-        return self._meaning_instead(self._meaning.with_node_data(read_node_data(table, self.nodes)))
+        return self._meaning_instead(self._meaning.with_node_data(read_node_data(table, self.nodes, encoding)))
 
 
 def beside(edges: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:

@@ -76,11 +76,23 @@ def node_file(content: bytes, encoding: str | None) -> pd.DataFrame:
         return pd.DataFrame([row for row in rows if row], columns=[name.lower() for name in names], dtype="str").apply(
             typed
         )
-    table, _ = read_delimited(text, options)
+    try:
+        table, layout = read_delimited(text, options)
+    except InputError:  # title lines may stand above the header
+        table, layout = read_delimited(text, Options(timed=False))
     if table.names and is_value(table.names[0]):  # then it has no header after all
         table, _ = read_delimited(text, Options(timed=False, header=False, skip_rows=0))
         table.names = _usual_names(table)
-    return _typed_frame(table)
+    frame = _typed_frame(table)
+    return frame.apply(_with_decimal_commas) if layout.delimiter == ";" else frame
+
+
+def _with_decimal_commas(cells: pd.Series) -> pd.Series:
+    """As numbers, if all are. Spreadsheets that write a comma for the decimal point put semicolons between cells."""
+    if cells.dtype != "str":
+        return cells
+    numbers = typed(cells.str.replace(",", "."))
+    return numbers if numbers.dtype.kind == "f" else cells
 
 
 def _usual_names(table: Table) -> list[Any]:
@@ -106,9 +118,9 @@ def _dimacs_coordinates(text: bytes) -> pd.DataFrame:
     return frame
 
 
-def read_node_data(table: Any, nodes: pd.Index) -> pd.DataFrame:
+def read_node_data(table: Any, nodes: pd.Index, encoding: str | None = None) -> pd.DataFrame:
     """Attributes by label, from a table in which some column, or the index, has the ids of these nodes."""
-    frame = read_node_table(table)
+    frame = read_node_table(table, encoding)
     place = _id_column(frame, nodes)
     ids = as_index(frame.index if place is None else frame.iloc[:, place].astype(object))
     if place is not None:

@@ -1,4 +1,4 @@
-"""Help is quick, whole and true."""
+"""The start: help is quick, whole and true, and kernels can be compiled ahead."""
 
 import shlex
 import subprocess
@@ -10,6 +10,7 @@ import gpuevo as ge
 from gpuevo.cli import commands
 from gpuevo.cli.help import EXAMPLES
 from gpuevo.cli.pairs import BUDGETED_METHODS
+from gpuevo.diagnostics.compiling import FAMILIES
 from gpuevo.paths.methods import METHODS
 
 
@@ -53,3 +54,10 @@ def test_no_summary_is_cut_off(run):
 
 def test_the_help_lists_the_methods():
     assert set(BUDGETED_METHODS.split(", ")) == set(METHODS) - {"exact"}
+
+
+@pytest.mark.slow
+def test_doctor_compiles_every_family(run):
+    status, out, err = run("doctor", "--compile")
+    assert status == 0
+    assert [family for family in FAMILIES if family not in out + err] == []

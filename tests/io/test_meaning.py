@@ -127,6 +127,7 @@ POINTS = [{"properties": {"id": i}, "geometry": {"type": "Point", "coordinates":
         "Node \tX \tY \t;\n3 \t3.0 \t \t6 \t;\n1 1 2 ;\n2 2 4 ;\n",
         "c places\np aux sp co 3\nv 1 1 2\nv 2 2 4\nv 3 3 6\n",
         "3 3 6\n1 1 2\n2 2 4\n",
+        "id;x;y\n3;3,0;6\n1;1;2,0\n2;2;4\n",
         "rank,node_id,geometry\n1,3,POINT (3 6)\n2,1,POINT (1 2)\n3,2,POINT (2 4)\n",
         json.dumps({"type": "FeatureCollection", "features": POINTS}),
         pd.DataFrame({"lat": [6, 2, 4], "lon": [3, 1, 2]}, index=[3, 1, 2]),
@@ -137,6 +138,19 @@ def test_tables_of_nodes(table, write):
     graph = ge.read_snapshot([(1, 2), (2, 3)]).with_node_data(write(table) if isinstance(table, str) else table)
     lines = [feature["geometry"]["coordinates"] for feature in graph.to_geojson()["features"]]
     assert lines == [[[1, 2], [2, 4]], [[2, 4], [3, 6]]]
+
+
+def test_a_table_of_nodes_under_a_title(write):
+    with pytest.warns(ge.Notice, match="skipped 1 title line"):
+        graph = ge.read_snapshot([(1, 2)]).with_node_data(write("Our places,,\n,,\nid,x,y\n1,5,6\n2,7,8\n"))
+    assert graph.node_data.x.tolist() == [5, 7]
+
+
+def test_a_table_of_nodes_in_a_code_page(write):
+    file = write("id,name\n1,Zoë\n2,Bo\n".encode("cp1252"))
+    with pytest.raises(ge.InputError, match="encoding='cp1252'"):
+        ge.read_snapshot([(1, 2)]).with_node_data(file)
+    assert ge.read_snapshot([(1, 2)]).with_node_data(file, encoding="cp1252").node_data.name.tolist() == ["Zoë", "Bo"]
 
 
 def test_tables_of_nodes_that_do_not_fit():
