@@ -15,6 +15,7 @@ import pytest
 from nbclient import NotebookClient
 
 import gpuevo as ge
+from gpuevo.cli import commands
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -102,6 +103,16 @@ def test_a_guide_prints_what_it_shows(guide, data, tmp_path, monkeypatch, run):
         for line in shown:
             pattern = re.escape(" ".join(line.split())).replace(re.escape("..."), ".*")
             assert any(re.fullmatch(pattern, candidate) for candidate in printed), (line, out, err)
+
+
+def test_the_commands_in_the_manual_have_the_flags_that_it_gives_them():
+    blocks = [block for page in PAGES for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)]
+    lines = re.findall(r"(?m)^gpuevo ([a-z-]+)([^#\n]*)", "".join(blocks))
+    assert len(lines) > 20
+    for name, arguments in lines:
+        parameters = commands.commands[name].params
+        flags = {flag for parameter in parameters for flag in (*parameter.opts, *parameter.secondary_opts)}
+        assert set(re.findall(r" (--?[a-z][a-z-]*)", arguments)) <= flags, (name, arguments)
 
 
 def test_the_manual_says_which_analyses_take_a_device_progress_and_a_client():
