@@ -1,6 +1,7 @@
 """Exact, fast analyses of graphs that change over time, on NVIDIA GPUs or the CPU."""
 
 import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -144,6 +145,8 @@ def __getattr__(name: str) -> Any:
         if name in names.split():
             globals()[name] = getattr(importlib.import_module(f"gpuevo.{module}"), name)
             return globals()[name]
+    if name.isidentifier() and not name.startswith("_") and importlib.util.find_spec(f"gpuevo.{name}"):
+        return importlib.import_module(f"gpuevo.{name}")  # as in `gpuevo.errors`
     raise AttributeError(f"module 'gpuevo' has no attribute {name!r}")
 
 

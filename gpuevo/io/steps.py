@@ -73,11 +73,16 @@ def reread(snapshot: Snapshot, options: Options) -> Snapshot:
 
 
 def read_events(data: Any, options: Options) -> Events:
-    if is_file(data):
-        events = read_file(data, options)
-    else:
-        with refusing_surrogates():
-            events = read_object(data, options)
+    try:
+        if is_file(data):
+            events = read_file(data, options)
+        else:
+            with refusing_surrogates():
+                events = read_object(data, options)
+    except InputError as error:
+        if options.weight_kind is not None:  # the usual advice would contradict that option
+            error.args = (str(error).replace("(weight=False", f"(weight=False in place of {options.weight_kind}="),)
+        raise
     if events.saved_repeats is None:
         events.mean(reading=tuple(_as_the_user_sees_it(column, options) for column in events.meaning.reading))
         if options.label is None:

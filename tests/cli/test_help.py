@@ -41,6 +41,11 @@ for name in sys.argv[1:]:
     assert set(ge.__all__) <= set(dir(ge))
 
 
+def test_a_module_can_be_reached_from_the_bare_package():
+    script = "import gpuevo; assert gpuevo.errors.Notice is gpuevo.Notice and not hasattr(gpuevo, 'nothing')"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
 def test_every_command_shows_an_example_that_it_accepts(run):
     for name, command in commands.commands.items():
         assert f"gpuevo {name} {EXAMPLES[name]}".rstrip() in run(name, "--help")[1]

@@ -140,6 +140,13 @@ def test_tables_of_nodes(table, write):
     assert lines == [[[1, 2], [2, 4]], [[2, 4], [3, 6]]]
 
 
+def test_the_advice_about_a_bad_strength_does_not_contradict_the_option(write):
+    file = write("source,target,amount\na,b,1\nb,c,\n")
+    with pytest.raises(ge.InputError, match=r"line 3: .*weight=False in place of strength= ignores"):
+        ge.read_snapshot(file, strength="amount")
+    assert ge.read_snapshot(file, weight=False).n_edges == 2
+
+
 def test_a_table_of_nodes_under_a_title(write):
     with pytest.warns(ge.Notice, match="skipped 1 title line"):
         graph = ge.read_snapshot([(1, 2)]).with_node_data(write("Our places,,\n,,\nid,x,y\n1,5,6\n2,7,8\n"))
