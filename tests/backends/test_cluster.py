@@ -79,6 +79,7 @@ def test_a_cluster_and_a_small_memory_give_the_local_answer(job, client, monkeyp
     np.testing.assert_allclose(JOBS[job](device="cpu"), expected, rtol=1e-10, atol=1e-14)
 
 
+@pytest.mark.slow
 def test_a_snapshot_travels_once_and_batches_are_small(client, monkeypatch):
     sent, batches = [], []
     send, submit = cluster.ClusterBackend._send, client.submit

@@ -14,6 +14,7 @@ from gpuevo.backends.interface import Backend
 ABSENT = "CuPy and NVRTC come with the 'test' extra"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("architecture", [75, 80, 86, 89, 90, 100, 120])
 def test_every_kernel_compiles_without_spills(architecture):
     nvrtc = pytest.importorskip("cupy_backends.cuda.libs.nvrtc", reason=ABSENT)

@@ -191,6 +191,7 @@ def test_a_regrouping_at_equal_density():
     assert (flagged(odd), odd.table.reason[9].startswith("a regrouping")) == ([10], True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nodes", [300, 40_000])
 def test_the_distance_is_near_that_of_the_walks(nodes):
     before = ge.generators.growing_network(nodes).until()

@@ -101,6 +101,7 @@ def started(*arguments, script="from gpuevo.cli import main; main()"):
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("call", "when"), [("fsync", "before"), ("replace", "before"), ("replace", "after")])
 def test_a_killed_run_can_be_repeated(call, when, files, run, tmp_path):
     state = tmp_path / "state"
@@ -114,6 +115,7 @@ def test_a_killed_run_can_be_repeated(call, when, files, run, tmp_path):
     assert [file.name for file in tmp_path.glob(".*")] == [".state.gpuevo-lock"]
 
 
+@pytest.mark.slow
 def test_runs_at_the_same_time_take_turns(files, rows, tmp_path):
     runs = [started("watch", tmp_path / "state", files[batch]) for batch in (0, 1, 2, 2)]
     steps = [json.loads(process.communicate()[0]) for process in runs]
