@@ -106,7 +106,6 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
             table = pd.DataFrame(
                 {"node": watched, "before": before.array, "after": after.array, "change": (after - before).array}
             )
-            tables[time] = table[table["change"] != 0].sort_values("change", key=abs, ascending=False, kind="stable")[
-                :k
-            ]
+            changed = table[table["change"] != 0]
+            tables[time] = changed.sort_values("change", key=abs, ascending=False, kind="stable").head(k)
     return stacked(tables)

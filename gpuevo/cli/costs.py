@@ -68,7 +68,12 @@ def impact(files: tuple[str, ...], by: str | None, nodes: bool, lost: bool, **gi
         raise click.UsageError("give only one of --by, --nodes and --lost")
     output, reader, keywords = _prepared(given)
     effect = ge.impact(*reader.pair(files), by=by, **keywords)
-    table = effect.nodes[: keywords["k"]] if nodes else effect.lost if lost else effect.groups
+    if nodes:
+        table = effect.nodes[: keywords["k"]]
+    elif lost:
+        table = effect.lost
+    else:
+        table = effect.groups  # None without --by, and then the pairs are shown
     output.show(effect, table, "total_before", "total_after", "delay", "demand_lost", "demand_gained", "exact", "error")
 
 
@@ -81,9 +86,8 @@ def impact(files: tuple[str, ...], by: str | None, nodes: bool, lost: bool, **gi
 def critical(file: str, nodes: bool, by: str, **given: Any) -> None:
     """The edges or nodes whose closure would cost most."""
     output, reader, keywords = _prepared(given)
-    found = (ge.critical_nodes if nodes else ge.critical_edges)(
-        reader.snapshot(file), by=by.replace("-", "_"), **keywords
-    )
+    analysis = ge.critical_nodes if nodes else ge.critical_edges
+    found = analysis(reader.snapshot(file), by=by.replace("-", "_"), **keywords)
     output.show(found, None, "exact", "single_points")
 
 

@@ -81,11 +81,9 @@ class Batch(NamedTuple):
             digest.update(np.ascontiguousarray(column).data)
         if cumulative and self.removed is not None:
             digest.update(ascii([self.log_span, *(ends.tolist() for ends in self.removed)]).encode())
-        rows = self.graph._edge_data.rows
-        if (
-            rows is not None and self.graph._edge_data.rows_are_events
-        ):  # a flood may repeat the edges of an ordinary day
-            digest.update(self.graph._edge_data.row_counts(0).astype(np.int64).data)
+        data = self.graph._edge_data
+        if data.rows is not None and data.rows_are_events:  # a flood may repeat the edges of an ordinary day
+            digest.update(data.row_counts(0).astype(np.int64).data)
         return digest.hexdigest()[:32]
 
 

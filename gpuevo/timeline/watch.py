@@ -226,8 +226,15 @@ class Watch:
         if self.sources is not None:
             standing = standing.after(before, self.sources).after(after, self.sources)
         self._judge.record(time, found.signals, verdict)
-        kept = normal if self._judge.alarmed else None, totals if self._cumulative and self._reciprocal else None
-        return State(after, *kept, habits, standing, state.follows_a_log or batch.removed is not None), bulletin
+        later = State(
+            graph=after,
+            normal=normal if self._judge.alarmed else None,
+            totals=totals if self._cumulative and self._reciprocal else None,
+            habits=habits,
+            standing=standing,
+            follows_a_log=state.follows_a_log or batch.removed is not None,
+        )
+        return later, bulletin
 
     def _counted_as(self, mark: tuple[str, str, int], time: Any, batch: Batch) -> int | None:
         """A graph may well return to an earlier state, so without a time only the same file shows an older repeat."""

@@ -286,7 +286,8 @@ def _add_savings(journeys: Journeys, arrivals: Array, onward: Array, found: Arra
                 old = journeys.lengths[index(entry)]
                 new = arrival + onward[arc, index(journeys.targets[index(entry)])]
                 if old < np.inf:
-                    saved += journeys.amounts[index(entry)] * (old - new if old - new > TOLERANCE * old else 0.0)
+                    if old - new > TOLERANCE * old:
+                        saved += journeys.amounts[index(entry)] * (old - new)
                 elif new < np.inf:
                     gained += journeys.amounts[index(entry)]
             found[0, origin, arc] = saved

@@ -225,17 +225,15 @@ class _Appraiser:
         def work(backend: Backend, part: slice) -> Array:
             found = searcher.at(searcher.search(trips.origins[part], None, trips.backward, wanted=wanted), wanted)
             to_tails, to_heads, old = np.split(found.T.astype(float), [len(arcs.tails), 2 * len(arcs.tails)], axis=1)
-            arrivals = np.ascontiguousarray(
-                np.where(to_tails + arcs.lengths < to_heads, to_tails + arcs.lengths, np.inf)
-            )
+            by_arcs = to_tails + arcs.lengths
+            arrivals = np.ascontiguousarray(np.where(by_arcs < to_heads, by_arcs, np.inf))
             amounts = trips.block(part)
             rows, columns = np.nonzero(amounts > 0)
             starts = np.searchsorted(rows, np.arange(len(amounts) + 1))
             journeys = Journeys(starts, columns.astype(np.int32), amounts[rows, columns], old[rows, columns])
             saved, gained = savings(backend, journeys, arrivals, onward.array)
-            shortcuts = np.where(arrivals < np.inf, np.nan_to_num(to_heads, posinf=0), 0) - np.nan_to_num(
-                arrivals, posinf=0
-            )
+            old_ways = np.where(arrivals < np.inf, np.nan_to_num(to_heads, posinf=0), 0)
+            shortcuts = old_ways - np.nan_to_num(arrivals, posinf=0)
             return np.array([saved.sum(axis=0), gained.sum(axis=0), (saved**2).sum(axis=0), shortcuts.max(axis=0)])
 
         sums = np.zeros((3, len(arcs.tails)))

@@ -71,9 +71,8 @@ class Impact(Result):
         return [FIXED]
 
     def _on_a_map(self) -> tuple[str, pd.DataFrame]:
-        return "The delay of the trips from each node", self.nodes[
-            (self.nodes[["delay", "demand_lost"]] != 0).any(axis=1)
-        ]
+        is_affected = (self.nodes[["delay", "demand_lost"]] != 0).any(axis=1)
+        return "The delay of the trips from each node", self.nodes[is_affected]
 
 
 @recorded
@@ -241,9 +240,8 @@ class _Ledger:
         columns = {"demand": leaving.demand + leaving.lost + leaving.gained, "demand_lost": leaving.lost}
         columns |= {"delay_arriving": arriving.delay, "delay": leaving.delay}
         table = pd.DataFrame({"node": self._routes.labels[shown]} | columns)
-        return table.iloc[ranking(np.abs(leaving.delay), leaving.lost, np.abs(arriving.delay), -shown)].reset_index(
-            drop=True
-        )
+        order = ranking(np.abs(leaving.delay), leaving.lost, np.abs(arriving.delay), -shown)
+        return table.iloc[order].reset_index(drop=True)
 
     def _between_groups(self, sample: Sample) -> pd.DataFrame | None:
         if self._names is None:

@@ -12,6 +12,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends.impact import Wishes
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.errors import InputError, Message, notice, number_between, one_of, whole_number
+from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.labels import as_index, find
 from gpuevo.io.demand import read_demand
 from gpuevo.paths.routes import Network
@@ -131,8 +132,9 @@ def _pairs(demand: Any, labels: pd.Index, directed: bool) -> tuple[Array, Array,
     u, v = u[known], v[known]
     if not directed:  # the end with more partners becomes the origin, so that there are few of those
         partners = np.bincount(np.append(u, v), minlength=len(labels)) * len(labels) - np.arange(len(labels))
-        u, v = np.where(partners[u] > partners[v], u, v), np.where(partners[u] > partners[v], v, u)
-    pairs, rows = np.unique(u.astype(np.int64) << 32 | v, return_inverse=True)
+        stays = partners[u] > partners[v]
+        u, v = np.where(stays, u, v), np.where(stays, v, u)
+    pairs, rows = np.unique(pair_keys(u, v, ordered=True), return_inverse=True)
     return pairs >> 32, pairs & 0xFFFFFFFF, np.bincount(rows, amounts[known]).astype(float)
 
 
