@@ -25,6 +25,8 @@ def named_backend(device: str) -> Backend:
 
 
 def merits_a_card(work: float) -> bool:
+    if work / VISITS_PER_SECOND < WARM_SECONDS:  # asking the system for its cores would be much of such a job
+        return False
     seconds = work / VISITS_PER_SECOND / thread_count()
     if seconds < WARM_SECONDS:
         return False

@@ -1,6 +1,7 @@
 """A simple graph on dense integers, in compressed sparse rows, on the host or a GPU."""
 
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -60,15 +61,18 @@ class Adjacency:
 
     @property
     def host(self) -> Csr:
+        if self.home == "cpu":
+            return self._csr
         return self.derived(("csr", "cpu"), lambda: Csr(*(a if a is None else to_host(a) for a in self._csr)))
 
-    @property
+    @cached_property
     def degrees(self) -> Array:
-        return self.derived("degrees", lambda: np.asarray(np.diff(self.host.indptr)))
+        indptr = self.host.indptr
+        return np.asarray(indptr[1:] - indptr[:-1])
 
     def tails(self) -> Array:
         """The row of each entry."""
-        return np.repeat(np.arange(self.n, dtype=np.int32), self.degrees)
+        return np.arange(self.n, dtype=np.int32).repeat(self.degrees)
 
     def entries(self, nodes: Array) -> Array:
         """The positions of those rows' entries, row after row."""
@@ -110,8 +114,10 @@ class Adjacency:
 
     def edges(self) -> tuple[Array, Array, Array]:
         """Each edge once, with its weight. Without direction, the smaller end comes first."""
-        once = self.once()
-        return self.tails()[once], self.host.indices[once], self.arc_weights()[once]
+        _, heads, weights = self.host
+        tails = self.tails()
+        once = slice(None) if self.directed else np.flatnonzero(tails < heads)
+        return tails[once], heads[once], np.ones(self.n_edges) if weights is None else weights[once]
 
     def once(self) -> Array | slice:
         """The entries that `edges` lists."""

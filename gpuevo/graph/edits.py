@@ -99,7 +99,7 @@ def with_nodes(graph: Adjacency, kept: Array) -> Adjacency:
 
 def moved(graph: Adjacency, places: Array, n: int) -> Adjacency:
     """The graph on `n` nodes, with node i as node `places[i]`."""
-    if not (np.diff(places) > 0).all():
+    if not (places[1:] > places[:-1]).all():
         u, v, weights = graph.edges()
         return build_adjacency(n, places[u], places[v], weights if graph.weighted else None, directed=graph.directed)
     if n == graph.n:
@@ -107,5 +107,5 @@ def moved(graph: Adjacency, places: Array, n: int) -> Adjacency:
     degrees = np.zeros(n + 1, np.int64)
     degrees[places + 1] = graph.degrees
     return Adjacency(
-        Csr(np.cumsum(degrees), places.astype(np.int32)[graph.host.indices], graph.host.weights), graph.directed
+        Csr(degrees.cumsum(), places.astype(np.int32)[graph.host.indices], graph.host.weights), graph.directed
     )

@@ -263,8 +263,10 @@ class History(Described):
             u, v = self._in_order(self._u[chosen]), self._in_order(self._v[chosen])
             present = xp.zeros(len(self._roster), dtype=bool)
             present[u] = present[v] = present[self._in_order(xp.asarray(self._timeless))] = True
-            position = (xp.cumsum(present) - 1).astype(np.int32)
-            events = Events(self.nodes[to_host(present)], position[u], position[v], directed=self._directed)
+            kept = present.nonzero()[0]
+            position = xp.empty(len(present), dtype=np.int32)
+            position[kept] = xp.arange(len(kept), dtype=np.int32)
+            events = Events(self.nodes.take(to_host(kept)), position[u], position[v], directed=self._directed)
             events.weights = None if self._weights is None else self._weights[chosen]
         events.attributes = None if self._attributes is None else self._attributes.iloc[rows]
         events.meaning = replace(self._meaning, period=period)

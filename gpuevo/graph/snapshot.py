@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -93,6 +94,11 @@ class Snapshot(Described):
     def nodes(self) -> pd.Index:
         """The labels, in the order of every array that has an entry per node."""
         return self._nodes
+
+    @cached_property
+    def _labels(self) -> Array:
+        """`nodes` as a plain array, which for text is a copy."""
+        return np.asarray(self._nodes.to_numpy())
 
     @property
     def n_edges(self) -> int:

@@ -154,7 +154,7 @@ def anomalies(
     for earlier, (time, found) in zip(times, steps, strict=False):
         before = held.popleft()
         normal = normal if normal is not None and judge.alarmed else before
-        habits, oddities = habits.learn(found)
+        oddities = habits.learn(found)
         since = partial(signals_between, normal, held[0], device if client is None else "cpu")
         verdict = judge.verdict(time, found.signals, oddities, before.directed, since)
         verdict = dated(verdict, judge, (earlier, time), before, held[0])

@@ -44,6 +44,7 @@ class Culprits(NamedTuple):
             for name, column in list(self.suspects._asdict().items())[1:]
         }
         table = pd.DataFrame({"node": labels} | columns).join(odd.drop(columns="node").set_axis(places))
+        table = table.astype(dict.fromkeys(["edges_gained", "edges_lost", "core"], np.int64))
         table["changed"] = table["edges_gained"] + table["edges_lost"]
         keys = [*_RANKED_BY.get(self.signal, ["changed"]), "walk_share"]
         return table.sort_values(keys, ascending=False, ignore_index=True).drop(columns="changed")

@@ -4,6 +4,7 @@ Both come from one block of random probes, as in `walks.sketch`. The walks are f
 changed nodes. On a small graph, or after a large step, that is all of it.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ HOPS = 14  # longer walks add a few percent to the distance
 PROBES = 32
 LEAST_REGION = 50_000  # arcs
 FEWEST_COMPARED, MOST_COMPARED = 20, 2000  # new edges, for their kinship
+_SIGNS = np.array([-1, 1], np.float32)
 
 
 class Drift(NamedTuple):
@@ -40,11 +42,13 @@ def drift(before: Adjacency, after: Adjacency, changed: Array, gained: Array, de
     with Where(device, None, False).job("walks", "columns", None, work, home) as (backend, _):
         if not len(changed):
             return Drift(0.0, shares, np.nan, backend.name)
-        signs = np.unpackbits(np.frombuffer(np.random.default_rng(0).bytes(len(region) * PROBES // 8), np.uint8))
-        probes = backend.xp.asarray((2 * signs.view(np.int8) - 1).astype(np.float32).reshape(-1, PROBES))
-        old, new = (_walks(backend, _steps(graph, region, places), probes) for graph in (before, after))
-        ends = places[gained[:, :: gained.shape[1] // MOST_COMPARED + 1]]
-        kinship = _kinship(to_host(old - probes), ends[:, (ends >= 0).all(axis=0)])
+        probes = _probes(len(region))
+        steps = _side_by_side(_steps(before, region, places), _steps(after, region, places))
+        walks = _walks(backend, steps, backend.xp.asarray(np.concatenate([probes, probes])))
+        old, new = walks[: len(region)], walks[len(region) :]
+        kinship = np.nan
+        if gained.shape[1] >= FEWEST_COMPARED:
+            kinship = _kinship(to_host(old) - probes, places[gained[:, :: gained.shape[1] // MOST_COMPARED + 1]])
         new -= old
         new *= new
         shares[region] = to_host(new.sum(axis=1))
@@ -69,16 +73,40 @@ def _region(before: Adjacency, after: Adjacency, changed: Array) -> Array:
     return np.flatnonzero(inside)
 
 
+def _probes(nodes: int) -> Array:
+    """Random signs, (nodes, PROBES), which are the same at every step."""
+    size = nodes * PROBES // 8
+    bits = np.unpackbits(_random_bytes(1 << size.bit_length())[:size])
+    return _SIGNS[bits].reshape(nodes, PROBES)
+
+
+@lru_cache
+def _random_bytes(size: int) -> Array:
+    """Starting a generator takes longer than the walks of a small step."""
+    return np.frombuffer(np.random.default_rng(0).bytes(size), np.uint8)
+
+
+def _side_by_side(first: Csr, second: Csr) -> Csr:
+    """Both as one matrix, with the second's nodes after the first's, so that one product serves both."""
+    indptr = np.concatenate([first.indptr[:-1], second.indptr + len(first.indices)])
+    indices = np.concatenate([first.indices, second.indices + (len(first.indptr) - 1)])
+    return Csr(indptr, indices, np.concatenate([first.weights, second.weights]))
+
+
 def _steps(graph: Adjacency, region: Array, places: Array) -> Csr:
     """The chances of each step within the region. A walk that leaves it is lost."""
-    entries = graph.entries(region)
-    rows = np.repeat(np.arange(len(region)), graph.degrees[region])
-    weights = np.ones(len(entries)) if graph.host.weights is None else graph.host.weights[entries]
+    is_whole = len(region) == graph.n
+    entries = slice(None) if is_whole else graph.entries(region)
+    rows = np.arange(len(region)).repeat(graph.degrees[region])
+    weights = np.ones(len(rows)) if graph.host.weights is None else graph.host.weights[entries]
     totals = np.bincount(rows, weights, len(region))
+    chances = weights / np.where(totals > 0, totals, 1)[rows]
+    if is_whole:
+        return graph.host._replace(weights=chances)
     heads = places[graph.host.indices[entries]]
     kept = heads >= 0
     starts = np.searchsorted(rows[kept], np.arange(len(region) + 1))
-    return Csr(starts, heads[kept], (weights / np.where(totals > 0, totals, 1)[rows])[kept])
+    return Csr(starts, heads[kept], chances[kept])
 
 
 def _walks(backend: Backend, steps: Csr, probes: AnyArray) -> AnyArray:
@@ -91,11 +119,13 @@ def _walks(backend: Backend, steps: Csr, probes: AnyArray) -> AnyArray:
 
 
 def _kinship(walks: Array, ends: Array) -> float:
-    """The mean cosine between the ends' walks, once what all walks have in common is taken out."""
+    """The mean cosine between the ends' walks, once what all have in common is taken out. -1 is an end outside."""
     moves = np.asarray(walks.any(axis=1))
-    ends = ends[:, moves[ends].all(axis=0)]
+    is_followed = (ends >= 0) & moves[ends]
+    ends = ends[:, is_followed[0] & is_followed[1]]
     if ends.shape[1] < FEWEST_COMPARED:
         return np.nan
-    first, second = walks[ends] - walks[moves].mean(axis=0)
-    lengths = np.sqrt((first * first).sum(axis=1) * (second * second).sum(axis=1))
-    return float(((first * second).sum(axis=1) / np.maximum(lengths, 1e-30)).mean())
+    own = walks[ends] - walks.sum(axis=0) / np.count_nonzero(moves)
+    squares = np.einsum("eij,eij->ei", own, own)
+    lengths = np.maximum(np.sqrt(squares[0] * squares[1]), 1e-30)
+    return float((np.einsum("ij,ij->i", own[0], own[1]) / lengths).sum()) / len(lengths)

@@ -90,14 +90,15 @@ def in_words(name: str, step: Signals, expected: float) -> str:
 
 
 @lru_cache(maxsize=4 * REMEMBERED)
-def levels_of(step: Signals) -> dict[str, float]:
+def _levels_of(step: Signals) -> tuple[float, ...]:
+    """In the order of `GAUGES`."""
     # Weights have no natural unit, so their total is counted in typical edges.
     typical = (step.weight + step.weight_before) / max(1, step.edges + step.edges_before) or 1
-    units = {name: typical if name == "weight" else 1 for name in GAUGES}
-    return {
-        name: math.log1p(gauge.amount(step) / units[name]) - math.log1p(gauge.base(step) / units[name])
-        for name, gauge in GAUGES.items()
-    }
+    levels = []
+    for name, gauge in GAUGES.items():
+        unit = typical if name == "weight" else 1
+        levels.append(math.log1p(gauge.amount(step) / unit) - math.log1p(gauge.base(step) / unit))
+    return tuple(levels)
 
 
 def names_for(step: Signals) -> list[str]:
@@ -108,17 +109,19 @@ def names_for(step: Signals) -> list[str]:
 
 def _expectations(levels: Array, least_spreads: Any) -> tuple[Array, Array]:
     """For each column of (steps, signals), the next level and its spread."""
-    threes = np.sort([levels[:-2], levels[1:-1], levels[2:]], axis=0)[1]
-    expected = np.vstack([levels[0], levels[:2].mean(axis=0), threes])
-    misses = np.sort(np.abs(levels[1:] - expected[:-1]), axis=0)
+    lower = np.minimum(levels[:-2], levels[1:-1])
+    higher = np.maximum(levels[:-2], levels[1:-1])
+    medians_of_three = np.maximum(lower, np.minimum(higher, levels[2:]))
+    expected = np.concatenate([levels[:1], (levels[:1] + levels[1:2]) / 2, medians_of_three])
+    misses = np.abs(levels[1:] - expected[:-1])
+    misses.sort(axis=0)
     middle = (misses[(len(misses) - 1) // 2] + misses[len(misses) // 2]) / 2
     return expected[-1], np.maximum(least_spreads, NORMAL * middle) * (1 + 1 / len(misses))
 
 
-def _surprise(name: str, step: Signals, expected: float, spread: float, span: int) -> tuple[float, float]:
+def _surprise(name: str, step: Signals, level: float, expected: float, spread: float, span: int) -> tuple[float, float]:
     """Over a `span` of steps, changes may add up or cancel."""
     gauge = GAUGES[name]
-    level = levels_of(step)[name]
     count = math.exp(expected) * (gauge.base(step) + 1) - 1
     if gauge.is_size:
         changed = step.edges_gained + step.edges_lost
@@ -152,7 +155,7 @@ def regrouping(step: Signals, steps: list[Signals]) -> Surprises:
 
 def surprises(step: Signals, usual: list[Signals], span: int = 1) -> Surprises:
     """After the `usual` steps, of which there are at least two."""
-    levels = np.array([list(levels_of(earlier).values()) for earlier in usual[-REMEMBERED:]])
+    levels = np.array([_levels_of(earlier) for earlier in usual[-REMEMBERED:]])
     expected, spreads = _expectations(levels, [gauge.least_spread for gauge in GAUGES.values()])
-    known = dict(zip(GAUGES, zip(expected.tolist(), spreads.tolist(), strict=True), strict=True))
+    known = dict(zip(GAUGES, zip(_levels_of(step), expected.tolist(), spreads.tolist(), strict=True), strict=True))
     return {name: _surprise(name, step, *known[name], span) for name in names_for(step)}

@@ -4,22 +4,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from gpuevo.arrays import Array, largest, mask_of
+from gpuevo.arrays import Array, largest
 from gpuevo.errors import holding_notices
 from gpuevo.graph.adjacency import Adjacency, build_adjacency
 from gpuevo.graph.edits import moved
 from gpuevo.graph.meaning import LENGTH, ROWS
-from gpuevo.graph.series import common_nodes
+from gpuevo.graph.series import common_labels
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.graph.weights import as_strengths
 from gpuevo.structure.cores import core_numbers
-from gpuevo.structure.matching import differing_rows, former_weights
+from gpuevo.structure.turnover import GAINED, LOST, turnover
 from gpuevo.timeline.drift import drift
 
 NAMED = 100  # nodes kept for each measure
 MOST_IN_CORE = 1000
+SAMPLE = 1000  # values, which give a median well enough
 # What each node does in a step. Without direction, all of it counts as going out.
 ACTIVITIES = "rows out", "rows in", "amount out", "amount in", "new partners out", "new partners in"
 
@@ -46,7 +46,7 @@ class Signals(NamedTuple):
 class Suspects(NamedTuple):
     """The leading nodes by each measure."""
 
-    node: pd.Index
+    node: Array  # their labels
     edges_gained: Array
     edges_lost: Array
     core: Array
@@ -56,7 +56,7 @@ class Suspects(NamedTuple):
 class Activity(NamedTuple):
     """What the nodes of either snapshot did."""
 
-    labels: pd.Index
+    labels: Array
     before: Array  # (the rows and the amounts of `ACTIVITIES`, nodes)
     after: Array
     partners: Array  # (the new partners of `ACTIVITIES`, nodes)
@@ -72,63 +72,70 @@ class Measured(NamedTuple):
     device: str
 
 
-class Changes(NamedTuple):
-    """Arcs as (2, arcs). Without direction, an edge is there both ways."""
-
-    gained: Array
-    lost: Array
-    reweighted: Array
-
-
-def changes_between(old: Adjacency, new: Adjacency) -> Changes:
-    """Of two graphs in one numbering. Only the rows that differ are looked into."""
-    same = np.arange(old.n, dtype=np.int32)
-    rows = np.flatnonzero(differing_rows(old, new, same))
-    arcs = [
-        np.array([np.repeat(rows, graph.degrees[rows]), graph.host.indices[graph.entries(rows)]])
-        for graph in (old, new)
-    ]
-    former, later = former_weights(old, new, same, rows), former_weights(new, old, same, rows)
-    weights = 1 if new.host.weights is None else new.host.weights[new.entries(rows)]
-    return Changes(
-        arcs[1][:, np.isinf(former)], arcs[0][:, np.isinf(later)], arcs[1][:, np.isfinite(former) & (former != weights)]
-    )
-
-
 def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
-    labels, places = common_nodes([before, after])
+    """Everything about a step that needs no earlier one, so that a cluster can take it."""
+    labels, (old_places, new_places) = common_labels(before, after)
     n = len(labels)
-    if labels.dtype == "str":  # Arrow's strings are slow to pick a few from
-        labels = labels.astype(object)
-    with holding_notices([]):  # the caller gives those once
-        old, new = (
-            moved(as_strengths(graph)._adjacency, own, n) for graph, own in zip((before, after), places, strict=True)
-        )
-    changes = changes_between(old, new)
-    ends = slice(None) if old.directed else slice(1)
-    gained, lost = (np.bincount(arcs[ends].ravel(), minlength=n) for arcs in changes[:2])
-    changed = np.flatnonzero(mask_of(np.concatenate([arcs[ends].ravel() for arcs in changes]), n))
+    earlier = _digest(before)
+    later = _digest(after)
+    old = moved(earlier.strengths, old_places, n)
+    new = moved(later.strengths, new_places, n)
+    changes = turnover(old, new)
+    fates = changes.out + changes.into if old.directed else changes.out
+    gained = fates[GAINED]
+    lost = fates[LOST]
+    changed = np.flatnonzero(fates.any(axis=0))
     walks = drift(old, new, changed, changes.gained, device, before.device)
-    cores = np.zeros(n, np.int64)
-    cores[changed] = core_numbers(build_adjacency(len(changed), *np.searchsorted(changed, changes.gained)))
+    cores = _cores(changes.gained, changed, n)
     core = int(cores.max(initial=0))
-    counts = [arcs.shape[1] // old.arcs_an_edge for arcs in changes]
-    dense = core, int((cores == core).sum()) if core else 0
-    earlier, later = _digest(before), _digest(after)
-    busiest = int((gained + lost).max(initial=0))
-    signals = Signals._make([*later.size, *counts, *dense, busiest, walks.distance, *earlier.size, walks.kinship])
-    kept = [_foremost(values, NAMED) for values in (gained, lost, gained + lost, walks.shares)]
-    kept.append(_foremost(np.where(cores == core, gained, 0), MOST_IN_CORE if core > 1 else 0))
-    rows = np.unique(np.concatenate(kept))
-    suspects = Suspects(labels[rows], gained[rows], lost[rows], cores[rows], walks.shares[rows])
-    levels = np.zeros((2, 4, n))
-    for level, digest, own in zip(levels, (earlier, later), places, strict=True):
-        level[:, own] = digest.by_node
-    partners = np.zeros((2, n))
-    partners[ends] = [np.bincount(nodes, minlength=n) for nodes in changes.gained[ends]]
-    return Measured(
-        signals, suspects, Activity(labels, levels[0], levels[1], partners, later.typical_amount), walks.device
+    in_core = cores == core
+    edges_gained, edges_lost, edges_reweighted = (changes.out.sum(axis=1) // old.arcs_an_edge).tolist()
+    signals = Signals(
+        *later.size,
+        edges_gained=edges_gained,
+        edges_lost=edges_lost,
+        edges_reweighted=edges_reweighted,
+        core=core,
+        core_nodes=int(np.count_nonzero(in_core)) if core else 0,
+        busiest=int((gained + lost).max(initial=0)),
+        distance=walks.distance,
+        nodes_before=earlier.size[0],
+        edges_before=earlier.size[1],
+        weight_before=earlier.size[2],
+        kinship=walks.kinship,
     )
+
+    is_named = np.zeros(n, bool)
+    for values in (gained, lost, gained + lost, walks.shares):
+        is_named[_foremost(values, NAMED)] = True
+    if core > 1:
+        is_named[_foremost(gained * in_core, MOST_IN_CORE)] = True
+    rows = is_named.nonzero()[0]
+    suspects = Suspects(labels[rows], gained[rows], lost[rows], cores[rows], walks.shares[rows])
+
+    partners = np.zeros((2, n))
+    partners[0] = changes.out[GAINED]
+    if old.directed:
+        partners[1] = changes.into[GAINED]
+    levels = _spread(earlier.by_node, old_places, n), _spread(later.by_node, new_places, n)
+    return Measured(signals, suspects, Activity(labels, *levels, partners, later.typical_amount), walks.device)
+
+
+def _cores(arcs: Array, changed: Array, n: int) -> Array:
+    """Each node's core number among those arcs, whose ends are all among the `changed`."""
+    cores = np.zeros(n, np.int32)
+    if arcs.size:
+        cores[changed] = core_numbers(build_adjacency(len(changed), *changed.searchsorted(arcs)))
+    return cores
+
+
+def _spread(columns: Array, places: Array, n: int) -> Array:
+    """The columns at those of `n` places, and zeros at the others."""
+    if len(places) == n and (places[1:] > places[:-1]).all():
+        return columns
+    spread = np.zeros((len(columns), n))
+    spread[:, places] = columns
+    return spread
 
 
 def amounts_of(snapshot: Snapshot) -> Array | None:
@@ -143,6 +150,7 @@ def amounts_of(snapshot: Snapshot) -> Array | None:
 class _Digest(NamedTuple):
     """What a step needs of one snapshot alone."""
 
+    strengths: Adjacency
     size: tuple[int, int, float]  # the nodes with an edge, the edges, and their weight
     by_node: Array  # (the rows and the amounts of `ACTIVITIES`, nodes)
     typical_amount: float
@@ -170,14 +178,24 @@ def _digested(snapshot: Snapshot) -> _Digest:
     if not graph.directed:
         by_node[0::2] += by_node[1::2]
         by_node[1::2] = 0
-    with holding_notices([]):
-        weights = as_strengths(snapshot)._adjacency.host.weights
+    with holding_notices([]):  # the caller gives those once
+        strengths = as_strengths(snapshot)._adjacency
+    weights = strengths.host.weights
     weight = graph.n_edges if weights is None else weights.sum() / graph.arcs_an_edge
-    sample = np.empty(0) if amounts is None else amounts[:: len(amounts) // 1000 + 1]
-    typical = float(np.median(sample[sample > 0])) if sample.any() else 0.0
-    return _Digest((int(by_node[:2].any(axis=0).sum()), graph.n_edges, float(weight)), by_node, typical)
+    size = int(np.count_nonzero(by_node[0] + by_node[1])), graph.n_edges, float(weight)
+    return _Digest(strengths, size, by_node, 0.0 if amounts is None else _typical(amounts))
+
+
+def _typical(amounts: Array) -> float:
+    """The median of a sample of those that are not 0."""
+    sample = amounts[:: len(amounts) // SAMPLE + 1]
+    ordered = np.sort(sample[sample > 0])
+    if not len(ordered):
+        return 0.0
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def _foremost(values: Array, count: int) -> Array:
-    rows = np.flatnonzero(values > 0)
-    return np.asarray(rows[largest(values[rows], count)])
+    """The places of up to `count` of the largest values that are not 0, in no order."""
+    rows = values.nonzero()[0]
+    return rows if len(rows) <= count else np.asarray(rows[largest(values[rows], count)])

@@ -216,7 +216,8 @@ class Watch:
             totals = united(state.totals or self._as_watched(state.graph), batch, self._repeats)
         before, after = state.graph, self._as_watched(totals)
         found = measure_aloud(before, after, self._device)
-        habits, oddities = state.habits.learn(found, self.sources)
+        habits = state.habits.copy()
+        oddities = habits.learn(found, self.sources)
         normal = state.normal or before
         since = partial(signals_between, normal, after, self._device)
         verdict = self._judge.verdict(time, found.signals, oddities, before.directed, since)
@@ -261,7 +262,7 @@ class Watch:
         if step < len(self._times) - 1 or self._previous is None or self._state is None:
             return self._bare(self._times[step], verdict, True)
         found = measure_aloud(self._previous.graph, self._state.graph, self._device)
-        _, oddities = self._previous.habits.learn(found, self.sources)
+        oddities = self._previous.habits.copy().learn(found, self.sources)
         return self._bulletin(self._times[step], verdict, True, self._previous, self._state.graph, found, oddities)
 
     def _bare(self, time: Any, verdict: Verdict, repeated: bool) -> Bulletin:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,7 +25,11 @@ class CpuBackend(OneDevice):
     xp: Any = np
 
     def __init__(self, threads: int | None = None) -> None:
-        self.threads = threads or thread_count()
+        self._threads = threads
+
+    @cached_property
+    def threads(self) -> int:
+        return self._threads or thread_count()
 
     def active(self) -> AbstractContextManager[Any]:
         return nullcontext()

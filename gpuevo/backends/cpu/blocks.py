@@ -25,9 +25,9 @@ class Multiplier:
 
     def __init__(self, backend: Backend, graph: Adjacency, dtype: Any, values: Array | None) -> None:
         # Rows of one length follow each other, so the inner loop's end is predictable, but only within windows.
-        lengths = np.minimum(graph.degrees, 255).astype(np.uint8)
-        windows = np.pad(lengths, (0, -len(lengths) % WINDOW)).reshape(-1, WINDOW)
-        order = np.argsort(windows, axis=1, kind="stable") + WINDOW * np.arange(len(windows))[:, None]
+        windows = np.zeros((-(-graph.n // WINDOW), WINDOW), np.uint8)
+        windows.ravel()[: graph.n] = np.minimum(graph.degrees, 255)
+        order = windows.argsort(axis=1, kind="stable") + np.arange(0, windows.size, WINDOW)[:, None]
         values = np.asarray(graph.arc_weights() if values is None else values, dtype)
         self._rows = order.astype(np.int32).ravel(), *graph.host[:2], values
 
