@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, mask_of
 from gpuevo.errors import InputError, NoRowsError
 from gpuevo.graph.adjacency import Adjacency, pair_keys
 from gpuevo.graph.edge_data import EdgeData
@@ -121,30 +121,35 @@ def united(before: Snapshot, batch: Batch, repeats: str) -> Snapshot:
     later = edited(graph, u, v, merged.get(merging(repeats, meaning.weight_kind), totals))
     if added.weighted and not later.weighted:
         later = later.with_weights(later.arc_weights())
-    is_plain = before._edge_data.is_empty and added._edge_data.is_empty and np.isnan(known).all()
-    edge_data = (
-        EdgeData(rows_are_events=True) if is_plain else _united_data(later, (before, old_places), (added, new_places))
-    )
+    is_new = np.isnan(known)
+    edge_data = EdgeData(rows_are_events=True)
+    if not (before._edge_data.is_empty and added._edge_data.is_empty and is_new.all()):
+        keys = later.keys()
+        added_edges = np.asarray(np.searchsorted(keys, pair_keys(u, v, later.directed)))
+        old_edges: Array = ~mask_of(added_edges[is_new], later.n_edges)
+        if not (old_places[1:] > old_places[:-1]).all():  # then the old edges have changed their order
+            tails, heads, _ = before._adjacency.edges()
+            old_keys = pair_keys(old_places[tails], old_places[heads], later.directed)
+            old_edges = np.asarray(np.searchsorted(keys, old_keys))
+        edge_data = _united_data(later, (before, old_edges), (added, added_edges))
     return Snapshot(labels, later, None, meaning, edge_data)
 
 
 def _united_data(graph: Adjacency, *parts: tuple[Snapshot, Array]) -> EdgeData:
-    """Of the edges of `graph`, which are those of the parts. The later part's attributes hold."""
-    keys = graph.keys()
+    """Each part is a snapshot, and which of the edges of `graph` are its own. The later part's attributes hold."""
     rows = np.zeros(graph.n_edges, np.int64)
-    totals = np.zeros(graph.n_edges)
-    origins = np.full(graph.n_edges, -1)
+    totals = np.zeros(graph.n_edges) if graph.weighted else None
+    origins = None
     frames: list[pd.DataFrame] = []
-    for snapshot, places in parts:
-        u, v, weights = snapshot._adjacency.edges()
-        edges = np.asarray(np.searchsorted(keys, pair_keys(places[u], places[v], graph.directed)))
+    for snapshot, edges in parts:
         data = snapshot._edge_data
         rows[edges] += data.row_counts(snapshot.n_edges)
-        if graph.weighted:
-            totals[edges] += data.amounts(weights)
+        if totals is not None:
+            totals[edges] += data.amounts(snapshot._adjacency.edges()[2])
         if data.attributes is not None:
-            origins[edges] = sum(map(len, frames)) + np.arange(len(edges))
+            origins = np.full(graph.n_edges, -1) if origins is None else origins
+            origins[edges] = sum(map(len, frames)) + np.arange(snapshot.n_edges)
             frames.append(data.attributes)
-    attributes = rows_at(pd.concat(frames), origins) if frames else None
+    attributes = None if origins is None else rows_at(pd.concat(frames), origins)
     counts = rows.astype(np.min_scalar_type(rows.max(initial=0)))
-    return EdgeData(attributes, counts, True, totals if graph.weighted else None)
+    return EdgeData(attributes, counts, True, totals)

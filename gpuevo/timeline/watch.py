@@ -207,8 +207,8 @@ class Watch:
         graph = self._as_watched(batch.graph)
         read_strengths(graph)  # for its notices
         totals = batch.graph if self._cumulative and self._reciprocal else None
-        standing = alerts.Standing() if self.sources is None else alerts.Standing().after(graph, self.sources)
-        return State(graph, None, totals, Habits(), standing, batch.removed is not None), self._bare(time, FIRST, False)
+        state = State(graph, None, totals, Habits(), alerts.Standing(), batch.removed is not None)
+        return self._with_standing(state), self._bare(time, FIRST, False)
 
     def _next(self, state: State, batch: Batch, time: Any) -> tuple[State, Bulletin]:
         totals = batch.graph
@@ -222,20 +222,24 @@ class Watch:
         since = partial(signals_between, normal, after, self._device)
         verdict = self._judge.verdict(time, found.signals, oddities, before.directed, since)
         verdict = dated(verdict, self._judge, (self._times[-1], time), before, after)
+        state = self._with_standing(state)
         bulletin = self._bulletin(time, verdict, False, state, after, found, oddities)
-        standing = state.standing
-        if self.sources is not None:
-            standing = standing.after(before, self.sources).after(after, self.sources)
         self._judge.record(time, found.signals, verdict)
         later = State(
             graph=after,
             normal=normal if self._judge.alarmed else None,
             totals=totals if self._cumulative and self._reciprocal else None,
             habits=habits,
-            standing=standing,
+            standing=state.standing,
             follows_a_log=state.follows_a_log or batch.removed is not None,
         )
-        return later, bulletin
+        return self._with_standing(later), bulletin
+
+    def _with_standing(self, state: State) -> State:
+        """Its standing takes in its own graph. An earlier state's may not, if the watch list has changed since."""
+        if self.sources is None:
+            return state
+        return state._replace(standing=state.standing.after(state.graph, self.sources))
 
     def _counted_as(self, mark: tuple[str, str, int], time: Any, batch: Batch) -> int | None:
         """A graph may well return to an earlier state, so without a time only the same file shows an older repeat."""
@@ -263,7 +267,8 @@ class Watch:
             return self._bare(self._times[step], verdict, True)
         found = measure_aloud(self._previous.graph, self._state.graph, self._device)
         oddities = self._previous.habits.copy().learn(found, self.sources)
-        return self._bulletin(self._times[step], verdict, True, self._previous, self._state.graph, found, oddities)
+        earlier = self._with_standing(self._previous)
+        return self._bulletin(self._times[step], verdict, True, earlier, self._state.graph, found, oddities)
 
     def _bare(self, time: Any, verdict: Verdict, repeated: bool) -> Bulletin:
         nothing = pd.DataFrame(columns=alerts.COLUMNS)
@@ -276,8 +281,7 @@ class Watch:
         table = pd.DataFrame(columns=alerts.COLUMNS)
         if self.sources is not None:
             odd = [oddity for oddity in oddities if oddity.surprise > self._judge.threshold]
-            standing = earlier.standing.after(earlier.graph, self.sources)
-            table = alerts.alerts_of(earlier.graph, after, self.sources, standing, odd)
+            table = alerts.alerts_of(earlier.graph, after, self.sources, earlier.standing, odd)
         culprits = Culprits(found.suspects, oddities, verdict.signal)
         step = Step(earlier.graph, after, found.signals, culprits, self.k, self.sources, self._device)
         return Bulletin(
