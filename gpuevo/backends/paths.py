@@ -130,7 +130,10 @@ class Searcher(Protocol):
         """
 
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
-        """Searches that have found the distances `known`, (lanes, nodes), carried on to all others. Not by levels."""
+        """Searches that have found the distances `known`, (lanes, nodes), carried on to all others.
+
+        By levels, the searcher must have been built with a `depth` of the largest that is finite.
+        """
 
     def export(self, rows: Distances, out: AnyArray) -> None:
         """Copy to `out` (lanes, nodes), on the host or the device, with infinity for unreached nodes."""

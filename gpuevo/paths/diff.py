@@ -16,7 +16,7 @@ from gpuevo.paths.routes import Routes
 from gpuevo.results import Result, recorded
 from gpuevo.structure.connections import outside_the_largest, pieces_of
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.matching import former_weights
+from gpuevo.structure.matching import differing_rows, former_weights
 from gpuevo.structure.reachability import Counts
 from gpuevo.text import counted
 
@@ -150,13 +150,11 @@ def _named(names: tuple[str, ...], codes: Array) -> pd.Index:
 
 def _changed_edges(difference: Difference, places: Array) -> list[Array]:
     """Their ends, with `after` numbered by `places`, and both weights: the removed, the added, the reweighted."""
-    before, after = difference.before, difference.after
-    u, v, old = before.edges()
-    kept = former_weights(after, before, difference.twins)[before.once()]
-    x, y, new = after.edges()
+    u, v, old, kept = _edges_that_may_differ(difference.swapped)
+    x, y, new, former = _edges_that_may_differ(difference)
     gone = np.isinf(kept)
     altered = np.isfinite(kept) & (kept != old)
-    added = np.isinf(former_weights(before, after, difference.origins)[after.once()])
+    added = np.isinf(former)
     return [
         np.concatenate(parts)
         for parts in (
@@ -166,6 +164,18 @@ def _changed_edges(difference: Difference, places: Array) -> list[Array]:
             (np.full(gone.sum(), np.nan), new[added], kept[altered]),
         )
     ]
+
+
+def _edges_that_may_differ(difference: Difference) -> tuple[Array, Array, Array, Array]:
+    """Of `after`, in the rows that are not what they were: their ends, their weights, and those in `before`."""
+    before, after = difference.before, difference.after
+    rows = np.flatnonzero(differing_rows(before, after, difference.origins))
+    entries = after.entries(rows)
+    tails = np.repeat(rows, after.degrees[rows])
+    heads = after.host.indices[entries]
+    once = np.flatnonzero((tails < heads) | after.directed)
+    weights = np.ones(len(once)) if after.host.weights is None else after.host.weights[entries[once]]
+    return tails[once], heads[once], weights, former_weights(before, after, difference.origins, rows)[once]
 
 
 def _statuses(difference: Difference, n: int) -> Array:

@@ -6,7 +6,8 @@ import pytest
 from oracles import either_pair, graph, path, rounding
 
 import gpuevo as ge
-from gpuevo.paths.causes import repairs, unexplained
+from gpuevo.backends.paths import Route, choose_route
+from gpuevo.paths.causes import repairs, smaller, unexplained
 from gpuevo.paths.exact import tuning
 
 
@@ -62,6 +63,20 @@ def test_each_step_matches_brute_force(make_pair, seed, device, monkeypatch):
             monkeypatch.setattr(module, name, value)
     before, after = make_pair(seed, 30 + 4 * seed if device == "cpu" else 40)
     replay(before, after, ge.causes(before, after, k=8, seed=seed, device=device))
+
+
+@either_pair
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ends_of_a_small_step_are_joined_by_their_distances(make_pair, seed, device, monkeypatch):
+    joined = []
+    join = smaller._joined
+    monkeypatch.setattr(smaller, "LEAST_SHRINKING", 1e-9)
+    monkeypatch.setattr(smaller, "_joined", lambda *arguments: joined.append(1) or join(*arguments))
+    before, after = (ge.read_snapshot(each.edges[["u", "v"]], directed=each.directed) for each in make_pair(seed, 50))
+    if seed % 2:  # then no edge is lost, and the new snapshot is not searched
+        after = after.with_edges(before.edges.u, before.edges.v)
+    replay(before, after, ge.causes(before, after, k=20, seed=seed, device=device))
+    assert joined or choose_route(before._adjacency, after._adjacency) is not Route.LEVELS
 
 
 @pytest.mark.slow

@@ -37,6 +37,7 @@ class Searcher:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend
         self._graph = graph
+        self._depth = depth
         self._n = graph.n
         self._float: Any = np.float64 if route is Route.LENGTHS else np.float32
         self.method: LevelSearch | SweepSearch
@@ -78,8 +79,8 @@ class Searcher:
     def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
         seeded = self.method.position[nodes]
         tile = self.blank(len(known), seeded)
-        tile[seeded, : len(known)] = known.T
-        self.method.relax(self._backend, tile, seeded, 0, backward, math.inf)
+        tile[seeded, : len(known)] = np.minimum(known.T, self._unreached)
+        self.method.relax(self._backend, tile, seeded, self._depth, backward, math.inf)
         return Distances(tile, len(known))
 
     def export(self, rows: Distances, out: Array) -> None:

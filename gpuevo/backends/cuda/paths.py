@@ -56,6 +56,7 @@ class Searcher:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend
         self._graph = graph
+        self._depth = depth
         self.most_hops = 2 * survey(graph).deepest
         self.real = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
         self.cell = self.real
@@ -89,8 +90,8 @@ class Searcher:
         xp = self._backend.xp
         tile = self.blank(len(known))
         seeded = xp.asarray(nodes, dtype=np.int32)
-        tile[seeded, : len(known)] = xp.asarray(known.T)
-        self.method.relax(tile, seeded, range(1), backward, self.most_hops)
+        tile[seeded, : len(known)] = xp.asarray(np.minimum(known.T, self._unreached).astype(self.cell))
+        self.method.relax(tile, seeded, range(self._depth + 1), backward, self.most_hops)
         return Distances(tile, len(known))
 
     def export(self, rows: Distances, out: AnyArray) -> None:

@@ -4,14 +4,17 @@ import numpy as np
 
 from gpuevo.arrays import Array, mask_of
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import TOLERANCE, Route
+from gpuevo.backends.paths import TOLERANCE, Route, choose_route
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.paths.causes.repairs import Views
 from gpuevo.structure.difference import Difference
 from gpuevo.structure.small_searches import distances_within
 from gpuevo.structure.survey import survey
 
-TOGETHER = 4  # causes, whose rows fill a batch
+# So many causes' rows fill a batch: of a search by lengths, and of one by levels, unless that takes too many bytes.
+TOGETHER = 4
+TOGETHER_BY_LEVELS = 16
+MOST_BYTES = 1 << 30
 
 
 class Affected:
@@ -23,12 +26,17 @@ class Affected:
         self._difference = difference
         self._backend = backend
         self._nodes = nodes
+        self._route = Route.LENGTHS
+        self._together = TOGETHER
+        if choose_route(difference.before, difference.after) is Route.LEVELS and len(nodes) < difference.before.n:
+            self._route = Route.LEVELS
+            self._together = min(max(TOGETHER, MOST_BYTES // (16 * difference.before.n)), TOGETHER_BY_LEVELS)
         self._waiting: list[tuple[int, int, Views]] = []
         self._counts: list[int] = []
 
     def add(self, u: int, v: int, views: Views) -> None:
         self._waiting.append((u, v, views))
-        if len(self._waiting) == TOGETHER:
+        if len(self._waiting) == self._together:
             self._count_waiting()
 
     def counts(self) -> Array:
@@ -48,16 +56,19 @@ class Affected:
         closer = _closer(self._difference, sources, from_sources) | _closer(
             self._difference.reversed, targets, to_targets
         )
-        self._counts += [int(mask_of(self._owners[row], len(row)).sum()) for row in closer]
+        if len(self._owners) > self._owners.max() + 1:
+            closer = np.array([mask_of(self._owners[row], len(row)) for row in closer])
+        self._counts += map(np.count_nonzero, closer)
         self._waiting = []
 
     def _over_all_nodes(self, rows: Array, backward: bool) -> Array:
         graph = self._difference.before
         if len(self._nodes) == graph.n:
             return rows
-        searcher = self._backend.kernels("paths").Searcher(self._backend, graph, Route.LENGTHS)
+        depth = int(rows[rows < np.inf].max()) if self._route is Route.LEVELS else 0
+        searcher = self._backend.kernels("paths").Searcher(self._backend, graph, self._route, depth)
         extended = searcher.extend(self._nodes, rows.reshape(-1, len(self._nodes)), backward)
-        whole = np.empty((*rows.shape[:2], graph.n))
+        whole = np.empty((*rows.shape[:2], graph.n), np.float32 if self._route is Route.LEVELS else float)
         searcher.export(extended, whole.reshape(-1, graph.n))
         return whole
 

@@ -1,28 +1,23 @@
 """One cause after the other: the largest change that is left, and the fewest edges that make it."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.arrays import Array, mask_of
 from gpuevo.backends.interface import Backend
-from gpuevo.backends.paths import Route, choose_route, prepare
+from gpuevo.backends.paths import prepare
 from gpuevo.errors import InputError
 from gpuevo.graph.edits import places_of, weights_of
-from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.causes.affected import Affected
 from gpuevo.paths.causes.repairs import Edges, Repairs
+from gpuevo.paths.causes.smaller import made_smaller
 from gpuevo.paths.causes.unexplained import Unexplained
 from gpuevo.paths.routes import Routes
 from gpuevo.paths.search.comparison import Comparison
 from gpuevo.progress import Progress
 from gpuevo.structure.difference import Difference
-from gpuevo.structure.hierarchy.contraction import Joint
-from gpuevo.structure.hierarchy.elimination import hierarchy
 from gpuevo.structure.small_searches import shortest_path
-from gpuevo.structure.survey import survey
 
 
 class Cause(NamedTuple):
@@ -48,11 +43,12 @@ def find_causes(routes: Routes, backend: Backend, k: int, seed: int, bar: Progre
     difference = routes.difference
     owners = routes.networks[0].owners
     prepare(backend, difference.before, difference.after)
-    small, nodes = _made_smaller(difference)
+    improved = _improved_entries(difference)
+    small, nodes = made_smaller(difference, improved, backend, bar)
     repairs = Repairs(small, backend.local)
     affected = Affected(difference, backend.local, nodes, owners)
     unexplained = Unexplained(Comparison(small, backend), repairs, k, seed, bar)
-    missing = _MissingEdges(difference)
+    missing = _MissingEdges(difference, _improved_entries(difference.reversed) if difference.directed else improved)
     causes: list[Cause] = []
     top = unexplained.largest()
     while top is not None and len(causes) < k:
@@ -72,6 +68,12 @@ def find_causes(routes: Routes, backend: Backend, k: int, seed: int, bar: Progre
     return Found(causes, affected.counts(), 0.0 if top is None else top[2] - top[3])
 
 
+def _improved_entries(difference: Difference) -> Array:
+    """A mask of those of `after`, at the nodes that only it has too."""
+    aligned = Difference(difference.before, difference.after, np.arange(difference.after.n))
+    return mask_of(aligned.improved.arcs, difference.after.arcs)
+
+
 def _all_arcs_of(edges: Edges, routes: Routes) -> tuple[Array, Array]:
     """Where nodes are split, one edge of the snapshots may be up to four arcs."""
     tails, heads = edges.tails, edges.heads
@@ -84,11 +86,11 @@ def _all_arcs_of(edges: Edges, routes: Routes) -> tuple[Array, Array]:
 class _MissingEdges:
     """The improved edges that are not yet part of a cause."""
 
-    def __init__(self, difference: Difference) -> None:
+    def __init__(self, difference: Difference, mask: Array) -> None:
+        """The `mask` is of the entries of `after` with its arcs turned round. It is used up."""
         self._after = difference.after
         self._turned = difference.reversed.after
-        everyone = np.arange(self._after.n)
-        self._mask = Difference(difference.reversed.before, self._turned, everyone).is_improved()
+        self._mask = mask
 
     def take_path(self, u: int, v: int, length: float) -> Edges:
         """Remove and return those on the shortest path from `u` to `v`, of about `length`, that has fewest."""
@@ -111,32 +113,3 @@ class _MissingEdges:
         if not self._after.directed:
             self._mask[places_of(self._turned, tails, heads)[0]] = False
         return Edges(tails, heads, weights_of(self._after, tails, heads))
-
-
-def _made_smaller(difference: Difference) -> tuple[Difference, Array]:
-    """The snapshots to search, and the numbers that their nodes have in `difference`."""
-    if choose_route(difference.before, difference.after) is Route.LEVELS:
-        return difference, np.arange(difference.before.n)
-    # The hierarchies are needed later, and can be built beside the contraction.
-    jobs: list[Callable[[], Any]] = [
-        partial(_between_improved_edges, difference),
-        partial(hierarchy, difference.before),
-    ]
-    (small, nodes), _ = side_by_side(jobs)
-    side_by_side(partial(hierarchy, graph) for graph in (small.before, small.after))
-    return small, nodes
-
-
-def _between_improved_edges(difference: Difference) -> tuple[Difference, Array]:
-    """On roads, most nodes touch no improved edge, and every search is spared them."""
-    tails, heads = difference.after.tails(), difference.after.host.indices
-    opening = difference.is_improved()
-    if difference.directed:  # core pairs may also start and end between strong components
-        strong = survey(difference.before).strong
-        opening |= strong[tails] != strong[heads]
-    kept = np.zeros(difference.after.n, bool)
-    kept[tails[opening]] = True
-    kept[heads[opening]] = True
-    whole = Difference(difference.before, difference.after, np.arange(difference.before.n))
-    small, nodes = Joint(whole).contracted(kept, of_roads=survey(difference.before).long)
-    return Difference(small.before, small.after, np.where(difference.twins[nodes] < 0, -1, small.twins)), nodes

@@ -87,12 +87,12 @@ class Floor:
         return np.asarray(changes > self.harmless)
 
 
-class RepairedDriver(Driver):
-    """Goes on from an `earlier` driver with an empty table, and takes its old distances from a `repaired` graph."""
+class MaskingDriver(Driver):
+    """In place of an unused `driver`, it leaves out the pairs that have no path in the `original` graph."""
 
-    def __init__(self, earlier: Driver, repaired: Searcher) -> None:
-        super().__init__(earlier.comparison, earlier.goal, earlier.budget, earlier.random, earlier.settings)
-        self._repaired = repaired
+    def __init__(self, driver: Driver, original: Searcher) -> None:
+        super().__init__(driver.comparison, driver.goal, driver.budget, driver.random, driver.settings)
+        self._original = original
 
     def search(
         self,
@@ -107,10 +107,9 @@ class RepairedDriver(Driver):
         xp = self.comparison.backend.xp
         for start in range(0, len(nodes), ROWS_HELD):
             part = nodes[start : start + ROWS_HELD]
-            searchers = self.comparison.comparer.before, self._repaired
+            searchers = self._original, self.comparison.comparer.before
             original, repaired = (each.columns(each.search(part, None, side == TARGETS)) for each in searchers)
             self.budget.spend(2 * len(part))
-            # The causes may connect pairs that were not, and those do not count.
             known = [xp.where(old < np.inf, new, np.inf) for old, new in zip(original, repaired, strict=True)]
             super().search(part, side, rows=known)
         return Findings(side, *np.broadcast_to(0.0, (2, self.comparison.n)))

@@ -15,6 +15,7 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import edited, weights_of
 from gpuevo.paths.distances import row_type, searcher_for
 from gpuevo.structure.difference import Difference
+from gpuevo.structure.survey import survey
 
 MOST_PATCHED = 16  # edges of a cause. With more, searching again is cheaper than a row for each
 # Beyond so many portals, or so many bytes of their rows, the edges so far are built into the graph.
@@ -52,19 +53,23 @@ class Repairs:
 
     def __init__(self, difference: Difference, backend: Backend) -> None:
         self.searches = 0
+        self.may_have_connected = False  # nodes that had no path, whose pair then does not count
+        self._strong = survey(difference.before).strong
         self._backend = backend
         self._weighted = difference.weighted
         self._directed = difference.directed
         self._base = difference.before
         self._added: list[Edges] = []
+        self._graph: Adjacency | None = self._base  # with those added, once it has been asked for
         self._build_in()
 
     def graph(self) -> Adjacency:
         """The graph with all the edges so far."""
-        if not self._added:
-            return self._base
-        tails, heads, weights = map(np.concatenate, zip(*self._added, strict=True))
-        return edited(self._base, tails, heads, np.fmin(weights, weights_of(self._base, tails, heads)))
+        if self._graph is None:
+            tails, heads, weights = map(np.concatenate, zip(*self._added, strict=True))
+            rows = edited(self._base, tails, heads, np.fmin(weights, weights_of(self._base, tails, heads))).host
+            self._graph = Adjacency(rows, self._directed, self._base.of_roads)
+        return self._graph
 
     def _build_in(self) -> None:
         self._base = self.graph()
@@ -86,6 +91,9 @@ class Repairs:
         self._open([u, v, *tails, *heads] if few else [u, v])
         earlier = self._row(u, False), self._row(v, self._directed)
         self._added.append(edges)
+        self._graph = None
+        if (self._strong[edges.tails] != self._strong[edges.heads]).any():
+            self.may_have_connected = True
         if few:
             self._connect(edges)
         else:

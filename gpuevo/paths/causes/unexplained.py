@@ -7,17 +7,18 @@ stays a bound for when the list runs out and has to be made again.
 import numpy as np
 
 from gpuevo.arrays import largest
-from gpuevo.paths.causes.listing import Floor, Listing, RepairedDriver
+from gpuevo.paths.causes.listing import Floor, Listing, MaskingDriver
 from gpuevo.paths.causes.repairs import Repair, Repairs
-from gpuevo.paths.distances import searcher_for
 from gpuevo.paths.exact import tuning
 from gpuevo.paths.exact.ends import ends_of
 from gpuevo.paths.exact.proof import CoreProof
 from gpuevo.paths.exact.schedule import Schedule
 from gpuevo.paths.search.comparison import Comparison
+from gpuevo.paths.search.driver import Driver
 from gpuevo.paths.search.goal import SOURCES, TARGETS, Goal
 from gpuevo.paths.search.start import new_driver
 from gpuevo.progress import Progress
+from gpuevo.structure.difference import Difference
 
 # Pairs that are listed for each cause, without weights and with. Weights leave fewer ties, so a cause lowers more.
 LISTED = 500, 6000
@@ -32,6 +33,7 @@ class Unexplained:
 
     def __init__(self, comparison: Comparison, repairs: Repairs, k: int, seed: int, bar: Progress) -> None:
         self._comparison = comparison
+        self._repaired = comparison
         self._repairs = repairs
         self._ends = ends_of(comparison)
         active = self._ends[SOURCES].active, self._ends[comparison.side_of(TARGETS)].active
@@ -72,12 +74,20 @@ class Unexplained:
 
     def _schedule(self, floor: Floor) -> Schedule:
         """Each floor needs a new proof: a node that was cleared for a higher one is pending again."""
-        proof = CoreProof(self._listing.driver, self._ends, floor)
+        proof = CoreProof(self._listing.driver, self._ends, floor, self._with_repairs())
         for side, peaks in enumerate(self._peaks):
             known = np.flatnonzero(peaks < np.inf)
             for region in proof.regions:
                 region.lower(side, known, peaks[known])
         return Schedule(proof, with_savings=False)  # they would bound the changes without the causes so far
+
+    def _with_repairs(self) -> Comparison:
+        """Bounds on the original changes would hold too, but would leave all nodes around the causes pending."""
+        repaired = self._repairs.graph()
+        latest = self._repaired.difference
+        if repaired is not latest.before:
+            self._repaired = Comparison(Difference(repaired, latest.after, latest.twins), self._comparison.backend)
+        return self._repaired
 
     def _search_all(self) -> float:
         """Search every active source. A sample tells where the list will end, so the rest need not collect less."""
@@ -94,8 +104,10 @@ class Unexplained:
 
     def _start_over(self) -> None:
         """List afresh, in the graph with the causes so far, from the nodes that had the largest changes."""
-        repaired = searcher_for(self._comparison.backend.local, self._repairs.graph())
-        driver = RepairedDriver(self._listing.driver, repaired)
+        earlier = self._listing.driver
+        driver = Driver(self._with_repairs(), earlier.goal, earlier.budget, earlier.random, earlier.settings)
+        if self._repairs.may_have_connected:
+            driver = MaskingDriver(driver, self._comparison.comparer.before)
         self._listing = Listing(driver, self._peaks)
         self._proven = np.inf
         self._is_stale = False

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from gpuevo.paths.exact.ends import End, ends_of
 from gpuevo.paths.exact.loose_ends import ChosenEnds, RecordedEnds
 from gpuevo.paths.exact.regions import Situation, regions_of
+from gpuevo.paths.search.comparison import Comparison
 from gpuevo.paths.search.driver import Driver
 from gpuevo.paths.search.table import Threshold
 
@@ -24,11 +25,15 @@ class Verdict(NamedTuple):
 class CoreProof:
     """Shows that every core pair above a threshold has a searched end."""
 
-    def __init__(self, driver: Driver, ends: list[End], threshold: Threshold) -> None:
+    def __init__(
+        self, driver: Driver, ends: list[End], threshold: Threshold, comparison: Comparison | None = None
+    ) -> None:
+        """The bounds are on the changes of `comparison`, by default the driver's. `ends` say which pairs are core."""
         self.driver = driver
         admits_rounding = driver.goal.min_change is not None
+        bounded = comparison or driver.comparison
         self.situation = Situation(
-            driver.comparison, ends, threshold, driver.searched, driver.budget, driver.random, admits_rounding
+            bounded, ends, threshold, driver.searched, driver.budget, driver.random, admits_rounding
         )
         self.regions = regions_of(self.situation)
 

@@ -15,7 +15,7 @@ class Rounds:
     def __init__(self, proof: CoreProof, region: Region) -> None:
         self._driver = proof.driver
         self._region = region
-        self._comparison = proof.driver.comparison
+        self._comparison = proof.situation.comparison
         self._width = tuning.round_width(self._comparison)
         self._widest = self._width
         self._rounds_to_search = 0

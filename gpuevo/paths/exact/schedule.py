@@ -45,7 +45,7 @@ class Schedule:
         self._proof = proof
         self._driver = proof.driver
         self._situation = proof.situation
-        self._comparison = proof.driver.comparison
+        self._comparison = proof.situation.comparison
         self._budget = proof.driver.budget
         self._width = tuning.round_width(self._comparison)
         self._savings_are_left = with_savings  # they bound all nodes at once, so they run only once
