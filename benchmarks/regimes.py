@@ -47,6 +47,7 @@ def centralities(name: str, k: int | None) -> Measured:
 REGIMES: dict[str, Callable[[], Measured]] = {
     "Every length ±10%, new-york-roads": partial(pairs, partial(retimed_pair, "new-york-roads", 0.1), 100),
     "Every length ±10%, bremen": partial(pairs, partial(retimed_pair, "bremen", 0.1), 100),
+    "Every length ±10%, facebook-wall": partial(pairs, partial(retimed_pair, "facebook-wall", 0.1), 100),
     "Every length −1%, bremen": partial(pairs, partial(retimed_pair, "bremen", 0, -0.01), 100),
     "k = 100,000, facebook-wall": partial(pairs, partial(snapshot_pair, "facebook-wall"), 10**5),
     "k = 1,000,000, facebook-wall": partial(pairs, partial(snapshot_pair, "facebook-wall"), 10**6),

@@ -134,6 +134,20 @@ def retimed_strip(seed, length=130):
     return snapshot(0), snapshot(random.choice([1e-7, 0.1, 0.1]))
 
 
+def retimed_world(seed, n=200):
+    """A small world in which every length changes. By turns it is directed, loses edges, and has lengths of 0."""
+    random = np.random.default_rng(seed)
+    u = random.integers(n, size=2 * n)
+    v = (n * random.random(2 * n) ** 2).astype(int)
+    lengths = random.uniform(1, 10, len(u)) * 10.0 ** random.choice([-30, 0, 40])
+    if seed % 5 == 4:
+        lengths[::9] = 0
+    before = ge.Snapshot.from_edges(u, v, lengths, directed=seed % 2 == 1)
+    edges = before.edges[random.random(before.n_edges) > 0.02 * (seed % 3)]
+    factors = 1 + [0.1, 0.4, 1e-7][seed // 2 % 3] * random.uniform(-1, 1, len(edges))
+    return before, ge.Snapshot.from_edges(edges.u, edges.v, edges.weight * factors, directed=before.directed)
+
+
 def small_step(seed):
     """A sparse small world gains some edges, of which most close triangles and some pass through new nodes."""
     random = np.random.default_rng(seed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import either_pair, random_directed_pair, random_pair, retimed_strip, rounding, small_step
+from oracles import either_pair, random_directed_pair, random_pair, retimed_strip, retimed_world, rounding, small_step
 from scipy.sparse.csgraph import floyd_warshall
 
 from gpuevo.backends import Where
@@ -10,6 +10,7 @@ from gpuevo.paths.exact.bounds.chains import Chains
 from gpuevo.paths.exact.bounds.landmarks import Landmarks
 from gpuevo.paths.exact.bounds.pairwise import Pairwise
 from gpuevo.paths.exact.bounds.probes import Probes
+from gpuevo.paths.exact.bounds.remainders import LandmarksOnRemainders, remainders_of
 from gpuevo.paths.exact.bounds.savings import Savings
 from gpuevo.paths.exact.proof import Proof
 from gpuevo.paths.routes import Routes
@@ -117,6 +118,30 @@ def test_landmarks(make_pair, first_seed, device):
                     if landmarks.applies() and region.left():
                         cleared += bench.run(landmarks)
     assert cleared > 10
+
+
+@pytest.mark.parametrize("seed", [0, 1, 6, 7, 9, 12, 13, 18, 24])
+def test_remainders_clear_what_plain_landmarks_leave(seed, device):
+    with Bench(retimed_world(seed), device) as bench:
+        region = bench.proof.regions[0]
+        bench.run(Landmarks(bench.situation, region, 8))
+        remainders = remainders_of(bench.driver.comparison)
+        assert bench.run(LandmarksOnRemainders(bench.situation, region, 8, remainders)) > 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_remainders(seed):
+    with Bench(retimed_world(seed, 120), share=0.5) as bench:
+        remainders = remainders_of(bench.driver.comparison)
+        for region in bench.proof.regions[: -1 if seed % 2 else None]:
+            bench.run(LandmarksOnRemainders(bench.situation, region, 120, remainders))
+        assert 0 < remainders.share <= 0.4
+
+
+def test_remainders_are_of_no_use_beside_a_new_edge():
+    before, after = retimed_world(0)
+    with Bench((before, after.with_edges([3], [before.nodes[-1]], 1e45))) as bench:
+        assert remainders_of(bench.driver.comparison) is None
 
 
 @pytest.mark.usefixtures("roomy_balls")

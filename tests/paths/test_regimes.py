@@ -3,7 +3,17 @@
 import cases
 import numpy as np
 import pytest
-from oracles import all_changes, check_claims, check_top, either_pair, path, random_pair, retimed_strip, small_step
+from oracles import (
+    all_changes,
+    check_claims,
+    check_top,
+    either_pair,
+    path,
+    random_pair,
+    retimed_strip,
+    retimed_world,
+    small_step,
+)
 
 import gpuevo as ge
 from gpuevo.paths.exact import tuning
@@ -21,6 +31,16 @@ def test_every_length_changes(seed, device, monkeypatch, ran):
     for k in (3, 300):
         check_top(ge.converging_pairs(before, after, k=k, device=device), truth, k)
     assert "savings" in ran()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_length_of_a_small_world_changes(seed, device, monkeypatch, ran):
+    monkeypatch.setattr(tuning, "MANY_PENDING", 8)
+    before, after = retimed_world(seed, 400 if device == "cpu" else 150)
+    truth = all_changes(before, after)
+    for k in (3, 300):
+        check_top(ge.converging_pairs(before, after, k=k, device=device), truth, k)
+    assert "remainders" in ran()
 
 
 @pytest.mark.parametrize("ticks", range(1, 40, 3))

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuevo.arrays import Array, mask_of, run_starts
 from gpuevo.backends.paths import Arcs, new_arcs
+from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
 from gpuevo.paths.search.comparison import Comparison
 from gpuevo.structure.for_paths.opening import nearest_improved, opening_arcs
@@ -60,13 +61,16 @@ class End:
         self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
         self._arcs, self._tails = opening_arcs(self._after, self._origins, strong, nearest, self._arcs)
 
-    def arcs(self, pending: Array, opposite: Array) -> Arcs:
-        """The opening arcs of the `pending` nodes, when those that are pending at the other end are `opposite`."""
+    def arcs(self, pending: Array, opposite: Array, after: Adjacency) -> Arcs:
+        """The opening arcs of the `pending` nodes, when those that are pending at the other end are `opposite`.
+
+        `after` has this side's new arcs, and gives their lengths.
+        """
         n = len(self.active)
         kept = np.flatnonzero(mask_of(pending, n)[self._tails])
         tails = self._tails[kept]
         arcs = self._arcs[kept]
-        _, indices, weights = self._after.host
+        _, indices, weights = after.host
         heads = indices[arcs]
         lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
         mates = self._origins[heads]

@@ -7,6 +7,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 from gpuevo.arrays import largest
 from gpuevo.paths.exact import tuning
@@ -15,6 +16,7 @@ from gpuevo.paths.exact.bounds.chains import Chains
 from gpuevo.paths.exact.bounds.landmarks import Landmarks
 from gpuevo.paths.exact.bounds.pairwise import Pairwise
 from gpuevo.paths.exact.bounds.probes import Probes
+from gpuevo.paths.exact.bounds.remainders import LandmarksOnRemainders, Remainders, remainders_of
 from gpuevo.paths.exact.bounds.savings import Savings
 from gpuevo.paths.exact.closing import close
 from gpuevo.paths.exact.proof import CoreProof, Proof
@@ -49,6 +51,7 @@ class Schedule:
         self._budget = proof.driver.budget
         self._width = tuning.round_width(self._comparison)
         self._savings_are_left = with_savings  # they bound all nodes at once, so they run only once
+        self._landmarks_fell_short = False
 
     def open(self) -> None:
         """The first searches. A small step is bounded by chains, which also know the best nodes to start with."""
@@ -99,14 +102,26 @@ class Schedule:
         sides = len(self._comparison.sides)
         left = region.left()
         pending = region.count_pending()
-        by_pairs = tuning.is_large_small_world(self._comparison) and not self._comparison.directed
-        landmarks = Landmarks(self._situation, region, max(1, size // sides), keep_radii=by_pairs)
+        landmarks = self._landmarks(region, max(1, size // sides))
         self._run(landmarks)
         self._run(Pairwise(self._situation, region, landmarks.radii))
         paid = pending - region.count_pending() >= tuning.LEAST_CLEARED * size * sides
-        if region.left() > max(left / 2, tuning.MANY_PENDING) and self.try_savings():
-            return False
+        if region.left() > max(left / 2, tuning.MANY_PENDING):
+            if self.try_savings():
+                return False
+            self._landmarks_fell_short = True
         return paid
+
+    def _landmarks(self, region: Region, count: int) -> Landmarks:
+        """Remainders need a hierarchy of their own, so they take over only once plain landmarks have left many."""
+        if self._landmarks_fell_short and self._remainders is not None:
+            return LandmarksOnRemainders(self._situation, region, count, self._remainders)
+        by_pairs = tuning.is_large_small_world(self._comparison) and not self._comparison.directed
+        return Landmarks(self._situation, region, count, keep_radii=by_pairs)
+
+    @cached_property
+    def _remainders(self) -> Remainders | None:
+        return remainders_of(self._comparison)
 
     def _run(self, bound: Bound, until: Callable[[], bool] = lambda: False) -> bool:
         """Apply each step of a bound, and search what it suggests. Returns whether the bound applied."""

@@ -42,6 +42,9 @@ WIDEST_DESCENT = 4  # a search that needs more than one in so many nodes is bett
 LEAST_DESCENT = 4096  # nodes that a search may always take, since they fit the cache
 NARROW_FLOAT_MARGIN = 64  # float32 is twice as fast, and is used where its rounding is this far below the threshold
 
+# Remainders.
+LARGEST_SHARE = 0.75  # of its length that an edge may have lost; with more, a detour costs nearly as much as before
+
 # Bounds pair by pair.
 MOST_PAIRED = 2048  # pending nodes; the matrices of their pairs then take some 30 MB each
 MOST_COVERED = 512  # a larger cover of the doubtful pairs costs more than another round of landmarks

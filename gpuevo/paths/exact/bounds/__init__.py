@@ -1,4 +1,4 @@
-"""The five ways to lower a pending node's bound, a file each. `exact.schedule` decides which runs when."""
+"""The ways to lower a pending node's bound, a file each. `exact.schedule` decides which runs when."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator

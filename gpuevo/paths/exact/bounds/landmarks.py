@@ -78,7 +78,9 @@ class Landmarks(Bound):
         comparison = self.comparison
         pending = self.region.pending()
         arcs = [
-            self.situation.ends[side].arcs(pending[side], pending[comparison.opposite(side)])
+            self.situation.ends[side].arcs(
+                pending[side], pending[comparison.opposite(side)], comparison.facing(side).after
+            )
             for side in comparison.sides
         ]
         # `work` may run on another machine, so it refers to these and not to `self`.
