@@ -75,13 +75,14 @@ def pairs(
     from gpuevo.backends import Where
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
-    from gpuevo.timeline.pairs import over_time
 
     output = Output(**take(given, "style", "output"))
     options = take(given, "k", "min_change", "time_limit", "budget", "method", "seed", "device", "client")
     options |= take(given, "landmarks", "samples", "classifier", "trees", "sampling", "swaps")
     reader = Reader(**given)
     if reader.is_series(files):
+        from gpuevo.timeline.pairs import over_time
+
         if explain:
             raise click.UsageError("--explain is for two snapshots; `gpuevo causes` explains a series")
         where = Where(**take(options, "device", "client"))

@@ -15,7 +15,6 @@ from gpuevo.graph.meaning import ROWS
 from gpuevo.graph.repeats import UNSTATED_REPEATS
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.graph.weights import as_strengths, report_unlike_weights
-from gpuevo.io.objects.graphs import snapshots_of_temporal
 from gpuevo.io.options import COLUMNS, FOR_FILES, Earlier, Options
 from gpuevo.io.series import Notices, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
@@ -325,6 +324,8 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
     if is_file(series):
         series = snapshot_files(series)
     if hasattr(series, "graphs") and hasattr(series, "names"):
+        from gpuevo.io.objects.graphs import snapshots_of_temporal
+
         series = snapshots_of_temporal(series)
     if isinstance(series, list | tuple):
         series = dict(enumerate(series))

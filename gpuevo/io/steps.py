@@ -16,8 +16,6 @@ from gpuevo.graph.labels import as_index, refusing_surrogates, renamed
 from gpuevo.graph.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, rows_by_label
 from gpuevo.graph.snapshot import Snapshot, merged_rows, snapshot_of
 from gpuevo.io.files import read_file
-from gpuevo.io.nodes import read_node_data, read_node_table
-from gpuevo.io.objects import read_object
 from gpuevo.io.options import COLUMNS, Options, is_given
 from gpuevo.io.source import is_file
 from gpuevo.io.tables.attributes import chosen_again
@@ -30,6 +28,8 @@ Graph = TypeVar("Graph", Snapshot, History)
 def asked(**wishes: Any) -> Options:
     """The options for users' keywords. A file of nodes is read here, once for all snapshots."""
     if wishes.get("node_data") is not None:
+        from gpuevo.io.nodes import read_node_table
+
         wishes["node_data"] = read_node_table(wishes["node_data"], wishes.get("encoding"))
     return Options.asked(**wishes)
 
@@ -77,6 +77,8 @@ def read_events(data: Any, options: Options) -> Events:
         if is_file(data):
             events = read_file(data, options)
         else:
+            from gpuevo.io.objects import read_object
+
             with refusing_surrogates():
                 events = read_object(data, options)
     except InputError as error:
@@ -102,6 +104,8 @@ def _as_asked(events: Events, options: Options) -> Events:
     if options.weight_kind is not None:
         _declare_weights(events, options)
     if options.node_data is not None:
+        from gpuevo.io.nodes import read_node_data
+
         events.meaning = events.meaning.with_node_data(read_node_data(options.node_data, events.nodes))
     if is_given(options.label):
         _label_by(events, options.label)

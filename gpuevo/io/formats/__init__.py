@@ -1,36 +1,15 @@
 """Every file format, and how it is told from the content. A format's module has `read(content, options)`."""
 
 import dataclasses
+import pkgutil
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpuevo.errors import InputError, one_of
 from gpuevo.graph.events import Events
-from gpuevo.io.formats import (
-    adjacency_list,
-    dimacs,
-    edge_list,
-    gdf,
-    gexf,
-    gml,
-    gmns,
-    graphml,
-    json_files,
-    matrix_market,
-    metis,
-    networkx_text,
-    numpy_files,
-    pajek,
-    parquet,
-    saved,
-    sif,
-    tntp,
-    ucinet,
-    xlsx,
-    zeek,
-)
-from gpuevo.io.formats.parsing import HEAD
+from gpuevo.io.formats import adjacency_list, dimacs, gmns, metis, networkx_text, sif
+from gpuevo.io.formats.parsing import HEAD, JSON_PREAMBLE
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8
 from gpuevo.storage.container import is_saved
@@ -38,15 +17,24 @@ from gpuevo.storage.container import is_saved
 _XML = rb"\s*+(<\?xml[^>]*+>\s*+)?(?s:<!--.*?-->\s*+|<!DOCTYPE(?:[^>\[]|\[[^\]]*+\])*+>\s*+|<\?[^>]*+>\s*+)*+<(\w+:)?"
 _REMARKS = rb"\s*+((//|#).*\n\s*+|/\*(?s:.*?)\*/\s*+)*+"
 _ZIP = rb"(?s)PK\x03\x04"
+_JSON = JSON_PREAMBLE + rb'(\{\s*+["}]|\[\s*+[\[{\]]|\[\s*+("[^"\n]*+"|-?\d++)\s*+,.*\][ \t]*(\n|$))'
+_TNTP = rb"(?i)\s*+(?:~.*\n\s*)*+(<NUMBER OF \w+>|(From\s+To|Tail\s+Head)\s+Volume\s+(Capacity\s+)?Cost\s*;?[ \t]*\n)"
+_UCINET = rb"(?is)\s*+dl[\s,]+(n[rcm]?\s*=|n\s+\d|format|labels).{0,60000}?\bdata\s*:"
+_ZEEK = rb"(#(separator|set_separator|empty_field|unset_field|path|open)\b.*\n)*+#fields\t"
+_GDF = rb"(?i)\s*+(nodedef|edgedef)\s*>"
 
 
 class Format(NamedTuple):
     """How a format is told from a file's content, and how it is read."""
 
     recognises: Callable[[bytes], Any]
-    read: Callable[[bytes, Options], Events]
+    reader: str  # a module here and its function. It is imported when needed, since all together delay the start
     binary: bool = False
     endings: tuple[str, ...] = ()  # of a file's name, where a damaged file would pass for an edge list
+
+    def read(self, content: bytes, options: Options) -> Events:
+        events: Events = pkgutil.resolve_name(f"{__name__}.{self.reader}")(content, options)
+        return events
 
 
 def _starts(pattern: bytes) -> Callable[[bytes], Any]:
@@ -55,30 +43,30 @@ def _starts(pattern: bytes) -> Callable[[bytes], Any]:
 
 # The first that recognises a file reads it.
 FORMATS = {
-    "gpuevo": Format(is_saved, saved.read, binary=True),
-    "parquet": Format(_starts(rb"PAR1[^\0]*\0"), parquet.read, binary=True),
-    "feather": Format(_starts(rb"ARROW1\0|\xff\xff\xff\xff"), parquet.read_feather, binary=True),
-    "npy": Format(_starts(rb"\x93NUMPY"), numpy_files.read_npy, binary=True),
-    "npz": Format(_starts(_ZIP + rb".{26}[^\0]{1,200}?\.npy"), numpy_files.read_npz, binary=True),
-    "gmns": Format(gmns.is_archive, gmns.read_archive, binary=True),
-    "xlsx": Format(_starts(_ZIP), xlsx.read, binary=True),
-    "gexf": Format(_starts(_XML + rb"gexf\b"), gexf.read),
-    "graphml": Format(_starts(_XML + rb"graphml\b"), graphml.read),
-    "json": Format(_starts(json_files.START), json_files.read),
-    "mtx": Format(_starts(rb"(?i)\s*+.{0,8}% ?matrixmarket"), matrix_market.read),
-    "pajek": Format(_starts(rb"(?i)\s*+(%.*\n\s*)*+\*(network|vertices)\b"), pajek.read),
-    "gml": Format(_starts(rb"\s*+((#|Creator|Version).*\n\s*)*+graph\s*\["), gml.read),
-    "dimacs": Format(re.compile(dimacs.PROBLEM).match, dimacs.read),
-    "tntp": Format(_starts(tntp.START), tntp.read),
-    "dl": Format(_starts(ucinet.START), ucinet.read, endings=("dl",)),
-    "gdf": Format(_starts(gdf.START), gdf.read),
-    "zeek": Format(_starts(zeek.START), zeek.read),
-    "networkx": Format(networkx_text.recognises, networkx_text.read),
-    "metis": Format(metis.recognises, metis.read, endings=("metis",)),
-    "sif": Format(sif.recognises, sif.read, endings=("sif",)),
-    "adjlist": Format(adjacency_list.recognises, adjacency_list.read, endings=("adjlist",)),
-    "edgelist": Format(lambda text: True, edge_list.read),
-    "matrix": Format(lambda text: False, edge_list.read),  # that reader tells the two apart
+    "gpuevo": Format(is_saved, "saved:read", binary=True),
+    "parquet": Format(_starts(rb"PAR1[^\0]*\0"), "parquet:read", binary=True),
+    "feather": Format(_starts(rb"ARROW1\0|\xff\xff\xff\xff"), "parquet:read_feather", binary=True),
+    "npy": Format(_starts(rb"\x93NUMPY"), "numpy_files:read_npy", binary=True),
+    "npz": Format(_starts(_ZIP + rb".{26}[^\0]{1,200}?\.npy"), "numpy_files:read_npz", binary=True),
+    "gmns": Format(gmns.is_archive, "gmns:read_archive", binary=True),
+    "xlsx": Format(_starts(_ZIP), "xlsx:read", binary=True),
+    "gexf": Format(_starts(_XML + rb"gexf\b"), "gexf:read"),
+    "graphml": Format(_starts(_XML + rb"graphml\b"), "graphml:read"),
+    "json": Format(_starts(_JSON), "json_files:read"),
+    "mtx": Format(_starts(rb"(?i)\s*+.{0,8}% ?matrixmarket"), "matrix_market:read"),
+    "pajek": Format(_starts(rb"(?i)\s*+(%.*\n\s*)*+\*(network|vertices)\b"), "pajek:read"),
+    "gml": Format(_starts(rb"\s*+((#|Creator|Version).*\n\s*)*+graph\s*\["), "gml:read"),
+    "dimacs": Format(re.compile(dimacs.PROBLEM).match, "dimacs:read"),
+    "tntp": Format(_starts(_TNTP), "tntp:read"),
+    "dl": Format(_starts(_UCINET), "ucinet:read", endings=("dl",)),
+    "gdf": Format(_starts(_GDF), "gdf:read"),
+    "zeek": Format(_starts(_ZEEK), "zeek:read"),
+    "networkx": Format(networkx_text.recognises, "networkx_text:read"),
+    "metis": Format(metis.recognises, "metis:read", endings=("metis",)),
+    "sif": Format(sif.recognises, "sif:read", endings=("sif",)),
+    "adjlist": Format(adjacency_list.recognises, "adjacency_list:read", endings=("adjlist",)),
+    "edgelist": Format(lambda text: True, "edge_list:read"),
+    "matrix": Format(lambda text: False, "edge_list:read"),  # that reader tells the two apart
 }
 ALIASES = {"csv": "edgelist", "tsv": "edgelist", "jsonl": "json", "arrow": "feather", "net": "pajek", "ucinet": "dl"}
 

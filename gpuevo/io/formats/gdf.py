@@ -8,7 +8,6 @@ from gpuevo.graph.events import Events, Sense
 from gpuevo.io.formats.parsing import Lines, as_declared, numbered_lines
 from gpuevo.io.options import Options
 
-START = rb"(?i)\s*+(nodedef|edgedef)\s*>"
 _COLUMN = re.compile(r"(?i)(\S*)\s*(?!default\b)([a-z]*)\S*\s*(?:default\s+(.*))?|")  # a name, a type and a default
 
 

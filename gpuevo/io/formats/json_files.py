@@ -11,19 +11,24 @@ from gpuevo.errors import InputError
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats import geojson
-from gpuevo.io.formats.parsing import first_lines, numbered_lines, parsing, report_further_graphs, spelled
+from gpuevo.io.formats.parsing import (
+    JSON_PREAMBLE,
+    first_lines,
+    numbered_lines,
+    parsing,
+    report_further_graphs,
+    spelled,
+)
 from gpuevo.io.objects.frames import read_frame, read_mapping, read_rows
 from gpuevo.io.objects.graphs import read_attributed, sense_of, with_facts, with_value_as_weight
 from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import names_an_edge_list
 
-_PREAMBLE = rb"\s*+(?:(?:#|//|```).*\n\s*+)*+"
-START = _PREAMBLE + rb'(\{\s*+["}]|\[\s*+[\[{\]]|\[\s*+("[^"\n]*+"|-?\d++)\s*+,.*\][ \t]*(\n|$))'
 _ENDS = ("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v")
 
 
 def read(text: bytes, options: Options) -> Events:
-    if (preamble := re.match(_PREAMBLE, text)) and preamble[0].strip():  # blanked, so that lines keep their numbers
+    if (preamble := re.match(JSON_PREAMBLE, text)) and preamble[0].strip():  # blanked, so that lines keep their numbers
         text = b"\n" * preamble[0].count(b"\n") + text[preamble.end() :].rstrip().removesuffix(b"```")
     try:
         try:

@@ -12,12 +12,12 @@ import pandas as pd
 from gpuevo.errors import InputError, Message, MissingExtraError, NoRowsError, notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.damage import Damage
-from gpuevo.io.objects.graphs import read_attributed
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables import values
 
 HEAD = 1 << 16  # bytes that a format is recognised by
+JSON_PREAMBLE = rb"\s*+(?:(?:#|//|```).*\n\s*+)*+"  # comments, or the fence of a block of code
 _TYPES: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("int", "integer", "long", "short", "tinyint", "byte"), int),
     **dict.fromkeys(("float", "double", "bigdecimal"), float),
@@ -114,6 +114,8 @@ class Lines:
         self.rows.append((line, u, v, attributes))
 
     def events(self, sense: Any = Sense.UNSTATED) -> Events:
+        from gpuevo.io.objects.graphs import read_attributed
+
         lines, u, v, attributes = zip(*self.rows, strict=True) if self.rows else ((), (), (), ())
         if not self.rows and not self.nodes:
             raise NoRowsError("there are no edges: the file has no rows")

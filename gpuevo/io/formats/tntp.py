@@ -16,7 +16,6 @@ from gpuevo.io.tables.names import plain
 from gpuevo.io.tables.table import Table
 from gpuevo.text import counted
 
-START = rb"(?i)\s*+(?:~.*\n\s*)*+(<NUMBER OF \w+>|(From\s+To|Tail\s+Head)\s+Volume\s+(Capacity\s+)?Cost\s*;?[ \t]*\n)"
 TRIPS = rb"(?i)\s*+(?:[<~].*\n\s*+)*+origin[ \t]+\d"
 _NETWORK = ["source", "target", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]
 

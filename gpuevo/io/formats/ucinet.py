@@ -13,7 +13,6 @@ from gpuevo.io.source import line_at
 from gpuevo.io.tables.grids import read_grid
 from gpuevo.io.tables.table import Table
 
-START = rb"(?is)\s*+dl[\s,]+(n[rcm]?\s*=|n\s+\d|format|labels).{0,60000}?\bdata\s*:"
 Rows = list[tuple[int, list[str]]]  # each line's number and words
 
 

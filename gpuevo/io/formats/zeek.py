@@ -9,7 +9,6 @@ from gpuevo.io.options import Options
 from gpuevo.io.tables.delimited import parse_rows
 from gpuevo.io.tables.layout import Layout
 
-START = rb"(#(separator|set_separator|empty_field|unset_field|path|open)\b.*\n)*+#fields\t"
 _ENDS = "id.orig_h", "id.resp_h"
 _UNSET = "-"
 
