@@ -28,7 +28,9 @@ def tidy(ax: Any) -> None:
 
 
 def titled(ax: Any, title: str, x: str = "", y: str = "") -> None:
-    ax.set_title(title, loc="left", fontsize="medium", fontweight="bold")
+    # Only a numbered axis can have a factor above it. Given a `y`, Matplotlib does not measure all ticks to find out.
+    is_numbered = ax.axison and not ax.yaxis_inverted()
+    ax.set_title(title, y=None if is_numbered else 1, loc="left", fontsize="medium", fontweight="bold")
     ax.set(xlabel=x, ylabel=y)
 
 
