@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.core.types.misc import unliteral
 
 from gpuevo.progress import announce
 
@@ -68,8 +69,15 @@ def _fingerprint(module: str) -> bytes:
     return hashlib.sha256(b"".join(_source(name)[0] for name in reached)).digest()
 
 
+def _without_literals(compiled: Any) -> Any:
+    """Numba would compile a function anew for each constant that another passes it, and once more for a variable."""
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda kinds, keywords: template_for(tuple(map(unliteral, kinds)), keywords)
+    return compiled
+
+
 def _compiled(function: F, **options: Any) -> F:
-    compiled = numba.njit(**_OPTIONS, **options)(function)
+    compiled = _without_literals(numba.njit(**_OPTIONS, **options)(function))
     with suppress(RuntimeError):  # no folder is writable
         if hasattr(FunctionCache, "_load_overload"):  # it is private, so a later Numba may do without
             compiled._cache = _KernelCache(function)
@@ -92,9 +100,15 @@ def allocating_kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper that becomes part of the kernels that call it."""
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+    """A helper that becomes part of the kernels that call it.
+
+    LLVM inlines it, once it is compiled. Numba's own inlining takes time that grows with the square of the kernel.
+    """
+    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+    return cast(F, _without_literals(compiled))
 
 
 # Unsigned subscripts spare Numba its test for negative ones.
 index: Callable[[Any], int] = numba.uint64
+# A node that one kernel passes to another as 32 bits would have that one compiled a second time.
+wide: Callable[[Any], int] = numba.int64

@@ -52,7 +52,7 @@ def as_picture(result: Result, **options: Any) -> str:
 
 
 def _as_image(draw: Callable[..., Any], size: tuple[float, float], layout: Any, options: dict[str, Any]) -> str:
-    """With the `layout` "none", the margins are fitted once. An engine would draw it all twice, and measure it twice more."""
+    """With the `layout` "none", the margins are fitted once. An engine would draw and measure it all twice."""
     import matplotlib
     from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency, Csr
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit.decorators import index, kernel, wide
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.structure.breadth_first import Forest, empty_forest, grow_tree
 from gpuevo.structure.direction import NO_WEIGHTS, PlainRows, plain_rows
@@ -44,7 +44,7 @@ def ball(graph: Adjacency, centres: Array, hops: int, most_nodes: int) -> Ball |
     nodes = np.empty(max(most_nodes, len(centres)) + 2, np.int32)
     within = np.empty(hops + 1, np.int64)
     with zeroed_marks(graph.n) as marks:
-        given = (plain_rows(graph), centres, marks, nodes, within)
+        given = (plain_rows(graph), centres.astype(np.int32, copy=False), marks, nodes, within)
         indptr = np.empty(len(nodes), np.int64)
         arcs = _cut_out(*given, 0, indptr, nodes[:0], NO_WEIGHTS)  # only counts
         if arcs < 0:
@@ -140,4 +140,4 @@ def _grow_patches(rows: PlainRows, seeds: Array, size: int, is_free: Array, fore
     end = 0
     for seed in seeds:
         if is_free[seed]:
-            end, _ = grow_tree(rows, seed, is_free, forest, end, (end // size + 1) * size)
+            end, _ = grow_tree(rows, wide(seed), is_free, forest, end, (end // size + 1) * size)

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit.decorators import index, kernel, wide
 from gpuevo.structure.breadth_first import Forest, empty_forest, grow_tree
 from gpuevo.structure.direction import PlainRows, plain_rows, reverse
 
@@ -86,7 +86,7 @@ def _measure_trees(
     for part in parts:
         for u in members[starts[part] : starts[part + 1]]:
             is_free[u] = True
-        hops += _measure_tree(rows, members[starts[part]], is_free, forest, depths)
+        hops += _measure_tree(rows, wide(members[starts[part]]), is_free, forest, depths)
     return hops
 
 

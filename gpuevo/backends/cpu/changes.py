@@ -13,7 +13,9 @@ from gpuevo.jit import simd
 from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.simd import LANES
 
-STRIPE, ROWS_AHEAD = 256, 16  # nodes
+STRIPE = 256  # nodes
+NODES_AHEAD = 48  # that an export fetches, which covers the memory's delay
+ROWS_AHEAD = 16  # the same for the passes that compare, which take longer over each
 EXACT_RUN = 64  # nodes whose hops add up exactly in float32
 
 
@@ -27,8 +29,10 @@ def transpose(tile: Array, position: Array, square: Array, out: Array) -> None:
                 count = LANES if node + LANES < n else n - node
                 for i in range(count):
                     simd.store(square, i, 0, simd.load(tile, position[index(node + i)], lane))
-                    if node + i + STRIPE < n:
-                        simd.prefetch(tile, position[index(node + i + STRIPE)] * tile.shape[1] + lane)
+                    if node + i + NODES_AHEAD < n:
+                        _fetch_lanes(tile, position[index(node + i + NODES_AHEAD)] * tile.shape[1] + lane)
+                    if lane + i < lanes:  # the processor would not foresee so many rows being written at once
+                        _fetch_lanes(out, (lane + i) * n + node + NODES_AHEAD)
                 if count == LANES and lane + LANES <= lanes:
                     simd.store_transposed(out, lane, node, square)
                 else:
@@ -36,6 +40,14 @@ def transpose(tile: Array, position: Array, square: Array, out: Array) -> None:
                         distances = simd.load_distances(square, i, 0)
                         for j in range(LANES if lane + LANES < lanes else lanes - lane):
                             out[lane + j, node + i] = simd.element(distances, j)
+
+
+@inlined
+def _fetch_lanes(array: Array, start: int) -> None:
+    """Start loading 16 entries, which may take two cache lines."""
+    simd.prefetch(array, start)
+    if array.itemsize * LANES > CACHE_LINE:
+        simd.prefetch(array, start + LANES // 2)
 
 
 @inlined
