@@ -11,10 +11,11 @@ from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.decorators import index, kernel
 from gpuevo.structure.breadth_first import Forest, empty_forest, fetch_ahead, grow_tree
 from gpuevo.structure.direction import PlainRows, plain_rows, skeleton
+from gpuevo.structure.levels import NO_LEVEL, levels_from
 from gpuevo.structure.matching import inverse
 from gpuevo.structure.strong import condensation, directed_reach
 
-NO_LEVEL = 255
+LEAST_PULLED = 1 << 23  # arcs. From here on a plain tree waits for memory, and is worth another kernel
 FirstLevels = Callable[[int], Array | None]
 
 
@@ -53,10 +54,15 @@ def _undirected(graph: Adjacency, first_levels: FirstLevels) -> Survey:
     if n:
         root = int(graph.degrees.argmax())
         levels = first_levels(root)
+        order = None
+        if levels is None and graph.arcs >= LEAST_PULLED and not graph.weighted:
+            levels, order = levels_from(graph, root) or (None, None)
         done = 0
         if levels is not None:
             done = _adopt(levels, np.zeros(NO_LEVEL + 2, np.int64), forest.nodes, component, hops, reach)
             is_free = levels == NO_LEVEL
+        if order is not None:
+            forest.nodes[:done] = order
         if done < n:
             _span(plain_rows(graph), root, done, is_free, forest, component, hops, reach)
     long = _is_long(int(hops.sum()) / max(n, 1), n)
