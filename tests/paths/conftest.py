@@ -31,6 +31,7 @@ def roomy_balls(monkeypatch):
         return short_distances(graph, centres)
 
     monkeypatch.setattr(tuning, "LEAST_CHAINED_NODES", 0)
+    monkeypatch.setattr(tuning, "MEASURING_SHARE", 8)
     for module in (chains, pairwise):
         monkeypatch.setattr(module, "short_distances", whatever_they_cost)
 

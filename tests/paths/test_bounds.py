@@ -6,6 +6,7 @@ from oracles import either_pair, random_directed_pair, random_pair, retimed_stri
 from scipy.sparse.csgraph import floyd_warshall
 
 from gpuevo.backends import Where
+from gpuevo.paths.exact import tuning
 from gpuevo.paths.exact.bounds.chains import Chains
 from gpuevo.paths.exact.bounds.landmarks import Landmarks
 from gpuevo.paths.exact.bounds.pairwise import Pairwise
@@ -155,6 +156,21 @@ def test_pair_bounds(seed):
         assert pairwise.applies()
         assert bench.run(pairwise) > 0
         assert not region.left()
+
+
+@pytest.mark.usefixtures("roomy_balls")
+@pytest.mark.parametrize("seed", [1, 4, 5, 8])
+def test_pair_bounds_measure_the_pairs_that_are_in_doubt(seed, monkeypatch):
+    monkeypatch.setattr(tuning, "MEASURING_SHARE", 1)
+    with Bench(random_pair(seed, 200), share=0.9) as bench:
+        (region,) = bench.proof.regions
+        landmarks = Landmarks(bench.situation, region, 2, keep_radii=True)
+        bench.run(landmarks)
+        step = next(Pairwise(bench.situation, region, landmarks.radii).steps())
+    peaks = bench.truth.changes[np.ix_(step.nodes, step.nodes)].max(axis=1)
+    matter = step.bounds >= bench.least
+    assert matter.any()
+    assert step.bounds[matter].tolist() == peaks[matter].tolist()
 
 
 @pytest.mark.usefixtures("roomy_balls")

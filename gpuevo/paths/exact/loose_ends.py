@@ -43,6 +43,11 @@ class RecordedEnds:
         nodes = np.flatnonzero(mask_of(pairs.node, n))
         return nodes[np.argsort(-peaks[nodes], kind="stable")]
 
+    def filled_up(self, nodes: Array, side: int, size: int) -> Array:
+        """`nodes`, and loose ends in the lanes that they leave of `size`. Closing would need a round for those."""
+        ends = self.nodes(side)
+        return np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
+
     def doubts(self) -> list[float]:
         changes = [self.pairs(side).change for side in self._driver.comparison.sides]
         return [float(change.max()) for change in changes if len(change)]

@@ -36,6 +36,7 @@ class CoreProof:
             bounded, ends, threshold, driver.searched, driver.budget, driver.random, admits_rounding
         )
         self.regions = regions_of(self.situation)
+        self.recorded_ends: RecordedEnds | None = None  # only a table of all pairs shows what closing will need
 
     def left(self) -> int:
         """How many nodes' searches would leave no core pair missing."""
@@ -62,7 +63,9 @@ class Proof(CoreProof):
     def __init__(self, driver: Driver) -> None:
         ends = ends_of(driver.comparison)
         super().__init__(driver, ends, driver.table)
-        self.loose = RecordedEnds(driver, ends) if driver.goal.ends is None else ChosenEnds(driver)
+        if driver.goal.ends is None:
+            self.recorded_ends = RecordedEnds(driver, ends)
+        self.loose = self.recorded_ends or ChosenEnds(driver)
 
     def doubts(self) -> list[float]:
         if isinstance(self.loose, ChosenEnds) and not len(self.loose.shorter_list()[0]):

@@ -5,7 +5,7 @@ import numpy as np
 from gpuevo.arrays import Array, largest
 from gpuevo.paths.exact import tuning
 from gpuevo.paths.exact.loose_ends import RecordedEnds
-from gpuevo.paths.exact.proof import CoreProof, Proof
+from gpuevo.paths.exact.proof import CoreProof
 from gpuevo.paths.exact.regions import Region
 
 
@@ -17,11 +17,10 @@ class Rounds:
         self._region = region
         self._comparison = proof.situation.comparison
         self._width = tuning.round_width(self._comparison)
-        self._widest = self._width
+        self._widest = self._width // 2 if tuning.goes_by_pairs(self._comparison) else self._width
         self._rounds_to_search = 0
         self._spare_landmarks = 0
-        # Only a table of all pairs shows what closing will need.
-        self._loose = proof.loose if isinstance(proof, Proof) and isinstance(proof.loose, RecordedEnds) else None
+        self._loose = proof.recorded_ends
 
     def next_size(self) -> int:
         """Rounds start narrow and at most double, since the first landmarks often clear nearly everything."""
@@ -80,7 +79,5 @@ class Rounds:
             side = int(np.argmax(tops))
         nodes = pending[side][largest(region.bounds(side, pending[side]), size)]
         if len(nodes) == len(pending[side]) and self._loose is not None:
-            # Lanes are left over, and closing would need a round of its own.
-            ends = self._loose.nodes(side)
-            nodes = np.append(nodes, ends[~np.isin(ends, nodes)][: size - len(nodes)])
+            nodes = self._loose.filled_up(nodes, side, size)
         return nodes, side

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
-from gpuevo.arrays import largest
+from gpuevo.arrays import Array, largest
 from gpuevo.paths.exact import tuning
 from gpuevo.paths.exact.bounds import Bound
 from gpuevo.paths.exact.bounds.chains import Chains
@@ -60,7 +60,7 @@ class Schedule:
             self.raise_threshold()
 
     def raise_threshold(self) -> None:
-        """Search random pending nodes, and then those that came closest to them."""
+        """Search random pending nodes, and then those that came closest to them; or in one round, the most remote."""
         region = self._proof.regions[0]
         lanes_are_dear = tuning.is_large_small_world(self._comparison) or self._comparison.directed
         width = min(self._width // 2 if lanes_are_dear else self._width, self._budget.room // 2)
@@ -68,6 +68,10 @@ class Schedule:
             return
         with self.logged("first searches"):
             pending = region.pending()[SOURCES]
+            if tuning.goes_by_pairs(self._comparison):
+                shuffled = self._driver.random.permutation(pending)  # most bounds are tied
+                self._driver.search(shuffled[largest(region.bounds(SOURCES, shuffled), width)])
+                return
             sample = self._driver.random.choice(pending, min(width, len(pending)), replace=False)
             falls = self._driver.search(sample, norms=True).total
             other = self._comparison.opposite(SOURCES)
@@ -116,8 +120,7 @@ class Schedule:
         """Remainders need a hierarchy of their own, so they take over only once plain landmarks have left many."""
         if self._landmarks_fell_short and self._remainders is not None:
             return LandmarksOnRemainders(self._situation, region, count, self._remainders)
-        by_pairs = tuning.is_large_small_world(self._comparison) and not self._comparison.directed
-        return Landmarks(self._situation, region, count, keep_radii=by_pairs)
+        return Landmarks(self._situation, region, count, keep_radii=tuning.goes_by_pairs(self._comparison))
 
     @cached_property
     def _remainders(self) -> Remainders | None:
@@ -133,11 +136,17 @@ class Schedule:
                 for region in regions:
                     region.lower(step.side, step.nodes, step.bounds)
                 if len(step.promising):
-                    self._driver.search(step.promising, step.side)
+                    self._driver.search(self._filled_up(step.promising, step.side, bound.lanes), step.side)
                 self._budget.progress.remark(self._proof.standing)
                 if until():
                     break
         return True
+
+    def _filled_up(self, nodes: Array, side: int, lanes: int) -> Array:
+        lanes = min(lanes, self._budget.room)
+        if len(nodes) >= lanes or self._proof.recorded_ends is None:
+            return nodes
+        return self._proof.recorded_ends.filled_up(nodes, side, lanes)
 
     @contextmanager
     def logged(self, name: str) -> Iterator[None]:

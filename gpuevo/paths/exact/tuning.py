@@ -47,6 +47,9 @@ LARGEST_SHARE = 0.75  # of its length that an edge may have lost; with more, a d
 
 # Bounds pair by pair.
 MOST_PAIRED = 2048  # pending nodes; the matrices of their pairs then take some 30 MB each
+ARCS_A_PAIR = 2  # more may be paired on a graph with so many arcs for each, since its tiles take more than that
+MOST_MEASURED = 4096  # doubtful pairs, by searches that meet. So many cost about a round
+MEASURING_SHARE = 256  # such a search gives up after this part of the graph's arcs
 MOST_COVERED = 512  # a larger cover of the doubtful pairs costs more than another round of landmarks
 
 # Probes.
@@ -68,6 +71,11 @@ GAMBLE = 0.25  # of the list's plain cost: what the proof may spend before it is
 
 def round_width(comparison: Comparison) -> int:
     return LEVEL_ROUND if comparison.by_levels else RELAXATION_ROUND
+
+
+def goes_by_pairs(comparison: Comparison) -> bool:
+    """Whether pair bounds follow the landmarks. They finish so cheaply that the rounds before them can be fewer."""
+    return is_large_small_world(comparison) and not comparison.directed
 
 
 def is_large_small_world(comparison: Comparison) -> bool:

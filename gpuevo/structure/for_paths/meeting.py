@@ -29,8 +29,13 @@ def short_distances(graph: Adjacency, centres: Array) -> Array | None:
     numbers = np.empty(graph.n, np.int32)  # so that the matrix has no row for most nodes
     numbers[nodes] = np.arange(len(nodes), dtype=np.int32)
     by_node = sparse.csr_array((sizes, (numbers[nodes], owners)), shape=(len(nodes), len(centres)))
-    sums = np.maximum((by_node.T.tocsr() @ by_node).toarray(), 2.0 ** (-_BITS * FAR))
-    return np.asarray(np.ceil(-np.log2(sums) / _BITS - 1e-3))
+    sums = (by_node.T.tocsr() @ by_node).toarray()
+    # The matrix may be large, so each step works in place.
+    np.maximum(sums, 2.0 ** (-_BITS * FAR), out=sums)
+    hops = np.log2(sums, out=sums)
+    hops /= -_BITS
+    hops -= 1e-3
+    return np.asarray(np.ceil(hops, out=hops))
 
 
 def by_way_of_landmarks(radii: Array) -> Array:

@@ -33,6 +33,7 @@ class Bound(ABC):
 
     name: ClassVar[str]
     holds_in_all_regions: ClassVar[bool] = False
+    lanes = 0  # of a batch that its suggestions cost in any case, so that the schedule may as well fill them
 
     def __init__(self, situation: Situation, region: Region) -> None:
         self.situation = situation
