@@ -12,6 +12,7 @@ from gpuevo.errors import CardFullError
 
 Array: TypeAlias = NDArray[Any]
 AnyArray: TypeAlias = Any  # NumPy or CuPy
+WIDE_ROW = 1 << 17  # entries, which give a thread each to all multiprocessors of a large card
 
 
 def on_gpu(array: object) -> bool:
@@ -90,6 +91,21 @@ def sums_of_runs(values: AnyArray, group: AnyArray, first: AnyArray) -> AnyArray
     code = "total = 0; for (long long at = start; at < stop; ++at) total += values[at];"
     add_up = xp.ElementwiseKernel("raw float64 values, int64 start, int64 stop", "float64 total", code, "sums_of_runs")
     return add_up(values, starts, xp.concatenate([starts[1:], xp.full(1, len(values), dtype=np.int64)]))
+
+
+def down_columns(block: AnyArray, reduction: str) -> AnyArray:
+    """The "sum" or the "max" of each column of a C-contiguous block.
+
+    CuPy has one block of threads for each 512 columns at most, however long they are. So on a card, many rows are first
+    laid side by side.
+    """
+    rows, width = block.shape
+    together = -(-WIDE_ROW // max(width, 1))
+    if not on_gpu(block) or rows < 2 * together:
+        return getattr(block, reduction)(axis=0)
+    whole = rows - rows % together
+    partial = getattr(block[:whole].reshape(-1, together * width), reduction)(axis=0).reshape(together, width)
+    return getattr(namespace(block).concatenate([partial, block[whole:]]), reduction)(axis=0)
 
 
 def places_in_runs(ordered: Array) -> Array:

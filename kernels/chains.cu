@@ -1,39 +1,60 @@
 // Who can be reached by events in the order of time. The twin of cpu/chains.py.
 //
 // `scan_bits` has a block for each 512 lanes. Its threads share out the arcs of a round, which do not depend on each
-// other, and the words of each. `scan_values` has a thread for each lane.
+// other, and the words of each. `spread_bits` does one half of a large round on the whole card. `scan_values` has a thread
+// for each lane.
 //
-// Writes: `fresh` and `first_steps` atomically in `scan_bits`, and `bits` atomically after a barrier; in `scan_values`,
-// a lane's rows by its thread alone.
+// Writes: `fresh` and `first_steps` atomically, and `bits` atomically after a barrier or in the next launch; in
+// `scan_values`, a lane's rows by its thread alone.
 #define RESIDENT_BLOCKS (2)
 #include "common.cuh"
 
 #define WORDS 8
 typedef unsigned long long Word;
 
-// `bits` and `fresh` are (groups of 512 lanes, nodes, WORDS), and start equal.
+// `bits` and `fresh` are (groups of 512 lanes, nodes, WORDS), and start equal. A round first offers, and then takes.
+struct Bits {
+    const int *tails, *heads, *steps; Index n; Word *bits, *fresh; bool timed; int* first_steps;
+
+    __device__ void offer(Index group, Index arc, int word) const {
+        const Index rows = group * n * WORDS + word, head = heads[arc];
+        Word gained = bits[rows + (Index)tails[arc] * WORDS] & ~bits[rows + head * WORDS];
+        if (gained) atomicOr(fresh + rows + head * WORDS, gained);
+        for (; timed && gained; gained &= gained - 1) {
+            const Index lane = (group * WORDS + word) * 64 + __ffsll(gained) - 1;
+            atomicMin(first_steps + lane * n + head, steps[arc]);
+        }
+    }
+
+    __device__ void take(Index group, Index arc, int word) const {
+        const Index at = (group * n + heads[arc]) * WORDS + word;
+        atomicOr(bits + at, fresh[at]);
+    }
+};
+#define BITS Bits{tails, heads, steps, n, bits, fresh, timed != 0, first_steps}
+
 KERNEL scan_bits(const Index* rounds, Index round_count, const int* tails, const int* heads, const int* steps, Index n,
                  Index groups, unsigned long long* bits, unsigned long long* fresh, Index timed, int* first_steps) {
+    const Bits state = BITS;
     const int word = threadIdx.x % WORDS;
     EACH_BLOCK(group, groups) {
-        Word *old_rows = bits + group * n * WORDS + word, *new_rows = fresh + group * n * WORDS + word;
         for (Index round = 0; round < round_count; ++round) {
             const Index first = rounds[round] + threadIdx.x / WORDS, last = rounds[round + 1];
-            for (Index arc = first; arc < last; arc += BLOCK / WORDS) {
-                const Index head = heads[arc];
-                Word gained = old_rows[(Index)tails[arc] * WORDS] & ~old_rows[head * WORDS];
-                if (gained) atomicOr(new_rows + head * WORDS, gained);
-                for (; timed && gained; gained &= gained - 1) {
-                    const Index lane = (group * WORDS + word) * 64 + __ffsll(gained) - 1;
-                    atomicMin(first_steps + lane * n + head, steps[arc]);
-                }
-            }
+            for (Index arc = first; arc < last; arc += BLOCK / WORDS) state.offer(group, arc, word);
             __syncthreads();
-            for (Index arc = first; arc < last; arc += BLOCK / WORDS) {
-                atomicOr(old_rows + (Index)heads[arc] * WORDS, new_rows[(Index)heads[arc] * WORDS]);
-            }
+            for (Index arc = first; arc < last; arc += BLOCK / WORDS) state.take(group, arc, word);
             __syncthreads();
         }
+    }
+}
+
+KERNEL spread_bits(Index first, Index count, Index taking, const int* tails, const int* heads, const int* steps, Index n,
+                   Index groups, unsigned long long* bits, unsigned long long* fresh, Index timed, int* first_steps) {
+    const Bits state = BITS;
+    EACH_THREAD(item, groups * count * WORDS) {
+        const Index group = item / WORDS / count, arc = first + item / WORDS % count;
+        if (taking) state.take(group, arc, item % WORDS);
+        else state.offer(group, arc, item % WORDS);
     }
 }
 

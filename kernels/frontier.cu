@@ -27,9 +27,10 @@ KERNEL queue_core(const int* order, const Index* indptr, const REAL* tile, Index
     }
 }
 
+// A hub's item has a block, and any other `warps` warps.
 KERNEL relax_round(const int* position, const Index* indptr, const int* heads, const REAL* lengths, Index nodes,
-                   Index groups, Index round, Index step, const Index* queue, int* stamps, unsigned long long* sizes,
-                   Index* next_queue, REAL* tile) {
+                   Index groups, Index warps, Index round, Index step, const Index* queue, int* stamps,
+                   unsigned long long* sizes, Index* next_queue, REAL* tile) {
     const Index items = nodes * groups, light = sizes[2 * step], heavy = sizes[2 * step + 1];
     const int group_bits = __ffs((unsigned)groups) - 1;  // `groups` is a power of two
     // One warp relaxes every `stride`-th arc of an item, starting with arc number `skip`.
@@ -46,5 +47,6 @@ KERNEL relax_round(const int* position, const Index* indptr, const int* heads, c
         }
     };
     EACH_BLOCK(i, heavy) relax(queue[items - 1 - i], threadIdx.x / WARP, WARPS);
-    EACH_WARP(i, light) relax(queue[i], 0, 1);
+    const int warp_bits = __ffs((unsigned)warps) - 1;  // `warps` is a power of two too
+    EACH_WARP(i, light * warps) relax(queue[i >> warp_bits], (int)(i & (warps - 1)), (int)warps);
 }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, to_host
+from gpuevo.arrays import AnyArray, Array, down_columns, to_host
 from gpuevo.backends.blocks import Multiplier
 from gpuevo.backends.interface import Backend
 
@@ -41,7 +41,7 @@ def refined_eigenpairs(
         vectors = block @ rotation
         xp.matmul(image, rotation, out=block)
         block -= xp.multiply(vectors, xp.asarray(values), out=image)
-        yield Eigenpairs(values, vectors, np.sqrt(to_host(xp.square(block, out=block).sum(axis=0))))
+        yield Eigenpairs(values, vectors, np.sqrt(to_host(down_columns(xp.square(block, out=block), "sum"))))
         # Damp all below the block's last value, or a little lower where that one is wanted too.
         extent = values[0] - bottom
         top = max(min(values[-1], values[count - 1] - 1e-4 * extent), bottom + 1e-3 * extent)

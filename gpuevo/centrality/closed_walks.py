@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gpuevo.arrays import Array, scrambled, to_host
+from gpuevo.arrays import Array, down_columns, scrambled, to_host
 from gpuevo.backends.blocks import STEP, Multiplier, block_batching, multiplier, sum_closed_walks, unit_block
 from gpuevo.backends.interface import Backend, Batching, batch_width
 from gpuevo.centrality.deflation import deflated_logs
@@ -171,7 +171,7 @@ def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts:
         walks, longer = longer, walks
         terms.append(xp.stack([walks[home], scales[: len(starts)]]))
         if radius > RESCALED_RADIUS and length % STEPS_TOGETHER == 0:
-            peaks = walks[: within[min(length, 2 * half - length)]].max(axis=0)
+            peaks = down_columns(walks[: within[min(length, 2 * half - length)]], "max")
             peaks = xp.where(peaks > 1e-300, peaks, 1)
             walks[: within[min(length, 2 * half - length)]] /= peaks
             scales = scales + xp.log(peaks)

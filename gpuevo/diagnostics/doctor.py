@@ -184,8 +184,14 @@ def _chains(device: str) -> list[Array]:
     instants, lasting = (
         ge.read_history(rows, source=0, target=1, time=2, end=end, directed=True) for end in (False, 3)
     )
-    tables = ge.reach(instants, device=device), ge.arrivals(instants, [1, 2], device=device)
-    return [found.table.to_numpy() for found in (*tables, ge.arrivals(lasting, [1, 2], max_wait=4, device=device))]
+    crowded = np.random.default_rng(0).integers([40, 40, 2], size=(1600, 3))  # with rounds that merit a launch each
+    results = [
+        ge.reach(instants, device=device),
+        ge.arrivals(instants, [1, 2], device=device),
+        ge.reach(ge.read_history(crowded, source=0, target=1, time=2, directed=True), device=device),
+        ge.arrivals(lasting, [1, 2], max_wait=4, device=device),
+    ]
+    return [found.table.to_numpy() for found in results]
 
 
 CHECKS: dict[str, Callable[[str], list[Any]]] = {

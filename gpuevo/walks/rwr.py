@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray
+from gpuevo.arrays import AnyArray, down_columns
 from gpuevo.backends import Where
 from gpuevo.backends.blocks import block_batching, export_rows, unit_block
 from gpuevo.backends.interface import Backend
@@ -80,7 +80,7 @@ def rwr(
             residual = unit_block(backend, n, nodes[part], restart)
             visits = solver.solve(residual)
             solver.matrix.multiply(visits, residual, 1 - restart, 1.0, visits, -1.0)
-            error = float(xp.abs(residual, out=residual).sum(axis=0).max()) / restart
+            error = float(down_columns(xp.abs(residual, out=residual), "sum").max()) / restart
             if not error <= tolerance:
                 raise ConvergenceError(f"the walk is only proven to {error:.1e}, not to a tolerance of {tolerance:g}")
             rows = np.empty((part.stop - part.start, n)) if in_place is None else in_place[part]

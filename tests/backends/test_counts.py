@@ -3,14 +3,17 @@
 import json
 import sys
 import threading
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 from oracles import all_changes, check_top, either_pair, graph, path
+from scipy.sparse.csgraph import dijkstra
 
 import gpuevo as ge
+from gpuevo.arrays import WIDE_ROW, down_columns
 from gpuevo.backends import choice, named_backend
 from gpuevo.backends.interface import Batching
 from gpuevo.backends.paths import new_arcs, prepare
@@ -47,6 +50,35 @@ def test_the_threads_of_a_round_grow_with_the_graph(machine):
         (ge.generators.thinned_grid(100)[0], 32),
     ):
         assert sectors_a_search(machine, snapshot, lanes)[1].share_of_launches_from(len(snapshot.nodes)) > 2 / 3
+
+
+@pytest.mark.parametrize("reduction", ["sum", "max"])
+@pytest.mark.parametrize("shape", [(70_001, 16), (400_000, 3), (5, 16)])
+def test_long_columns_are_reduced_by_the_whole_card(shape, reduction, machine):
+    block, machine.counting_sectors = np.random.default_rng(0).random(shape), True
+    on_card = named_backend("cuda").xp.asarray(block)
+    counts = machine.recount()
+    assert down_columns(on_card, reduction).get() == pytest.approx(getattr(block, reduction)(axis=0), rel=1e-12)
+    assert counts.share_of_launches_from(WIDE_ROW) > 0.7 or len(block) == 5
+
+
+def test_several_warps_share_each_row_of_a_small_dense_core(machine):
+    random = np.random.default_rng(0)
+    dense = ge.Snapshot.from_edges(*random.integers(90, size=(2, 3000)), random.uniform(1, 9, 3000))
+    counts = sectors_a_search(machine, dense, 32)[1]
+    assert {threads for kernel, threads in counts.sectors_by_launch if kernel == "relax_round"} == {4 * 90 * 32}
+    assert ge.distances(dense, range(9), device="cuda") == pytest.approx(dijkstra(dense.to_scipy(), indices=range(9)))
+
+
+def test_large_rounds_of_events_have_launches_of_their_own(machine):
+    random = np.random.default_rng(0)
+    times = np.repeat(np.arange(9), [3, 700, 5, 5, 900, 600, 2, 800, 1])
+    rows = np.column_stack([random.integers(900, size=(len(times), 2)), times])
+    history = ge.read_history(rows, source=0, target=1, time=2, directed=True)
+    for analysis in (ge.reach, partial(ge.arrivals, sources=history.nodes[:600])):
+        pd.testing.assert_frame_equal(analysis(history, device="cuda").table, analysis(history, device="cpu").table)
+    assert machine.counts.launches["spread_bits"] >= 16
+    assert machine.counts.launches["scan_bits"] >= 4
 
 
 def test_a_pair_search_on_roads(machine):

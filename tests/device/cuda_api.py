@@ -157,7 +157,7 @@ def _launch(function, blocks, grid_y, grid_z, threads, block_y, block_z, shared_
         outcome = kernel(ctypes.c_void_p(arguments), blocks, threads, machine.reverse)
         sectors = ctypes.c_uint64.in_dll(device, "sectors").value
         machine.counts.sectors[name] += sectors
-        machine.counts.sectors_by_threads[blocks * threads] += sectors
+        machine.counts.sectors_by_launch[name, blocks * threads] += sectors
         fault = (ctypes.c_int * 4)()
         while device.take_fault(fault):
             accesses = (

@@ -27,7 +27,7 @@ class Enough(BaseException):
 class Counts:
     launches: Counter = field(default_factory=Counter)  # by kernel
     sectors: Counter = field(default_factory=Counter)
-    sectors_by_threads: Counter = field(default_factory=Counter)  # of the launch
+    sectors_by_launch: Counter = field(default_factory=Counter)  # by kernel and number of threads
     waits: int = 0
     bytes_to_host: int = 0
     bytes_to_device: int = 0
@@ -40,7 +40,15 @@ class Counts:
 
     def share_of_launches_from(self, threads):
         """Of all sectors."""
-        return sum(count for size, count in self.sectors_by_threads.items() if size >= threads) / self.sectors.total()
+        return 1 - self.sectors_below(threads).total() / self.sectors.total()
+
+    def sectors_below(self, threads):
+        """By kernel, in launches of fewer threads."""
+        narrow = Counter()
+        for (kernel, size), sectors in self.sectors_by_launch.items():
+            if size < threads:
+                narrow[kernel] += sectors
+        return narrow
 
 
 @dataclass

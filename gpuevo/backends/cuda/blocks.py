@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import AnyArray, Array, on_gpu, places_in_runs
+from gpuevo.arrays import WIDE_ROW, AnyArray, Array, down_columns, on_gpu, places_in_runs
 from gpuevo.backends.blocks import STEP, Bridge, padded
 from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import BLOCK, HEAVY_DEGREE, WARP
@@ -123,7 +123,7 @@ def sum_closed_walks(backend: CudaBackend, balls: Balls, directed: bool, radii: 
 
 def column_products(x: AnyArray, y: AnyArray) -> AnyArray:
     x *= y  # CuPy's einsum would copy both, and make a matrix product of each column
-    return x.sum(axis=0)
+    return down_columns(x, "sum")
 
 
 def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
@@ -132,7 +132,7 @@ def squared_gaps(backend: CudaBackend, x: AnyArray, y: AnyArray) -> Array:
 
 def _column_sums(backend: CudaBackend, x: AnyArray, y: AnyArray) -> AnyArray:
     rows, width = x.shape
-    parts = min(len(x) // 16 + 1, MOST_PARTS)
+    parts = min(len(x) // 16 + 1, max(MOST_PARTS, WIDE_ROW // width))
     sums = backend.xp.empty((3, parts, width))
     backend.launch("sum_columns", parts * width, x.dtype, x=x, y=y, rows=rows, width=width, parts=parts, sums=sums)
     return sums.sum(axis=1)

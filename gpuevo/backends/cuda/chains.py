@@ -1,5 +1,7 @@
 """`backends.chains` on a GPU."""
 
+from typing import Any
+
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
@@ -7,6 +9,8 @@ from gpuevo.backends.chains import BIT_LANES, NEVER, WORDS, Schedule, Seeds, Tim
 from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.sources import BLOCK
 from gpuevo.structure.rounds import rounds_of
+
+LARGE_ROUND = 512  # arcs. A block would take 16 turns over so many, which is longer than two launches take
 
 
 class BitScanner:
@@ -20,8 +24,9 @@ class BitScanner:
         rounds = rounds_of(*schedule)[steps]
         order = np.argsort(rounds, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(rounds)))
+        self._starts = starts
+        self._rounds = backend.xp.asarray(starts)
         columns = {
-            "rounds": starts,
             "tails": schedule.tails[order],
             "heads": schedule.heads[order],
             "steps": steps[order],
@@ -34,11 +39,24 @@ class BitScanner:
         bits = xp.zeros((groups, self._n, WORDS), dtype=np.uint64)
         starts = {"nodes": xp.asarray(seeds.nodes), "lanes": xp.asarray(seeds.lanes), "count": len(seeds.nodes)}
         self._backend.launch("seed_bits", len(seeds.nodes), **starts, n=self._n, bits=bits)
-        self._backend.launch(
-            "scan_bits", groups * BLOCK, **self._arcs, round_count=len(self._arcs["rounds"]) - 1, n=self._n,
-            groups=groups, bits=bits, fresh=bits.copy(), timed=timed, first_steps=first_steps,
-        )  # fmt: skip
+        state = dict(
+            self._arcs, n=self._n, groups=groups, bits=bits, fresh=bits.copy(), timed=timed, first_steps=first_steps
+        )
+        done = 0
+        for large in np.flatnonzero(np.diff(self._starts) >= LARGE_ROUND).tolist():
+            self._scan_small_rounds(done, large, state)
+            first, last = self._starts[large : large + 2].tolist()
+            for taking in (False, True):
+                threads = groups * (last - first) * WORDS
+                self._backend.launch("spread_bits", threads, first=first, count=last - first, taking=taking, **state)
+            done = large + 1
+        self._scan_small_rounds(done, len(self._starts) - 1, state)
         return bits
+
+    def _scan_small_rounds(self, first: int, last: int, state: dict[str, Any]) -> None:
+        if first < last:
+            rounds = self._rounds[first : last + 1]
+            self._backend.launch("scan_bits", state["groups"] * BLOCK, rounds=rounds, round_count=last - first, **state)
 
     def counts(self, seeds: Seeds) -> Array:
         xp = self._backend.xp

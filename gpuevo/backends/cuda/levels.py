@@ -11,7 +11,9 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.structure.direction import reverse
 
 QUEUED_LEVELS = 8  # between two looks at whether the searches have ended
-SETTLED_WORDS = 4  # by one thread, since each warp ends with atomics on the same few counters
+SETTLED_WORDS = (
+    4  # by one thread, if the card is still filled, since each warp ends with atomics on the same few counters
+)
 
 
 class LevelSearch:
@@ -40,6 +42,7 @@ class LevelSearch:
         live = xp.zeros((steps + 1, words), dtype=np.uint32)
         loads = xp.zeros(steps + 1, dtype=np.uint64)
         crossing = (n + max(outward["piece_count"], inward["in_piece_count"])) * words
+        settling = max(-(-n * words // SETTLED_WORDS), min(n * words, self._backend.threads // 2))
         for step in range(steps):
             level = start_levels.start + step
             state = {"words": words, "step": step, "frontier": frontier, "seen": seen, "live": live, "loads": loads}
@@ -59,7 +62,7 @@ class LevelSearch:
                 **inward,
                 **state,
             )
-            launch("settle_level", -(-n * words // SETTLED_WORDS), cell, nodes=n, next=reached, **marking)
+            launch("settle_level", settling, cell, nodes=n, next=reached, **marking)
             frontier, reached = reached, frontier
 
 

@@ -14,6 +14,7 @@ from gpuevo.structure.hierarchy.elimination import hierarchy
 SMALL_ROUND = 512  # nodes, up to which a round is not worth a launch of its own
 TOP_LANES = 8  # as in sweeps.cu
 QUEUED_ROUNDS = 8  # between two looks at whether the core has settled
+ARCS_A_WARP = 8  # at the least, where a core is too small to fill the card and several warps share each of its rows
 
 
 class SweepSearch:
@@ -37,7 +38,8 @@ class SweepSearch:
         large = int(np.flatnonzero(np.diff(found.rounds) > SMALL_ROUND).max(initial=-1)) + 1
         self._large = list(pairwise(found.rounds[: large + 1].tolist()))
         self._top = xp.asarray(found.rounds[large:])
-        self._has_core = found.indptr[-1] > found.indptr[found.eliminated]
+        core_arcs = found.indptr[-1] - found.indptr[found.eliminated]
+        self._core_degree = core_arcs / max(1, graph.n - found.eliminated)
 
     def relax(self, tile: AnyArray, seeded: AnyArray, start_levels: range, backward: bool, most_hops: int) -> None:
         """Complete `tile` from the start offsets that it holds, in any row."""
@@ -51,7 +53,7 @@ class SweepSearch:
         for first, last in self._large:
             launch("sweep_round", (last - first) * lanes, tile.dtype, first=first, count=last - first, **up)
         launch("sweep_top", top_threads, tile.dtype, **top, **up)
-        if self._has_core:
+        if self._core_degree:
             self._settle_core(tile, **along)
         launch("sweep_top", top_threads, tile.dtype, **top, **down)
         for first, last in reversed(self._large):
@@ -71,7 +73,11 @@ class SweepSearch:
         threads = (n - self._eliminated) * lanes
         rounds = 0
         launch("queue_core", threads, tile.dtype, order=order, first=self._eliminated, queue=queue, **state)
-        state.update(position=self._position, heads=heads, lengths=lengths)
+        warps = 1
+        while warps * threads < self._backend.threads and 2 * warps * ARCS_A_WARP <= self._core_degree:
+            warps *= 2
+        threads *= warps
+        state.update(position=self._position, heads=heads, lengths=lengths, warps=warps)
         while rounds == 0 or sizes[:2].get().any():
             for step in range(QUEUED_ROUNDS):
                 rounds += 1
