@@ -23,6 +23,9 @@ WINDOWS = 24  # about as many as a reader can take in
 # Nodes times edges: the most for exact values, and where those begin to take longer than an estimate.
 EXACT_CENTRALITY = 1e9
 CHEAP_CENTRALITY = 5e7
+FINEST_ERROR = 0.1
+FINELY_ESTIMATED = 15_000  # edges, about where exact values end
+COARSEST_ERROR = 0.3  # which still tells a doubling from no change
 NAMED = 5  # nodes behind an odd step
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
 _SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
@@ -133,6 +136,11 @@ def _most_central(graph: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
         yield f"<p>The most central nodes after the step, proven, are {names}.</p>"
 
 
+def error_for(edges: int) -> float:
+    """Of the estimate of centrality. It loosens slowly, or on a large graph it would take most of an hour."""
+    return round(float(np.clip(FINEST_ERROR * (edges / FINELY_ESTIMATED) ** 0.25, FINEST_ERROR, COARSEST_ERROR)), 2)
+
+
 def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
     old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
     lasting = old[find(new, old) >= 0]
@@ -149,8 +157,11 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
     elif before.directed:
         raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
     else:
-        moved = changes(normalize=True, error=0.1)
-        caveat = "These are estimates, and a change within their error is not listed."
+        error = error_for(max(before.n_edges, after.n_edges))
+        moved = changes(normalize=True, error=error)
+        caveat = (
+            f"These are estimates, most of them to within {error:.0%}, and a change within that error is not listed."
+        )
     yield (
         "<p>Subgraph centrality counts the closed walks through a node. All counts rise and fall with the densest "
         "core, so these are the natural logarithms of each node's <i>share</i> of them: a change of 0.7 is a "

@@ -13,6 +13,7 @@ from oracles import graph, path
 
 import gpuevo as ge
 from gpuevo.plots import DRAWINGS
+from gpuevo.report import page
 from gpuevo.results import Result
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
@@ -92,6 +93,12 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.text += data
+
+
+def test_the_report_says_how_coarse_its_estimates_are(monkeypatch):
+    monkeypatch.setattr(page, "CHEAP_CENTRALITY", 0)
+    monkeypatch.setattr(page, "FINELY_ESTIMATED", 1)
+    assert "most of them to within 30%" in page.report([path(200), [*path(200), (0, 9)]], "a chain")
 
 
 def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_path):
