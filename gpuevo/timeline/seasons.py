@@ -72,8 +72,10 @@ class Seasons:
                     "period= is a duration, but the steps' times are no dates; give it as a number of steps"
                 )
             return []
-        places = (self._places.get(wall - cycles * period) for cycles in range(1, 2 * CYCLES + 1))
-        return [place for place in places if place is not None and place < now - 1]
+        places = [self._places.get(wall - cycles * period) for cycles in range(1, 2 * CYCLES + 1)]
+        if now - 1 in places:  # the steps are as long as the period, which is then no season
+            return []
+        return [place for place in places if place is not None]
 
     def _models(self, wall: datetime.datetime | None, period: Period) -> list[int]:
         return [place for place in self._earlier(wall, period) if not self._unusual[place]][:CYCLES]

@@ -1,3 +1,4 @@
+import itertools
 import warnings
 
 import networkx as nx
@@ -252,3 +253,35 @@ def test_the_tracker_takes_counts_as_weights(options, device):
     logs = np.log(vectors[:3] ** 2 @ np.exp(values - values[-1])) + values[-1]
     total = np.logaddexp.reduce(values) if "normalize" in options else 0
     np.testing.assert_allclose(tracker.values[:3], logs if "log" in options else np.exp(logs - total), rtol=1e-7)
+
+
+def test_rounding_is_no_change_however_large_the_logarithms():
+    random = np.random.default_rng(0)
+    u, v = random.integers(30, size=(2, 120))
+    before = ge.Snapshot.from_edges(u, v, random.uniform(300, 900, 120))
+    shuffled = ge.read_snapshot(before.relabel(lambda node: (7 * node) % 31).edges).relabel(lambda node: 9 * node % 31)
+    table = ge.centrality_changes(before, shuffled, log=True).table
+    assert table.before.min() > 1000
+    assert (table.before != table.after).any()
+    assert not table.change.any()
+
+
+def test_an_overflow_that_only_the_values_show():
+    """The bound that is tried first shares the largest eigenvalue out evenly, and here the middle has twice that."""
+    weight = (np.log(np.finfo(float).max) + np.log(5.5)) / (2 * np.cos(np.pi / 8))
+    chain = ge.Snapshot.from_edges(range(6), range(1, 7), [weight] * 6, nodes=[9])
+    with pytest.raises(ge.InputError, match=r"node 3 is e\^710\.\d, which overflows"):
+        ge.subgraph_centrality(chain)
+
+
+def test_a_batch_that_says_what_its_weights_are_is_believed():
+    tracker = ge.CentralityTracker(graph([(0, 1, 2.0)]))
+    tracker.add_edges(ge.read_snapshot(pd.DataFrame({"u": [1], "v": [2], "km": [4.0]}), length="km"))
+    assert tracker.graph.edges.weight.tolist() == [2, 0.25]
+
+
+def test_the_tracker_notices_that_its_graph_has_grown_denser():
+    tracker = ge.CentralityTracker(graph(path(400)))
+    for u, v in itertools.combinations(range(0, 400, 25), 2):
+        tracker.add_edge(u, v)
+    check(tracker.values, tracker.graph)

@@ -231,3 +231,8 @@ def test_every_large_strong_component_gets_landmarks(device):
     found = ge.converging_pairs(before, after, k=20, device=device)
     check_top(found, all_changes(before, after), 20)
     assert found.searches < 1400
+
+
+def test_the_summary_counts_the_nodes_that_vanished():
+    assert "2 nodes vanished" in ge.converging_pairs(path(9), [*path(7), (0, 6)]).summary()
+    assert "vanished" not in ge.converging_pairs(path(7), [*path(9), (0, 6)]).summary()

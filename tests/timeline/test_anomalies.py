@@ -9,6 +9,7 @@ from oracles import graph
 
 import gpuevo as ge
 from gpuevo.structure.cores import core_numbers
+from gpuevo.timeline.register import Register
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpuevo.Notice")
 RING = list(itertools.combinations(range(90_000, 90_030), 2))
@@ -207,3 +208,35 @@ def test_known_events(data):
     assert flagged(ge.anomalies(votes.snapshots(1))) == [2011, 2015]
     school = ge.read_history(folder / "high-school-contacts.csv.gz", time=0, source=1, target=2, time_unit="s")
     assert ge.anomalies(school.snapshots("1h")).table.flagged[24:].sum() <= 3
+
+
+def test_with_daily_steps_a_day_is_no_season():
+    """Or the first burst would excuse the second."""
+    sizes = [100] * 5 + [1500, 100, 100, 1500]
+    series = dict(zip(pd.date_range("2024-01-02", periods=len(sizes)), growth(sizes, nodes=2000), strict=True))
+    scores = ge.anomalies(series).table.score
+    assert scores[4] > 4.5
+    assert scores[7] == ge.anomalies(series, period=False).table.score[7] > 4.5
+
+
+def test_a_node_may_grow_with_the_crowd_but_not_alone():
+    def rows(customers, of_the_first):
+        senders = [0] * of_the_first + list(range(1, customers))
+        return ge.Snapshot.from_edges(senders, [10_000 + sender for sender in senders], directed=True)
+
+    def is_blamed(last):
+        return 0 in ge.anomalies([rows(40, 20), rows(41, 20)] * 4 + [last]).nodes(8).query("surprise > 3").node.tolist()
+
+    assert is_blamed(rows(40, 600))
+    assert not is_blamed(rows(1200, 600))
+
+
+def test_a_node_keeps_its_past_whatever_the_steps_look_like():
+    """Small steps are numbered by a dictionary and large ones by an index, and numbers may come as text."""
+    register = Register(pd.Index([]))
+    steps = [5, 3], [3, 9], [9, 5, 1], [*range(-30_000, 0), 9], ["9", "x"], ["x", "5", "y"], [3, 2], [2, 5]
+    known = {}
+    for labels in steps:
+        numbers = register.numbers_of(np.array(labels, object if isinstance(labels[0], str) else int))
+        assert numbers.tolist() == [known.setdefault(str(label), len(known)) for label in labels]
+    assert register.copy().labels.tolist() == list(known)
