@@ -18,11 +18,12 @@ from gpuevo.graph.labels import as_index, find
 from gpuevo.storage.container import Parts, Saved
 from gpuevo.text import spelled
 from gpuevo.timeline.register import Register
-from gpuevo.timeline.signals import ACTIVITIES, SAMPLE, Measured
+from gpuevo.timeline.signals import ACTIVITIES, SAMPLE, Amounts, Measured
 
 CUSHION = 5.0  # rows, partners or typical amounts, added before the logarithm so that small numbers mean little
 FIRST_VARIANCE = 0.3  # of a node that is new
 LEAST_VARIANCE = 0.05
+MOST_UNEQUAL = 0.5  # the variance of the amounts that counts as chance. More is mostly that between unlike nodes
 SLOWEST_RATE = 0.05  # at which a mean follows: it remembers some twenty active steps
 SURPRISING = 3.0  # spreads, from which a step teaches only a little
 LITTLE = 0.1
@@ -102,12 +103,12 @@ class Habits:
         only_grew = not step.signals.edges_lost and not (increase[:2] < 0).any()
         accumulated = self._accumulates
         self._accumulates = only_grew and (accumulated if self.steps else step.signals.edges_gained > 0)
-        self._unit = self._unit or activity.typical_amount
+        self._unit = self._unit or activity.amounts.typical
         if not self._accumulates and (accumulated or not self.steps):
             self._moments[:, : len(activity.before)] = _newcomers(1)[:, : len(activity.before)]
-            self._judge(places, activity.before, is_first=True)
+            self._judge(places, activity.before, activity.amounts, is_first=True)
         values = np.concatenate([increase if self._accumulates else activity.after, activity.partners])
-        judged = self._judge(places, values, is_first=not self.steps)
+        judged = self._judge(places, values, activity.amounts, is_first=not self.steps)
         oddities = self._oddities(judged, activity.labels, watched)
         self.steps += 1
         self._last_seen[places] = self.steps
@@ -129,7 +130,7 @@ class Habits:
             self._last_seen = np.append(self._last_seen, np.zeros(more, np.int32))
         return places
 
-    def _judge(self, places: Array, values: Array, is_first: bool) -> _Judged:
+    def _judge(self, places: Array, values: Array, amounts: Amounts, is_first: bool) -> _Judged:
         """`values` is (the leading activities, nodes). It learns from them."""
         channels, nodes = (values > 0).nonzero()
         bounds = channels.searchsorted(np.arange(len(values) + 1)).tolist()
@@ -156,7 +157,9 @@ class Habits:
                 expected[run] *= np.maximum(paces[run], max(1.0, _middle(ratios[run])))
 
         spreads = np.sqrt(variances + LEAST_VARIANCE)
-        surprises = (levels - np.log(expected + CUSHION)) / np.sqrt(spreads**2 + 1 / (expected + CUSHION))
+        # By chance alone, a sum of a few unequal amounts varies more than their number does.
+        noise = np.where(_IS_AMOUNT, 1 + min(amounts.variance, MOST_UNEQUAL), 1.0)[channels] / (expected + CUSHION)
+        surprises = (levels - np.log(expected + CUSHION)) / np.sqrt(spreads**2 + noise)
         misses = np.minimum(np.maximum(levels - means, -2 * spreads), 2 * spreads)
         rates = np.maximum(1 / (counts + 2), SLOWEST_RATE)
         is_usual = surprises < SURPRISING

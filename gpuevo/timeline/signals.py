@@ -20,6 +20,7 @@ from gpuevo.timeline.drift import drift
 NAMED = 100  # nodes kept for each measure
 MOST_IN_CORE = 1000
 SAMPLE = 1000  # values, which give a median well enough
+NORMAL_QUARTILES = 1.349  # standard deviations lie between the quartiles of normal data
 # What each node does in a step. Without direction, all of it counts as going out.
 ACTIVITIES = "rows out", "rows in", "amount out", "amount in", "new partners out", "new partners in"
 
@@ -53,6 +54,13 @@ class Suspects(NamedTuple):
     walk_share: Array
 
 
+class Amounts(NamedTuple):
+    """What the amounts of a snapshot's edges are like. Both are 0 if it has none."""
+
+    typical: float = 0.0
+    variance: float = 0.0  # of their logarithms, by the quartiles, so that the odd ones do not count
+
+
 class Activity(NamedTuple):
     """What the nodes of either snapshot did."""
 
@@ -60,7 +68,7 @@ class Activity(NamedTuple):
     before: Array  # (the rows and the amounts of `ACTIVITIES`, nodes)
     after: Array
     partners: Array  # (the new partners of `ACTIVITIES`, nodes)
-    typical_amount: float  # of an edge's rows; 0 if they have none
+    amounts: Amounts
 
 
 class Measured(NamedTuple):
@@ -118,7 +126,7 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     if old.directed:
         partners[1] = changes.into[GAINED]
     levels = _spread(earlier.by_node, old_places, n), _spread(later.by_node, new_places, n)
-    return Measured(signals, suspects, Activity(labels, *levels, partners, later.typical_amount), walks.device)
+    return Measured(signals, suspects, Activity(labels, *levels, partners, later.amounts), walks.device)
 
 
 def _cores(arcs: Array, changed: Array, n: int) -> Array:
@@ -153,7 +161,7 @@ class _Digest(NamedTuple):
     strengths: Adjacency
     size: tuple[int, int, float]  # the nodes with an edge, the edges, and their weight
     by_node: Array  # (the rows and the amounts of `ACTIVITIES`, nodes)
-    typical_amount: float
+    amounts: Amounts
 
 
 def _digest(snapshot: Snapshot) -> _Digest:
@@ -183,16 +191,20 @@ def _digested(snapshot: Snapshot) -> _Digest:
     weights = strengths.host.weights
     weight = graph.n_edges if weights is None else weights.sum() / graph.arcs_an_edge
     size = int(np.count_nonzero(by_node[0] + by_node[1])), graph.n_edges, float(weight)
-    return _Digest(strengths, size, by_node, 0.0 if amounts is None else _typical(amounts))
+    return _Digest(strengths, size, by_node, Amounts() if amounts is None else _described(amounts))
 
 
-def _typical(amounts: Array) -> float:
-    """The median of a sample of those that are not 0."""
+def _described(amounts: Array) -> Amounts:
+    """By a sample of those that are not 0."""
     sample = amounts[:: len(amounts) // SAMPLE + 1]
     ordered = np.sort(sample[sample > 0])
     if not len(ordered):
-        return 0.0
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+        return Amounts()
+    last = len(ordered) - 1
+    median = float(ordered[last // 2] + ordered[last - last // 2]) / 2
+    quartile = -(-last // 4)
+    width = abs(math.log(ordered[last - quartile]) - math.log(ordered[quartile]))
+    return Amounts(median, (width / NORMAL_QUARTILES) ** 2)
 
 
 def _foremost(values: Array, count: int) -> Array:
