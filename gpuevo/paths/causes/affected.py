@@ -56,7 +56,8 @@ class Affected:
         closer = _closer(self._difference, sources, from_sources) | _closer(
             self._difference.reversed, targets, to_targets
         )
-        if len(self._owners) > self._owners.max() + 1:
+        has_copies = len(self._owners) > self._owners.max() + 1
+        if has_copies:
             closer = np.array([mask_of(self._owners[row], len(row)) for row in closer])
         self._counts += map(np.count_nonzero, closer)
         self._waiting = []

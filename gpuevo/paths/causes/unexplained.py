@@ -79,7 +79,7 @@ class Unexplained:
             known = np.flatnonzero(peaks < np.inf)
             for region in proof.regions:
                 region.lower(side, known, peaks[known])
-        return Schedule(proof, with_savings=False)  # they would bound the changes without the causes so far
+        return Schedule(proof, with_savings=False)  # each proof would eliminate both snapshots anew
 
     def _with_repairs(self) -> Comparison:
         """Bounds on the original changes would hold too, but would leave all nodes around the causes pending."""

@@ -60,7 +60,10 @@ class Schedule:
             self.raise_threshold()
 
     def raise_threshold(self) -> None:
-        """Search random pending nodes, and then those that came closest to them; or in one round, the most remote."""
+        """Search random pending nodes, and then those that came closest to them.
+
+        Where a round is dear, one must do, and it takes the most remote nodes.
+        """
         region = self._proof.regions[0]
         lanes_are_dear = tuning.is_large_small_world(self._comparison) or self._comparison.directed
         width = min(self._width // 2 if lanes_are_dear else self._width, self._budget.room // 2)
