@@ -32,8 +32,10 @@ class Pairs(NamedTuple):
         """Of all these, the `k` with the largest amount times change, which for a lost pair counts as 1."""
         joined = Pairs(*map(np.concatenate, zip(self, *others, strict=True)))
         sizes = joined.amounts * np.where(np.isfinite(joined.after), np.abs(joined.after - joined.before), 1)
-        kept = largest(sizes, len(sizes) if k is None else k)
-        return Pairs(*(column[kept] for column in joined))
+        return joined.take(largest(sizes, len(sizes) if k is None else k))
+
+    def take(self, rows: Array) -> "Pairs":
+        return Pairs(*(column[rows] for column in self))
 
 
 NO_PAIRS = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))
@@ -55,23 +57,31 @@ def tally(
     """The blocks are (origins, targets), and `groups` numbers the targets' groups, or is empty."""
     rows, columns = np.nonzero((old != new) & (amounts > 0))
     pairs = Pairs(origins[rows], targets[columns], amounts[rows, columns], old[rows, columns], new[rows, columns])
-    is_lost, is_gained = np.isinf(pairs.after), np.isinf(pairs.before)
+    is_lost = np.isinf(pairs.after)
+    is_gained = np.isinf(pairs.before)
     changes = np.where(is_lost | is_gained, 0, pairs.after - pairs.before)
     changes[np.abs(changes) <= TOLERANCE * np.minimum(pairs.before, pairs.after)] = 0
+    # The first two fields of `Sums` are blocks over all pairs. The others have a value only where a pair differs.
+    demand = np.where((old < np.inf) & (new < np.inf), amounts, 0)
+    before = demand * np.where(demand > 0, old, 0)
     delays = pairs.amounts * changes
-    sparse = delays, pairs.amounts * (changes != 0), pairs.amounts * is_lost, pairs.amounts * is_gained
-    connected = np.where((old < np.inf) & (new < np.inf), amounts, 0)
-    dense = connected, connected * np.where(connected > 0, old, 0)
-    by_origin, by_target = (
-        np.array([*(block.sum(axis) for block in dense), *(np.bincount(ends, values, size) for values in sparse)])
-        for axis, ends, size in ((1, rows, len(origins)), (0, columns, len(targets)))
-    )
+    others = [delays, *(np.where(mask, pairs.amounts, 0) for mask in (changes != 0, is_lost, is_gained))]
+
+    def sums_along(axis: int, ends: Array) -> Array:
+        size = amounts.shape[1 - axis]
+        return np.array([demand.sum(axis), before.sum(axis), *(np.bincount(ends, values, size) for values in others)])
+
     count = int(groups.max(initial=-1)) + 1
     by_group = np.zeros((3, len(origins), count))
     if count:
         cells = np.arange(len(origins))[:, None] * count + groups
-        parts = [(cells.ravel(), block.ravel()) for block in dense] + [(cells[rows, columns], delays)]
+        parts = [(cells.ravel(), demand.ravel()), (cells.ravel(), before.ravel()), (cells[rows, columns], delays)]
         for sums, (places, values) in zip(by_group, parts, strict=True):
             sums[:] = np.bincount(places, values, sums.size).reshape(sums.shape)
-    changed, lost = (Pairs(*(column[mask] for column in pairs)).first(k) for mask in (changes != 0, is_lost))
-    return Tally(by_origin, by_target, by_group, changed, lost)
+    return Tally(
+        by_origin=sums_along(1, rows),
+        by_target=sums_along(0, columns),
+        by_group=by_group,
+        changed=pairs.take(changes != 0).first(k),
+        lost=pairs.take(is_lost).first(k),
+    )

@@ -68,17 +68,27 @@ class Trips:
                 starts, ends = ends, starts
         self.origins = np.random.default_rng(effort.seed).permutation(np.unique(starts))
         self.targets = np.unique(ends)
-        self.total = float(amounts.sum() + len(self.origins) * self._base.sum())
-        places = np.zeros(network.graph.n, np.int64)
+        self._hold_by_origin(starts, ends, amounts)
+        to_everyone = self._base.sum()
+        sent = to_everyone + np.bincount(self._rows, self._amounts)
+        self.total = float(amounts.sum() + len(self.origins) * to_everyone)
+        self.largest = float(sent.max(initial=0))  # that one origin sends
+        self.planned = self._origins_to_search(effort, network.graph.arcs)
+
+    def _hold_by_origin(self, starts: Array, ends: Array, amounts: Array) -> None:
+        """In the order of `origins`. These amounts come on top of `_base`, which every origin sends to each node."""
+        places = np.zeros(len(self._base), np.int64)
         places[self.origins] = np.arange(len(self.origins))
         order = np.argsort(places[starts], kind="stable")
         self._rows = places[starts][order]
         self._ends = ends[order].astype(np.int32)
         self._amounts = amounts[order]
-        self.largest = float(np.bincount(self._rows, self._amounts).max(initial=-self._base.sum()) + self._base.sum())
-        is_long = self.is_uniform and len(self.origins) * network.graph.arcs > MOST_EXACT_WORK
-        is_sampled = effort.method == "sampled" or (effort.method == "auto" and is_long)
-        self.planned = min(effort.samples, len(self.origins)) if is_sampled else len(self.origins)
+
+    def _origins_to_search(self, effort: Effort, arcs: int) -> int:
+        is_long = self.is_uniform and len(self.origins) * arcs > MOST_EXACT_WORK
+        if effort.method == "sampled" or (effort.method == "auto" and is_long):
+            return min(effort.samples, len(self.origins))
+        return len(self.origins)
 
     def sample(self, done: int) -> "Sample":
         return Sample(done, len(self.origins), self.share < 1)
