@@ -10,7 +10,7 @@ from oracles import random_directed_pair
 
 import gpuevo as ge
 from gpuevo.backends import named_backend
-from gpuevo.centrality import closed_walks, deflation
+from gpuevo.centrality import closed_walks, deflation, growth
 from gpuevo.centrality.values import contenders
 
 
@@ -116,3 +116,42 @@ def test_counts_as_weights_give_finite_values():
     assert np.isfinite(logs).all()
     values, vectors = np.linalg.eigh(graph.to_scipy()[half:, half:].toarray())
     assert logs.iloc[-1] == pytest.approx(np.log(vectors[-1] ** 2 @ np.exp(values)), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["social", "twins", "flat"])
+def test_no_further_eigenvalue_exceeds_the_ceiling(name):
+    snapshot, _ = known(name)
+    values = np.linalg.eigvalsh(snapshot.to_scipy().toarray())[::-1]
+    spectra = list(deflation.spectra(named_backend("cpu"), snapshot._adjacency, values[0] + 1, 16))
+    assert spectra
+    assert all(spectrum.ceiling >= values[len(spectrum.values)] for spectrum in spectra)
+
+
+def test_a_node_contends_for_as_long_as_the_errors_leave_it_a_chance(monkeypatch):
+    """Here the eigenvector wrongly prefers another node, by less than its stated error allows."""
+    snapshot, expected = known("social")
+    values, vectors = np.linalg.eigh(snapshot.to_scipy().toarray())
+    leading = np.abs(vectors[:, -1:])
+    first, second = np.argsort(-expected.to_numpy())[:2]
+    leading[[first, second]] = leading[[second, first]]
+    slip = 3 * abs(leading[first] - leading[second])
+    spectrum = deflation.Spectrum(values[-1:], leading, slip, 1.0)
+    monkeypatch.setattr(deflation, "spectra", lambda *arguments: [spectrum])
+    assert first in deflation.leading_nodes(named_backend("cpu"), snapshot._adjacency, values[-1], 1)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_largest_eigenvalue_is_bracketed_closely(directed):
+    random = np.random.default_rng(0)
+    u, v = (40 * random.random((2, 400)) ** [[3], [1]]).astype(int)
+    lopsided = ge.Snapshot.from_edges(u, v, random.lognormal(0, 1, 400), directed=directed)
+    largest = np.linalg.eigvals(lopsided.to_scipy().toarray()).real.max()
+    lower, upper = (ends.max() for ends in growth._brackets(named_backend("cpu"), lopsided._adjacency))
+    assert 0.99 * largest < lower <= largest * (1 + 1e-12)
+    assert 1.01 * largest > upper >= largest * (1 - 1e-12)
+
+
+def test_with_direction_a_lower_bound_holds_before_the_power_steps_have_settled(monkeypatch):
+    monkeypatch.setattr(growth, "POWER_STEPS", 1)
+    swing = ge.Snapshot.from_edges([0, 1], [1, 0], [100, 1], directed=True)
+    assert growth._brackets(named_backend("cpu"), swing._adjacency)[0].max() <= 10

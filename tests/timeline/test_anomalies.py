@@ -9,6 +9,7 @@ from oracles import graph
 
 import gpuevo as ge
 from gpuevo.structure.cores import core_numbers
+from gpuevo.timeline.habits import Habits
 from gpuevo.timeline.register import Register
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpuevo.Notice")
@@ -240,3 +241,31 @@ def test_a_node_keeps_its_past_whatever_the_steps_look_like():
         numbers = register.numbers_of(np.array(labels, object if isinstance(labels[0], str) else int))
         assert numbers.tolist() == [known.setdefault(str(label), len(known)) for label in labels]
     assert register.copy().labels.tolist() == list(known)
+
+
+def test_windows_that_lose_no_edge_are_not_taken_for_a_growing_graph():
+    """Their rows come and go, so a flood is all of a window's rows, and not what it has more than the last."""
+
+    def window(pairs, rows_each, flood=0):
+        senders = np.append(np.arange(pairs).repeat(rows_each), np.zeros(flood, int))
+        return ge.Snapshot.from_edges(senders, senders + 100, directed=True)
+
+    series = [window(20 + step, 11 - step % 2) for step in range(8)] + [window(28, 11, flood=5000)]
+    assert ge.anomalies(series).nodes(8).observed[0] == 5011
+
+
+def test_few_peaks_say_little_of_the_next():
+    def scale_after(count):
+        habits = Habits()
+        habits.steps = 1
+        return [habits._scale(0, 6.0, leader) for leader in range(count + 1)][-1]
+
+    assert scale_after(0) == 1
+    assert scale_after(1) < scale_after(3) < scale_after(40) < 3 / 6
+
+
+@pytest.mark.filterwarnings("default::gpuevo.Notice")
+def test_a_notice_of_one_step_reaches_the_user():
+    ring = [(i, (i + 1) % 9) for i in range(9)]
+    with pytest.warns(ge.Notice, match="2: only one snapshot has weights"):
+        ge.anomalies([ring, ring, graph([(*edge, 2.0) for edge in ring])])
