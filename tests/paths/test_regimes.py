@@ -23,24 +23,24 @@ from gpuevo.progress import Progress
 pytestmark = pytest.mark.usefixtures("narrow_rounds")
 
 
-@pytest.mark.parametrize("seed", [0, 1, 5, 6, 7, 10, 12, 13, 15, 16, 18])
-def test_every_length_changes(seed, device, monkeypatch, ran):
+RETIMED = {"savings": (retimed_strip, 130, 60), "remainders": (retimed_world, 400, 150)}  # sizes on the CPU and a card
+
+
+@pytest.mark.parametrize(
+    ("seed", "bound"),
+    sorted(
+        [(seed, "savings") for seed in (0, 1, 5, 6, 7, 10, 12, 13, 15, 16, 18)]
+        + [(seed, "remainders") for seed in range(8)]
+    ),
+)
+def test_every_length_changes(seed, bound, device, monkeypatch, ran):
     monkeypatch.setattr(tuning, "MANY_PENDING", 8)
-    before, after = retimed_strip(seed, 130 if device == "cpu" else 60)
+    make_pair, size, size_on_card = RETIMED[bound]
+    before, after = make_pair(seed, size if device == "cpu" else size_on_card)
     truth = all_changes(before, after)
     for k in (3, 300):
         check_top(ge.converging_pairs(before, after, k=k, device=device), truth, k)
-    assert "savings" in ran()
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_every_length_of_a_small_world_changes(seed, device, monkeypatch, ran):
-    monkeypatch.setattr(tuning, "MANY_PENDING", 8)
-    before, after = retimed_world(seed, 400 if device == "cpu" else 150)
-    truth = all_changes(before, after)
-    for k in (3, 300):
-        check_top(ge.converging_pairs(before, after, k=k, device=device), truth, k)
-    assert "remainders" in ran()
+    assert bound in ran()
 
 
 @pytest.mark.parametrize("ticks", range(1, 40, 3))

@@ -9,6 +9,7 @@ from oracles import graph
 
 import gpuevo as ge
 from gpuevo.structure.cores import core_numbers
+from gpuevo.timeline import drift
 from gpuevo.timeline.habits import Habits
 from gpuevo.timeline.register import Register
 
@@ -269,3 +270,12 @@ def test_a_notice_of_one_step_reaches_the_user():
     ring = [(i, (i + 1) % 9) for i in range(9)]
     with pytest.warns(ge.Notice, match="2: only one snapshot has weights"):
         ge.anomalies([ring, ring, graph([(*edge, 2.0) for edge in ring])])
+
+
+def test_the_walks_of_a_small_step_stay_near_it(monkeypatch):
+    monkeypatch.setattr(drift, "LEAST_REGION", 200)
+    before, after = (snapshot._adjacency for snapshot in growth([3000, 1], nodes=300))
+    changed = np.flatnonzero(before.degrees != after.degrees)
+    region = drift._region(before, after, changed)
+    assert set(changed) < set(region)
+    assert after.degrees[region].sum() < 300
