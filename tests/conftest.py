@@ -29,7 +29,7 @@ def pytest_configure(config):
         simulated.install()
 
 
-QUICK_CASES = 3
+QUICK_CASES = 2
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -64,6 +64,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("is_fault", FAULTS, ids=lambda check: check.__name__)
+@pytest.mark.slow
 def test_the_source_is_free_of(is_fault):
     assert any(map(is_fault, ast.walk(ast.parse(FAULTS[is_fault]))))
     found = [

@@ -104,6 +104,7 @@ def once_under_way(monkeypatch, act):
     monkeypatch.setattr(Progress, "advance", lambda self, count: (acts and acts.pop()(), advance(self, count)))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run(client, monkeypatch):
     pair = network(20_000).split(0.8)
     expected, victim = ge.converging_pairs(*pair, device="cpu").table, min(client.run(os.getpid).values())

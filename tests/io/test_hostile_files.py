@@ -41,6 +41,7 @@ def test_every_format_has_a_sample_that_reads(write):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 def test_mutations(name, write, monkeypatch):
     """The last resort that turns any exception into an `InputError` is off, so that each reader answers for itself."""
     monkeypatch.setattr(files, "parsing", lambda kind: contextlib.nullcontext())

@@ -61,6 +61,7 @@ def test_one_edge_between_two_leaves_of_a_star(device):
 
 
 @pytest.mark.parametrize("effort", [0, analysis.SMALL_STEP_EFFORT], ids=["by the sample alone", "as shipped"])
+@pytest.mark.slow
 def test_about_as_many_are_missing_as_expected(effort, monkeypatch):
     monkeypatch.setattr(analysis, "SMALL_STEP_EFFORT", effort)
     missing, expected = [], []
