@@ -108,6 +108,11 @@ def inlined(function: F) -> F:
     return cast(F, _without_literals(compiled))
 
 
+def spliced(function: F) -> F:
+    """As `inlined`, but by Numba. That compiles far more slowly, and makes the spreading up to a tenth faster."""
+    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 # Unsigned subscripts spare Numba its test for negative ones.
 index: Callable[[Any], int] = numba.uint64
 # A node that one kernel passes to another as 32 bits would have that one compiled a second time.
