@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from cases import DATA, snapshot_pair
+from filling import FULL_CARD
 from timing import heading, row
 
 import gpuevo as ge
@@ -23,7 +24,6 @@ import device
 from device.machine import GB, Counts
 
 SOURCES = {"facebook-wall": 128, "com-dblp": 128, "bremen": 32, "new-york-roads": 32}  # a round of the exact search
-FULL_CARD = 128 * 1024  # threads that 128 multiprocessors hold of our kernels
 CARDS = 8, 24, 80
 
 
