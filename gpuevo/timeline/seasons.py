@@ -73,9 +73,10 @@ class Seasons:
                 )
             return []
         places = [self._places.get(wall - cycles * period) for cycles in range(1, 2 * CYCLES + 1)]
-        if now - 1 in places:  # the steps are as long as the period, which is then no season
+        # Steps as long as a period make it no season. One that was given must still end its first cycle.
+        if now - 1 in places and not self._is_given:
             return []
-        return [place for place in places if place is not None]
+        return [place for place in places if place is not None and place < now - 1]
 
     def _models(self, wall: datetime.datetime | None, period: Period) -> list[int]:
         return [place for place in self._earlier(wall, period) if not self._unusual[place]][:CYCLES]

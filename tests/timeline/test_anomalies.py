@@ -221,6 +221,11 @@ def test_with_daily_steps_a_day_is_no_season():
     assert scores[7] == ge.anomalies(series, period=False).table.score[7] > 4.5
 
 
+def test_a_given_period_of_one_step_does_not_make_the_warm_up_endless():
+    series = dict(zip(pd.date_range("2024-01-02", periods=8), growth([100] * 7 + [1500], nodes=2000), strict=True))
+    assert ge.anomalies(series, period="1D").table.flagged.iloc[-1]
+
+
 def test_a_node_may_grow_with_the_crowd_but_not_alone():
     def rows(customers, of_the_first):
         senders = [0] * of_the_first + list(range(1, customers))
