@@ -125,7 +125,8 @@ class Habits:
             self._last_seen = self._last_seen[kept]
         places = self._register.numbers_of(labels)
         if len(self._register) > len(self._last_seen):
-            more = len(self._register) + len(self._last_seen) // SPARE - len(self._last_seen)
+            lacking = len(self._register) - len(self._last_seen)
+            more = lacking + len(self._last_seen) // SPARE
             self._moments = np.concatenate([self._moments, _newcomers(more)], axis=2)
             self._last_seen = np.append(self._last_seen, np.zeros(more, np.int32))
         return places

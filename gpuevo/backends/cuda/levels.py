@@ -11,9 +11,8 @@ from gpuevo.graph.adjacency import Adjacency
 from gpuevo.structure.direction import reverse
 
 QUEUED_LEVELS = 8  # between two looks at whether the searches have ended
-SETTLED_WORDS = (
-    4  # by one thread, if the card is still filled, since each warp ends with atomics on the same few counters
-)
+# Each warp ends with atomics on the same few counters, so a thread takes several words if the card is still filled.
+SETTLED_WORDS = 4
 
 
 class LevelSearch:
