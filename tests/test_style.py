@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 SOURCES = sorted((Path(__file__).parents[1] / "gpuevo").rglob("*.py"))
-KERNELS = {"kernel", "allocating_kernel", "inlined", "spliced"}
+KERNELS = {"kernel", "allocating_kernel", "inlined"}
 COUNTS = {"len", "count", "max", "min"}
 
 

@@ -19,12 +19,12 @@ from gpuevo.cli.options import output_options, reading_options, take
 )
 def doctor(compiling: bool) -> int:
     """Check the installation, and every GPU kernel against the CPU."""
-    from gpuevo.diagnostics.compiling import compile_all
     from gpuevo.diagnostics.doctor import examine
+    from gpuevo.jit.ahead import compile_all
 
     if compiling:
-        for family in compile_all():
-            click.echo(f"{'compiled':<26}{family}")
+        for job in compile_all():
+            click.echo(f"{'compiled':<26}{job}")
     failed = False
     for finding in examine():
         click.echo(f"{finding.subject:<26}{finding.detail}")

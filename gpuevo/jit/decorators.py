@@ -33,16 +33,26 @@ class _KernelCache(FunctionCache):  # type: ignore[misc]
         """Numba would first import its whole compiler, which takes longer than a small job."""
         rtsys.initialize(context)
         compiled = self._load_overload(signature, context)
-        if compiled is None:
-            _announce_compiling()
-        return compiled
+        if compiled is not None:
+            return compiled
+        from gpuevo.jit.ahead import compiled_by_a_helper
+
+        _announce_compiling()
+        return self._load_overload(signature, context) if compiled_by_a_helper(self._py_func, signature) else None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         """Two processes that save at once could give two versions of a kernel the same file."""
         from filelock import FileLock
 
         with suppress(OSError), FileLock(Path(self.cache_path, "gpuevo.lock")):
+            self._delete_outdated()
             super().save_overload(signature, compiled)
+
+    def _delete_outdated(self) -> None:
+        """Numba enters a file in its index before it writes it. Meanwhile, an older one of that name would be read."""
+        if not self._cache_file._load_index():
+            for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nbc"):
+                file.unlink()
 
 
 @functools.cache
@@ -106,11 +116,6 @@ def inlined(function: F) -> F:
     """
     compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
     return cast(F, _without_literals(compiled))
-
-
-def spliced(function: F) -> F:
-    """As `inlined`, but by Numba. That compiles far more slowly, and makes the spreading up to a tenth faster."""
-    return cast(F, numba.njit(inline="always", **_OPTIONS)(function))
 
 
 # Unsigned subscripts spare Numba its test for negative ones.

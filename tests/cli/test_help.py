@@ -10,7 +10,7 @@ import gpuevo as ge
 from gpuevo.cli import commands
 from gpuevo.cli.help import EXAMPLES
 from gpuevo.cli.pairs import BUDGETED_METHODS
-from gpuevo.diagnostics.compiling import FAMILIES
+from gpuevo.jit.ahead import usual_jobs
 from gpuevo.paths.methods import METHODS
 
 
@@ -62,7 +62,7 @@ def test_the_help_lists_the_methods():
 
 
 @pytest.mark.slow
-def test_doctor_compiles_every_family(run):
+def test_doctor_compiles_every_job(run):
     status, out, err = run("doctor", "--compile")
     assert status == 0
-    assert [family for family in FAMILIES if family not in out + err] == []
+    assert [job for job in usual_jobs() if job not in out + err] == []

@@ -36,3 +36,19 @@ def test_a_cached_kernel_is_reused_until_something_that_it_imports_changes(tmp_p
     assert answer_and_hits() == ["2", "1"]
     assert answer_and_hits(constants="SHIFT = 10") == ["11", "0"]
     assert answer_and_hits(helper=HELPER.replace("x + SHIFT", "x + 2 * SHIFT")) == ["21", "0"]
+
+
+@pytest.mark.slow
+def test_a_save_that_is_cut_short_does_not_bring_an_older_kernel_back(tmp_path):
+    def answer(shift, prelude=""):
+        (tmp_path / "parcel" / "constants.py").write_text(f"SHIFT = {shift}")
+        command = [sys.executable, "-B", "-c", prelude + SCRIPT]
+        return subprocess.check_output(command, cwd=tmp_path, text=True).split()[:1]
+
+    (tmp_path / "parcel").mkdir()
+    for name, text in {"__init__": "", "kernel": KERNEL, "helper": HELPER}.items():
+        (tmp_path / "parcel" / f"{name}.py").write_text(text)
+    dying = "import os, numba.core.caching as c; c.IndexDataCacheFile._save_data = lambda *_: os._exit(0); "
+    assert answer(1) == ["2"]
+    assert answer(10, dying) == []
+    assert answer(10) == ["11"]

@@ -13,7 +13,7 @@ from gpuevo.arrays import Array, to_host
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.spreading import WHOLE, Members, Scores
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import index, kernel, spliced
+from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
 from gpuevo.structure.direction import PlainRows, plain_rows
@@ -125,7 +125,7 @@ def _spread_roots(
     return done, filled
 
 
-@spliced
+@inlined
 def _spread(rows: PlainRows, scores: Scores, equal: bool, space: Space, root: int, least: float, members: Found) -> int:
     """Fills `members`, and returns their number."""
     queue, depths, commitments = members
@@ -167,7 +167,7 @@ def _spread(rows: PlainRows, scores: Scores, equal: bool, space: Space, root: in
         depth += 1
 
 
-@spliced
+@inlined
 def _pick_senders(rows: PlainRows, space: Space, level: Array, per_edge: float, fewest: int) -> int:
     """A sender needs enough for `fewest` shares: in an even split, it keeps one."""
     indptr = rows[0]
@@ -187,7 +187,7 @@ def _pick_senders(rows: PlainRows, space: Space, level: Array, per_edge: float, 
     return sending
 
 
-@spliced
+@inlined
 def _list_edges(rows: PlainRows, space: Space, sender: int, sending: int, with_weights: bool) -> int:
     """Lists the edges of some senders, from that one on, and returns the first that has to wait."""
     indptr, indices, weights = rows
@@ -219,7 +219,7 @@ def _list_edges(rows: PlainRows, space: Space, sender: int, sending: int, with_w
     return sender
 
 
-@spliced
+@inlined
 def _give_evenly(
     space: Space, first: int, last: int, keeps: bool, token: bool, floor: float, queue: Array, size: int
 ) -> int:
@@ -257,7 +257,7 @@ def _give_evenly(
     return _append_chosen(space.chosen, takers, count, queue, size)
 
 
-@spliced
+@inlined
 def _give_by_claims(
     rows: PlainRows,
     scores: Scores,
@@ -317,7 +317,7 @@ def _give_by_claims(
     return _append_chosen(space.chosen, takers, count, queue, size)
 
 
-@spliced
+@inlined
 def _append_chosen(chosen: Array, nodes: Array, count: int, out: Array, size: int) -> int:
     """A pass of its own: a store whose place hangs on a cache miss would hold up the loads behind it."""
     for i in range(count):
@@ -326,7 +326,7 @@ def _append_chosen(chosen: Array, nodes: Array, count: int, out: Array, size: in
     return size
 
 
-@spliced
+@inlined
 def _score(scores: Scores, space: Space, root: int, node: int) -> float:
     """The score of `node` as seen from `root`, by the formula of `Scores`."""
     base, betweenness, starts, ids, values, _ = scores

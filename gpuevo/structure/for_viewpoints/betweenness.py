@@ -4,7 +4,7 @@ import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import allocating_kernel, index, spliced
+from gpuevo.jit.decorators import allocating_kernel, index, inlined
 from gpuevo.jit.scratch import zeroed_marks
 
 UNREACHED = np.iinfo(np.int32).max
@@ -78,7 +78,7 @@ def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Arra
         central[mark] = beyond[mark] / whole
 
 
-@spliced
+@inlined
 def _has(indices: Array, first: int, last: int, node: int) -> bool:
     """Whether the ascending entries from `first` to before `last` hold `node`."""
     while last - first > 1:
