@@ -118,10 +118,13 @@ def _by_patches(backend: Backend, paired: Adjacency, directed: bool, nodes: Arra
     return logs
 
 
+def _log_factorials(numbers: Array) -> Array:
+    """SciPy's `gammaln` takes longer to import than a small graph takes to measure."""
+    return np.array([math.lgamma(number + 1) for number in numbers.tolist()])
+
+
 def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
     """Step k can only reach the first `within[k]` rows."""
-    from scipy.special import gammaln
-
     walks = unit_block(backend, int(within[-1]), starts)
     count = len(starts)
     radius = float(bounds.max())
@@ -130,7 +133,7 @@ def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, b
     logs = np.zeros(count)
     counts = []
     lengths = np.arange(1, 2 * len(within) - 1)
-    factors = lengths * math.log(radius) - gammaln(lengths + 1)  # the walks are scaled down by the radius
+    factors = lengths * math.log(radius) - _log_factorials(lengths)  # the walks are scaled down by the radius
     for step, rows in enumerate(within[1:].tolist(), 1):
         counts.append(matrix.advance(walks, longer[:rows], 1 / radius))
         walks, longer = longer, walks
@@ -156,8 +159,6 @@ def _count(backend: Backend, matrix: Multiplier, within: Array, starts: Array, b
 
 def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts: Array, bounds: Array) -> Array:
     """A walk's way back is not its way out, so the whole series is summed. The second half closes in again."""
-    from scipy.special import gammaln
-
     xp = backend.xp
     radius = float(bounds.max())
     half = len(within) - 1
@@ -178,7 +179,7 @@ def _count_directed(backend: Backend, matrix: Multiplier, within: Array, starts:
     counts = to_host(xp.stack(terms))
     lengths = np.arange(1, 2 * half + 1)
     with np.errstate(divide="ignore"):
-        logs = np.log(counts[:, 0]) + counts[:, 1] + (lengths * math.log(radius) - gammaln(lengths + 1))[:, None]
+        logs = np.log(counts[:, 0]) + counts[:, 1] + (lengths * math.log(radius) - _log_factorials(lengths))[:, None]
     return np.asarray(np.logaddexp(0, np.logaddexp.reduce(logs)))
 
 

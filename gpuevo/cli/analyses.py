@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -23,6 +23,11 @@ from gpuevo.cli.options import (
     writable,
 )
 from gpuevo.errors import holding_notices
+
+if TYPE_CHECKING:
+    from gpuevo.processes import Helpers
+
+MOST_PAINTERS = 3  # processes that draw the report's pictures, and with that many keep up with its analyses
 
 
 @click.command(cls=Command)
@@ -185,6 +190,9 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
 
     FILES is one edge list with times, or several snapshots (or a folder).
     """
+    # They start first, so that their imports take place beside those below.
+    painters = click.get_current_context().with_resource(_painters())
+
     from gpuevo.cli.reader import Reader
     from gpuevo.io.series import snapshot_files
     from gpuevo.report import report, sensible_windows
@@ -212,6 +220,7 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
         note=note,
         demand=reader.demand(*demand),
         readings=reader.readings,
+        painters=painters,
         **where,
     )
     if output is None:
@@ -219,3 +228,12 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
     else:
         write_atomically(output, page)
         say(f"wrote {output}")
+
+
+def _painters() -> Helpers:
+    from gpuevo.jit.threads import thread_count
+    from gpuevo.processes import Helpers
+
+    painters = Helpers(min(thread_count() - 1, MOST_PAINTERS))
+    painters.preload("matplotlib.figure", "matplotlib.backends.backend_svg", "gpuevo.report.pictures")
+    return painters

@@ -36,12 +36,17 @@ DRAWINGS: dict[str, Any] = {
 
 
 def draw(result: Result, ax: Any, **options: Any) -> Any:
+    return draw_as(type(result).__name__, result, ax, **options)
+
+
+def draw_as(kind: str, result: Any, ax: Any, **options: Any) -> Any:
+    """`result` need only have the attributes that the picture of that kind shows."""
     if ax is None:
         _, ax = require("matplotlib.pyplot", "plot", "Plotting").subplots(figsize=SIZE, layout="constrained")
     tidy(ax)
-    if result.table.empty and type(result).__name__ != "Explanation":
+    if result.table.empty and kind != "Explanation":
         ax.text(0.5, 0.5, "Nothing to show", ha="center", transform=ax.transAxes)
         ax.set_axis_off()
     else:
-        DRAWINGS[type(result).__name__](result, ax, **options)
+        DRAWINGS[kind](result, ax, **options)
     return ax

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import one_of
+from gpuevo.errors import one_of, whole_number
 from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
 WIDEST_LINEAR_RANGE = 100  # from the shortest bar to the longest. Beyond it, the short ones could not be seen
@@ -128,7 +128,8 @@ def heat_map(matrix: Any, ax: Any, relative: bool = True) -> None:
 
 
 def movers(changes: Any, ax: Any, k: int = 7) -> None:
-    table = pd.concat([changes.risers(k), changes.fallers(k)[::-1]])
+    change = changes.table["change"]
+    table = pd.concat([changes.table[change > 0].head(whole_number("k", k)), changes.table[change < 0].tail(k)])
     ax.barh(
         rows(ax, map(label, table["node"])), table["change"], color=[BLUE if c > 0 else RED for c in table["change"]]
     )

@@ -1,12 +1,14 @@
 """Results as pictures of nodes and edges. Each layout gives every label a place of its own."""
 
 import itertools
+from collections import deque
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpuevo.errors import InputError
-from gpuevo.graph.adjacency import build_adjacency
+from gpuevo.graph.adjacency import Adjacency, build_adjacency
 from gpuevo.graph.labels import as_index, encode, find
 from gpuevo.plots.style import BLUE, GREY, RED, arrowhead, label, legend_below, titled
 
@@ -113,10 +115,23 @@ def viewpoint(found: Any, ax: Any, k: int = 10) -> None:
     titled(ax, title, "depth (hops from the root)" if "depth" in found.table else "")
 
 
+def _neighbours_together(graph: Adjacency) -> list[int]:
+    """Cuthill and McKee's order: breadth first, and low degrees first. Importing SciPy's takes longer than drawing."""
+    indptr, indices, _ = graph.host
+    by_degree = partial(sorted, key=graph.degrees.__getitem__)
+    order: list[int] = []
+    for start in by_degree(range(graph.n)):
+        waiting = deque([start])
+        while waiting:
+            node = waiting.popleft()
+            if node not in order:
+                order.append(node)
+                waiting += by_degree(indices[indptr[node] : indptr[node + 1]].tolist())
+    return order
+
+
 def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
     """Nodes on a circle. `which` is a pattern's number or a time; the first pattern or the largest step by default."""
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
     group = "pattern" if "pattern" in found.table else "time"
     which = (0 if group == "pattern" else found.table["time"].mode()[0]) if which is None else which
     whole = found.table[found.table[group] == which]
@@ -126,7 +141,7 @@ def subgraph(found: Any, ax: Any, which: Any = None, k: int = 30) -> None:
     busyness = np.bincount(np.append(u, v)) * np.where(labels.isin([found.root]), len(whole), 1)
     edges = whole.iloc[np.argsort(-busyness[u] * busyness[v], kind="stable")[:k]]  # the root's first
     labels, (u, v) = encode([edges["u"], edges["v"]])
-    order = reverse_cuthill_mckee(build_adjacency(len(labels), u, v).to_scipy(), symmetric_mode=True)
+    order = _neighbours_together(build_adjacency(len(labels), u, v))
     angles = 2 * np.pi * np.argsort(order) / len(labels)
     x, y = np.cos(angles), np.sin(angles)
     looks = {"inserted": (BLUE, "-"), "deleted": (RED, "--"), "": (GREY, "-")}

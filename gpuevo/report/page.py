@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from gpuevo.errors import open_records, recording, require
 from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.weights import as_strengths
 from gpuevo.io import as_series
+from gpuevo.processes import Errand, Helpers
 from gpuevo.progress import doing
-from gpuevo.report.markup import ROWS, STYLE, as_picture, as_table, as_text
+from gpuevo.report.markup import ROWS, STYLE, as_table, as_text
+from gpuevo.report.pictures import Picture
 from gpuevo.report.step import describe_costs, describe_step
 from gpuevo.text import counted
 
@@ -42,14 +45,28 @@ def sensible_windows(history: ge.History) -> Any:
 
 
 def report(
-    series: Any, title: str, *, note: str = "", readings: Sequence[str] = (), demand: Any = None, **where: Any
+    series: Any,
+    title: str,
+    *,
+    note: str = "",
+    readings: Sequence[str] = (),
+    demand: Any = None,
+    painters: Helpers | None = None,
+    **where: Any,
 ) -> str:
-    """The page, as HTML. `readings` say how the files were read, and `where` holds `device` and `client`."""
-    require("matplotlib", "plot", "The report")
+    """The page, as HTML.
+
+    `readings` say how the files were read, and `where` holds `device` and `client`. With `painters`, those draw the
+    pictures while the analyses go on.
+    """
+    if find_spec("matplotlib") is None:  # with painters, this process need not import it
+        require("matplotlib", "plot", "The report")
     series = as_series(series, least=2)
     with recording():
-        lead, *sections = _sections(series, note, readings, demand, where)
+        parts = [_begun(part, painters) for part in _sections(series, note, readings, demand, where)]
         notices = open_records()[0].notices  # the outermost also has those of reading the files
+    with doing("report: drawing"):
+        lead, *sections = (part if isinstance(part, str) else part.result_soonest() for part in parts)
     body = "\n".join([lead, _notices(notices), *sections])
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -58,6 +75,12 @@ def report(
         f"<body><h1>How {as_text(title)} changed</h1>\n{body}\n"
         f"<p><small>Made by gpuevo {ge.__version__}.</small></p></body></html>\n"
     )
+
+
+def _begun(part: str | Picture, painters: Helpers | None) -> str | Errand[str]:
+    if isinstance(part, str):
+        return part
+    return part.as_html() if painters is None else painters.offer(Picture.as_html, part)
 
 
 def _notices(notices: list[str]) -> str:
@@ -69,7 +92,7 @@ def _notices(notices: list[str]) -> str:
 
 def _sections(
     series: Mapping[Any, Any], note: str, readings: Sequence[str], demand: Any, where: dict[str, Any]
-) -> Iterator[str]:
+) -> Iterator[str | Picture]:
     keys = list(series)
     with doing("report: judging the steps"):
         odd = ge.anomalies(series, **where)
@@ -96,7 +119,7 @@ def _sections(
     else:
         if flagged.empty:
             yield "<p>No step is out of the ordinary.</p>"
-        yield as_picture(odd)
+        yield Picture.of(odd)
     if demand is not None:
         yield from describe_costs(before, after, demand, where)
     with doing("report: finding what broke, and why distances changed"):
@@ -141,7 +164,7 @@ def error_for(edges: int) -> float:
     return round(float(np.clip(FINEST_ERROR * (edges / FINELY_ESTIMATED) ** 0.25, FINEST_ERROR, COARSEST_ERROR)), 2)
 
 
-def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str | Picture]:
     old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
     lasting = old[find(new, old) >= 0]
 
@@ -168,10 +191,14 @@ def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) 
         f"doubling. Only nodes with edges in both snapshots are listed. {caveat}</p>"
     )
     table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
-    yield as_picture(moved) + as_table(table) if len(table) else "<p>Nobody rose or fell.</p>"
+    if table.empty:
+        yield "<p>Nobody rose or fell.</p>"
+        return
+    yield Picture.of(moved)
+    yield as_table(table)
 
 
-def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[str]:
+def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[str | Picture]:
     yield "<h2>Whose neighbourhood turned over</h2>"
     story = ge.viewpoint_evolution(pair, **where)
     events = story.events[story.events["overlap"] < 1]
@@ -186,5 +213,5 @@ def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[s
         f"stayed where it was. The picture shows what changed around <b>{as_text(top['root'].iloc[0])}</b>. "
         "These figures are exact.</p>"
     )
-    yield as_picture(story.transformations(top["root"].tolist()[0]))
+    yield Picture.of(story.transformations(top["root"].tolist()[0]))
     yield as_table(top[["root", "size_before", "size_after", "overlap"]])

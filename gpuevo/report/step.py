@@ -5,14 +5,15 @@ from typing import Any
 
 import gpuevo as ge
 from gpuevo.paths.diff import Diff
-from gpuevo.report.markup import ROWS, as_map, as_picture, as_table, as_text
+from gpuevo.report.markup import ROWS, as_table, as_text
+from gpuevo.report.pictures import Picture, as_map
 from gpuevo.text import counted, edges_in_words
 
 TOLD = 3  # causes, in sentences
 NAMED = 12  # of the nodes that vanished, and of those that were cut off
 
 
-def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
+def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str | Picture]:
     delta = ge.diff(before, after)
     yield from _what_broke(delta)
     lost_more = delta.counts["edges_removed"] > delta.counts["edges_added"]
@@ -20,7 +21,9 @@ def describe_step(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]
         yield from _causes(before, after, diverging, where)
 
 
-def describe_costs(before: ge.Snapshot, after: ge.Snapshot, demand: Any, where: dict[str, Any]) -> Iterator[str]:
+def describe_costs(
+    before: ge.Snapshot, after: ge.Snapshot, demand: Any, where: dict[str, Any]
+) -> Iterator[str | Picture]:
     yield "<h2>What it cost those who travel</h2>"
     effect = ge.impact(before, after, demand, k=ROWS, **where)
     yield (
@@ -28,11 +31,8 @@ def describe_costs(before: ge.Snapshot, after: ge.Snapshot, demand: Any, where: 
         f"{as_text(effect._headline())}. Everyone takes a shortest path, and traffic does not rebalance.</p>"
     )
     if len(effect.table):
-        yield (
-            "<p>The pairs that lost or saved most:</p>"
-            + as_table(effect.table)
-            + (as_map(effect) or as_picture(effect))
-        )
+        yield "<p>The pairs that lost or saved most:</p>" + as_table(effect.table)
+        yield as_map(effect) or Picture.of(effect)
     if len(effect.lost):
         yield "<p>The pairs with most demand that have no path any more:</p>" + as_table(effect.lost)
 
@@ -45,7 +45,7 @@ def _named(delta: Diff, status: str) -> str:
     return f"<p>{status.capitalize()}: {names}{more}.</p>" if len(nodes) else ""
 
 
-def _what_broke(delta: Diff) -> Iterator[str]:
+def _what_broke(delta: Diff) -> Iterator[str | Picture]:
     yield "<h2>What broke, and what is new</h2>"
     words = delta._headline()
     sentences = [f"{words[0].upper()}{words[1:]}."]
@@ -56,10 +56,11 @@ def _what_broke(delta: Diff) -> Iterator[str]:
     yield f"<p>{' '.join(sentences)}</p>"
     yield _named(delta, "vanished") + _named(delta, "cut off")
     if len(sentences) > 1:
-        yield as_picture(delta, k=ROWS) + as_map(delta)
+        yield Picture.of(delta, k=ROWS)
+        yield as_map(delta)
 
 
-def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dict[str, Any]) -> Iterator[str]:
+def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dict[str, Any]) -> Iterator[str | Picture]:
     way, fate = ("apart", "lost or longer") if diverging else ("closer", "new or shorter")
     yield f"<h2>Pairs that moved {way}, and why</h2>"
     why = ge.causes(before, after, k=ROWS, diverging=diverging, **where)
@@ -78,7 +79,9 @@ def _causes(before: ge.Snapshot, after: ge.Snapshot, diverging: bool, where: dic
         )
     rest = f"No change that they leave unexplained exceeds {why.bound:g}." if why.bound else "They explain all of it."
     yield f"<p>The picture has {counted(len(why.table), 'cause')}. {rest} These figures are exact.</p>"
+    yield Picture.of(why)
+    yield as_map(why)
     found = (ge.diverging_pairs if diverging else ge.converging_pairs)(before, after, k=ROWS, **where)
-    yield as_picture(why) + as_map(why) + "<p>The pairs that changed most:</p>" + as_table(found.table)
+    yield "<p>The pairs that changed most:</p>" + as_table(found.table)
     top = found.explain(*(found.table[end].tolist()[0] for end in "uv"))
-    yield as_map(top) or as_picture(top)
+    yield as_map(top) or Picture.of(top)

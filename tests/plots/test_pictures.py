@@ -13,7 +13,8 @@ from oracles import graph, path
 
 import gpuevo as ge
 from gpuevo.plots import DRAWINGS
-from gpuevo.report import page
+from gpuevo.processes import Errand, Helpers
+from gpuevo.report import page, pictures
 from gpuevo.results import Result
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
@@ -101,6 +102,18 @@ def test_the_report_says_how_coarse_its_estimates_are(monkeypatch):
     assert "most of them to within 30%" in page.report([path(200), [*path(200), (0, 9)]], "a chain")
 
 
+@pytest.mark.slow
+def test_painters_draw_what_the_report_would_draw_itself(monkeypatch):
+    pair = [path(30), [*path(30)[1:], (2, 9), (12, 20)]]
+    alone = page.report(pair, "a chain")
+    # This process must not draw in their place.
+    monkeypatch.setattr(pictures, "_as_image", None)
+    monkeypatch.setattr(Errand, "result_soonest", Errand.result)
+    with Helpers(1) as painters:
+        assert page.report(pair, "a chain", painters=painters) == alone
+    assert alone.count("<img") >= 4
+
+
 def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_path):
     files = [
         write(pd.DataFrame(rows, columns=["from", "to", "time"]).to_csv(index=False), f"<{len(rows)}>.csv")
@@ -111,12 +124,12 @@ def test_the_report_is_self_contained_and_keeps_labels_as_text(run, write, tmp_p
     assert "script" not in page.tags
     assert f"from {NASTY[0]} to plain went from 5 to 1" in page.text
     assert "How <5> … <6> changed" in page.text
-    pictures = [
+    images = [
         base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"), validate=True) for source in page.sources
     ]
-    assert len(pictures) == 5
-    assert not any(b"<script" in picture for picture in pictures)
-    assert any(NASTY[0].encode() in picture for picture in pictures)
+    assert len(images) == 5
+    assert not any(b"<script" in image for image in images)
+    assert any(NASTY[0].encode() in image for image in images)
 
 
 @pytest.mark.slow
