@@ -58,6 +58,12 @@ def trips(zones: int = 256) -> pd.DataFrame:
     return pd.DataFrame({"u": ends.repeat(zones), "v": np.tile(ends, zones), "demand": 1.0})
 
 
+def commutes() -> pd.DataFrame:
+    """From one origin, since the simulated device takes minutes over each."""
+    origin, *ends = np.random.default_rng(0).choice(roads()[1].nodes, 33, replace=False)
+    return pd.DataFrame({"u": origin, "v": ends, "demand": 1.0})
+
+
 def candidates() -> list[tuple[int, int, float]]:
     return [(u, v, 1.0) for u, v in np.random.default_rng(1).choice(roads()[1].nodes, (100, 2), replace=False).tolist()]
 
@@ -77,8 +83,11 @@ JOBS: dict[str, tuple[Callable[[], Any], float]] = {
     "anomalies": (lambda: ge.anomalies(list(world()), **CUDA), np.inf),
     "impact": (lambda: ge.impact(*roads(), trips(32), **CUDA), np.inf),
     "additions": (lambda: ge.best_additions(roads()[1], candidates(), trips(32), **CUDA), 4),
-    "closures": (lambda: ge.critical_edges(roads()[1], trips(2), **CUDA), np.inf),
+    "closures": (lambda: ge.critical_edges(world()[1], method="sampled", samples=2, **CUDA), np.inf),
+    "closures on roads": (lambda: ge.critical_edges(roads()[1], commutes(), **CUDA), np.inf),
     "arrivals": (lambda: ge.arrivals(contacts(), range(64), **CUDA), np.inf),
+    "arrivals with a longest wait": (lambda: ge.arrivals(contacts(), range(64), max_wait=EDGES // 4, **CUDA), np.inf),
+    "exact similarity": (lambda: ge.similarity(*world(), method="exact", restart=0.9, **CUDA), 3),
     "reach": (lambda: ge.reach(contacts(), error=0.1, **CUDA), np.inf),
 }
 

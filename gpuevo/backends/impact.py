@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend, Batching
 
-TREE_BYTES = 60  # that one origin takes on a card, for each node
-CARD_ORIGINS = 4096  # in a batch
+TREE_BYTES = 130  # that one origin takes on a card, for each node
+CARD_ORIGINS = 1024  # in a batch, which is the most that one search takes
 
 
 class Wishes(NamedTuple):
@@ -37,6 +37,11 @@ class Closer(Protocol):
 
     def losses(self, wishes: Wishes) -> Array:
         """The fields of `Losses` as the rows of one array. A node's own demand is left out."""
+
+
+def card_closing(n: int) -> Batching:
+    """Half of the memory is left for the closures' heaps."""
+    return Batching(2 * TREE_BYTES * n, 1, CARD_ORIGINS)
 
 
 class Journeys(NamedTuple):

@@ -189,6 +189,7 @@ def _chains(device: str) -> list[Array]:
         ge.reach(instants, device=device),
         ge.arrivals(instants, [1, 2], device=device),
         ge.reach(ge.read_history(crowded, source=0, target=1, time=2, directed=True), device=device),
+        ge.arrivals(instants, [1, 2], max_wait=9, device=device),
         ge.arrivals(lasting, [1, 2], max_wait=4, device=device),
     ]
     return [found.table.to_numpy() for found in results]

@@ -75,10 +75,15 @@ def test_large_rounds_of_events_have_launches_of_their_own(machine):
     times = np.repeat(np.arange(9), [3, 700, 5, 5, 900, 600, 2, 800, 1])
     rows = np.column_stack([random.integers(900, size=(len(times), 2)), times])
     history = ge.read_history(rows, source=0, target=1, time=2, directed=True)
-    for analysis in (ge.reach, partial(ge.arrivals, sources=history.nodes[:600])):
+    arrivals = partial(ge.arrivals, sources=history.nodes[:75])
+    # There are four large rounds, and four runs of small ones. `reach` scans forward and backward.
+    for kernel, analysis, launches in (
+        ("scan_bits", ge.reach, 2 * (4 * 2 + 4)),
+        ("scan_steps", arrivals, 4 + 4),
+        ("scan_instants", partial(arrivals, max_wait=3), 4 * 2 + 4),
+    ):
         pd.testing.assert_frame_equal(analysis(history, device="cuda").table, analysis(history, device="cpu").table)
-    assert machine.counts.launches["spread_bits"] >= 16
-    assert machine.counts.launches["scan_bits"] >= 4
+        assert machine.counts.launches[kernel] == launches
 
 
 def test_a_pair_search_on_roads(machine):

@@ -30,9 +30,8 @@ def test_every_kernel_compiles_without_spills(architecture):
         assert len(spills) >= len(kernels) > 0, log
         assert set(spills) == {("0", "0")}, log
         assert "warning" not in log
-        is_roomy = {"spread_roots", "scan_values", "add_savings"} & set(
-            kernels
-        )  # these sources ask for half the blocks
+        # These sources ask for half the blocks.
+        is_roomy = {"spread_roots", "scan_values", "repair_trees"} & set(kernels)
         assert max(map(int, re.findall(r"Used (\d+) registers", log))) <= (128 if is_roomy else 64)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from paths.test_terminals import all_distances
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 import gpuevo as ge
 
@@ -75,6 +76,57 @@ def test_closing_each_node(case, device):
     for node, delay, lost, _ in table.itertuples(index=False):
         delays, losses, _ = case.effect(case.graph.without(nodes=[node]), left_out=node)
         assert (delay, lost) == pytest.approx((delays.sum(), losses.sum()))
+
+
+def long_and_wide(kind):
+    """Subtrees and rows longer than a warp, chains of length 0, and lengths far below the rounding of the distances."""
+    dice = np.random.default_rng(3)
+    edges = ge.generators.thinned_grid(13)[0].edges
+    nodes = np.unique(edges[["u", "v"]])
+    hub = np.full(70, nodes[len(nodes) // 2]), dice.choice(nodes, 70)
+    u, v = np.append(edges["u"], hub[0]), np.append(edges["v"], hub[1])
+    weights = np.append(dice.uniform(1, 2, len(edges)), dice.uniform(3, 30, 70))
+    if kind in ("zeros", "tiny"):
+        weights[dice.random(len(u)) < 0.4] = 0 if kind == "zeros" else 1e-14
+    if kind == "directed":
+        back = dice.random(len(u)) < 0.8
+        u, v = np.append(u, v[back]), np.append(v, u[back])
+        weights = np.append(weights, weights[back] * 1.5)
+    return ge.Snapshot.from_edges(u, v, None if kind == "hops" else weights, directed=kind == "directed")
+
+
+@pytest.mark.parametrize("of_nodes", [False, True])
+@pytest.mark.parametrize("kind", ["lengths", "hops", "zeros", "tiny", "directed"])
+def test_closures_of_large_subtrees(kind, of_nodes, device, monkeypatch):
+    graph = long_and_wide(kind)
+    n = len(graph.nodes)
+    origins = [0, n // 3, n - 1]
+    amounts = np.zeros((n, n))
+    amounts[origins] = np.random.default_rng(0).integers(3, size=(3, n))
+    amounts[:, origins] = 0
+    demand = {(graph.nodes[i], graph.nodes[j]): amounts[i, j] for i, j in zip(*amounts.nonzero(), strict=True)}
+    if device == "cuda":  # so that the heaps of one tree do not fit together
+        monkeypatch.setattr("gpuevo.backends.cuda.impact.HEAP_BYTES", 1 << 40)
+    table = (ge.critical_nodes if of_nodes else ge.critical_edges)(graph, demand, k=None, device=device).table
+    matrix = graph.to_scipy().tocoo()
+    old = dijkstra(matrix, indices=origins)
+    for row in table.itertuples():
+        wanted = amounts[origins]
+        if of_nodes:
+            node = graph.nodes.get_loc(row.node)
+            closed = (matrix.row == node) | (matrix.col == node)
+            wanted = wanted * (np.arange(n) != node) * (np.array(origins) != node)[:, None]
+        else:
+            u, v = graph.nodes.get_indexer([row.u, row.v])
+            closed = (matrix.row == u) & (matrix.col == v)
+            if not graph.directed:
+                closed |= (matrix.row == v) & (matrix.col == u)
+        rest = sparse.csr_array((matrix.data[~closed], (matrix.row[~closed], matrix.col[~closed])), shape=(n, n))
+        new = dijkstra(rest, indices=origins)
+        kept = np.isfinite(new)
+        delay = (wanted[kept] * (new[kept] - old[kept])).sum()
+        lost = wanted[np.isfinite(old) & ~kept].sum()
+        assert (row.delay, row.demand_lost) == pytest.approx((delay, lost), abs=1e-9 * table.delay.max())
 
 
 @cases(14)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.impact import CARD_ORIGINS, TREE_BYTES, Journeys, Losses, Wishes
+from gpuevo.backends.impact import Journeys, Losses, Wishes, card_closing
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE
 from gpuevo.graph.adjacency import Adjacency
@@ -60,8 +60,7 @@ class Closer:
     def __init__(self, backend: Backend, graph: Adjacency, of_nodes: bool) -> None:
         self._graph = graph
         self._of_nodes = of_nodes
-        on_card = Batching(2 * TREE_BYTES * graph.n, 1, CARD_ORIGINS)
-        self.batching = Batching(8 * graph.arcs + 5 * graph.n, ORIGINS, ORIGINS, on_card)
+        self.batching = Batching(8 * graph.arcs + 5 * graph.n, ORIGINS, ORIGINS, card_closing(graph.n))
 
     def losses(self, wishes: Wishes) -> Array:
         n, arcs = self._graph.n, self._graph.arcs

@@ -5,12 +5,53 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array
-from gpuevo.backends.chains import BIT_LANES, NEVER, WORDS, Schedule, Seeds, Timing, bit_batching, value_batching
+from gpuevo.backends.chains import NEVER, WORDS, Schedule, Seeds, Timing, bit_batching, value_batching
 from gpuevo.backends.cuda import CudaBackend
-from gpuevo.backends.cuda.sources import BLOCK
+from gpuevo.backends.cuda.sources import BLOCK, WARP
 from gpuevo.structure.rounds import rounds_of
 
 LARGE_ROUND = 512  # arcs. A block would take 16 turns over so many, which is longer than two launches take
+OFFERING, TAKING, SMALL_ROUNDS = range(3)  # what a launch does
+
+
+class _Rounds:
+    """The arcs on the card, in rounds whose events do not depend on each other."""
+
+    def __init__(self, backend: CudaBackend, schedule: Schedule) -> None:
+        self._backend = backend
+        steps = np.repeat(np.arange(len(schedule.steps) - 1, dtype=np.int32), np.diff(schedule.steps))
+        rounds = rounds_of(*schedule)[steps]
+        self._order = np.argsort(rounds, kind="stable")
+        self._starts = np.append(0, np.cumsum(np.bincount(rounds)))
+        self._starts_on_card = backend.xp.asarray(self._starts)
+        self._ends = {"tails": self.arranged(schedule.tails), "heads": self.arranged(schedule.heads)}
+        self.steps = self.arranged(steps)
+
+    def arranged(self, by_arc: Array) -> AnyArray:
+        return self._backend.xp.asarray(by_arc[self._order])
+
+    def follow(self, kernel: str, halves: tuple[int, ...], columns: int, **state: Any) -> None:
+        """Each of a large round's `halves` is a launch, and so are all the small rounds between two large ones."""
+
+        def launch(first: int, last: int, half: int, threads: int) -> None:
+            if first < last:
+                rounds = {"rounds": self._starts_on_card[first : last + 1], "round_count": last - first}
+                self._backend.launch(kernel, threads, **rounds, half=half, columns=columns, **self._ends, **state)
+
+        sizes = np.diff(self._starts)
+        block_threads = -(-columns // WORDS) * BLOCK
+        done = 0
+        for large in np.flatnonzero(sizes >= LARGE_ROUND).tolist():
+            launch(done, large, SMALL_ROUNDS, block_threads)
+            for half in halves:
+                launch(large, large + 1, half, int(sizes[large]) * columns)
+            done = large + 1
+        launch(done, len(sizes), SMALL_ROUNDS, block_threads)
+
+
+def _places(backend: CudaBackend, seeds: Seeds) -> AnyArray:
+    """Of the seeds, in a flat (nodes, lanes)."""
+    return backend.xp.asarray(seeds.nodes.astype(np.int64) * seeds.width + seeds.lanes)
 
 
 class BitScanner:
@@ -19,80 +60,66 @@ class BitScanner:
     def __init__(self, backend: CudaBackend, schedule: Schedule) -> None:
         self._backend = backend
         self._n = schedule.n
+        self._rounds = _Rounds(backend, schedule)
         self.batching = bit_batching(schedule.n)
-        steps = np.repeat(np.arange(len(schedule.steps) - 1, dtype=np.int32), np.diff(schedule.steps))
-        rounds = rounds_of(*schedule)[steps]
-        order = np.argsort(rounds, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(rounds)))
-        self._starts = starts
-        self._rounds = backend.xp.asarray(starts)
-        columns = {
-            "tails": schedule.tails[order],
-            "heads": schedule.heads[order],
-            "steps": steps[order],
-        }
-        self._arcs = {name: backend.xp.asarray(column) for name, column in columns.items()}
-
-    def _scan(self, seeds: Seeds, first_steps: AnyArray, timed: bool) -> AnyArray:
-        xp = self._backend.xp
-        groups = -(-seeds.width // BIT_LANES)
-        bits = xp.zeros((groups, self._n, WORDS), dtype=np.uint64)
-        starts = {"nodes": xp.asarray(seeds.nodes), "lanes": xp.asarray(seeds.lanes), "count": len(seeds.nodes)}
-        self._backend.launch("seed_bits", len(seeds.nodes), **starts, n=self._n, bits=bits)
-        state = dict(
-            self._arcs, n=self._n, groups=groups, bits=bits, fresh=bits.copy(), timed=timed, first_steps=first_steps
-        )
-        done = 0
-        for large in np.flatnonzero(np.diff(self._starts) >= LARGE_ROUND).tolist():
-            self._scan_small_rounds(done, large, state)
-            first, last = self._starts[large : large + 2].tolist()
-            for taking in (False, True):
-                threads = groups * (last - first) * WORDS
-                self._backend.launch("spread_bits", threads, first=first, count=last - first, taking=taking, **state)
-            done = large + 1
-        self._scan_small_rounds(done, len(self._starts) - 1, state)
-        return bits
-
-    def _scan_small_rounds(self, first: int, last: int, state: dict[str, Any]) -> None:
-        if first < last:
-            rounds = self._rounds[first : last + 1]
-            self._backend.launch("scan_bits", state["groups"] * BLOCK, rounds=rounds, round_count=last - first, **state)
 
     def counts(self, seeds: Seeds) -> Array:
         xp = self._backend.xp
-        bits = self._scan(seeds, xp.empty(1, dtype=np.int32), timed=False)
+        words = -(-seeds.width // 64)
+        bits = xp.zeros((self._n, words), dtype=np.uint64)
+        starts = {"nodes": xp.asarray(seeds.nodes), "lanes": xp.asarray(seeds.lanes), "count": len(seeds.nodes)}
+        self._backend.launch("seed_bits", len(seeds.nodes), **starts, columns=words, bits=bits)
+        self._rounds.follow("scan_bits", (OFFERING, TAKING), words, bits=bits, fresh=bits.copy())
         counts = xp.empty(self._n, dtype=np.int64)
-        self._backend.launch("count_bits", self._n, bits=bits, n=self._n, groups=len(bits), counts=counts)
+        self._backend.launch("count_bits", self._n * WARP, bits=bits, n=self._n, columns=words, counts=counts)
         return np.asarray(counts.get())
 
     def first_steps(self, seeds: Seeds) -> Array:
-        steps = self._backend.xp.full((seeds.width, self._n), NEVER, dtype=np.int32)
-        self._scan(seeds, steps, timed=True)
-        return np.asarray(steps.get())
+        """The steps themselves say who is reached, so this does without bits."""
+        firsts = self._backend.xp.full((self._n, seeds.width), NEVER, dtype=np.int32)
+        places = _places(self._backend, seeds)
+        firsts.ravel()[places] = -1
+        self._rounds.follow("scan_steps", (OFFERING,), seeds.width, steps=self._rounds.steps, first_steps=firsts)
+        firsts.ravel()[places] = NEVER
+        return np.asarray(firsts.T.copy().get())
 
 
 class ValueScanner:
-    """A `backends.chains.Valuer` with a thread for each lane."""
+    """A `backends.chains.Valuer`. Instant events go in rounds. If some last, each lane has one thread."""
 
     def __init__(self, backend: CudaBackend, schedule: Schedule, timing: Timing) -> None:
+        xp = backend.xp
         self._backend = backend
         self._n = schedule.n
         self._seed_value = 0 if timing.counts_hops else np.inf
         self.batching = value_batching(schedule.n)
-        given = schedule._asdict() | timing._asdict() | {"step_count": len(timing.moments)}
-        self._inputs = {name: backend.xp.asarray(part) if np.ndim(part) else part for name, part in given.items()}
+        self._rounds = None if timing.row_starts[-1] else _Rounds(backend, schedule)
+        if self._rounds is None:
+            given = schedule._asdict() | timing._asdict() | {"step_count": len(timing.moments)}
+            self._inputs = {name: xp.asarray(part) if np.ndim(part) else part for name, part in given.items()}
+        else:
+            self._inputs = {
+                "steps": self._rounds.steps,
+                "moments": xp.asarray(timing.moments),
+                "firsts": self._rounds.arranged(timing.firsts),
+                "lasts": self._rounds.arranged(timing.lasts),
+                "wait": timing.wait,
+                "counts_hops": timing.counts_hops,
+            }
 
     def _scan(self, seeds: Seeds) -> tuple[AnyArray, AnyArray]:
         """The values and the first steps, as (nodes, lanes)."""
         xp = self._backend.xp
         shape = self._n, seeds.width
         values = xp.full(shape, -np.inf)
-        values.ravel()[xp.asarray(seeds.nodes.astype(np.int64) * seeds.width + seeds.lanes)] = self._seed_value
+        values.ravel()[_places(self._backend, seeds)] = self._seed_value
         steps = xp.full(shape, NEVER, dtype=np.int32)
-        self._backend.launch(
-            "scan_values", seeds.width, **self._inputs, lanes=seeds.width, values=values, offers=values.copy(),
-            first_steps=steps, queue=xp.empty(shape, dtype=np.int32), is_queued=xp.zeros(shape, dtype=np.uint8),
-        )  # fmt: skip
+        state = {**self._inputs, "values": values, "offers": values.copy(), "first_steps": steps}
+        if self._rounds is None:
+            queues = {"queue": xp.empty(shape, dtype=np.int32), "is_queued": xp.zeros(shape, dtype=np.uint8)}
+            self._backend.launch("scan_values", seeds.width, lanes=seeds.width, **state, **queues)
+        else:
+            self._rounds.follow("scan_instants", (OFFERING, TAKING), seeds.width, **state)
         return values, steps
 
     def counts(self, seeds: Seeds) -> Array:
