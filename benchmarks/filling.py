@@ -58,10 +58,9 @@ def trips(zones: int = 256) -> pd.DataFrame:
     return pd.DataFrame({"u": ends.repeat(zones), "v": np.tile(ends, zones), "demand": 1.0})
 
 
-def commutes() -> pd.DataFrame:
-    """From one origin, since the simulated device takes minutes over each."""
-    origin, *ends = np.random.default_rng(0).choice(roads()[1].nodes, 33, replace=False)
-    return pd.DataFrame({"u": origin, "v": ends, "demand": 1.0})
+def small_step() -> tuple[ge.Snapshot, ge.Snapshot]:
+    after = world()[1]
+    return after.without(edges=after.edges[-2:]), after
 
 
 def candidates() -> list[tuple[int, int, float]]:
@@ -84,10 +83,9 @@ JOBS: dict[str, tuple[Callable[[], Any], float]] = {
     "impact": (lambda: ge.impact(*roads(), trips(32), **CUDA), np.inf),
     "additions": (lambda: ge.best_additions(roads()[1], candidates(), trips(32), **CUDA), 4),
     "closures": (lambda: ge.critical_edges(world()[1], method="sampled", samples=2, **CUDA), np.inf),
-    "closures on roads": (lambda: ge.critical_edges(roads()[1], commutes(), **CUDA), np.inf),
     "arrivals": (lambda: ge.arrivals(contacts(), range(64), **CUDA), np.inf),
     "arrivals with a longest wait": (lambda: ge.arrivals(contacts(), range(64), max_wait=EDGES // 4, **CUDA), np.inf),
-    "exact similarity": (lambda: ge.similarity(*world(), method="exact", restart=0.9, **CUDA), 3),
+    "exact similarity": (lambda: ge.similarity(*small_step(), method="exact", restart=0.9, **CUDA), 1),
     "reach": (lambda: ge.reach(contacts(), error=0.1, **CUDA), np.inf),
 }
 

@@ -13,7 +13,7 @@ from gpuevo.backends.choice import merits_a_card
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.threads import side_by_side
-from gpuevo.structure.survey import survey
+from gpuevo.structure.survey import is_long, survey
 
 TOLERANCE = 1e-12  # a weighted change below this share of the old distance is rounding
 COMPARED_ARCS = 1 << 20
@@ -32,7 +32,7 @@ def choose_route(*graphs: Adjacency) -> Route:
     """The one kind of search that suits all of `graphs`."""
     if any(graph.weighted for graph in graphs):
         return Route.LENGTHS
-    return Route.HOPS if any(survey(graph).long for graph in graphs) else Route.LEVELS
+    return Route.HOPS if any(map(is_long, graphs)) else Route.LEVELS
 
 
 class Distances(NamedTuple):
@@ -211,15 +211,21 @@ def search_work(searches: float, *graphs: Adjacency) -> float:
     work = searches * graphs[-1].arcs
     if merits_a_card(work / 2):  # whatever the route, and the card may then do the survey
         return work / 2
-    side_by_side(partial(survey, graph) for graph in graphs)
+    _survey_together(graphs)
     return work / 2 if choose_route(*graphs) is Route.LEVELS else 2 * work
 
 
 def prepare(backend: Backend, *graphs: Adjacency) -> None:
-    """Survey the graphs, where that is still to do, with the device's help."""
+    """Survey the graphs ahead, where the device or other threads can help."""
     for graph in graphs:
         backend.local.kernels("paths").prepare(backend.local, graph)
-    side_by_side(partial(survey, graph) for graph in graphs)
+    _survey_together(graphs)
+
+
+def _survey_together(graphs: tuple[Adjacency, ...]) -> None:
+    """One graph alone is surveyed when something asks for it, which on directed roads a search does not."""
+    if len(graphs) > 1:
+        side_by_side(partial(survey, graph) for graph in graphs)
 
 
 def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Array) -> Array | None:

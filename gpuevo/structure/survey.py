@@ -40,7 +40,12 @@ def survey(graph: Adjacency, first_levels: FirstLevels = lambda root: None) -> S
     return graph.derived("survey", lambda: _directed(graph) if graph.directed else _undirected(graph, first_levels))
 
 
-def _is_long(mean_hops: float, n: int) -> bool:
+def is_long(graph: Adjacency) -> bool:
+    """The survey's `long`. Where the skeleton settles it, this spares the strong components."""
+    return survey(skeleton(graph)).long or survey(graph).long
+
+
+def _are_many(mean_hops: float, n: int) -> bool:
     """A small world's mean depth stays near log₂ n, and a road network's is many times that."""
     return mean_hops > 2 * math.log2(n + 1)
 
@@ -65,7 +70,7 @@ def _undirected(graph: Adjacency, first_levels: FirstLevels) -> Survey:
             forest.nodes[:done] = order
         if done < n:
             _span(plain_rows(graph), root, done, is_free, forest, component, hops, reach)
-    long = _is_long(int(hops.sum()) / max(n, 1), n)
+    long = _are_many(int(hops.sum()) / max(n, 1), n)
     return Survey(forest.nodes[:n], component, component, hops, reach, reach, int(hops.max(initial=0)), long)
 
 
@@ -74,7 +79,7 @@ def _directed(graph: Adjacency) -> Survey:
     parts = condensation(graph)
     outward, inward = directed_reach(graph)
     deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)
-    long = weak.long or _is_long(parts.mean_hops, graph.n)
+    long = weak.long or _are_many(parts.mean_hops, graph.n)
     return Survey(weak.order, weak.component, parts.component, weak.hops, outward, inward, deepest, long)
 
 

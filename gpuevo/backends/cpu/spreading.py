@@ -17,7 +17,7 @@ from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.jit.scratch import scratch, zeroed_marks
 from gpuevo.jit.simd import LANES, copy_run, fill_run, prefetch
 from gpuevo.structure.direction import PlainRows, plain_rows
-from gpuevo.structure.for_viewpoints.betweenness import measure_betweenness
+from gpuevo.structure.for_viewpoints.betweenness import Tallies, measure_betweenness, tallies_for
 from gpuevo.structure.for_viewpoints.members import compare_spans, write_names
 
 TYPICAL_SIZE = 512
@@ -66,6 +66,7 @@ class Spreader:
 
     def __init__(self, backend: Backend, graph: Adjacency, scores: Scores) -> None:
         self._n = graph.n
+        self._measured_edges = graph.arcs // graph.arcs_an_edge if scores.betweenness else 0
         self._scores = scores
         self._rows = plain_rows(graph)
         self._equal = not scores.betweenness and not len(scores.feature_starts) and bool((scores.base == 1).all())
@@ -77,7 +78,8 @@ class Spreader:
         room = TYPICAL_SIZE * len(roots) + self._n + 1
         found = scratch("nodes", room, np.uint32), scratch("depths", room, np.int32), scratch("kept", room, float)
         with zeroed_marks(self._n) as marks:
-            given = self._rows, self._scores, self._equal, _space(self._n, marks), roots, thresholds
+            space = _space(self._n, marks), tallies_for(self._n, self._measured_edges)
+            given = self._rows, self._scores, self._equal, *space, roots, thresholds
             while done < len(roots):
                 done, filled = _spread_roots(*given, done, sizes, found, room - self._n)
                 pieces.append([column[:filled].copy() for column in found])
@@ -98,8 +100,8 @@ def sum_commitments(backend: Backend, members: Members, n: int) -> Array:
 
 @kernel
 def _spread_roots(
-    rows: PlainRows, scores: Scores, equal: bool, space: Space, roots: Array, thresholds: Array, done: int,
-    sizes: Array, found: Found, full: int,
+    rows: PlainRows, scores: Scores, equal: bool, space: Space, tallies: Tallies, roots: Array, thresholds: Array,
+    done: int, sizes: Array, found: Found, full: int,
 ) -> tuple[int, int]:  # fmt: skip
     """Goes on from root number `done` until `found` has `full` rows. Returns the roots done and the rows filled."""
     marks = space.marks
@@ -116,7 +118,7 @@ def _spread_roots(
                 for i in range(size):
                     measured[index(i)] = members[0][index(i)]
                     marks[members[0][index(i)]] = i + 1
-                measure_betweenness(rows[0], rows[1], marks, measured[:size], space.central, WHOLE)
+                measure_betweenness(rows[0], rows[1], marks, measured[:size], tallies, space.central, WHOLE)
         for i in range(known):
             marks[measured[index(i)]] = 0
         sizes[done] = size

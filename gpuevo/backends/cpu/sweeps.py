@@ -13,7 +13,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends.interface import Backend
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit import simd
-from gpuevo.jit.decorators import index, kernel
+from gpuevo.jit.decorators import index, inlined, kernel
 from gpuevo.structure.hierarchy.elimination import hierarchy
 
 SMALL_TILE = 1 << 18  # entries. On a small graph, wider batches save calls
@@ -78,12 +78,14 @@ def _sweep(
         if climbed[u] == ANCESTOR or (u >= eliminated and not climbed[u]):
             simd.store(tile, u, lane, unreached)
 
-    # The first pass runs up through everything; the later ones go to and fro over the core.
-    n = len(tile)
-    indptr, indices, weights = up
-    first = 0
-    last = n
-    step = 1
+    for u in range(eliminated):
+        if stale[u]:
+            _push(up, u, simd.load(tile, u, lane), tile, lane, stale)
+
+    # The core is in breadth-first order from its largest hub. Shortest paths mostly lead towards the hubs and then
+    # away, and so do the passes. A node first gathers the best distances on offer, which halves the passes.
+    first, last = len(tile) - 1, eliminated - 1
+    step = -1
     working = True
     while working:
         working = False
@@ -91,20 +93,32 @@ def _sweep(
             if stale[index(u)]:
                 stale[index(u)] = 0
                 working = True
-                here = simd.load(tile, u, lane)
-                for arc in range(indptr[index(u)], indptr[index(u + 1)]):
-                    v = indices[index(arc)]
-                    offered = simd.add(here, weights[index(arc)])
-                    known = simd.load(tile, v, lane)
-                    simd.store(tile, v, lane, simd.least(offered, known))
-                    stale[index(v)] |= simd.less(offered, known) != 0
-        first, last, step = (n - 1, eliminated - 1, -1) if step > 0 else (eliminated, n, 1)
+                _push(up, u, _pull(down, u, simd.load(tile, u, lane), tile, lane), tile, lane, stale)
+        first, last = last - step, first - step
+        step = -step
 
-    indptr, indices, weights = down
     for u in range(eliminated - 1, -1, -1):
-        if not needed[index(u)]:
-            continue
-        best = simd.load(tile, u, lane) if climbed[index(u)] else unreached
-        for arc in range(indptr[index(u)], indptr[index(u + 1)]):
-            best = simd.minimum(simd.add(simd.load(tile, indices[index(arc)], lane), weights[index(arc)]), best)
-        simd.store(tile, u, lane, best)
+        if needed[index(u)]:
+            _pull(down, u, simd.load(tile, u, lane) if climbed[index(u)] else unreached, tile, lane)
+
+
+@inlined
+def _push(rows: tuple[Array, ...], u: int, here: Any, tile: Array, lane: int, stale: Array) -> None:
+    """Offer the distances `here` along the row of `u`, and mark the nodes that gain."""
+    indptr, indices, weights = rows
+    for arc in range(indptr[index(u)], indptr[index(u + 1)]):
+        v = indices[index(arc)]
+        offered = simd.add(here, weights[index(arc)])
+        known = simd.load(tile, v, lane)
+        simd.store(tile, v, lane, simd.least(offered, known))
+        stale[index(v)] |= simd.less(offered, known) != 0
+
+
+@inlined
+def _pull(rows: tuple[Array, ...], u: int, best: Any, tile: Array, lane: int) -> Any:
+    """Give `u` the least of `best` and of what the nodes in its row offer, and return that."""
+    indptr, indices, weights = rows
+    for arc in range(indptr[index(u)], indptr[index(u + 1)]):
+        best = simd.minimum(simd.add(simd.load(tile, indices[index(arc)], lane), weights[index(arc)]), best)
+    simd.store(tile, u, lane, best)
+    return best

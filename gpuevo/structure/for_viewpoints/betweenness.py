@@ -1,13 +1,33 @@
 """The betweenness of a neighbourhood's members, as seen from its root."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpuevo.arrays import Array
 from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit.decorators import allocating_kernel, index, inlined
-from gpuevo.jit.scratch import zeroed_marks
+from gpuevo.jit.decorators import index, inlined, kernel
+from gpuevo.jit.scratch import scratch, zeroed_marks
 
 UNREACHED = np.iinfo(np.int32).max
+
+
+class Tallies(NamedTuple):
+    """The working arrays of `measure_betweenness`."""
+
+    queue: Array
+    # By mark:
+    hops: Array
+    paths: Array
+    beyond: Array
+    tight: Array  # (arcs, 2): the marks at the ends of each arc on a shortest path
+
+
+def tallies_for(nodes: int, edges: int) -> Tallies:
+    """For a neighbourhood of at most that size. An edge is tight in one direction at most."""
+    kinds = {"queue": np.int32, "hops": np.int32, "paths": np.float64, "beyond": np.int64}
+    tight = scratch("tight", 2 * (edges + 1), np.int32)[: 2 * (edges + 1)].reshape(-1, 2)
+    return Tallies(tight=tight, **{name: scratch(f"member {name}", nodes + 1, kind) for name, kind in kinds.items()})
 
 
 def betweenness_within(graph: Adjacency, nodes: Array) -> Array:
@@ -15,22 +35,22 @@ def betweenness_within(graph: Adjacency, nodes: Array) -> Array:
     central = np.empty(len(nodes) + 1)
     with zeroed_marks(graph.n) as marks:
         marks[nodes] = np.arange(1, len(nodes) + 1)
-        measure_betweenness(*graph.host[:2], marks, nodes.astype(np.uint32), central, 1 << 60)
+        tallies = tallies_for(graph.n, graph.arcs // graph.arcs_an_edge)
+        measure_betweenness(*graph.host[:2], marks, nodes.astype(np.uint32), tallies, central, 1 << 60)
         marks[nodes] = 0
     return central[1:]
 
 
-@allocating_kernel
-def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Array, central: Array, whole: int) -> None:
+@kernel
+def measure_betweenness(
+    indptr: Array, indices: Array, marks: Array, nodes: Array, tallies: Tallies, central: Array, whole: int
+) -> None:
     """Brandes' accumulation from `nodes[0]` among `nodes`. Each but the root brings an equal part of `whole`.
 
     `marks` holds a member's place in `nodes` plus one, and `central` is filled by mark: 0 for a stranger.
     """
     size = len(nodes)
-    hops = np.empty(size + 1, np.int32)
-    queue = np.empty(size + 1, np.int32)
-    paths = np.empty(size + 1)
-    beyond = np.empty(size + 1, np.int64)
+    queue, hops, paths, beyond, tight = tallies
     for mark in range(size + 1):
         hops[mark] = UNREACHED
         paths[mark] = 0.0
@@ -40,19 +60,12 @@ def measure_betweenness(indptr: Array, indices: Array, marks: Array, nodes: Arra
     hops[1] = 0
     paths[1] = 1.0
     queue[0] = 1
-    tight = np.empty((4 * size, 2), np.int32)
     count = 0
     tail = 1
     for head in range(size):
         near = index(queue[index(head)])
         node = index(nodes[near - index(1)])
         first, last = indptr[node], indptr[node + index(1)]
-        if count + size >= len(tight):
-            larger = np.empty((2 * len(tight), 2), np.int32)
-            for i in range(count):
-                larger[i, 0] = tight[i, 0]
-                larger[i, 1] = tight[i, 1]
-            tight = larger
         here = hops[near]
         start = count
         if last - first > 8 * size:  # a hub: it is cheaper to look the members up in its row

@@ -13,7 +13,7 @@ from gpuevo.jit import simd
 from gpuevo.jit.decorators import allocating_kernel, index, kernel
 from gpuevo.structure.direction import reverse, skeleton
 from gpuevo.structure.matching import former_weights, inverse
-from gpuevo.structure.survey import renumbered, survey
+from gpuevo.structure.survey import is_long, renumbered, survey
 
 FIRST_DEGREE = 3  # is eliminated on any graph, since its shortcuts are no more than its edges
 KEEPING_DEGREE = 8  # is eliminated on roads where some nodes must stay, around which shortcuts pile up
@@ -79,7 +79,7 @@ def hierarchy(graph: Adjacency) -> Hierarchy:
     """The graph's own hierarchy, which depends on nothing but the graph."""
 
     def build() -> Hierarchy:
-        return eliminate(skeleton(graph), metrics_of(graph), graph.of_roads or survey(graph).long)
+        return eliminate(skeleton(graph), metrics_of(graph), graph.of_roads or is_long(graph))
 
     return graph.derived("hierarchy", build)
 
