@@ -119,6 +119,7 @@ class Searcher(Protocol):
     """Searches of one graph. Built as `Searcher(backend, graph, route)`."""
 
     batching: Batching
+    fills_the_device: bool  # with one batch, so that a second beside it would gain nothing
 
     def search(
         self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,

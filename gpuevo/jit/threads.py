@@ -4,7 +4,7 @@ import functools
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from operator import length_hint
 from typing import TypeVar
@@ -53,10 +53,34 @@ def in_order(tasks: Iterable[Callable[[], T]], at_once: int) -> Iterator[T]:
             future.cancel()
 
 
-def with_helper(first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
-    """For a task of `in_order`. Helpers have a pool of their own, so that no task waits for a place in its own."""
-    helped = _pool(thread_count(), os.getpid(), helpers=True).submit(second)
-    return first(), helped.result()
+def with_helpers(tasks: Sequence[Callable[[], T]], threads: int) -> list[T]:
+    """The results of some parts of a task of `in_order`, on up to that many threads.
+
+    The caller works too, and never waits for a helper to come free, so helpers may call this themselves.
+    """
+    if min(threads, len(tasks)) == 1:
+        return [task() for task in tasks]
+    waiting = deque(enumerate(tasks))
+    results: dict[int, T] = {}
+
+    def work() -> None:
+        while True:
+            try:
+                number, task = waiting.popleft()
+            except IndexError:
+                return
+            results[number] = task()
+
+    pool = _pool(thread_count(), os.getpid(), helpers=True)
+    helping = [pool.submit(work) for _ in range(min(threads, len(tasks)) - 1)]
+    try:
+        work()
+    finally:
+        waiting.clear()
+    for future in helping:
+        if not future.cancel():
+            future.result()
+    return [results[number] for number in range(len(tasks))]
 
 
 def side_by_side(tasks: Iterable[Callable[[], T]]) -> list[T]:

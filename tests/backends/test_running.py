@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
@@ -16,6 +17,7 @@ from gpuevo.backends import cpu
 from gpuevo.backends.interface import Batching
 from gpuevo.jit import memory
 from gpuevo.jit.scratch import zeroed_marks
+from gpuevo.jit.threads import with_helpers
 
 
 def top_pairs(seed=0):
@@ -53,9 +55,26 @@ def test_batches_beyond_the_default_budget_share_the_cores_unless_one_is_set(bud
 @pytest.mark.parametrize(("batches", "threads_used"), [(1, 2), (2, 1)])
 def test_the_halves_of_a_batch_take_only_idle_cores(batches, threads_used):
     def work(backend, part):
-        return len(set(backend.both(threading.get_ident, threading.get_ident)))
+        meeting = threading.Barrier(threads_used, timeout=60)  # or the caller could finish both before a helper wakes
+
+        def half():
+            meeting.wait()
+            return threading.get_ident()
+
+        return len(set(backend.both(half, half)))
 
     assert list(cpu.CpuBackend(2).map(work, batches, Batching(0, 1, 1))) == [threads_used] * batches
+
+
+def test_helpers_may_share_out_their_own_parts(monkeypatch):
+    monkeypatch.setenv("GPUEVO_THREADS", "2")
+
+    def parts(depth):
+        return sum(with_helpers([partial(parts, depth - 1)] * 3, 3)) if depth else 1
+
+    assert parts(4) == 81
+    with pytest.raises(ZeroDivisionError):
+        with_helpers([int, lambda: 1 / 0, int], 2)
 
 
 def test_a_containers_limit_counts(write, monkeypatch):

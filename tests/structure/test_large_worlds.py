@@ -6,6 +6,8 @@ from oracles import path, random_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
+from gpuevo.backends import cpu
+from gpuevo.backends.cpu import levels as level_search
 from gpuevo.structure import survey as surveys
 from gpuevo.structure.for_paths.between import hops_between
 from gpuevo.structure.levels import NO_LEVEL, levels_from
@@ -58,3 +60,24 @@ def test_searches_that_meet_give_the_hops_or_give_up(seed):
     is_known = ~np.isnan(rationed)
     assert 0 < is_known.sum() < len(hops)
     assert rationed[is_known].tolist() == hops[is_known].tolist()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("seed", SEEDS[:4])
+def test_threads_that_share_each_level_find_the_same(seed, directed, monkeypatch):
+    monkeypatch.setenv("GPUEVO_THREADS", "3")
+    monkeypatch.setattr(level_search, "SHARED_ARCS", 0)
+    monkeypatch.setattr(level_search, "NODES_A_PART", 37)
+    monkeypatch.setattr(cpu, "BYTES_A_FILL", 5000)
+    shared_levels = []
+    pull = level_search._pull_together
+    monkeypatch.setattr(level_search, "_pull_together", lambda *given: shared_levels.append(1) or pull(*given))
+    dice = np.random.default_rng(seed)
+    u, v = dice.integers(700, size=(2, 1800))
+    before, after = (ge.Snapshot.from_edges(u[:m], v[:m], nodes=range(700), directed=directed) for m in (1600, 1800))
+    old, new = (shortest_path(graph.to_scipy()) for graph in (before, after))
+    assert np.array_equal(ge.distances(after, range(150), device="cpu"), new[:150])
+    changes = old[np.isfinite(old)] - new[np.isfinite(old)]
+    largest = np.sort(changes)[:: -1 if directed else -2][:40]
+    assert ge.converging_pairs(before, after, k=40, device="cpu").table["change"].tolist() == largest.tolist()
+    assert shared_levels

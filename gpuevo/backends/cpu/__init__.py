@@ -11,10 +11,11 @@ import numpy as np
 from gpuevo.backends.interface import Backend, Batching, OneDevice, batch_width, memory_limit
 from gpuevo.graph.adjacency import Adjacency, Csr
 from gpuevo.jit.memory import aligned, installed_memory
-from gpuevo.jit.threads import in_order, thread_count, with_helper
+from gpuevo.jit.threads import in_order, thread_count, with_helpers
 
 T = TypeVar("T")
 CACHE_LINE = 64
+BYTES_A_FILL = 64 << 20  # of a larger block, the threads fill a part each, since fresh pages are slow to come
 MEMORY_PER_THREAD = 256 << 20
 
 
@@ -43,7 +44,8 @@ class CpuBackend(OneDevice):
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
         block = aligned(math.prod(shape), dtype, CACHE_LINE, zeroed=fill == 0).reshape(shape)
         if fill:
-            block.fill(fill)
+            parts = np.array_split(block, block.nbytes // BYTES_A_FILL + 1) if block.nbytes > BYTES_A_FILL else [block]
+            with_helpers([partial(part.fill, fill) for part in parts], self.threads)
         return block
 
     def memory(self) -> int:
@@ -64,4 +66,5 @@ class CpuBackend(OneDevice):
         return in_order([partial(work, within, part) for part in parts], at_once)
 
     def both(self, first: Callable[[], T], second: Callable[[], T]) -> tuple[T, T]:
-        return with_helper(first, second) if self.threads > 1 else super().both(first, second)
+        one, other = with_helpers([first, second], self.threads)
+        return one, other

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpuevo.arrays import AnyArray, Array, mask_of
-from gpuevo.backends.cpu import changes
+from gpuevo.backends.cpu import CpuBackend, changes
 from gpuevo.backends.cpu.levels import LevelSearch
 from gpuevo.backends.cpu.sweeps import SweepSearch
 from gpuevo.backends.interface import Backend, Batching
@@ -33,7 +33,7 @@ def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Arr
 class Searcher:
     """A `backends.paths.Searcher` whose tiles have their rows in the order of `method.position`."""
 
-    def __init__(self, backend: Backend, graph: Adjacency, route: Route, depth: int = 0) -> None:
+    def __init__(self, backend: CpuBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend
         self._graph = graph
@@ -49,6 +49,7 @@ class Searcher:
             self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
             self._dtype = np.dtype(self._float)
             self._unreached = math.inf
+        self.fills_the_device = self.method.shares_threads
         size = self._dtype.itemsize
         self.batching = Batching(
             graph.n * (size + 1), self.method.step, self.method.widest, card_batching(graph.n, size)
@@ -114,7 +115,7 @@ class Searcher:
 class Comparer:
     """A `backends.paths.Comparer`. It knows, for each row of an old tile, the node and that node's row in a new one."""
 
-    def __init__(self, backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> None:
+    def __init__(self, backend: CpuBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
         route = choose_route(before, after)
         plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
         self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)

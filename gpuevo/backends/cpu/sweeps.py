@@ -24,6 +24,7 @@ class SweepSearch:
     """Holds a graph's hierarchy for searches either way. Node u has row `position[u]` of a tile."""
 
     step = simd.LANES
+    shares_threads = False
 
     def __init__(self, graph: Adjacency, dtype: Any) -> None:
         found = hierarchy(graph)

@@ -52,6 +52,8 @@ def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins:
 class Searcher:
     """A `backends.paths.Searcher` whose tiles stay on the card."""
 
+    fills_the_device = True
+
     def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend

@@ -83,6 +83,8 @@ class Job:
             limit = finished[0].farthest - self.harmless if finished and not any(self.extras) else math.inf
             return self.comparer.after.search(self.twins[part], None, self.backward, limit)
 
+        if self.comparer.before.fills_the_device:
+            return search_before(), search_after()
         return backend.both(search_before, search_after)
 
     def _ranks(self) -> Array:
