@@ -1,7 +1,6 @@
 """The report's sections."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -9,28 +8,20 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.backends import Where
-from gpuevo.centrality.values import CentralityChanges, contenders
 from gpuevo.errors import open_records, recording, require
-from gpuevo.graph.labels import as_index, find
-from gpuevo.graph.weights import as_strengths
 from gpuevo.io import as_series
 from gpuevo.processes import Errand, Helpers
 from gpuevo.progress import doing
+from gpuevo.report.centrality import describe_centrality
 from gpuevo.report.markup import ROWS, STYLE, as_table, as_text
 from gpuevo.report.pictures import Picture
 from gpuevo.report.step import describe_costs, describe_step
 from gpuevo.text import counted
 
 WINDOWS = 24  # about as many as a reader can take in
-# Nodes times edges: the most for exact values, and where those begin to take longer than an estimate.
-EXACT_CENTRALITY = 1e9
-CHEAP_CENTRALITY = 5e7
-FINEST_ERROR = 0.1
-FINELY_ESTIMATED = 15_000  # edges, about where exact values end
-COARSEST_ERROR = 0.3  # which still tells a doubling from no change
 NAMED = 5  # nodes behind an odd step
 MIN_MEMBERS = 10  # a smaller neighbourhood turns over with any one edge
+ROOTS_AT_ONCE = 1 << 17  # their neighbourhoods in two snapshots take a few GB, and a large graph's all would not fit
 _SPANS = "1min", "10min", "1h", "6h", "1D", "7D", "14D", "30D", "91D", "182D", "365D", "1826D"
 
 
@@ -124,13 +115,8 @@ def _sections(
         yield from describe_costs(before, after, demand, where)
     with doing("report: finding what broke, and why distances changed"):
         yield from describe_step(before, after, where)
-    yield "<h2>Who rose and fell</h2>"
-    try:
-        with doing("report: measuring centrality"):
-            yield from _most_central(after, where)
-            yield from _centrality(before, after, where)
-    except ge.InputError as error:
-        yield f"<p>Subgraph centrality was left out: {as_text(error)}.</p>"
+    with doing("report: measuring centrality"):
+        yield from describe_centrality(before, after, where)
     with doing("report: comparing neighbourhoods"):
         yield from _turnover({keys[step]: before, keys[step + 1]: after}, where)
 
@@ -149,66 +135,22 @@ def _reading(graph: ge.Snapshot, readings: Sequence[str]) -> str:
     return f"<p><small>The input was read as {direction}, {weights}.{first}</small></p>"
 
 
-def _most_central(graph: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
-    """Wherever few nodes contend, however large the graph."""
-    with Where(**where).job("centrality", "columns", None, 0, graph.device) as (backend, _):
-        nodes = graph.nodes[contenders(backend, as_strengths(graph)._adjacency, NAMED)]
-    if graph.n_edges and len(nodes) * graph.n_edges <= EXACT_CENTRALITY:
-        top = ge.subgraph_centrality(graph, k=NAMED, nodes=nodes, log=True, **where)
-        names = ", ".join(map(as_text, top.index.tolist()))
-        yield f"<p>The most central nodes after the step, proven, are {names}.</p>"
-
-
-def error_for(edges: int) -> float:
-    """Of the estimate of centrality. It loosens slowly, or on a large graph it would take most of an hour."""
-    return round(float(np.clip(FINEST_ERROR * (edges / FINELY_ESTIMATED) ** 0.25, FINEST_ERROR, COARSEST_ERROR)), 2)
-
-
-def _centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str | Picture]:
-    old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
-    lasting = old[find(new, old) >= 0]
-
-    def changes(**options: Any) -> CentralityChanges:
-        """Newcomers would fill the list, since they rise from nothing."""
-        found = ge.centrality_changes(before, after, log=True, **options, **where)
-        return replace(found, table=found.table[find(lasting, as_index(found.table["node"])) >= 0])._sharing(found)
-
-    work = max(len(graph.nodes) * graph.n_edges for graph in (before, after))
-    if work <= (EXACT_CENTRALITY if before.directed else CHEAP_CENTRALITY):
-        moved = changes(normalize=True)
-        caveat = "These figures are exact."
-    elif before.directed:
-        raise ge.InputError("a directed graph of this size takes long; `gpuevo centrality` computes it")
-    else:
-        error = error_for(max(before.n_edges, after.n_edges))
-        moved = changes(normalize=True, error=error)
-        caveat = (
-            f"These are estimates, most of them to within {error:.0%}, and a change within that error is not listed."
-        )
-    yield (
-        "<p>Subgraph centrality counts the closed walks through a node. All counts rise and fall with the densest "
-        "core, so these are the natural logarithms of each node's <i>share</i> of them: a change of 0.7 is a "
-        f"doubling. Only nodes with edges in both snapshots are listed. {caveat}</p>"
-    )
-    table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
-    if table.empty:
-        yield "<p>Nobody rose or fell.</p>"
-        return
-    yield Picture.of(moved)
-    yield as_table(table)
-
-
 def _turnover(pair: dict[Any, ge.Snapshot], where: dict[str, Any]) -> Iterator[str | Picture]:
     yield "<h2>Whose neighbourhood turned over</h2>"
-    story = ge.viewpoint_evolution(pair, **where)
-    events = story.events[story.events["overlap"] < 1]
+    nodes = next(iter(pair.values())).nodes
+    parts = []
+    for first in range(0, max(len(nodes), 1), ROOTS_AT_ONCE):
+        story = ge.viewpoint_evolution(pair, nodes[first : first + ROOTS_AT_ONCE], **where)
+        parts.append(story.events[["root", "size_before", "size_after", "overlap", "mutation"]])
+    lasting = pd.concat(parts, ignore_index=True)
+    events = lasting[lasting["overlap"] < 1]
     if events.empty:
         yield "<p>No node with edges in both snapshots saw its neighbourhood change.</p>"
         return
     sizeable = events[events["size_before"] >= min(MIN_MEMBERS, events["size_before"].max())]
     top = sizeable.sort_values(["overlap", "size_before"], ascending=[True, False]).head(ROWS)
     yield (
-        f"<p>Of {len(story.events):,} nodes with edges in both snapshots, {story.events['mutation'].sum():,} lost more "
+        f"<p>Of {len(lasting):,} nodes with edges in both snapshots, {lasting['mutation'].sum():,} lost more "
         "than half of the members of their viewpoint neighbourhood. Overlap is the share of a node's attention that "
         f"stayed where it was. The picture shows what changed around <b>{as_text(top['root'].iloc[0])}</b>. "
         "These figures are exact.</p>"

@@ -5,6 +5,7 @@ import json
 import re
 from html.parser import HTMLParser
 
+import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
@@ -14,7 +15,7 @@ from oracles import graph, path
 import gpuevo as ge
 from gpuevo.plots import DRAWINGS
 from gpuevo.processes import Errand, Helpers
-from gpuevo.report import page, pictures
+from gpuevo.report import centrality, page, pictures
 from gpuevo.results import Result
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
@@ -97,9 +98,37 @@ class Page(HTMLParser):
 
 
 def test_the_report_says_how_coarse_its_estimates_are(monkeypatch):
-    monkeypatch.setattr(page, "CHEAP_CENTRALITY", 0)
-    monkeypatch.setattr(page, "FINELY_ESTIMATED", 1)
+    monkeypatch.setattr(centrality, "CHEAP_CENTRALITY", 0)
+    monkeypatch.setattr(centrality, "FINELY_ESTIMATED", 1)
     assert "most of them to within 30%" in page.report([path(200), [*path(200), (0, 9)]], "a chain")
+
+
+@pytest.mark.parametrize("kind", [None, "length"])
+def test_the_report_says_when_its_centrality_ignores_direction(kind, monkeypatch):
+    def section(*pair):
+        return [part for part in centrality.describe_centrality(*pair, {}) if isinstance(part, str)]
+
+    u, v = np.random.default_rng(0).integers(40, size=(2, 120))
+    rows = pd.DataFrame({"u": u, "v": v} | ({} if kind is None else {"weight": 1.0 + (u + v) % 3}))
+    meaning = {} if kind is None else {kind: "weight"}
+    arcs, edges = (
+        [ge.read_snapshot(rows[:m], directed=directed, repeats="max", **meaning) for m in (90, 120)]
+        for directed in (True, False)
+    )
+    assert "ignores direction" not in "".join(section(*arcs))
+    monkeypatch.setattr(centrality, "CHEAP_CENTRALITY", 0)
+    heading, caveat, *rest = section(*arcs)
+    assert "ignores direction" in caveat
+    assert [heading, *rest] == section(*edges)
+
+
+@pytest.mark.slow
+def test_the_report_takes_the_neighbourhoods_a_part_at_a_time(monkeypatch):
+    pair = list(ge.generators.growing_network(60).split(0.7))
+    whole = page.report(pair, "a network")
+    monkeypatch.setattr(page, "ROOTS_AT_ONCE", 7)
+    assert page.report(pair, "a network") == whole
+    assert "lost more than half" in whole
 
 
 @pytest.mark.slow
