@@ -36,7 +36,7 @@ class Joint:
 
         `of_roads` is handed on to the smaller graphs, whose few hops no longer show it.
         """
-        hierarchy = eliminate(self.skeleton, self.metrics, survey(self.skeleton).long, kept)
+        hierarchy = eliminate(self.skeleton, self.metrics, self.directed, survey(self.skeleton).long, kept)
         first = hierarchy.eliminated
         start = hierarchy.indptr[first]
         nodes = np.flatnonzero(hierarchy.position >= first)

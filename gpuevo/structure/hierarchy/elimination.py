@@ -20,7 +20,7 @@ KEEPING_DEGREE = 8  # is eliminated on roads where some nodes must stay, around 
 MOST_DEGREE = 250  # is ever eliminated; degrees are sorted as bytes
 LEAST_YIELD = 0.04  # where a core must stay, a round that removes a smaller share of the nodes is not worth its pass
 PRUNED_DEGREE = 5  # the mean from which useless shortcuts are looked for
-EFFORT = 100  # steps of that, for each arc of the graph
+EFFORT = 100  # paths of two edges that this may look at, for each arc of the graph
 
 
 class Hierarchy(NamedTuple):
@@ -79,19 +79,23 @@ def hierarchy(graph: Adjacency) -> Hierarchy:
     """The graph's own hierarchy, which depends on nothing but the graph."""
 
     def build() -> Hierarchy:
-        return eliminate(skeleton(graph), metrics_of(graph), graph.of_roads or is_long(graph))
+        return eliminate(skeleton(graph), metrics_of(graph), graph.directed, graph.of_roads or is_long(graph))
 
     return graph.derived("hierarchy", build)
 
 
-def eliminate(undirected: Adjacency, metrics: list[Array], long: bool, kept: Array | None = None) -> Hierarchy:
+def eliminate(
+    undirected: Adjacency, metrics: list[Array], directed: bool, long: bool, kept: Array | None = None
+) -> Hierarchy:
     """Eliminate nodes of the graph `undirected` while that pays, but none of the mask `kept`.
 
+    If they are `directed`, the second half of the `metrics` is the first against the entries.
     Shortcuts mostly coincide on `long` graphs, or prove useless, and the degrees stay low.
     On small worlds they pile up.
     """
     nodes = survey(undirected).order
     width = (0,) * len(metrics)
+    mirror = np.roll(np.arange(len(metrics)), len(metrics) // 2 if directed else 0)
     indptr, heads, _ = renumbered(undirected, nodes)[0]
     graph = _Part(nodes, indptr, heads, _entries_by_rows(undirected.host.indptr, nodes, tuple(metrics)))
     keeps = np.zeros(0, bool) if kept is None else kept
@@ -108,7 +112,9 @@ def eliminate(undirected: Adjacency, metrics: list[Array], long: bool, kept: Arr
         graph = _Part(*_without(graph, goes, width))
         free = free - count
         if long and len(graph.heads) > PRUNED_DEGREE * len(graph.nodes):
-            effort -= _prune(graph, np.empty((len(graph.nodes), len(width))), np.empty(len(graph.heads), bool), width)
+            inward = np.full((len(graph.nodes), len(width)), np.inf)
+            judged = np.empty(len(graph.nodes), np.int64)
+            effort -= _prune(graph, mirror, inward, judged, np.empty(len(graph.heads), bool), width)
             graph = graph._replace(heads=graph.heads[: graph.indptr[-1]], lengths=graph.lengths[: graph.indptr[-1]])
     rounds = np.cumsum([0] + [len(layer.nodes) for layer in layers])
     layers.append(_Part(*_rows_of(graph, np.ones(len(graph.nodes), bool))))
@@ -210,73 +216,97 @@ def _without(graph: _Part, goes: Array, width: tuple[int, ...]) -> tuple[Array, 
     rest = _Part(
         np.empty(staying, np.int32),
         np.zeros(staying + 1, np.int64),
-        np.empty(room + 1, np.int32),
-        np.empty((room + 1, len(width))),
+        np.empty(room + 2, np.int32),
+        np.empty((room + 2, len(width))),
     )
-    filled = _bypass(graph, number, np.full(staying, -1), rest, width)
+    filled = _bypass(graph, number, np.full(staying + 1, -1), np.empty(len(nodes), np.int64), rest, width)
     return rest.nodes, rest.indptr, rest.heads[:filled], rest.lengths[:filled]
 
 
 @kernel
-def _bypass(graph: _Part, number: Array, slot: Array, rest: _Part, width: tuple[int, ...]) -> int:
+def _bypass(graph: _Part, number: Array, slot: Array, through: Array, rest: _Part, width: tuple[int, ...]) -> int:
     """Write the rows of `rest`, in which nodes have their new `number`, and return how many entries they have.
 
-    `slot` holds the entry that each head last had, so that parallel shortcuts merge into the shortest.
+    `slot` holds the entry that each head last had, so that parallel shortcuts merge into the shortest. Its last place,
+    and the last entry of `rest`, take what is not wanted: a branch would go either way at random.
     """
     nodes, indptr, heads, lengths = graph
+    unwanted = len(rest.heads) - 1
+    endless = simd.filled(simd.load_words(rest.lengths, 0, 0, width), np.inf)
+    simd.store(rest.lengths, unwanted, 0, endless)
     filled = 0
     for u in range(len(number)):
-        if number[u] < 0:
+        own = number[u]
+        if own < 0:
             continue
         row_start = filled
-        for arc in range(indptr[u], indptr[u + 1]):
-            middle = index(heads[index(arc)])
-            lead = simd.load_words(lengths, arc, 0, width)
-            if number[middle] >= 0:
-                first = arc
-                last = arc + 1
-                lead = simd.filled(lead, 0)
-            else:
-                first, last = indptr[middle], indptr[middle + index(1)]
-            for onward in range(first, last):
-                v = index(number[index(heads[index(onward)])])
+        going = 0
+        for arc in range(indptr[u], indptr[u + 1]):  # the entries that stay are copied, and the others listed
+            v = number[index(heads[index(arc)])]
+            rest.heads[index(filled)] = v
+            simd.store(rest.lengths, filled, 0, simd.load_words(lengths, arc, 0, width))
+            slot[v] = filled
+            through[index(going)] = arc
+            filled += v >= 0
+            going += v < 0
+        slot[index(own)] = unwanted
+        for i in range(going):
+            middle = index(heads[index(through[index(i)])])
+            lead = simd.load_words(lengths, through[index(i)], 0, width)
+            for onward in range(indptr[middle], indptr[middle + index(1)]):
+                head = index(number[index(heads[index(onward)])])
+                rest.heads[index(filled)] = head
+                simd.store(rest.lengths, filled, 0, endless)
+                is_new = slot[head] < row_start
+                entry = filled if is_new else slot[head]
                 length = simd.add(lead, simd.load_words(lengths, onward, 0, width))
-                if slot[v] >= row_start:
-                    simd.store(
-                        rest.lengths, slot[v], 0, simd.least(length, simd.load_words(rest.lengths, slot[v], 0, width))
-                    )
-                elif heads[index(onward)] != u:
-                    slot[v] = filled
-                    rest.heads[index(filled)] = v
-                    simd.store(rest.lengths, filled, 0, length)
-                    filled += 1
-        rest.nodes[number[u]] = nodes[u]
-        rest.indptr[number[u] + 1] = filled
+                simd.store(rest.lengths, entry, 0, simd.least(length, simd.load_words(rest.lengths, entry, 0, width)))
+                slot[head] = entry
+                filled += is_new
+        slot[index(own)] = -1
+        rest.nodes[index(own)] = nodes[u]
+        rest.indptr[index(own + 1)] = filled
     return filled
 
 
 @kernel
-def _prune(graph: _Part, detour: Array, useful: Array, width: tuple[int, ...]) -> int:
-    """Drop each entry that, in every metric, two shorter ones make up for. Returns the steps that it took."""
+def _prune(graph: _Part, mirror: Array, inward: Array, judged: Array, useful: Array, width: tuple[int, ...]) -> int:
+    """Drop each edge that, in every metric, two shorter ones make up for. Returns the paths of two edges.
+
+    An edge is judged once, from its end `u` of higher degree, by a pass over the row of the other. `inward` starts
+    infinite, and meanwhile holds the length from each neighbour of `u` to it. `mirror` names each metric's reverse.
+    """
     _, indptr, heads, lengths = graph
-    steps = 0
-    endless = simd.filled(simd.load_words(lengths, 0, 0, width), np.inf)
+    paths = 0
+    endless = simd.filled(simd.load_words(inward, 0, 0, width), np.inf)
     for u in range(len(indptr) - 1):
+        degree = indptr[u + 1] - indptr[u]
+        paths += degree * degree
+        count = 0
         for arc in range(indptr[u], indptr[u + 1]):
-            simd.store(detour, heads[index(arc)], 0, endless)
-        for arc in range(indptr[u], indptr[u + 1]):
-            middle = index(heads[index(arc)])
-            first = simd.load_words(lengths, arc, 0, width)
-            steps += indptr[middle + index(1)] - indptr[middle]
-            for onward in range(indptr[middle], indptr[middle + index(1)]):
-                v = heads[index(onward)]
-                second = simd.load_words(lengths, onward, 0, width)
+            v = heads[index(arc)]
+            for metric in range(len(width)):
+                inward[index(v), index(mirror[metric])] = lengths[index(arc), metric]
+            judged[index(count)] = arc
+            count += (indptr[index(v + 1)] - indptr[index(v)]) << 32 | v < degree << 32 | u
+        for i in range(count):
+            arc = judged[index(i)]
+            v = heads[index(arc)]
+            start, stop = indptr[index(v)], indptr[index(v + 1)]
+            detour = endless
+            back = start
+            for onward in range(start, stop):
+                middle = heads[index(onward)]
+                first = simd.load_words(lengths, onward, 0, width)
+                second = simd.load_words(inward, middle, 0, width)
                 total = simd.add(first, second)
-                total = simd.where_less(simd.maximum(first, second), total, total, endless)
-                simd.store(detour, v, 0, simd.least(total, simd.load_words(detour, v, 0, width)))
+                detour = simd.least(simd.where_less(simd.maximum(first, second), total, total, endless), detour)
+                back = onward if middle == u else back
+            is_useful = simd.less(simd.load_words(lengths, back, 0, width), detour) != 0
+            useful[index(arc)] = is_useful
+            useful[index(back)] = is_useful
         for arc in range(indptr[u], indptr[u + 1]):
-            shortest = simd.load_words(detour, heads[index(arc)], 0, width)
-            useful[index(arc)] = simd.less(simd.load_words(lengths, arc, 0, width), shortest) != 0
+            simd.store(inward, heads[index(arc)], 0, endless)
     filled = start = 0
     for u in range(len(indptr) - 1):
         for arc in range(start, indptr[u + 1]):
@@ -285,4 +315,4 @@ def _prune(graph: _Part, detour: Array, useful: Array, width: tuple[int, ...]) -
             filled += useful[index(arc)]
         start = indptr[u + 1]
         indptr[u + 1] = filled
-    return steps
+    return paths

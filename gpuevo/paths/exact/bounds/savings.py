@@ -52,7 +52,7 @@ class Savings(Bound):
         """The searches, each old node's position in their hierarchy, and by how much their sums may be off."""
         n = self.comparison.n
         joint = Joint(self.comparison.difference)
-        hierarchy = eliminate(joint.skeleton, joint.metrics, long=True)
+        hierarchy = eliminate(joint.skeleton, joint.metrics, joint.directed, long=True)
         nodes = np.argsort(hierarchy.position)
         own_components = -1 - np.arange(len(nodes) - n)  # for the new nodes
         component = np.append(self.comparison.survey.strong, own_components)[nodes]
