@@ -5,14 +5,13 @@ Usage: python benchmarks/distances.py [CASE ...] [direction]
 
 import importlib.util
 import sys
-import tempfile
 from functools import partial
 
 import networkit
 import numpy as np
-from cases import DATA, generated_pair, snapshot_pair
+from cases import generated_pair, snapshot_pair
 from peers import PEERS, peer_times
-from timing import best_time, heading, process_cost, row
+from timing import best_time, heading, row
 
 import gpuevo as ge
 from gpuevo.diagnostics.throughput import hardware
@@ -80,19 +79,6 @@ def follow_ups() -> None:
         row(name, *(seconds / top for seconds in others))
 
 
-def whole_process() -> None:
-    heading("Whole process", "Job", "Seconds", "Peak GB")
-    command = "-m", "gpuevo", "pairs", str(DATA / "college-messages.txt.gz"), "--split", "0.8"
-    with tempfile.TemporaryDirectory() as cache:
-        row("college-messages, first ever run", *process_cost(*command, NUMBA_CACHE_DIR=cache))
-        row(
-            "college-messages, later runs",
-            *min(process_cost(*command, NUMBA_CACHE_DIR=cache) for _ in range(3)),
-        )
-    job = "import cases, gpuevo; gpuevo.converging_pairs(*cases.snapshot_pair('com-dblp'), device='cpu')"
-    row("com-dblp", *process_cost("-c", job))
-
-
 if __name__ == "__main__":
     networkit.setNumberOfThreads(thread_count())
     columns = "Searches", "Exact s", "Peer all-pairs s", "Ratio", "Own all-pairs s", "Ratio", "Rows s", *PEERS, "Ratio"
@@ -108,4 +94,3 @@ if __name__ == "__main__":
         direction()
     if not sys.argv[1:]:
         follow_ups()
-        whole_process()

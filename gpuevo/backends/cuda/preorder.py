@@ -35,7 +35,8 @@ def grow_trees(
 ) -> Trees:
     """`rows` holds the kernels' arguments for the leaving and the entering arcs."""
     xp = backend.xp
-    shape = {"n": distances.shape[1], "entries": distances.size}
+    n = distances.shape[1]
+    shape = {"n": n, "entries": distances.size}
     parents, arcs = _choose_parents(backend, rows, origins, distances)
 
     sums = xp.stack([xp.ones_like(demand), demand, (demand > 0).astype(np.float64)])
@@ -46,6 +47,7 @@ def grow_trees(
         backend.launch("sum_subtrees", parents.size, **shape, fields=3, ancestors=ancestors, sums=sums, **further)
         ancestors, sums = further.values()
         jumps += 1
+        assert jumps <= n.bit_length(), "the parents form a cycle"
     sizes, flows, wanted = sums
 
     ranks = xp.empty_like(parents)
