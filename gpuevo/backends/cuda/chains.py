@@ -81,7 +81,7 @@ class BitScanner:
         firsts.ravel()[places] = -1
         self._rounds.follow("scan_steps", (OFFERING,), seeds.width, steps=self._rounds.steps, first_steps=firsts)
         firsts.ravel()[places] = NEVER
-        return np.asarray(firsts.T.copy().get())
+        return np.asarray(firsts.get().T)
 
 
 class ValueScanner:
