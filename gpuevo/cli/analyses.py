@@ -27,7 +27,7 @@ from gpuevo.errors import holding_notices
 if TYPE_CHECKING:
     from gpuevo.processes import Helpers
 
-MOST_PAINTERS = 3  # processes that draw the report's pictures, and with that many keep up with its analyses
+MOST_PAINTERS = 3  # processes that draw the report's pictures. There are only about eight, and each process must import
 
 
 @click.command(cls=Command)

@@ -43,9 +43,11 @@ class CpuBackend(OneDevice):
 
     def block(self, shape: tuple[int, ...], dtype: Any = float, fill: float | None = None) -> Any:
         block = aligned(math.prod(shape), dtype, CACHE_LINE, zeroed=fill == 0).reshape(shape)
-        if fill:
-            parts = np.array_split(block, block.nbytes // BYTES_A_FILL + 1) if block.nbytes > BYTES_A_FILL else [block]
+        if fill and block.nbytes > BYTES_A_FILL:
+            parts = np.array_split(block, block.nbytes // BYTES_A_FILL + 1)
             with_helpers([partial(part.fill, fill) for part in parts], self.threads)
+        elif fill:
+            block.fill(fill)
         return block
 
     def memory(self) -> int:

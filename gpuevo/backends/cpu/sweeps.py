@@ -94,8 +94,9 @@ def _sweep(
             if stale[index(u)]:
                 stale[index(u)] = 0
                 working = True
-                _push(up, u, _pull(down, u, simd.load(tile, u, lane), tile, lane), tile, lane, stale)
-        first, last = last - step, first - step
+                best = _pull(down, u, simd.load(tile, u, lane), tile, lane)
+                _push(up, u, best, tile, lane, stale)
+        first, last = last - step, first - step  # the same rows, from their other end
         step = -step
 
     for u in range(eliminated - 1, -1, -1):

@@ -287,8 +287,9 @@ def _prune(graph: _Part, mirror: Array, inward: Array, judged: Array, useful: Ar
             v = heads[index(arc)]
             for metric in range(len(width)):
                 inward[index(v), index(mirror[metric])] = lengths[index(arc), metric]
-            judged[index(count)] = arc
-            count += (indptr[index(v + 1)] - indptr[index(v)]) << 32 | v < degree << 32 | u
+            other_degree = indptr[index(v + 1)] - indptr[index(v)]
+            judged[index(count)] = arc  # an arc that is not counted is overwritten by the next
+            count += (other_degree < degree) | ((other_degree == degree) & (v < u))
         for i in range(count):
             arc = judged[index(i)]
             v = heads[index(arc)]
