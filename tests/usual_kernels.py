@@ -15,7 +15,8 @@ import numpy as np
 
 import gpuevo as ge
 from gpuevo.diagnostics.doctor import CHECKS
-from gpuevo.jit import ahead, decorators
+from gpuevo.jit import ahead
+from gpuevo.jit.cache import KernelCache
 from gpuevo.jit.signatures import as_line
 
 HEADER = (
@@ -108,14 +109,14 @@ def main():
     warnings.simplefilter("ignore", ge.Notice)
     called = []
     compiled = []
-    load = decorators._KernelCache.load_overload
+    load = KernelCache.load_overload
 
     def watched_load(cache, signature, context):
         found = load(cache, signature, context)
         (compiled if found is None else called).append(as_line(cache._py_func, signature))
         return found
 
-    decorators._KernelCache.load_overload = watched_load
+    KernelCache.load_overload = watched_load
     paragraphs = [HEADER]
     for name, job in JOBS.items():
         job()

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from gpuevo.jit.cache import KernelFiles
+
 KERNEL = """
 from gpuevo.jit.decorators import kernel
 from parcel.helper import shifted
@@ -48,7 +50,43 @@ def test_a_save_that_is_cut_short_does_not_bring_an_older_kernel_back(tmp_path):
     (tmp_path / "parcel").mkdir()
     for name, text in {"__init__": "", "kernel": KERNEL, "helper": HELPER}.items():
         (tmp_path / "parcel" / f"{name}.py").write_text(text)
-    dying = "import os, numba.core.caching as c; c.IndexDataCacheFile._save_data = lambda *_: os._exit(0); "
+    dying = "import os; os.replace = lambda *_: os._exit(0); "
     assert answer(1) == ["2"]
     assert answer(10, dying) == []
     assert answer(10) == ["11"]
+
+
+@pytest.mark.parametrize("damage", [lambda _: b"", lambda old: old[:-9], lambda old: old[:-200] + bytes(200)])
+def test_a_damaged_file_counts_as_missing_and_is_replaced(damage, tmp_path):
+    files = KernelFiles(tmp_path, "answer", b"sources")
+    files.save("int64", "code" * 100)
+    (file,) = tmp_path.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert files.load("int64") is None
+    files.save("int64", "code")
+    assert files.load("int64") == "code"
+
+
+def test_saving_removes_only_the_files_of_older_sources(tmp_path):
+    KernelFiles(tmp_path, "answer", b"old").save("int64", 1)
+    KernelFiles(tmp_path, "another", b"old").save("int64", 2)
+    files = KernelFiles(tmp_path, "answer", b"new")
+    files.save("int64", 3)
+    files.save("float64", 4)
+    assert (len(list(tmp_path.iterdir())), files.load("int64"), files.load("float64")) == (3, 3, 4)
+
+
+@pytest.mark.slow
+def test_kernels_are_cached_without_locks_and_compiled_again_if_their_files_are_emptied(tmp_path):
+    def answer_and_hits():
+        command = [sys.executable, "-c", "import fcntl; del fcntl.flock; " + SCRIPT]
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+
+    (tmp_path / "parcel").mkdir()
+    for name, text in {"__init__": "", "kernel": KERNEL, "helper": HELPER, "constants": "SHIFT = 1"}.items():
+        (tmp_path / "parcel" / f"{name}.py").write_text(text)
+    assert [answer_and_hits(), answer_and_hits()] == [["2", "0"], ["2", "1"]]
+    for file in tmp_path.glob("cache/*/*"):
+        file.write_bytes(b"")
+    assert [answer_and_hits(), answer_and_hits()] == [["2", "0"], ["2", "1"]]
