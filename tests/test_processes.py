@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -81,3 +82,37 @@ def test_a_script_is_not_run_again_and_leaves_no_helper_behind(tmp_path):
     helper = int(subprocess.check_output([sys.executable, script], timeout=300))
     assert has_ended(helper)
     assert (tmp_path / "runs").read_text() == "run"
+
+
+@pytest.mark.parametrize("name", ["qgis", "python3"])
+def test_no_other_program_is_started_in_the_place_of_python(name, tmp_path, monkeypatch):
+    host = tmp_path / name
+    host.write_text(f"#!/bin/sh\ntouch {tmp_path / 'started'}\n")
+    host.chmod(0o755)
+    monkeypatch.setattr(sys, "executable", str(host))
+    with Helpers(1) as helpers:
+        assert helpers.offer(os.getpid).result() == os.getpid()
+    assert not (tmp_path / "started").exists()
+
+
+@pytest.mark.parametrize(
+    ("start_up", "helps"),
+    [("print('loaded', end='', flush=True)", True), ("input()", False), ("import os; os._exit(0)", False)],
+    ids=["prints", "waits", "ends"],
+)
+def test_no_answer_depends_on_how_a_helper_starts(start_up, helps, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(start_up)
+    if not helps:
+        monkeypatch.setattr(processes, "START_SECONDS", 0.5)
+    with Helpers(1, {"PYTHONPATH": str(tmp_path)}) as helpers:
+        errands = [helpers.offer(os.getpid) for _ in range(3)]
+        assert [errand.result() != os.getpid() for errand in errands] == [helps] * 3
+
+
+def test_a_helper_that_hangs_is_given_up(monkeypatch):
+    with Helpers(1) as helpers:
+        helper = helpers.offer(os.getpid).result()
+        monkeypatch.setattr(processes, "ERRAND_SECONDS", 0.2)
+        os.kill(helper, signal.SIGSTOP)
+        assert helpers.offer(os.getpid).result() == os.getpid()
+    assert has_ended(helper)
