@@ -1,5 +1,6 @@
 """Writing files so that a failure, or another process, damages nothing."""
 
+import errno
 import glob
 import os
 import re
@@ -7,13 +8,16 @@ import secrets
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from gpuevo.errors import InputError, notice
 
 File = str | os.PathLike[str]
 MOST_LINKS = 40  # Linux follows no more symbolic links than this
+# How long to wait for a lock that is only a file. If its holder died on another machine, nothing will ever remove it.
+MARKER_SECONDS = 900.0
 _OPEN_FILE = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
 _ACCESS_LIST = "system.posix_acl_access"
 
@@ -97,12 +101,10 @@ def _inherit_access(draft: Path, target: Path, old: os.stat_result) -> None:
 
 @contextmanager
 def sole_writer(path: File) -> Iterator[None]:
-    """Wait until no other process holds the file this way. The system frees the lock of one that is killed."""
-    from filelock import FileLock
-
+    """Wait until no other process holds the file this way. The lock of one that was killed is freed."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
     try:
-        held = FileLock(_companion(target, "lock")).acquire()
+        held = _acquired(_companion(target, "lock"))
     except OSError as error:
         raise InputError(f"cannot write beside {path}: {error.strerror or error}") from error
     with held:
@@ -110,3 +112,33 @@ def sole_writer(path: File) -> Iterator[None]:
             with suppress(OSError):
                 os.unlink(abandoned)
         yield
+
+
+def _acquired(lock: Path) -> AbstractContextManager[Any]:
+    """The system's lock, or where the file system has none, a file that only one process can create."""
+    import filelock
+
+    if _can_be_locked(lock):
+        return filelock.FileLock(lock).acquire()
+    marker = lock.with_name(f"{lock.name}-held")
+    try:
+        return filelock.SoftFileLock(marker).acquire(timeout=MARKER_SECONDS)
+    except filelock.Timeout:
+        raise InputError(
+            f"another run has held {marker} for over {MARKER_SECONDS:g} seconds; if none is running, delete that file"
+        ) from None
+
+
+def _can_be_locked(lock: Path) -> bool:
+    """Lustre and NFS may be mounted without locks, and each then answers with an error of its own."""
+    try:
+        import fcntl
+    except ImportError:  # Windows has other locks, which always work
+        return True
+    with open(lock, "a+b") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            is_taken = error.errno in (errno.EAGAIN, errno.EACCES)
+            return is_taken
+    return True

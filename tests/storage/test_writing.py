@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import errno
 import io
 import json
 import os
@@ -9,12 +10,14 @@ import re
 import stat
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
 
 import gpuevo as ge
 from gpuevo.report.pictures import Picture
+from gpuevo.storage import atomic
 
 GRAPH = ge.read_snapshot([("a", "b")])
 
@@ -85,3 +88,20 @@ main(["watch", {str(tmp_path / "state")!r}, {str(write("a b"))!r}])
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, "Traceback" in done.stderr) == (0, False)
     assert ge.load(tmp_path / "state").graph.n_edges == 1
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_there_is_one_writer_on_a_file_system_without_locks(code, tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    def write_too():
+        with atomic.sole_writer(tmp_path / "state"):
+            return "written"
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    monkeypatch.setattr(atomic, "MARKER_SECONDS", 0.1)
+    with ThreadPoolExecutor(1) as other:
+        with atomic.sole_writer(tmp_path / "state"), pytest.raises(ge.InputError, match="another run has held"):
+            other.submit(write_too).result()
+        assert other.submit(write_too).result() == "written"
