@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """What bits cannot tell. Moments are floats, and `tick` is shorter than any time between two of them."""
+    """What bits cannot tell. Moments are whole floats, and `tick` is shorter than any time between two of them."""
 
     moments: Array  # of each step
     firsts: Array  # the first moment at which each arc can be taken

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.backends import Where, named_backend
+from gpuevo.backends import Where
 from gpuevo.backends.chains import NEVER
 from gpuevo.backends.interface import Backend
-from gpuevo.chains.events import Chains, as_history, chains_in, seeds_of, value_scanner
+from gpuevo.chains.events import Chains, as_history, chains_in, report_unchained, seeds_of
+from gpuevo.chains.tracing import traced
 from gpuevo.errors import InputError
 from gpuevo.graph.clock import Clock
 from gpuevo.graph.labels import as_index, locate
@@ -61,23 +62,12 @@ class Arrivals(Result):
     def path(self, source: Any, node: Any) -> pd.DataFrame:
         """u, v and time of the events of a chain that keeps the time in the table, from the first event to the last."""
         start, end = locate(self._nodes, [source, node]).tolist()
-        chains = self._chains
-        timing = chains.timing()
-        log = value_scanner(named_backend("cpu"), chains.schedule, timing).log(start)
-        raised = chains.schedule.heads[log.arcs]
-        if end != start and end not in raised:
+        chain = traced(self._chains, start, end)
+        if chain is None:
             first, last = (node, source) if self.backward else (source, node)
             raise InputError(f"no chain of events leads from {brief(first)} to {brief(last)}")
-        arcs, moments = [], []
-        needed = -np.inf  # the moment at which the chain leaves the node
-        while end != start:
-            entry = np.flatnonzero((raised == end) & (log.values >= needed - timing.tick / 2))[0]
-            needed = max(log.moments[entry], needed - timing.wait)
-            arcs.append(log.arcs[entry])
-            moments.append(needed)
-            end = chains.schedule.tails[log.arcs[entry]]
-        tails, heads = (self._nodes[ends[np.array(arcs, int)]] for ends in chains.schedule[2:])
-        times = self._clock.shown(chains.times_at(np.array(moments), self.backward))
+        tails, heads = self._nodes[chain.tails], self._nodes[chain.heads]
+        times = self._clock.shown(chain.times)
         if self.backward:
             return pd.DataFrame({"u": heads, "v": tails, "time": times})
         return pd.DataFrame({"u": tails[::-1], "v": heads[::-1], "time": times[::-1]})
@@ -128,6 +118,7 @@ def arrivals(
     labels = history.nodes
     starts = locate(labels, as_index(sources).unique())
     chains = chains_in(history, start, end, max_wait, simultaneous, bool(backward))
+    report_unchained(chains)
     work = len(starts) * len(chains.schedule.tails) / (1 if chains.needs_values else 16)
     batches = []
     with Where(device, client, progress).job("arrivals", "sources", len(starts), work) as (backend, bar):
@@ -138,7 +129,7 @@ def arrivals(
 
         batching = scanner.batching.resized(extra=ROW_BYTES * len(labels))
         for steps in backend.map(scan, len(starts), batching._replace(step=1)):
-            batches.append(steps)
+            batches.append(chains.own_steps(steps))
             bar.advance(len(steps))
     return Arrivals(labels[starts], bool(backward), backend.name, labels, chains, history._clock, batches)
 

@@ -11,7 +11,7 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.chains import BIT_LANES, Seeds
 from gpuevo.backends.interface import Backend
-from gpuevo.chains.events import Chains, as_history, chains_in
+from gpuevo.chains.events import Chains, as_history, chains_in, report_unchained
 from gpuevo.errors import number_between, whole_number
 from gpuevo.progress import Progress
 from gpuevo.results import Result, recorded
@@ -99,6 +99,7 @@ def reach(
     if sketch is not None and sketch.lanes >= n:  # then a lane for each node is cheaper
         sketch = None
     both_ways = [chains_in(history, start, end, max_wait, simultaneous, backward) for backward in (True, False)]
+    report_unchained(both_ways[1])
     # A node that starts no arc reaches nobody, and needs no lane.
     sources = [np.flatnonzero(np.bincount(chains.schedule.tails, minlength=n)) for chains in both_ways]
     lanes = sum(map(len, sources)) if sketch is None else 2 * sketch.lanes

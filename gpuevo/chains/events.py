@@ -1,21 +1,26 @@
 """A history's events as the arcs that chains are made of, forward in time or backward."""
 
+from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array, run_starts, to_host
-from gpuevo.backends.chains import Scanner, Schedule, Seeds, Timing
+from gpuevo.backends.chains import NEVER, Scanner, Schedule, Seeds, Timing
 from gpuevo.backends.interface import Backend
+from gpuevo.chains.moments import TICK, TOO_SHORT, moments_of
 from gpuevo.errors import InputError, Message, notice, open_records, recall
 from gpuevo.graph.cutting import Bounds
 from gpuevo.graph.history import History
 from gpuevo.graph.lifetimes import is_open
 from gpuevo.io import read_history
+from gpuevo.structure.instants import Unrolled, followers, unrolled
 
 # With max_wait, a chain can stay alive by going to and fro on lasting edges, and every such hop is followed.
 MOST_WAITS = 1e9
+UNCROSSABLE_GAP = 3  # whole waits, which are more than one whatever the remainders on both sides
+NOTABLE_SHARE = 0.01  # of the events, from which on a summary says that they did not chain
 ONE_SECOND = np.timedelta64(1, "s")
 
 
@@ -78,20 +83,31 @@ def _cut_to_size(spells: Spells, ends: Array, bounds: Array, start: Any, end: An
         open_starts &= starts >= start
         starts = np.maximum(starts, start)
     if end is None:
-        end = (last_time if start is None else max(last_time, start)) + (ONE_SECOND if starts.dtype.kind == "M" else 1)
+        end = _one_unit_after(last_time if start is None else max(last_time, start))
     is_cut = is_open(ends) | (ends >= end)
     open_ends = is_cut | ((bounds & Bounds.CLOSED_END == 0) & (ends > spells.starts))
     return Spells(spells.tails, spells.heads, starts, np.where(is_cut, end, ends), open_starts, open_ends)
 
 
+def _one_unit_after(time: Any) -> Any:
+    if isinstance(time, np.datetime64):
+        return time + ONE_SECOND
+    if isinstance(time, float):  # adding 1 leaves a large one as it is
+        return max(time + 1, np.nextafter(time, np.inf))
+    return min(int(time) + 1, np.iinfo(np.int64).max)
+
+
 class Chains:
     """The arcs of `spells`, and the rules by which one may follow another."""
 
-    def __init__(self, n: int, spells: Spells, wait: Any = None, simultaneous: bool = False) -> None:
-        """`wait` is in the units of the times."""
+    def __init__(
+        self, n: int, spells: Spells, wait: Any = None, simultaneous: bool = False, backward: bool = False
+    ) -> None:
+        """`wait` is in the units of the times. With `backward`, those descend."""
         self._spells = spells
         self._wait = wait
         self._simultaneous = simultaneous
+        self._backward = backward
         firsts = np.flatnonzero(run_starts(spells.starts))
         self.times = spells.starts[firsts]  # of each step
         tails, heads = (np.ascontiguousarray(ends, np.int32) for ends in spells[:2])
@@ -99,54 +115,88 @@ class Chains:
 
     @property
     def needs_values(self) -> bool:
-        return self._wait is not None or self._simultaneous or self._spells.ends is not None
+        return self._wait is not None or self._spells.ends is not None
+
+    @cached_property
+    def _unrolled(self) -> Unrolled | None:
+        """Events at one instant that may follow each other are put in an order in which they do."""
+        if self._simultaneous and self._spells.ends is None and len(self.times):
+            return unrolled(*self.schedule)
+        return None
 
     def scanner(self, backend: Backend) -> Scanner:
-        if self.needs_values:
-            return cast(Scanner, backend.shared(value_scanner, self.schedule, self.timing()))
-        return backend.shared(_bit_scanner, self.schedule)
+        """`own_steps` translates the steps that it gives."""
+        schedule = self.schedule if self._unrolled is None else Schedule(self.schedule.n, *self._unrolled[:3])
+        if not self.needs_values:
+            return backend.shared(_bit_scanner, schedule)
+        timing = self.timing() if self._unrolled is None else self._unrolled_timing(self._unrolled)
+        return cast(Scanner, backend.shared(value_scanner, schedule, timing))
 
-    def timing(self, counts_hops: bool = False) -> Timing:
+    def own_steps(self, steps: Array) -> Array:
+        """From the steps that `scanner` gives to places in `times`. `NEVER` stays."""
+        if self._unrolled is not None:
+            is_reached = steps < NEVER
+            steps[is_reached] = self._unrolled.instants[steps[is_reached]]
+        return steps
+
+    def timing(self, counts_hops: bool = False, longest_gap: int | None = None) -> Timing:
+        """For `schedule`. Gaps are cut to `longest_gap` waits, or else to the fewest that change no answer."""
         spells = self._spells
-        starts = self.moments(spells.starts)
-        ends = starts if spells.ends is None else self.moments(spells.ends)
-        wait = np.inf if self._wait is None else float(self._wait / self._unit)
-        tick = 4 * float(np.spacing(ends.max(initial=1)))
+        starts, ends, wait = self._moments(longest_gap)
         firsts, lasts = starts, ends
         if spells.open_starts is not None and spells.open_ends is not None:
-            firsts = starts + tick * spells.open_starts
-            lasts = ends - tick * spells.open_ends
-        lasts = np.minimum(lasts, starts.max(initial=0) + tick)  # nobody is reached later than that
+            firsts = starts + TICK * spells.open_starts
+            lasts = ends - TICK * spells.open_ends
+            # An end that only rounding sets apart from its start must not undo the edge.
+            lasts = np.where(spells.ends != spells.starts, np.maximum(lasts, firsts), lasts)
+        lasts = np.minimum(lasts, starts.max(initial=0) + TICK)  # nobody is reached later than that
         if wait > 0 and (lasts - starts).sum() / wait > MOST_WAITS:
-            raise InputError(
-                "max_wait is too short beside edges that last this long; raise it, or narrow start= and end="
-            )
+            raise InputError(TOO_SHORT)
         arcs = np.flatnonzero((lasts > starts) | self._simultaneous)
         arcs = arcs[np.argsort(self.schedule.tails[arcs], kind="stable")]
         tails = self.schedule.tails[arcs]
         rows = np.searchsorted(tails, np.arange(self.schedule.n + 1)), arcs, _running_maxima(lasts[arcs], tails)
         return Timing(
-            starts[self.schedule.steps[:-1]], firsts, lasts, *rows, wait, tick, self._simultaneous, counts_hops
+            starts[self.schedule.steps[:-1]], firsts, lasts, *rows, wait, TICK, self._simultaneous, counts_hops
         )
 
-    @property
-    def _unit(self) -> Any:
-        dtype = self.times.dtype
-        return np.ones((), dtype.str.replace("M", "m")) if dtype.kind == "M" else 1
+    def _unrolled_timing(self, shorter: Unrolled) -> Timing:
+        """The shorter steps of one instant share its moment, so that no wait passes between them."""
+        starts, _, wait = self._moments(None)
+        moments = starts[self.schedule.steps[shorter.instants]]
+        by_arc = np.repeat(moments, np.diff(shorter.steps))
+        no_rows = np.zeros(self.schedule.n + 1, np.int64), np.empty(0, np.int64), np.empty(0)
+        return Timing(moments, by_arc, by_arc, *no_rows, wait, TICK, False, False)
 
-    def moments(self, times: Array) -> Array:
-        """How long after the first step, or backward in time before it."""
-        return np.asarray(np.abs(times - self.times[:1]) / self._unit, float)
+    def _moments(self, longest_gap: int | None) -> tuple[Array, Array, float]:
+        """Those of the arcs' starts and ends, which count from 0 whichever way time runs, and the wait."""
+        spells = self._spells
+        if spells.ends is None:
+            distinct = self.times[::-1] if self._backward else self.times
+            moments, wait = moments_of(distinct, self._wait, UNCROSSABLE_GAP)
+            moments = moments.max(initial=0) - moments[::-1] if self._backward else moments
+            starts = np.repeat(moments, np.diff(self.schedule.steps))
+            return starts, starts, wait
+        # A chain that crosses a gap of more waits than there are nodes has run in a circle, and could do so for ever.
+        longest_gap = longest_gap or self.schedule.n + UNCROSSABLE_GAP
+        distinct, places = np.unique(np.append(spells.starts, spells.ends), return_inverse=True)
+        moments, wait = moments_of(distinct, self._wait, longest_gap)
+        moments = moments.max(initial=0) - moments if self._backward else moments
+        starts, ends = np.split(moments[places], 2)
+        return starts, ends, wait
 
-    def times_at(self, moments: Array, backward: bool) -> Array:
-        """The inverse of `moments`. A step's own time comes back unrounded."""
-        own = self.moments(self.times)
-        steps = np.searchsorted(own, moments, side="right") - 1
-        beyond = (moments - own[steps]) * (-1 if backward else 1)
-        beyond[np.abs(beyond) <= 16 * np.spacing(own.max(initial=1))] = 0
-        if self.times.dtype.kind == "M" or (self.times.dtype.kind == "i" and np.allclose(beyond, beyond.round())):
-            beyond = beyond.round().astype(np.int64)
-        return np.asarray(self.times[steps] + beyond * self._unit)
+    def one_wait_before(self, time: Any) -> Any:
+        """In the direction of the search."""
+        return time + self._wait if self._backward else time - self._wait
+
+    def unchained(self) -> int:
+        """How many arcs were not allowed to follow another only because the two share an instant."""
+        if self._simultaneous:
+            return 0
+        follows = followers(*self.schedule)
+        if self._spells.ends is not None:  # an edge that lasts can be taken a moment later
+            follows &= self._spells.ends == self._spells.starts
+        return int(np.count_nonzero(follows))
 
 
 def _running_maxima(values: Array, rows: Array) -> Array:
@@ -170,7 +220,21 @@ def chains_in(history: History, start: Any, end: Any, max_wait: Any, simultaneou
     if not len(spells.tails) and not backward:
         notice(f"no event lies in that time: they run from {' to '.join(map(str, history.span))}")
     wait = None if max_wait is None else history._clock.span_of("max_wait", max_wait)
-    return Chains(len(history.nodes), spells.turned() if backward else spells, wait, bool(simultaneous))
+    return Chains(len(history.nodes), spells.turned() if backward else spells, wait, bool(simultaneous), backward)
+
+
+def report_unchained(chains: Chains) -> None:
+    """In a log that is binned by the hour or the day, most chains may be lost this way."""
+    count = chains.unchained()
+    if not count:
+        return
+    share = count / len(chains.schedule.tails)
+    amount = f"{share:.0%}" if share >= NOTABLE_SHARE else f"under {NOTABLE_SHARE:.0%}"
+    message = (
+        f"{amount} of the events start where another one ends at the same instant, and were not allowed to follow it; "
+        "if the times are rounded, simultaneous=True lets them chain"
+    )
+    notice(Message(message, "events at one instant did not chain" if share >= NOTABLE_SHARE else None))
 
 
 def seeds_of(nodes: Array) -> Seeds:

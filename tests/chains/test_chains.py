@@ -174,3 +174,79 @@ def test_the_pictures(write):
     assert found.plot(Figure().subplots()).lines[0].get_ydata()[-1] == 5
     assert [tick.get_text() for tick in found.plot(Figure().subplots(), node="c").get_yticklabels()] == list("apqrc")
     assert len(ge.reach(write(BACKWARDS)).plot(Figure().subplots()).lines) == 2
+
+
+def reaches(rows, **rules):
+    history = ge.read_history(pd.DataFrame(rows, columns=["u", "v", "start", "end"][: len(rows[0])]), directed=True)
+    return ge.reach(history, **rules).table.set_index("node").sort_index()
+
+
+@pytest.mark.parametrize("never", [9999999999, 999999999999999999, 2**63 - 2, 1e30])
+@pytest.mark.parametrize(("wait", "reached"), [(None, 2), (41, 2), (40, 1), (39.5, 1)])
+def test_a_far_end_or_start_leaves_the_short_edges_alone(never, wait, reached, device):
+    short = [("a", "b", 1700000000, 1700000060), ("b", "c", 1700000100, 1700000160)]
+    for far in (("x", "y", 1700000000, never), ("x", "y", -never, 1700000000)):
+        table = reaches([far, *short], max_wait=wait, device=device)
+        assert (table.reaches["a"], table.reached_by["c"], table.reaches["x"]) == (reached, reached, 1)
+
+
+def test_nanoseconds_stay_apart_years_after_the_first_event():
+    late = 1_700_000_000_000_000_000
+    rows = [("x", "y", 0), ("a", "b", late), ("b", "c", late + 1), ("c", "d", late + 3)]
+    assert [reaches(rows, max_wait=wait).reaches["a"] for wait in (0, 1, 2)] == [1, 2, 3]
+
+
+@pytest.mark.parametrize("lasting", [False, True])
+@pytest.mark.parametrize(("unit", "offset"), [(0.1, 0), (0.001, 1.7e9), (1 / 3, -2), (1 / 60, 24), (1e-6, 1.7e9)])
+def test_decimal_times_give_what_whole_ones_do(unit, offset, lasting):
+    for seed in range(12):
+        whole = random_rows(seed, lasting)
+        decimal = whole.assign(**{name: offset + whole[name] * unit for name in whole.columns[2:]})
+        wait = 1 + seed % 3
+        expected = reaches(whole.to_numpy().tolist(), max_wait=wait)
+        assert reaches(list(decimal.itertuples(index=False)), max_wait=wait * unit).equals(expected)
+
+
+def test_times_that_were_added_up_keep_their_step():
+    times = np.cumsum(np.full(200, 0.1))
+    rows = [(i, i + 1, time) for i, time in enumerate(times)]
+    assert [reaches(rows, max_wait=wait).reaches[0] for wait in (0.1, 0.0999999)] == [200, 1]
+
+
+def test_a_long_gap_is_crossed_only_by_running_in_a_circle(device):
+    rows = [("s", "a", 0, 1), ("a", "b", 0, 10**12), ("b", "c", 10**12 - 1, 10**12)]
+    assert reaches(rows, max_wait=1, device=device).reaches["s"] == 2
+    assert reaches([*rows, ("b", "a", 0, 10**12)], max_wait=1, device=device).reaches["s"] == 3
+
+
+def test_a_chain_that_goes_to_and_fro_is_listed_or_refused():
+    def chain(length):
+        rows = [("s", "a", 0, 1), ("a", "b", 0, length), ("b", "c", length - 1, length)]
+        history = ge.read_history(pd.DataFrame(rows, columns=["u", "v", "start", "end"]), directed=False)
+        return ge.arrivals(history, ["s"], max_wait=1).path("s", "c")
+
+    events = chain(1000)
+    assert (events.time.iloc[0], events.time.iloc[-1], events.time.diff().max()) == (0, 999, 1)
+    with pytest.raises(ge.InputError, match="too often to be listed"):
+        chain(400_000_000)
+
+
+@pytest.mark.parametrize("wait", [None, 1])
+@pytest.mark.parametrize("seed", range(4))
+def test_crowded_instants_against_a_plain_scan(seed, wait, device):
+    rows = pd.DataFrame(np.random.default_rng(seed).integers((14, 14, 4), size=(50, 3)), columns=["u", "v", "start"])
+    history = ge.read_history(rows, directed=True)
+    found = ge.arrivals(history, history.nodes, max_wait=wait, simultaneous=True, device=device)
+    firsts = {node: scan(instants_of(rows, True), node, wait or math.inf, True)[0] for node in history.nodes}
+    expected = {(source, node): time for source in firsts for node, time in firsts[source].items()}
+    assert found.table.set_index(["source", "node"]).time.to_dict() == expected
+
+
+def test_a_notice_says_where_events_at_one_instant_could_have_chained():
+    def notices(rows, **rules):
+        return ge.reach(ge.read_history(rows, directed=False), **rules).notices
+
+    binned = [("a", "b", 1), ("b", "c", 1)]
+    assert "simultaneous=True lets them chain" in notices(binned)[0]
+    assert "but events at one instant did not chain" in ge.arrivals(binned, ["a"]).summary()
+    assert notices(binned, simultaneous=True) == notices([("a", "b", 1), ("c", "d", 1), ("b", "c", 2)]) == []

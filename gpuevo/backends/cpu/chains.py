@@ -25,10 +25,12 @@ class BitScanner:
     def _scan(self, seeds: Seeds, first_steps: Array) -> Array:
         bits = self._backend.block((self._schedule.n, 2 * WORDS), np.uint64, 0)
         _scan_bits(self._schedule, seeds, bits, first_steps)
-        return np.asarray(bits[:, :WORDS])
+        return np.asarray(bits)
 
     def counts(self, seeds: Seeds) -> Array:
-        return np.asarray(np.bitwise_count(self._scan(seeds, _NO_STEPS)).sum(axis=1, dtype=np.int64))
+        counts = np.zeros(self._schedule.n, np.int64)
+        _count_lanes(self._scan(seeds, _NO_STEPS), counts)
+        return counts
 
     def first_steps(self, seeds: Seeds) -> Array:
         steps = np.full((self._schedule.n, seeds.width), NEVER, np.int32)
@@ -60,6 +62,14 @@ def _scan_bits(schedule: Schedule, seeds: Seeds, bits: Array, first_steps: Array
             simd.store(bits, head, 0, fresh)
 
 
+@kernel
+def _count_lanes(bits: Array, counts: Array) -> None:
+    """Add the number of each node's lanes to `counts`."""
+    for node in range(len(counts)):
+        for word in range(WORDS):
+            counts[node] += simd.count_bits(bits[node, word])
+
+
 @inlined
 def _note_arrivals(bits: Array, node: int, step: int, first_steps: Array) -> None:
     """Record the step for each lane that has just reached the node."""
@@ -83,15 +93,16 @@ class _Lane(NamedTuple):
 
 
 class Log(NamedTuple):
-    """Each time that a node's value rose: by which arc, from which moment on, and to what."""
+    """Each time that a node's value rose: by which arc, in which step, from which moment on, and to what."""
 
     arcs: Array
+    steps: Array
     moments: Array
     values: Array
 
 
 def _log(size: int) -> Log:
-    return Log(np.empty(size, np.int64), np.empty(size), np.empty(size))
+    return Log(np.empty(size, np.int64), np.empty(size, np.int32), np.empty(size), np.empty(size))
 
 
 class ValueScanner:
@@ -124,9 +135,12 @@ class ValueScanner:
     def values(self, seeds: Seeds) -> Array:
         return np.array([self._scan(nodes, _log(0)).values for nodes in self._lanes(seeds)])
 
-    def log(self, source: int) -> Log:
-        """From which a chain can be traced. A first scan counts its entries."""
-        log = _log(self._scan(np.array([source]), _log(0)).tally[2])
+    def log_length(self, source: int) -> int:
+        return int(self._scan(np.array([source]), _log(0)).tally[2])
+
+    def log(self, source: int, length: int) -> Log:
+        """From which a chain can be traced. `log_length` gives its length."""
+        log = _log(length)
         self._scan(np.array([source]), log)
         return log
 
@@ -174,6 +188,7 @@ def _raise(lane: _Lane, log: Log, node: int, value: float, arc: int, step: int, 
     lane.offers[node] = value
     if len(log.arcs):
         log.arcs[lane.tally[2]] = arc
+        log.steps[lane.tally[2]] = step
         log.moments[lane.tally[2]] = now
         log.values[lane.tally[2]] = value
     lane.tally[2] += 1
