@@ -141,6 +141,17 @@ def largest(scores: Array, count: int) -> Array:
     return positions[np.argsort(-scores[positions], kind="stable")[:count]]
 
 
+def ranks_from_the_top(values: Array, rounding: float) -> Array:
+    """1 for the largest. Neighbours that differ by no more than that share of their own size have the same rank."""
+    order = np.argsort(-values, kind="stable")
+    ordered = values[order]
+    is_lower = np.ones(len(values), bool)
+    is_lower[1:] = ordered[1:] < ordered[:-1] - rounding * np.abs(ordered[:-1])
+    ranks = np.empty(len(values), np.int64)
+    ranks[order] = 1 + np.maximum.accumulate(np.arange(len(values)) * is_lower)
+    return ranks
+
+
 def scrambled(keys: Array) -> Array:
     """Each uint64 as a random-looking one."""
     keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15)

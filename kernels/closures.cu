@@ -1,8 +1,8 @@
 // The effect of every single closure on the trees of preorder.cu. cpu/impact.py explains ranks and slacks.
 //
-// A warp takes one closure in one tree. Its lanes pass over a range of ranks side by side, and then share out the arcs
-// of each node that has a neighbour outside the range. The first lane keeps the heap, in a stretch of `keys`, `items`,
-// `places` and `settled` that is as long as the subtree.
+// A warp takes one corridor in one tree, which mostly is one closure. Its lanes pass over a range of ranks side by
+// side, and then share out the arcs of each node that has a neighbour outside the range. The first lane keeps the heap,
+// in a stretch of `keys`, `items`, `places` and `settled` that is as long as the subtree.
 //
 // Writes: that stretch by its warp; `totals` atomically.
 #define RESIDENT_BLOCKS (2)
@@ -57,9 +57,24 @@ struct Tree {
     __device__ bool has_neighbour_outside(int rank, int first, int last) const {
         return lowest[rank] < first || highest[rank] >= last;
     }
+
+    // Of the ranks from `first` to before `last`. All lanes call it together.
+    __device__ double demand_between(int first, int last) const {
+        double demand = 0;
+        for (int place = first + LANE; place < last; place += WARP) demand += amount[place];
+        return warp_sum(demand);
+    }
 };
 
-struct Loss { double delay, lost, delayed; };
+struct Loss {
+    double delay, lost, delayed;
+
+    // An infinite detour is none at all.
+    __device__ void add(double amount, double detour) {
+        if (detour == infinity()) lost += amount;
+        else if (detour > 0) delay += detour * amount, delayed += amount;
+    }
+};
 
 // The search below the rank `top`. All lanes call its methods together, and agree on all but the heap's size.
 struct Repair {
@@ -139,55 +154,130 @@ struct Repair {
         return warp_sum(amount);
     }
 
-    // `flow` is the demand below the closure, of which `wanted` nodes have some.
-    __device__ Loss run(int parent, double flow, int wanted) {
+    // Of the ranks that have no delay yet.
+    __device__ double unsettled_demand() const {
+        double demand = 0;
+        for (int rank = top + of_nodes + LANE; rank < end; rank += WARP) {
+            if (!settled[rank - top]) demand += tree.amount[rank];
+        }
+        return warp_sum(demand);
+    }
+
+    // `flow` is the demand below the closure, of which `wanted` nodes have some. Unless it `needs_worst`, the search
+    // stops once those are settled.
+    __device__ Loss run(int parent, double flow, int wanted, bool needs_worst, double least_difference) {
         Loss loss{0, 0, 0};
         worst = of_nodes ? infinity() : best_way_in(top, parent);
         if (worst == 0) return loss;
+        heap.size = 0;
         offer_from_outside();
-        while (wanted) {
+        double rest = flow;
+        while (wanted || needs_worst) {
             int item = 0;
             double delay = infinity();
             if (LANE == 0 && heap.size) item = heap.pop(), delay = heap.keys[item];
             delay = __shfl_sync(ALL_LANES, delay, 0);
             if (delay >= worst) break;
             const double amount = settle(top + __shfl_sync(ALL_LANES, item, 0), delay, wanted);
-            flow -= amount;
+            rest -= amount;
             loss.delay += delay * amount;
             loss.delayed += delay > 0 ? amount : 0;
         }
-        const double rest = wanted ? fmax(flow, 0.0) : 0;
-        if (worst == infinity()) return {loss.delay, rest, loss.delayed};
-        return {loss.delay + worst * rest, 0, loss.delayed + (worst > 0 ? rest : 0)};
+        if (!wanted) rest = 0;
+        else if (rest < least_difference * flow) rest = unsettled_demand();
+        __syncwarp();
+        loss.add(rest, worst);
+        return loss;
+    }
+
+    // Of the arc from one node to another, or infinity if there is none.
+    __device__ double slack_between(int u, int v) const {
+        double slack = infinity();
+        for (Index arc = entering.indptr[v] + LANE; arc < entering.indptr[v + 1]; arc += WARP) {
+            if (entering.indices[arc] == u) slack = tree.slack(u, v, entering.length(arc));
+        }
+        return -warp_max(-slack);
     }
 };
 
-// `closures` are entries of the trees, and `offsets` the starts of their stretches. `totals` has a row for each node,
-// or for each entering arc.
+// The side of the node that is its child in the tree, if the other side is its parent. Otherwise -1.
+__device__ int next_in_corridor(const int* sides, const int* parents, int node) {
+    const int first = sides[2 * (Index)node], second = sides[2 * (Index)node + 1], parent = parents[node];
+    if (first < 0 || second < 0 || (parent != first && parent != second)) return -1;
+    const int onward = parent == first ? second : first;
+    return parents[onward] == node ? onward : -1;
+}
+
+// Marks the entries of the trees at which a corridor begins that leads to some demand.
+KERNEL find_corridors(Index n, Index entries, const int* sides, const int* parents, const double* wanted, byte* begins) {
+    EACH_THREAD(entry, entries) {
+        const Index node = entry % n;
+        const bool matters = parents[entry] >= 0 && wanted[entry] > 0;
+        begins[entry] = matters && next_in_corridor(sides, parents + entry - node, parents[entry]) != node;
+    }
+}
+
+// Adds one origin's part to a row of the totals.
+__device__ void record(double* row, double flow, Loss loss) {
+    if (LANE) return;
+    const double values[6] = {flow, loss.delay, loss.lost, loss.delayed, loss.delay * loss.delay, loss.lost * loss.lost};
+#pragma unroll
+    for (int field = 0; field < 6; ++field) {
+        if (values[field]) atomicAdd(row + field, values[field]);
+    }
+}
+
+// `closures` are the entries of the trees at which corridors begin, and `offsets` the starts of their stretches.
+// `totals` has a row for each node, or for each entering arc.
 KERNEL repair_trees(const Index* indptr, const int* indices, const double* weights, const Index* in_indptr,
                     const int* in_indices, const double* in_weights, Index weighted, Index n, Index of_nodes,
-                    double tolerance, const double* distances, const int* parents, const Index* arcs, const int* ranks,
-                    const double* flows, const double* wanted, const int* nodes, const int* ends, const int* lowest,
-                    const int* highest, const double* amounts, const Index* closures, const Index* offsets, Index count,
-                    double* keys, int* items, int* places, byte* settled, double* totals) {
+                    double tolerance, double least_difference, const int* sides, const double* distances,
+                    const int* parents, const Index* arcs, const int* ranks, const double* flows, const double* wanted,
+                    const int* nodes, const int* ends, const int* lowest, const int* highest, const double* amounts,
+                    const Index* closures, const Index* offsets, Index count, double* keys, int* items, int* places,
+                    byte* settled, double* totals) {
     EACH_WARP(closure, count) {
-        const Index entry = closures[closure], node = entry % n, row = entry - node;
-        const Index stretch = offsets[closure] - offsets[0];
-        const int top = ranks[entry];
+        const int first = closures[closure] % n;
+        const Index row = closures[closure] - first, stretch = offsets[closure] - offsets[0];
+        int node = first;
+        while (next_in_corridor(sides, parents + row, node) >= 0) node = next_in_corridor(sides, parents + row, node);
+        const Tree tree{
+            distances + row, ranks + row, nodes + row, ends + row, lowest + row, highest + row, amounts + row, tolerance};
+        const int top = tree.rank[node];
         Repair repair{
             {indptr, indices, weighted ? weights : nullptr},
             {in_indptr, in_indices, weighted ? in_weights : nullptr},
-            {distances + row, ranks + row, nodes + row, ends + row, lowest + row, highest + row, amounts + row, tolerance},
-            top, ends[row + top], of_nodes != 0,
+            tree, top, tree.end[top], false,
             {keys + stretch, items + stretch, places + stretch, 0}, settled + stretch};
-        const double flow = flows[entry];
-        const Loss loss = repair.run(parents[entry], flow, (int)wanted[entry]);
-        if (LANE) continue;
-        const double values[6] = {
-            flow, loss.delay, loss.lost, loss.delayed, loss.delay * loss.delay, loss.lost * loss.lost};
-#pragma unroll
-        for (int field = 0; field < 6; ++field) {
-            if (values[field]) atomicAdd(totals + 6 * (of_nodes ? node : arcs[entry]) + field, values[field]);
+
+        if (of_nodes) {
+            const int targets = (int)wanted[row + node] - (tree.amount[top] > 0);
+            if (targets) {
+                const double flow = tree.demand_between(top + 1, repair.end);
+                repair.of_nodes = true;
+                record(totals + 6 * (Index)node, flow, repair.run(-1, flow, targets, false, least_difference));
+                repair.of_nodes = false;
+            }
+            if (node == first) continue;
+        }
+        const int parent = parents[row + node], targets = (int)wanted[row + node];
+        Loss loss = repair.run(parent, flows[row + node], targets, node != first, least_difference);
+        if (!of_nodes) record(totals + 6 * arcs[row + node], flows[row + node], loss);
+
+        double detour = repair.worst;
+        while (node != first) {
+            const int child = node, below = tree.rank[child];
+            node = parents[row + child];
+            const int rank = tree.rank[node];
+            const double dead_ends =
+                tree.demand_between(rank + 1, below) + tree.demand_between(tree.end[below], tree.end[rank]);
+            if (of_nodes) {
+                const Loss with_dead_ends{loss.delay, loss.lost + dead_ends, loss.delayed};
+                record(totals + 6 * (Index)node, flows[row + child] + dead_ends, with_dead_ends);
+            }
+            detour += repair.slack_between(child, node);
+            loss.add(tree.amount[rank] + dead_ends, detour);
+            if (!of_nodes) record(totals + 6 * arcs[row + node], flows[row + node], loss);
         }
     }
 }

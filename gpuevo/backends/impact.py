@@ -5,11 +5,13 @@ from typing import NamedTuple, Protocol
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends.interface import Backend, Batching
 
+# What is left of a demand is summed anew if it is under this share of the whole, since subtracting has rounded it.
+LEAST_DIFFERENCE = 1e-3
 TREE_BYTES = 130  # that one origin takes on a card, for each node
 CARD_ORIGINS = 1024  # in a batch, which is the most that one search takes
 
 
-class Wishes(NamedTuple):
+class DemandRows(NamedTuple):
     """The demand from some origins: each sends `base[node]` to every node, plus the amounts in its own row."""
 
     origins: Array  # int32
@@ -35,7 +37,7 @@ class Closer(Protocol):
 
     batching: Batching
 
-    def losses(self, wishes: Wishes) -> Array:
+    def losses(self, demand: DemandRows) -> Array:
         """The fields of `Losses` as the rows of one array. A node's own demand is left out."""
 
 
@@ -44,7 +46,7 @@ def card_closing(n: int) -> Batching:
     return Batching(2 * TREE_BYTES * n, 1, CARD_ORIGINS)
 
 
-class Journeys(NamedTuple):
+class DemandPaths(NamedTuple):
     """The demand from some origins, a row for each, with its present lengths."""
 
     starts: Array  # int64
@@ -53,10 +55,10 @@ class Journeys(NamedTuple):
     lengths: Array
 
 
-def savings(backend: Backend, journeys: Journeys, arrivals: Array, onward: AnyArray) -> Array:
+def savings(backend: Backend, paths: DemandPaths, arrivals: Array, onward: AnyArray) -> Array:
     """(2, origins, arcs): the length that each new arc saves, and the demand that it gives a path.
 
     `arrivals`, (origins, arcs), is the distance to an arc's head by way of that arc, or infinity where that is no gain.
     `onward`, (arcs, targets), holds the distances from the heads, on the device.
     """
-    return backend.kernels("impact").savings(backend, journeys, arrivals, onward)  # type: ignore[no-any-return]
+    return backend.kernels("impact").savings(backend, paths, arrivals, onward)  # type: ignore[no-any-return]

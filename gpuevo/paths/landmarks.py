@@ -76,15 +76,21 @@ class Landmarks:
     def upper(self, u: Any, v: Any) -> Array:
         """For each `u[i]`, `v[i]`: the shortest detour through a landmark, which is at least their distance."""
         u, v = self._nodes(u, v)
-        return np.where(u == v, 0, (self._inward[:, u] + self.distances[:, v]).min(axis=0) * (1 + self._slack))
+        bounds = np.full(len(u), np.inf, self.distances.dtype)
+        for outward, inward in zip(self.distances, self._inward, strict=True):
+            np.minimum(bounds, inward[u] + outward[v], out=bounds)
+        bounds[u == v] = 0
+        return bounds * (1 + self._slack)
 
     def lower(self, u: Any, v: Any) -> Array:
         """For each `u[i]`, `v[i]`: the widest gap in their distances from or to a landmark, at most their distance."""
         u, v = self._nodes(u, v)
-        far = np.vstack([self.distances[:, v], self._inward[:, u]])
-        near = np.vstack([self.distances[:, u], self._inward[:, v]])
-        far, near = far * (1 - self._slack), near * (1 + self._slack)
-        return np.asarray(np.subtract(far, near, out=np.zeros_like(far), where=far > near).max(axis=0))
+        bounds = np.zeros(len(u), self.distances.dtype)
+        for outward, inward in zip(self.distances, self._inward, strict=True):
+            for far, near in ((outward[v], outward[u]), (inward[u], inward[v])):
+                with np.errstate(invalid="ignore"):  # a landmark that reaches neither gives NaN, which `fmax` ignores
+                    np.fmax(bounds, far * (1 - self._slack) - near * (1 + self._slack), out=bounds)
+        return bounds
 
     def _nodes(self, u: Any, v: Any) -> tuple[Array, Array]:
         first, second = locate(self._labels, u), locate(self._labels, v)

@@ -3,6 +3,9 @@
 Nodes are ranked in the preorder of the origin's shortest-path tree, so a subtree is a range of ranks. An arc outside
 the tree has a *slack*, by which it is longer than the tree's way to its head. A closure lengthens only the subtree
 below it, each node by the least sum of slacks on a way in, and a node passes that delay on to all below it for free.
+
+All closures along a corridor send those beyond it the same way round. So only its last arc is repaired by a search,
+and each closure above that adds one node, which is reached by going back up the corridor.
 """
 
 from typing import NamedTuple
@@ -10,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.arrays import Array
-from gpuevo.backends.impact import Journeys, Losses, Wishes, card_closing
+from gpuevo.backends.impact import LEAST_DIFFERENCE, DemandPaths, DemandRows, Losses, card_closing
 from gpuevo.backends.interface import Backend, Batching
 from gpuevo.backends.paths import TOLERANCE
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.jit.decorators import index, inlined, kernel
+from gpuevo.structure.corridors import corridor_sides
 from gpuevo.structure.direction import PlainRows, plain_rows
 from gpuevo.structure.heap import pop, push
 
@@ -60,9 +64,10 @@ class Closer:
     def __init__(self, backend: Backend, graph: Adjacency, of_nodes: bool) -> None:
         self._graph = graph
         self._of_nodes = of_nodes
+        self._sides = corridor_sides(graph)
         self.batching = Batching(8 * graph.arcs + 5 * graph.n, ORIGINS, ORIGINS, card_closing(graph.n))
 
-    def losses(self, wishes: Wishes) -> Array:
+    def losses(self, demand: DemandRows) -> Array:
         n, arcs = self._graph.n, self._graph.arcs
         kinds = float, np.int32, np.int64, np.int32, np.int32, np.int32, np.int32, float, float, np.int32
         tree = _Tree(*(np.empty(n + 1, kind) for kind in kinds))
@@ -72,33 +77,107 @@ class Closer:
         )
         space = _Space(np.empty(n), np.empty(arcs + 2), np.empty(arcs + 2, np.int32))
         totals = np.zeros((n if self._of_nodes else arcs, len(Losses._fields)))
-        _close_all(plain_rows(self._graph), wishes, self._of_nodes, tree, leaving, entering, space, totals)
+        rows = plain_rows(self._graph)
+        _close_all(rows, self._sides, demand, self._of_nodes, tree, leaving, entering, space, totals)
         return totals.T
 
 
 @kernel
 def _close_all(
-    rows: PlainRows, wishes: Wishes, of_nodes: bool, tree: _Tree, leaving: _Arcs, entering: _Arcs, space: _Space,
-    totals: Array,
+    rows: PlainRows, sides: Array, demand: DemandRows, of_nodes: bool, tree: _Tree, leaving: _Arcs, entering: _Arcs,
+    space: _Space, totals: Array,
 ) -> None:  # fmt: skip
     """Add each origin's losses to `totals`, which has a row for each arc or node."""
-    for place in range(len(wishes.origins)):
-        count = _grow_tree(rows, wishes.origins[place], tree, space)
-        _rank_tree(tree, count, wishes, place)
+    for place in range(len(demand.origins)):
+        count = _grow_tree(rows, demand.origins[place], tree, space)
+        _rank_tree(tree, count, demand, place)
         _list_other_arcs(rows, tree, count, leaving, entering)
         for top in range(1, count):
-            wanted = tree.wanted[top] - (of_nodes and tree.amount[top] > 0)
-            if not wanted:
-                continue
-            flow = tree.flow[top] - tree.amount[top] if of_nodes else tree.flow[top]
-            delay, lost, delayed = _repair(tree, leaving, entering, space, top, of_nodes, flow, wanted)
-            row = index(tree.node[top] if of_nodes else tree.arc[index(tree.node[top])])
-            totals[row, 0] += flow
-            totals[row, 1] += delay
-            totals[row, 2] += lost
-            totals[row, 3] += delayed
-            totals[row, 4] += delay * delay
-            totals[row, 5] += lost * lost
+            node = tree.node[top]
+            if tree.wanted[top] and _next_in_corridor(tree, sides, tree.parent[index(node)]) != node:
+                _close_corridor(tree, sides, leaving, entering, space, top, of_nodes, totals)
+
+
+@inlined
+def _next_in_corridor(tree: _Tree, sides: Array, node: int) -> int:
+    """The side of the node that is its child in the tree, if the other side is its parent. Otherwise -1."""
+    first, second = sides[index(node), 0], sides[index(node), 1]
+    if first < 0 or second < 0 or tree.arc[index(node)] < 0:
+        return -1
+    parent = tree.parent[index(node)]
+    if parent != first and parent != second:
+        return -1
+    onward = second if parent == first else first
+    is_child = tree.distance[onward] < np.inf and tree.arc[onward] >= 0 and tree.parent[onward] == node
+    return onward if is_child else -1
+
+
+@inlined
+def _close_corridor(
+    tree: _Tree, sides: Array, leaving: _Arcs, entering: _Arcs, space: _Space, top: int, of_nodes: bool, totals: Array
+) -> None:
+    """Each closure from the lower end of the corridor up to the rank `top`. Most corridors are that one rank."""
+    node = tree.node[top]
+    while _next_in_corridor(tree, sides, node) >= 0:
+        node = _next_in_corridor(tree, sides, node)
+    rank = tree.rank[index(node)]
+    if of_nodes:
+        if tree.wanted[rank] > (tree.amount[rank] > 0):
+            delay, lost, delayed, _ = _repair(tree, leaving, entering, space, rank, True, False)
+            _record(totals, node, _flow_below(tree, rank, -1), delay, lost, delayed)
+        if rank == top:
+            return
+    delay, lost, delayed, detour = _repair(tree, leaving, entering, space, rank, False, rank != top)
+    if not of_nodes:
+        _record(totals, tree.arc[index(node)], tree.flow[rank], delay, lost, delayed)
+    while rank != top:
+        child = rank
+        node = tree.parent[index(node)]
+        rank = tree.rank[index(node)]
+        dead_ends = _flow_below(tree, rank, child)
+        if of_nodes:
+            _record(totals, node, tree.flow[child] + dead_ends, delay, lost + dead_ends, delayed)
+        detour += _slack_between(leaving, child, rank)
+        amount = tree.amount[rank] + dead_ends
+        if detour == np.inf:
+            lost += amount
+        elif detour > 0:
+            delay += detour * amount
+            delayed += amount
+        if not of_nodes:
+            _record(totals, tree.arc[index(node)], tree.flow[rank], delay, lost, delayed)
+
+
+@inlined
+def _record(totals: Array, row: int, flow: float, delay: float, lost: float, delayed: float) -> None:
+    """Add one origin's part to the fields of `Losses`."""
+    totals[index(row), 0] += flow
+    totals[index(row), 1] += delay
+    totals[index(row), 2] += lost
+    totals[index(row), 3] += delayed
+    totals[index(row), 4] += delay * delay
+    totals[index(row), 5] += lost * lost
+
+
+@inlined
+def _flow_below(tree: _Tree, top: int, left_out: int) -> float:
+    """The demand of the subtrees of all children of the rank `top` but one."""
+    flow = 0.0
+    child = top + 1
+    while child < tree.end[index(top)]:
+        if child != left_out:
+            flow += tree.flow[index(child)]
+        child = tree.end[index(child)]
+    return flow
+
+
+@inlined
+def _slack_between(leaving: _Arcs, tail: int, head: int) -> float:
+    """Of the arc between two ranks, or infinity if there is none."""
+    for arc in range(leaving.starts[tail], leaving.starts[tail + 1]):
+        if leaving.heads[arc] == head:
+            return leaving.slacks[arc]  # type: ignore[no-any-return]
+    return np.inf
 
 
 @inlined
@@ -138,9 +217,9 @@ def _grow_tree(rows: PlainRows, origin: int, tree: _Tree, space: _Space) -> int:
 
 
 @inlined
-def _rank_tree(tree: _Tree, count: int, wishes: Wishes, row: int) -> None:
+def _rank_tree(tree: _Tree, count: int, demand: DemandRows, row: int) -> None:
     """Fill the arrays by rank. Until a node has its rank, `rank` holds the size of its subtree."""
-    for node in range(len(wishes.base)):
+    for node in range(len(demand.base)):
         tree.rank[node] = 1
     for place in range(count - 1, 0, -1):
         v = index(tree.order[place])
@@ -155,10 +234,10 @@ def _rank_tree(tree: _Tree, count: int, wishes: Wishes, row: int) -> None:
         tree.rank[v] = rank
         tree.node[index(rank)] = v
         tree.end[index(rank)] = rank + 1
-        tree.amount[index(rank)] = wishes.base[v]
-    for entry in range(wishes.starts[row], wishes.starts[row + 1]):
-        if tree.distance[wishes.nodes[entry]] < np.inf:
-            tree.amount[tree.rank[wishes.nodes[entry]]] += wishes.amounts[entry]
+        tree.amount[index(rank)] = demand.base[v]
+    for entry in range(demand.starts[row], demand.starts[row + 1]):
+        if tree.distance[demand.nodes[entry]] < np.inf:
+            tree.amount[tree.rank[demand.nodes[entry]]] += demand.amounts[entry]
     for rank in range(count):
         tree.flow[rank] = tree.amount[rank]
         tree.wanted[rank] = tree.amount[rank] > 0
@@ -209,16 +288,21 @@ def _can_enter(tree: _Tree, tail: int, head: int) -> bool:
 
 @inlined
 def _repair(
-    tree: _Tree, leaving: _Arcs, entering: _Arcs, space: _Space, top: int, of_nodes: bool, flow: float, wanted: int
-) -> tuple[float, float, float]:
-    """The delay, the lost and the delayed demand below the rank `top`, if it or the arc into it is closed."""
+    tree: _Tree, leaving: _Arcs, entering: _Arcs, space: _Space, top: int, of_nodes: bool, needs_top: bool
+) -> tuple[float, float, float, float]:
+    """The delay, the lost and the delayed demand below the rank `top`, if it or the arc into it is closed.
+
+    Last comes the delay of `top` itself. Unless it `needs_top`, the search stops once all demand is settled.
+    """
     end = tree.end[top]
+    flow = _flow_below(tree, top, -1) if of_nodes else tree.flow[top]
+    wanted = tree.wanted[top] - (of_nodes and tree.amount[top] > 0)
     worst = np.inf  # the delay of `top`, which is on offer to the whole subtree
     if not of_nodes:
         for arc in range(entering.starts[top], entering.starts[top + 1]):
             worst = min(worst, entering.slacks[index(arc)])
     if worst == 0:
-        return 0.0, 0.0, 0.0
+        return 0.0, 0.0, 0.0, 0.0
     for rank in range(top + 1, end):
         space.delays[index(rank)] = np.inf
     waiting = 0
@@ -227,7 +311,8 @@ def _repair(
             waiting = _offer(space, waiting, entering.heads[index(arc)], entering.slacks[index(arc)], worst)
     delay = 0.0
     delayed = 0.0
-    while waiting and wanted and space.heap_lengths[0] < worst:
+    rest = flow
+    while waiting and (wanted or needs_top) and space.heap_lengths[0] < worst:
         first, here = space.heap_places[0], space.heap_lengths[0]
         waiting = pop(space, waiting)
         amount = 0.0
@@ -247,13 +332,26 @@ def _repair(
                 elif top < head < first or last <= head < end:
                     waiting = _offer(space, waiting, head, offer, worst)
             rank += 1
-        flow -= amount
+        rest -= amount
         delay += here * amount
         delayed += amount if here > 0 else 0.0
-    rest = max(flow, 0.0) if wanted else 0.0
+    if not wanted:
+        rest = 0.0
+    elif rest < LEAST_DIFFERENCE * flow:
+        rest = _unsettled_demand(tree, space, top, of_nodes)
     if worst == np.inf:
-        return delay, rest, delayed
-    return delay + worst * rest, 0.0, delayed + (rest if worst > 0 else 0.0)
+        return delay, rest, delayed, worst
+    return delay + worst * rest, 0.0, delayed + (rest if worst > 0 else 0.0), worst
+
+
+@inlined
+def _unsettled_demand(tree: _Tree, space: _Space, top: int, of_nodes: bool) -> float:
+    """Of the ranks that a repair has not reached."""
+    demand = 0.0 if of_nodes else tree.amount[top]
+    for rank in range(top + 1, tree.end[top]):
+        if space.delays[rank] != SETTLED:
+            demand += tree.amount[rank]
+    return demand
 
 
 @inlined
@@ -265,14 +363,14 @@ def _offer(space: _Space, waiting: int, rank: int, delay: float, worst: float) -
     return push(space, waiting, delay, rank)
 
 
-def savings(backend: Backend, journeys: Journeys, arrivals: Array, onward: Array) -> Array:
+def savings(backend: Backend, paths: DemandPaths, arrivals: Array, onward: Array) -> Array:
     found = np.zeros((2, *arrivals.shape))
-    _add_savings(journeys, arrivals, onward, found)
+    _add_savings(paths, arrivals, onward, found)
     return found
 
 
 @kernel
-def _add_savings(journeys: Journeys, arrivals: Array, onward: Array, found: Array) -> None:
+def _add_savings(paths: DemandPaths, arrivals: Array, onward: Array, found: Array) -> None:
     """Arc by arc, so that its row of `onward` stays in the cache for all origins."""
     for arc in range(arrivals.shape[1]):
         for origin in range(arrivals.shape[0]):
@@ -281,13 +379,13 @@ def _add_savings(journeys: Journeys, arrivals: Array, onward: Array, found: Arra
                 continue
             saved = 0.0
             gained = 0.0
-            for entry in range(journeys.starts[origin], journeys.starts[origin + 1]):
-                old = journeys.lengths[index(entry)]
-                new = arrival + onward[arc, index(journeys.targets[index(entry)])]
+            for entry in range(paths.starts[origin], paths.starts[origin + 1]):
+                old = paths.lengths[index(entry)]
+                new = arrival + onward[arc, index(paths.targets[index(entry)])]
                 if old < np.inf:
                     if old - new > TOLERANCE * old:
-                        saved += journeys.amounts[index(entry)] * (old - new)
+                        saved += paths.amounts[index(entry)] * (old - new)
                 elif new < np.inf:
-                    gained += journeys.amounts[index(entry)]
+                    gained += paths.amounts[index(entry)]
             found[0, origin, arc] = saved
             found[1, origin, arc] = gained

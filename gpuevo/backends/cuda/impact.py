@@ -10,21 +10,23 @@ from gpuevo.backends.cuda import CudaBackend
 from gpuevo.backends.cuda.paths import Searcher
 from gpuevo.backends.cuda.preorder import Trees, grow_trees
 from gpuevo.backends.cuda.sources import WARP
-from gpuevo.backends.impact import Journeys, Losses, Wishes, card_closing
+from gpuevo.backends.impact import LEAST_DIFFERENCE, DemandPaths, DemandRows, Losses, card_closing
 from gpuevo.backends.paths import TOLERANCE, choose_route
 from gpuevo.graph.adjacency import Adjacency
+from gpuevo.structure.corridors import corridor_sides
 from gpuevo.structure.direction import reverse
 
 HEAP_BYTES = 17  # of a closure, for each node below it
 
 
 class Closer:
-    """A `backends.impact.Closer` that grows all of a batch's trees together, and gives each closure a warp."""
+    """A `backends.impact.Closer` that grows all of a batch's trees together, and gives each corridor a warp."""
 
     def __init__(self, backend: CudaBackend, graph: Adjacency, of_nodes: bool) -> None:
         self._backend = backend
         self._graph = graph
         self._of_nodes = of_nodes
+        self._sides = backend.xp.asarray(corridor_sides(graph))
         self._searcher = Searcher(backend, graph, choose_route(graph))
         self._rows: dict[str, Any] = {"weighted": graph.weighted}
         for prefix, each in (("", graph), ("in_", reverse(graph))):
@@ -34,14 +36,17 @@ class Closer:
         self._numbers = np.arange(graph.n) if of_nodes else np.argsort(graph.host.indices, kind="stable")
         self.batching = card_closing(graph.n)
 
-    def losses(self, wishes: Wishes) -> Array:
+    def losses(self, rows: DemandRows) -> Array:
         xp = self._backend.xp
-        demand = self._demand(wishes)
-        trees = grow_trees(self._backend, self._rows, wishes.origins, self._distances(wishes.origins), demand)
-        if self._of_nodes:
-            trees = trees._replace(flows=trees.flows - demand, wanted=trees.wanted - (demand > 0))
+        demand = self._demand(rows)
+        trees = grow_trees(self._backend, self._rows, rows.origins, self._distances(rows.origins), demand)
+        begins = xp.empty(demand.shape, dtype=np.uint8)
+        self._backend.launch(
+            "find_corridors", begins.size, n=self._graph.n, entries=begins.size, sides=self._sides,
+            parents=trees.parents, wanted=trees.wanted, begins=begins,
+        )  # fmt: skip
         totals = xp.zeros((len(self._numbers), len(Losses._fields)))
-        self._repair(trees, xp.flatnonzero((trees.parents >= 0) & (trees.wanted > 0)), totals)
+        self._repair(trees, xp.flatnonzero(begins), totals)
         losses = np.empty(totals.shape)
         losses[self._numbers] = totals.get()
         return losses.T
@@ -51,12 +56,12 @@ class Closer:
         self._searcher.export(self._searcher.search(origins), distances)
         return distances.astype(np.float64, copy=False)
 
-    def _demand(self, wishes: Wishes) -> AnyArray:
+    def _demand(self, rows: DemandRows) -> AnyArray:
         xp = self._backend.xp
-        demand = xp.empty((len(wishes.origins), self._graph.n))
-        demand[:] = xp.asarray(wishes.base)
-        rows = np.repeat(np.arange(len(wishes.origins)), np.diff(wishes.starts))
-        xp.add.at(demand.ravel(), xp.asarray(rows * self._graph.n + wishes.nodes), xp.asarray(wishes.amounts))
+        demand = xp.empty((len(rows.origins), self._graph.n))
+        demand[:] = xp.asarray(rows.base)
+        own_row = np.repeat(np.arange(len(rows.origins)), np.diff(rows.starts))
+        xp.add.at(demand.ravel(), xp.asarray(own_row * self._graph.n + rows.nodes), xp.asarray(rows.amounts))
         return demand
 
     def _repair(self, trees: Trees, closures: AnyArray, totals: AnyArray) -> None:
@@ -77,16 +82,16 @@ class Closer:
         for first, last in itertools.pairwise([*firsts, len(closures)]):
             backend.launch(
                 "repair_trees", (last - first) * WARP, **self._rows, **arrays, **heaps, n=n, of_nodes=self._of_nodes,
-                tolerance=TOLERANCE, closures=closures[first:last], offsets=offsets[first:last], count=last - first,
-                totals=totals,
+                tolerance=TOLERANCE, least_difference=LEAST_DIFFERENCE, sides=self._sides,
+                closures=closures[first:last], offsets=offsets[first:last], count=last - first, totals=totals,
             )  # fmt: skip
 
 
-def savings(backend: CudaBackend, journeys: Journeys, arrivals: Array, onward: AnyArray) -> Array:
+def savings(backend: CudaBackend, paths: DemandPaths, arrivals: Array, onward: AnyArray) -> Array:
     xp = backend.xp
     origins, arcs = arrivals.shape
     found = xp.zeros((2, origins, arcs))
-    demand = {name: xp.asarray(column) for name, column in journeys._asdict().items()}
+    demand = {name: xp.asarray(column) for name, column in paths._asdict().items()}
     backend.launch(
         "add_savings", origins * arcs * WARP, **demand,
         arrivals=xp.asarray(arrivals), onward=onward, origins=origins, arcs=arcs, width=onward.shape[1],

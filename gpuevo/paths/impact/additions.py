@@ -8,7 +8,7 @@ import pandas as pd
 
 from gpuevo.arrays import AnyArray, Array
 from gpuevo.backends import Where
-from gpuevo.backends.impact import Journeys, savings
+from gpuevo.backends.impact import DemandPaths, savings
 from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import Searcher, search_work
 from gpuevo.errors import InputError, notice, whole_number
@@ -21,7 +21,8 @@ from gpuevo.graph.weights import lengths_of
 from gpuevo.io import read_snapshot
 from gpuevo.io.edge_rows import read_edge_rows
 from gpuevo.paths.distances import searcher_for
-from gpuevo.paths.impact.trips import FIXED, Effort, Sample, Trips, amount_in_words, ranking
+from gpuevo.paths.impact.demand import FIXED, Demand, amount_in_words, ranking, refuse_overflow
+from gpuevo.paths.impact.sampling import Effort, Sample, in_batches
 from gpuevo.paths.routes import Network
 from gpuevo.progress import Progress
 from gpuevo.results import Result, recorded
@@ -142,11 +143,12 @@ def best_additions(
         notice(f"the candidates name {counted(len(strangers), 'node')} that the graph lacks: {examples(strangers)}")
     lengths = moved(lengths_of(snapshot), np.arange(len(snapshot.nodes)), len(labels))
     network = Network(lengths, find(labels, snapshot.terminals))
-    trips = Trips(demand, labels, network, snapshot.directed, effort)
+    trips = Demand.read(demand, labels, network, snapshot.directed)
+    origins = effort.origins_to_search(trips, network.graph.arcs)
     arcs = _as_arcs(table, labels, network, snapshot)
-    work = search_work(trips.planned + len(arcs.tails), network.graph) + len(arcs.tails) * trips.planned
+    work = search_work(len(origins) + len(arcs.tails), network.graph) + len(arcs.tails) * len(origins)
     with Where(device, client, progress).job("additions", "origins", None, work, snapshot.device) as (backend, bar):
-        appraiser = _Appraiser(trips, len(table), effort, backend, bar)
+        appraiser = _Appraiser(trips, origins, len(table), effort, backend, bar)
         if together:
             rows, worth, is_complete = _in_turn(appraiser, network.graph, arcs, min(k or len(table), len(table)))
             connectors = 0
@@ -194,10 +196,13 @@ class _Resident:
 class _Appraiser:
     """Finds the worth of all candidates in some graph."""
 
-    def __init__(self, trips: Trips, candidates: int, effort: Effort, backend: Backend, bar: Progress) -> None:
+    def __init__(
+        self, trips: Demand, origins: Array, candidates: int, effort: Effort, backend: Backend, bar: Progress
+    ) -> None:
         self.candidates = candidates
         self.effort = effort
         self._trips = trips
+        self._origins = origins
         self._backend = backend
         self._bar = bar
 
@@ -207,47 +212,53 @@ class _Appraiser:
             arcs = arcs._replace(tails=arcs.heads, heads=arcs.tails)
         searcher = self._backend.shared(searcher_for, graph)
         worth = np.zeros((3, self.candidates))
-        least = trips.sample(len(trips.origins))
+        least = self._sample(len(trips.origins))
         at_once = max(1, ONWARD_BYTES // (16 * len(trips.targets) + 1))
-        self._bar.total = self._bar.done + trips.planned * -(-self.candidates // at_once)
-        for first in range(0, self.candidates if trips.planned else 0, at_once):
+        self._bar.total = self._bar.done + len(self._origins) * -(-self.candidates // at_once)
+        for first in range(0, self.candidates if len(self._origins) else 0, at_once):
             chosen = (first <= arcs.owners) & (arcs.owners < first + at_once)
             if chosen.any():
                 sample = self._add_worth(searcher, _Arcs(*(column[chosen] for column in arcs)), worth)
                 least = min(least, sample)
         return _Worth(worth[0], worth[1], worth[2], least)
 
+    def _sample(self, done: int) -> Sample:
+        """A new edge may help only a few origins at both its ends, so symmetry bounds nothing."""
+        return Sample(done, len(self._trips.origins), is_symmetric=False)
+
     def _add_worth(self, searcher: Searcher, arcs: _Arcs, worth: Array) -> Sample:
         trips = self._trips
         onward = self._backend.shared(_Resident, self._from_heads(searcher, arcs.heads))
         wanted = np.concatenate([arcs.tails, arcs.heads, trips.targets])
 
-        def work(backend: Backend, part: slice) -> Array:
-            found = searcher.at(searcher.search(trips.origins[part], None, trips.backward, wanted=wanted), wanted)
+        def work(backend: Backend, origins: Array) -> Array:
+            found = searcher.at(searcher.search(origins, None, trips.backward, wanted=wanted), wanted)
             to_tails, to_heads, old = np.split(found.T.astype(float), [len(arcs.tails), 2 * len(arcs.tails)], axis=1)
             by_arcs = to_tails + arcs.lengths
             arrivals = np.ascontiguousarray(np.where(by_arcs < to_heads, by_arcs, np.inf))
-            amounts = trips.block(part)
+            amounts = trips.block(origins)
             rows, columns = np.nonzero(amounts > 0)
             starts = np.searchsorted(rows, np.arange(len(amounts) + 1))
-            journeys = Journeys(starts, columns.astype(np.int32), amounts[rows, columns], old[rows, columns])
-            saved, gained = savings(backend, journeys, arrivals, onward.array)
+            paths = DemandPaths(starts, columns.astype(np.int32), amounts[rows, columns], old[rows, columns])
+            saved, gained = savings(backend, paths, arrivals, onward.array)
             old_ways = np.where(arrivals < np.inf, np.nan_to_num(to_heads, posinf=0), 0)
             shortcuts = old_ways - np.nan_to_num(arrivals, posinf=0)
             return np.array([saved.sum(axis=0), gained.sum(axis=0), (saved**2).sum(axis=0), shortcuts.max(axis=0)])
 
         sums = np.zeros((3, len(arcs.tails)))
         longest = np.zeros(self.candidates)  # the most by which a candidate shortened a path
-        sample = trips.sample(0)
+        done = 0
         batching = searcher.batching.resized(extra=BLOCK_BYTES * len(wanted))
-        for done, batch in trips.in_batches(work, self._backend, batching, self.effort, self._bar):
-            sums += batch[:3]
+        for origins, batch in in_batches(work, self._origins, self._backend, batching, self._bar, self.effort.deadline):
+            with np.errstate(over="ignore"):
+                sums += batch[:3]
             np.maximum.at(longest, arcs.owners, batch[3])
-            sample = trips.sample(done)
+            done += len(origins)
+        sample = self._sample(done)
         saved, gained, squares = (np.bincount(arcs.owners, values, self.candidates) for values in sums)
         longest[arcs.owners] = np.where(longest > 0, longest, longest.max())[arcs.owners]  # if it helped nobody so far
-        # A new edge may help only a few origins at both its ends, so symmetry bounds nothing.
-        errors = sample._replace(is_symmetric=False).error(saved, squares, trips.largest * longest)
+        refuse_overflow(saved, gained)
+        errors = sample.error(saved, squares, trips.most_sent * longest)
         worth += sample.factor * saved, sample.factor * gained, errors
         return sample
 

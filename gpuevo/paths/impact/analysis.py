@@ -1,5 +1,6 @@
 """What a change cost those who travel: in all, pair by pair, node by node, and between groups."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,21 +9,19 @@ import pandas as pd
 
 from gpuevo.arrays import Array
 from gpuevo.backends import Where
-from gpuevo.backends.interface import Backend
 from gpuevo.backends.paths import search_work
 from gpuevo.errors import InputError, notice, whole_number
-from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.meaning import rows_by_label
 from gpuevo.io import read_snapshot
-from gpuevo.paths.impact.tallies import NO_PAIRS, Pairs, Sums, Tally, tally
-from gpuevo.paths.impact.trips import FIXED, Effort, Sample, Trips, amount_in_words, ranking
+from gpuevo.paths.impact.demand import FIXED, Demand, amount_in_words, ranking
+from gpuevo.paths.impact.sampling import Effort, Sample
+from gpuevo.paths.impact.tallies import Pairs, Sums
+from gpuevo.paths.impact.totals import Estimate, Question, estimate
 from gpuevo.paths.routes import Routes
-from gpuevo.paths.search.comparison import comparer_for
 from gpuevo.results import Result, recorded
 from gpuevo.text import brief, counted, examples
 
 MOST_GROUPS = 2000  # whose pairs take some 100 MB
-BLOCK_BYTES = 100  # for each origin and target of a batch
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,7 +36,8 @@ class Impact(Result):
         Without direction, each end of a pair has half of it.
     groups: from, to, demand, the mean distance before and after, and delay; or None.
     exact: whether all origins were searched. If not, the totals are estimates, `error` is half the width of a 95%
-        interval around `delay`, and the pairs and nodes are those of the sample.
+        interval around `delay`, and the pairs and nodes are those of the origins that were searched. An `error` of 0
+        means that every changed pair was found all the same, so the delay and the tables of pairs are exact.
     """
 
     table: pd.DataFrame
@@ -54,18 +54,27 @@ class Impact(Result):
     directed: bool
     device: str
     _sample: Sample
+    _changes_are_exact: bool
     _is_uniform: bool
 
     def _headline(self) -> str:
-        size = amount_in_words(abs(self.delay)) + ("" if self.exact else f" ± {amount_in_words(self.error)}")
+        size = amount_in_words(abs(self.delay)) + (f" ± {amount_in_words(self.error)}" if self.error else "")
         share = f" ({abs(self.delay) / self.total_before:.2%})" if self.total_before else ""
-        parts = [f"a {'saving' if self.delay < 0 else 'delay'} of {size}{share}" if self.delay else "no delay in all"]
+        parts = ["no delay in all"]
+        if self.delay or self.error:
+            parts = [f"a {'saving' if self.delay < 0 else 'delay'} of {size}{share}"]
         if self._is_uniform:
             parts[0] += " over all pairs alike"
         for verb, demand in (("lost", self.demand_lost), ("gained", self.demand_gained)):
             if demand:
                 parts.append(f"a demand of {amount_in_words(demand)} {verb} its path")
-        return ", ".join([*parts, self._sample.in_words()])
+        if self.exact:
+            parts.append("exact")
+        elif self._changes_are_exact:
+            parts.append(f"exact but for the totals, which are {self._sample.in_words()}")
+        else:
+            parts.append(self._sample.in_words())
+        return ", ".join(parts)
 
     def _caveats(self) -> list[str]:
         return [FIXED]
@@ -106,7 +115,7 @@ def impact(
     method : {"auto", "exact", "sampled"}
         Whether to search from all origins, or from `samples` of them. "auto" samples only a large graph without demand.
     samples : int
-        The size of that sample.
+        The size of that sample. Up to as many nodes again, on either side, are searched because the change hits them.
     time_limit : float, optional
         After about this many seconds, the origins so far serve as the sample.
     seed : int
@@ -128,136 +137,90 @@ def impact(
     k = None if k is None else whole_number("k", k)
     effort = Effort.of(method, samples, seed, time_limit)
     routes = Routes(read_snapshot(before), read_snapshot(after), aligned=True)
-    trips = Trips(demand, routes.labels, routes.networks[0], routes.directed, effort)
-    ledger = _Ledger(routes, trips, by, k)
+    network = routes.networks[0]
+    trips = Demand.read(demand, routes.labels, network, routes.directed)
+    groups = names = None
+    if by is not None:
+        groups, names = _groups_of(routes, by, network.owners[np.append(trips.origins, trips.targets)])
+        groups = groups[network.owners]
+    question = Question(routes.difference, trips, network.owners, groups, k)
     graphs = routes.difference.before, routes.difference.after
+    work = search_work(2 * len(effort.origins_to_search(trips, graphs[0].arcs)), *graphs)
     homes = (snapshot.device for snapshot in routes.snapshots)
-    job = Where(device, client, progress).job(
-        "impact", "origins", trips.planned, search_work(2 * trips.planned, *graphs), *homes
+    with Where(device, client, progress).job("impact", "searches", None, work, *homes) as (backend, bar):
+        found = estimate(question, effort, backend, bar)
+    totals = found.totals
+    total = Sums(*totals.by_target.sum(axis=1))
+    changed = _pair_table(totals.changed, trips, routes)
+    return Impact(
+        table=changed.assign(delay=changed["demand"] * (changed["after"] - changed["before"])),
+        total_before=float(total.before),
+        total_after=float(total.before + total.delay),
+        delay=float(total.delay),
+        demand_lost=float(total.lost),
+        demand_gained=float(total.gained),
+        lost=_pair_table(totals.lost, trips, routes).drop(columns="after"),
+        nodes=_node_table(found, trips, routes),
+        groups=None if names is None else _group_table(totals.by_group, names, trips, routes),
+        exact=found.sample.is_whole,
+        error=found.error,
+        directed=routes.directed,
+        device=backend.name,
+        _sample=found.sample._replace(origins=len(trips.origins)),
+        _changes_are_exact=found.changes_are_exact,
+        _is_uniform=trips.is_uniform,
     )
-    with job as (backend, bar):
-        if trips.planned:
-            comparer = backend.shared(comparer_for, *graphs, np.arange(graphs[0].n))
-            groups, listed = ledger.groups_of_targets, ledger.listed
-
-            def work(backend: Backend, part: slice) -> Tally:
-                origins = trips.origins[part]
-                old, new = (
-                    searcher.at(searcher.search(origins, None, trips.backward, wanted=trips.targets), trips.targets)
-                    for searcher in (comparer.before, comparer.after)
-                )
-                old, new = (np.ascontiguousarray(block.T, float) for block in (old, new))
-                return tally(origins, trips.targets, trips.block(part), old, new, groups, listed)
-
-            batching = comparer.batching.resized(extra=BLOCK_BYTES * len(trips.targets))
-            for _, batch in trips.in_batches(work, backend, batching, effort, bar):
-                ledger.add(batch)
-    return ledger.result(backend.name)
 
 
-class _Ledger:
-    """Adds up the batches, and turns them into the result."""
+def _pair_table(batches: list[Pairs], demand: Demand, routes: Routes) -> pd.DataFrame:
+    pairs = Pairs.joined(batches)
+    batches.clear()  # ten million pairs should not be in memory three times
+    pairs = pairs.first(len(pairs.origins))
+    owners = routes.networks[0].owners
+    u, v = owners[pairs.origins], owners[pairs.targets]
+    if not routes.directed:
+        u, v = np.minimum(u, v), np.maximum(u, v)
+    elif demand.backward:
+        u, v = v, u
+    amounts = 2 * pairs.amounts if demand.is_symmetric else pairs.amounts
+    ends = {"u": routes.labels[u], "v": routes.labels[v]}
+    return pd.DataFrame(ends | {"demand": amounts, "before": pairs.before, "after": pairs.after}, copy=False)
 
-    def __init__(self, routes: Routes, trips: Trips, by: Any, k: int | None) -> None:
-        self._routes = routes
-        self._trips = trips
-        self._k = k
-        self._owners = routes.networks[0].owners
-        self.listed = k and round(k / trips.share)  # a pair may be there from both its ends
-        self._by_origin = [np.empty((len(Sums._fields), 0))]
-        self._by_target = np.zeros((len(Sums._fields), len(trips.targets)))
-        self._changed = [NO_PAIRS]
-        self._lost = [NO_PAIRS]
-        self._done = 0
-        self._names = None
-        self._groups = self.groups_of_targets = np.empty(0, np.int64)
-        if by is not None:
-            self._groups, self._names = _groups_of(routes, by, self._owners[np.append(trips.origins, trips.targets)])
-            self.groups_of_targets = self._groups[self._owners[trips.targets]]
-            self._by_group = np.zeros((len(self._names), len(self._names), 3))
 
-    def add(self, batch: Tally) -> None:
-        origins = self._trips.origins[self._done : self._done + batch.by_origin.shape[1]]
-        self._done += len(origins)
-        self._by_origin.append(batch.by_origin)
-        self._by_target += batch.by_target
-        for kept, fresh in ((self._changed, batch.changed), (self._lost, batch.lost)):
-            kept[:] = [*kept, fresh] if self.listed is None else [kept[0].first(self.listed, fresh)]
-        if self._names is not None:
-            seen = self._by_group[:, : batch.by_group.shape[2]]
-            np.add.at(seen, self._groups[self._owners[origins]], batch.by_group.transpose(1, 2, 0))
+def _node_table(found: Estimate, demand: Demand, routes: Routes) -> pd.DataFrame:
+    owners = routes.networks[0].owners
+    leaving, arriving = np.zeros((2, len(Sums._fields), len(routes.labels)))
+    leaving[:, owners[demand.origins]] = found.totals.by_origin[:, demand.origins]
+    arriving[:, owners[demand.targets]] = found.totals.by_target[:, demand.targets]
+    if not routes.directed:
+        leaving = arriving = leaving if demand.is_uniform else (leaving + arriving) / 2
+    elif demand.backward:
+        leaving, arriving = arriving, leaving
+    shown = owners[found.totals.searched]
+    if found.sample.is_whole:
+        shown = np.union1d(shown, owners[demand.targets])
+    own, incoming = Sums(*leaving[:, shown]), Sums(*arriving[:, shown])
+    columns = {"node": routes.labels[shown], "demand": own.demand + own.lost + own.gained, "demand_lost": own.lost}
+    table = pd.DataFrame(columns | {"delay_arriving": incoming.delay, "delay": own.delay})
+    return table.iloc[ranking(np.abs(own.delay), own.lost, np.abs(incoming.delay), -shown)].reset_index(drop=True)
 
-    def result(self, device: str) -> Impact:
-        trips = self._trips
-        sample = trips.sample(self._done)
-        origins = Sums(*np.hstack(self._by_origin))
-        total = Sums(*(float(values.sum()) * sample.factor for values in origins))  # type: ignore[arg-type]
-        detour = np.abs(origins.delay).sum() / (origins.moved.sum() or 1)
-        error = float(sample.error(origins.delay.sum(), (origins.delay**2).sum(), trips.largest * detour))
-        changed = self._table(self._changed)
-        return Impact(
-            table=changed.assign(delay=changed["demand"] * (changed["after"] - changed["before"])),
-            total_before=float(total.before),
-            total_after=float(total.before + total.delay),
-            delay=float(total.delay),
-            demand_lost=float(total.lost),
-            demand_gained=float(total.gained),
-            lost=self._table(self._lost).drop(columns="after"),
-            nodes=self._nodes(origins, sample),
-            groups=self._between_groups(sample),
-            exact=sample.is_whole,
-            error=error,
-            directed=self._routes.directed,
-            device=device,
-            _sample=sample,
-            _is_uniform=trips.is_uniform,
-        )
 
-    def _table(self, batches: list[Pairs]) -> pd.DataFrame:
-        pairs = batches[0].first(self.listed, *batches[1:])
-        u, v = self._owners[pairs.origins], self._owners[pairs.targets]
-        if not self._routes.directed:
-            u, v = np.minimum(u, v), np.maximum(u, v)
-        elif self._trips.backward:
-            u, v = v, u
-        rows = np.sort(np.unique(pair_keys(u, v, ordered=True), return_index=True)[1])[: self._k]
-        columns = {"demand": pairs.amounts / self._trips.share, "before": pairs.before, "after": pairs.after}
-        labels = self._routes.labels
-        return pd.DataFrame(
-            {"u": labels[u[rows]], "v": labels[v[rows]]} | {name: values[rows] for name, values in columns.items()}
-        )
-
-    def _nodes(self, origins: Sums, sample: Sample) -> pd.DataFrame:
-        trips = self._trips
-        sides = np.zeros((2, len(Sums._fields), len(self._routes.labels)))
-        searched = self._owners[trips.origins[: sample.done]]
-        sides[0][:, searched] = origins
-        sides[1][:, self._owners[trips.targets]] = sample.factor * self._by_target
-        shown = searched if not sample.is_whole else np.union1d(searched, self._owners[trips.targets])
-        if not self._routes.directed:
-            sides[:] = sides[0] if trips.is_uniform else sides.mean(axis=0)
-        leaving, arriving = (Sums(*side[:, shown]) for side in (sides[::-1] if trips.backward else sides))
-        columns = {"demand": leaving.demand + leaving.lost + leaving.gained, "demand_lost": leaving.lost}
-        columns |= {"delay_arriving": arriving.delay, "delay": leaving.delay}
-        table = pd.DataFrame({"node": self._routes.labels[shown]} | columns)
-        order = ranking(np.abs(leaving.delay), leaving.lost, np.abs(arriving.delay), -shown)
-        return table.iloc[order].reset_index(drop=True)
-
-    def _between_groups(self, sample: Sample) -> pd.DataFrame | None:
-        if self._names is None:
-            return None
-        sums = self._by_group.transpose(2, 1, 0) if self._trips.backward else self._by_group.transpose(2, 0, 1)
-        if not self._routes.directed:
-            sums = np.triu(sums) + np.triu(sums.transpose(0, 2, 1), 1)
-        first, second = np.nonzero(sums[0])
-        demand, lengths, delays = sample.factor * sums[:, first, second]
-        columns = {"demand": demand, "before": lengths / demand, "after": (lengths + delays) / demand, "delay": delays}
-        table = pd.DataFrame({"from": self._names[first], "to": self._names[second]} | columns)
-        return table.iloc[ranking(np.abs(delays))].reset_index(drop=True)
+def _group_table(sums: Array, names: pd.Index, demand: Demand, routes: Routes) -> pd.DataFrame:
+    if demand.backward:
+        sums = sums.transpose(0, 2, 1)
+    if not routes.directed:
+        sums = np.triu(sums) + np.triu(sums.transpose(0, 2, 1), 1)
+    first, second = np.nonzero(sums[0])
+    amounts, lengths, delays = sums[:, first, second]
+    columns = {"demand": amounts, "before": lengths / amounts, "after": (lengths + delays) / amounts, "delay": delays}
+    table = pd.DataFrame({"from": names[first], "to": names[second]} | columns)
+    return table.iloc[ranking(np.abs(delays))].reset_index(drop=True)
 
 
 def _groups_of(routes: Routes, by: Any, used: Array) -> tuple[Array, pd.Index]:
     """For each node, the number of its group, and the groups' names. Only the nodes `used` count."""
+    if not isinstance(by, Hashable):
+        raise InputError(f"by={by!r} must name one attribute of the nodes; to group by several, combine them into one")
     before, after = routes.snapshots
     known = before._meaning.with_node_data(after._meaning.node_data).node_data
     if known is None or by not in known:

@@ -10,17 +10,19 @@ from gpuevo.arrays import Array
 from gpuevo.backends import Where
 from gpuevo.backends.impact import Closer, Losses
 from gpuevo.backends.interface import Backend
-from gpuevo.errors import one_of, whole_number
+from gpuevo.errors import notice, one_of, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.edits import edge_places
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_snapshot
-from gpuevo.paths.impact.trips import FIXED, Effort, Sample, Trips, amount_in_words, ranking
+from gpuevo.paths.impact.demand import FIXED, Demand, amount_in_words, ranking, refuse_overflow
+from gpuevo.paths.impact.sampling import Effort, Sample, in_batches
 from gpuevo.paths.routes import Network
 from gpuevo.results import Result, recorded
 from gpuevo.structure.direction import reverse
 from gpuevo.text import counted
 
+TIED_SHARE = 1e-9  # of a flow. Less than this may be left over by rounding
 VISITS = 10  # of each arc for each origin, by which the device is chosen
 
 
@@ -98,7 +100,8 @@ def critical_edges(
     Returns
     -------
     Closures
-        Its `table` has u, v, delay, demand_lost and flow.
+        Its `table` has u, v, delay, demand_lost and flow. Where shortest paths tie, the flow follows just one of them,
+        so edges that are alike may have different flows. It is not their betweenness.
 
     Examples
     --------
@@ -135,7 +138,8 @@ def critical_nodes(
     Returns
     -------
     Closures
-        Its `table` has node, delay, demand_lost and flow.
+        Its `table` has node, delay, demand_lost and flow. Where shortest paths tie, the flow follows just one of them:
+        the four nodes of a square get 1, 1, 0 and 0. It is not their betweenness.
 
     Examples
     --------
@@ -158,19 +162,23 @@ def _closures(
     one_of("by", by, ("delay", "demand_lost"))
     network = Network.of(snapshot)
     network.graph.refuse_overflowing_weights()
-    trips = Trips(demand, snapshot.nodes, network, snapshot.directed, effort)
+    trips = Demand.read(demand, snapshot.nodes, network, snapshot.directed)
     graph = reverse(network.graph) if trips.backward else network.graph
     totals = np.zeros((len(Losses._fields), graph.n if of_nodes else graph.arcs))
-    sample = trips.sample(0)
-    work = VISITS * trips.planned * graph.arcs
-    with where.job("closures", "origins", trips.planned, work, snapshot.device) as (backend, bar):
+    origins = effort.origins_to_search(trips, graph.arcs)
+    done = 0
+    work = VISITS * len(origins) * graph.arcs
+    with where.job("closures", "origins", len(origins), work, snapshot.device) as (backend, bar):
         closer = backend.shared(_closer, graph, of_nodes)
-        batches = trips.in_batches(
-            lambda _, part: closer.losses(trips.wishes(part)), backend, closer.batching, effort, bar
-        )
-        for done, batch in batches:
-            totals += batch
-            sample = trips.sample(done)
+
+        def close(backend: Backend, batch: Array) -> Array:
+            return closer.losses(trips.rows(batch))
+
+        for batch, found in in_batches(close, origins, backend, closer.batching, bar, effort.deadline):
+            with np.errstate(over="ignore"):
+                totals += found
+            done += len(batch)
+    sample = Sample(done, len(trips.origins), trips.is_symmetric)
     if of_nodes:
         table = pd.DataFrame({"node": snapshot.nodes})
         rows = network.owners
@@ -179,11 +187,22 @@ def _closures(
         tails, heads = network.owners[graph.tails()], network.owners[graph.host.indices]
         rows = edge_places(snapshot._adjacency, *((heads, tails) if trips.backward else (tails, heads)))
     losses = Losses(*(np.bincount(rows + 1, values, len(table) + 1)[1:] for values in totals))
-    table = _ranked(table, losses, by, sample, trips.largest)[:k]
+    refuse_overflow(losses.flow, losses.delay)
+    _report_ties(losses)
+    table = _ranked(table, losses, by, sample, trips.most_sent)[:k]
     single_points = int(np.count_nonzero(losses.lost))
     return Closures(
         table, sample.is_whole, single_points, by, snapshot.directed, backend.name, sample, trips.is_uniform
     )
+
+
+def _report_ties(losses: Losses) -> None:
+    """Demand that passes a closure, and is neither delayed nor lost by it, has another path that is as short."""
+    if (losses.flow - losses.delayed - losses.lost > TIED_SHARE * losses.flow).any():
+        notice(
+            "some shortest paths tie, and the flow follows just one of them, so it can differ between places that are "
+            "alike; the delay and the demand lost do not depend on that choice"
+        )
 
 
 def _ranked(table: pd.DataFrame, losses: Losses, by: str, sample: Sample, largest_demand: float) -> pd.DataFrame:
