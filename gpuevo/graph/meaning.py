@@ -54,6 +54,7 @@ class Meaning:
     notices: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)  # of the reader, by which more rows are read alike
     period: tuple[Any, Any] | None = None  # of a window of a history: its first tick and its end, either may be None
+    fingerprint: str = ""  # of the input's other cells, such as dates, by which a watch tells two batches apart
 
     def merged_by(self, repeats: str) -> "Meaning":
         """What the weights are once the rows of each pair have been merged that way."""
@@ -107,6 +108,7 @@ class Meaning:
         }
         parts |= {"columns": [[_plain(name), *rest] for name, *rest in self.reading], "notices": notices}
         parts["period"] = to_json(self.period)
+        parts["fingerprint"] = self.fingerprint
         return parts | {"terminals": self.terminals} | frame_parts("node_data", self.node_data)
 
     @classmethod
@@ -122,6 +124,7 @@ class Meaning:
             weight_kind={LENGTH: LENGTH, STRENGTH: STRENGTH, None: None}[saved.fact_or("weight_kind", None)],
             weight_name=saved.fact_or("weight_name", None),
             called_lengths=saved.fact("lengths"),
+            fingerprint=saved.fact_or("fingerprint", ""),
             node_data=node_data,
             terminals=saved.index("terminals") if "terminals" in saved else None,
             reading=tuple(Column(*row) for row in saved.fact_or("columns", [])),

@@ -24,6 +24,8 @@ from gpuevo.io.options import Options
 from gpuevo.io.source import is_file
 from gpuevo.io.steps import snapshot_from
 
+Part = tuple[Snapshot, Array]  # a snapshot, and which edges of a larger graph are its own
+
 
 class Batch(NamedTuple):
     """`graph` holds the edges that the rows leave. A log also names the edges that it removes."""
@@ -74,6 +76,14 @@ class Batch(NamedTuple):
         is_untimed_log = self.removed is not None and not self.log_span
         return is_untimed_log or self.is_empty
 
+    @property
+    def occasion(self) -> str:
+        """What tells it from another batch with the same edges: the other cells of its rows, or its window."""
+        meaning = self.graph._meaning
+        if meaning.period in (None, (None, None)):
+            return meaning.fingerprint
+        return f"{meaning.fingerprint} {' '.join(map(str, meaning.period or ()))}"
+
     def digest(self, cumulative: bool) -> str:
         labels, (graph,) = on_common_nodes([self.graph])
         digest = hashlib.sha256(repr(labels.tolist()).encode(errors="backslashreplace"))
@@ -118,7 +128,8 @@ def united(before: Snapshot, batch: Batch, repeats: str) -> Snapshot:
     known = weights_of(graph, u, v)
     totals = np.nan_to_num(known) + weights  # with "count" too, since each batch has counted its own rows
     merged = {"min": np.fmin(known, weights), "max": np.fmax(known, weights), "last": weights}
-    later = edited(graph, u, v, merged.get(merging(repeats, meaning.weight_kind), totals))
+    repeats = merging(repeats, meaning.weight_kind)
+    later = edited(graph, u, v, merged.get(repeats, totals))
     if added.weighted and not later.weighted:
         later = later.with_weights(later.arc_weights())
     is_new = np.isnan(known)
@@ -131,25 +142,33 @@ def united(before: Snapshot, batch: Batch, repeats: str) -> Snapshot:
             tails, heads, _ = before._adjacency.edges()
             old_keys = pair_keys(old_places[tails], old_places[heads], later.directed)
             old_edges = np.asarray(np.searchsorted(keys, old_keys))
-        edge_data = _united_data(later, (before, old_edges), (added, added_edges))
+        # As within one input, an edge has the attributes of the row that gave it its weight, or else of its first.
+        wins = {"min": weights < known, "max": weights > known, "last": True}.get(repeats, False)
+        attributes = _united_attributes(later, (before, old_edges), (added, added_edges), is_new | wins)
+        edge_data = _united_rows(later, (before, old_edges), (added, added_edges))._replace(attributes=attributes)
     return Snapshot(labels, later, None, meaning, edge_data)
 
 
-def _united_data(graph: Adjacency, *parts: tuple[Snapshot, Array]) -> EdgeData:
-    """Each part is a snapshot, and which of the edges of `graph` are its own. The later part's attributes hold."""
+def _united_rows(graph: Adjacency, *parts: Part) -> EdgeData:
     rows = np.zeros(graph.n_edges, np.int64)
     totals = np.zeros(graph.n_edges) if graph.weighted else None
-    origins = None
-    frames: list[pd.DataFrame] = []
     for snapshot, edges in parts:
         data = snapshot._edge_data
         rows[edges] += data.row_counts(snapshot.n_edges)
         if totals is not None:
             totals[edges] += data.amounts(snapshot._adjacency.edges()[2])
-        if data.attributes is not None:
-            origins = np.full(graph.n_edges, -1) if origins is None else origins
-            origins[edges] = sum(map(len, frames)) + np.arange(snapshot.n_edges)
-            frames.append(data.attributes)
-    attributes = None if origins is None else rows_at(pd.concat(frames), origins)
     counts = rows.astype(np.min_scalar_type(rows.max(initial=0)))
-    return EdgeData(attributes, counts, True, totals)
+    return EdgeData(None, counts, True, totals)
+
+
+def _united_attributes(graph: Adjacency, earlier: Part, later: Part, wins: Array) -> pd.DataFrame | None:
+    """`wins` is a mask of the later part's edges whose attributes hold."""
+    (before, old_edges), (added, new_edges) = earlier, later
+    old, new = before._edge_data.attributes, added._edge_data.attributes
+    if old is None and new is None:
+        return None
+    origins = np.full(graph.n_edges, -1)
+    if old is not None:
+        origins[old_edges] = np.arange(len(old))
+    origins[new_edges[wins]] = -1 if new is None else (0 if old is None else len(old)) + np.flatnonzero(wins)
+    return rows_at(pd.concat([old, new]), origins)

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,20 @@ from gpuevo.timeline.signals import Measured, Signals
 from gpuevo.timeline.state import State
 
 FIRST = Verdict(math.nan, WARMING, "warm-up: the first snapshot", "")
-_MARK_FIELDS = "digest", "file", "age"
+
+
+class Mark(NamedTuple):
+    """By which a batch is known if it comes again."""
+
+    digest: str  # of its graph
+    file: str  # the name, or "" if it came from no file
+    age: int
+    occasion: str | None = None  # as in `Batch`. An older state has not recorded it
+
+    def is_of_the_same_rows(self, later: "Mark") -> bool:
+        if self.occasion is None:  # then only the very same file is safe to pass over
+            return not later.occasion or (bool(self.file) and (self.file, self.age) == (later.file, later.age))
+        return self.occasion == later.occasion
 
 
 class Watch:
@@ -85,7 +98,7 @@ class Watch:
         self._state: State | None = None
         self._previous: State | None = None
         self._times: list[Any] = []
-        self._marks: list[tuple[str, str, int]] = []  # of each batch: its digest, and its file's name and age
+        self._marks: list[Mark] = []
         self._reading: dict[str, Any] = {}  # the readers' options for the first batch, which hold for all
         self._ends_lines = False  # whether its files have ended with a line end
         # What only the command line sets. A state of version 1 does not know its flags, nor always `_reciprocal`.
@@ -119,7 +132,7 @@ class Watch:
         time : optional
             The step's key; by default its position. Numbers and dates must rise. The same batch at the same time is
             reported again, but counted once. Without a time, so is one that equals the last, or with `cumulative` any
-            earlier one.
+            earlier one. Two tables are equal only if their dates and other columns are too.
 
         Returns
         -------
@@ -159,11 +172,13 @@ class Watch:
         return graph.reciprocal() if self._reciprocal else graph
 
     def _observe(self, batch: Batch, time: Any, origin: Any) -> Bulletin:
+        if time is not None and _is_no_time(time):
+            raise InputError(f"{brief(time)} is not a time; give a number, a date or a name, or leave it out")
         if self.graph is not None:
             check_comparable(self.graph, batch.graph)
             batch = in_the_labels_of(self.graph, batch)
         digest = batch._replace(graph=self._as_watched(batch.graph)).digest(self._cumulative)
-        mark = (digest, *_name_and_age(origin))
+        mark = Mark(digest, *_name_and_age(origin), batch.occasion)
         step = self._counted_as(mark, time, batch)
         if step is not None:
             return self._repeated(step)
@@ -213,7 +228,10 @@ class Watch:
     def _next(self, state: State, batch: Batch, time: Any) -> tuple[State, Bulletin]:
         totals = batch.graph
         if self._cumulative:  # the weights that the rows have merge, and not their reciprocals
-            totals = united(state.totals or self._as_watched(state.graph), batch, self._repeats)
+            repeats = (
+                self._reading.get("repeats", self._repeats) if self._repeats is UNSTATED_REPEATS else self._repeats
+            )
+            totals = united(state.totals or self._as_watched(state.graph), batch, repeats)
         before, after = state.graph, self._as_watched(totals)
         found = measure_aloud(before, after, self._device)
         habits = state.habits.copy()
@@ -241,21 +259,24 @@ class Watch:
             return state
         return state._replace(standing=state.standing.after(state.graph, self.sources))
 
-    def _counted_as(self, mark: tuple[str, str, int], time: Any, batch: Batch) -> int | None:
+    def _counted_as(self, mark: Mark, time: Any, batch: Batch) -> int | None:
         """A graph may well return to an earlier state, so without a time only the same file shows an older repeat."""
-        for step, earlier in reversed(list(enumerate(self._marks))):
-            if earlier[0] != mark[0]:
+        for step in reversed(range(len(self._marks))):
+            earlier = Mark(*self._marks[step])  # an older pickle holds plain tuples
+            if earlier.digest != mark.digest:
                 continue
             if time is not None:
                 same = bool(self._times[step] == time)
+            elif not earlier.is_of_the_same_rows(mark):
+                same = False
             elif self._cumulative and not batch.may_recur:
                 same = True
-            elif batch.is_empty and not mark[1]:  # an outage goes on
+            elif batch.is_empty and not mark.file:  # an outage goes on
                 same = False
             elif step == len(self._marks) - 1 and not batch.is_empty:
-                same = earlier[1] == mark[1]
+                same = earlier.file == mark.file
             else:
-                same = bool(mark[1]) and earlier == mark
+                same = bool(mark.file) and (earlier.file, earlier.age) == (mark.file, mark.age)
             if same:
                 return step
         return None
@@ -298,7 +319,7 @@ class Watch:
         rows: list[tuple[str, list[Any], tuple[str, ...]]] = [
             ("signals", self._judge.steps, Signals._fields),
             ("verdicts", self._judge.verdicts, Verdict._fields),
-            ("marks", self._marks, _MARK_FIELDS),
+            ("marks", [Mark(*mark) for mark in self._marks], Mark._fields),
         ]
         for group, records, names in rows:
             parts |= within(group, {name: as_index([record[i] for record in records]) for i, name in enumerate(names)})
@@ -324,7 +345,9 @@ class Watch:
             return list(zip(*columns, strict=True))
 
         watch._times = saved.index("times").tolist()
-        watch._marks = rows("marks", _MARK_FIELDS)
+        for digest, file, age, *rest in rows("marks", Mark._fields):
+            occasion = rest[0] if rest and isinstance(rest[0], str) else None
+            watch._marks.append(Mark(digest, file, age, occasion))
         steps = zip(watch._times[1:], rows("signals", Signals._fields), rows("verdicts", Verdict._fields), strict=True)
         for time, step, verdict in steps:
             watch._judge.record(time, Signals(*step), Verdict(*verdict))
@@ -344,6 +367,13 @@ class Watch:
         flagged = sum(map(self._judge.flags, self._judge.verdicts))
         kind = ", cumulative" if self._cumulative else ""
         return f"Watch({counted(len(self._judge.steps), 'step')}, {flagged:,} flagged{kind})"
+
+
+def _is_no_time(time: Any) -> bool:
+    """Nothing could be compared with NaN, and nothing could follow infinity."""
+    if isinstance(time, numbers.Real) and not isinstance(time, numbers.Integral):
+        return not math.isfinite(time)
+    return pd.isna(time) is True or time is pd.NaT
 
 
 def _precedes(time: Any, last: Any) -> bool:

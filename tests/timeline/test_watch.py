@@ -191,3 +191,48 @@ def test_odd_amounts_of_a_watched_node():
     for time in range(8):
         step = watch.observe(graph([(0, 1, 10 + time), (1, 2, 1e6 if time == 7 else 10), (2, 3, 10)]), time=time)
     assert (step.alerts.alert.tolist(), "1,000,017" in step.alerts.detail[0]) == (["odd amounts"], True)
+
+
+@pytest.mark.parametrize("rows", [1, 20_000])
+@pytest.mark.parametrize(("column", "cells"), [("date", ("2024-01-01", "2024-02-01")), ("payment", ("p1", "p2"))])
+def test_a_batch_that_differs_only_beside_its_edges_is_counted(column, cells, rows, write, tmp_path):
+    def batch(cell, order=1):
+        lines = [f"n{i},bob,{cell},500\n" for i in range(rows)]
+        return write(f"source,target,{column},amount\n" + "".join(lines[::order]), f"{cell}{order}.csv")
+
+    watch = ge.Watch(cumulative=True)
+    watch.observe(ge.read_snapshot(batch(cells[0]), strength="amount"))
+    watch.save(tmp_path / "state")
+    watch = ge.load(tmp_path / "state")
+    assert not watch.observe(batch(cells[1])).repeated
+    assert [watch.observe(batch(cell, -1)).repeated for cell in cells] == [True, True]
+    assert set(watch.graph.edges.weight) == {1000}
+
+
+def test_two_windows_with_the_same_edges_are_two_batches():
+    watch = ge.Watch(cumulative=True)
+    days = ge.read_history([("a", "b", 1), ("a", "b", 2)], strength=True).snapshots(1)
+    assert [watch.observe(days[day]).repeated for day in (1, 2, 1)] == [False, False, True]
+
+
+@pytest.mark.parametrize("repeats", ["min", "max", "sum", "last"])
+@pytest.mark.parametrize("minutes", [[5, 60, 9], [60, 5, 9], [9, 9, 9]])
+def test_a_cumulative_edge_has_the_attributes_that_one_reading_would_give_it(minutes, repeats):
+    rows = pd.DataFrame({"source": "a", "target": "b", "minutes": minutes, "mode": ["rail", "walk", "bus"]})
+    options = {"length": "minutes", "keep": ["mode"], "repeats": repeats}
+    watch = ge.Watch(cumulative=True)
+    for batch in (ge.read_snapshot(rows[:1], **options), rows[1:2], rows[2:]):
+        watch.observe(batch)
+    whole = ge.read_snapshot(rows, **options)
+    assert (watch.graph.edges.weight[0], watch.graph.edge_data["mode"][0]) == (
+        whole.edges.weight[0],
+        whole.edge_data["mode"][0],
+    )
+
+
+@pytest.mark.parametrize("time", [float("nan"), np.float32("nan"), float("inf"), pd.NaT, np.datetime64("NaT"), pd.NA])
+def test_what_is_no_time_is_refused(time):
+    watch = ge.Watch()
+    with pytest.raises(ge.InputError, match="is not a time"):
+        watch.observe([(0, 1)], time=time)
+    assert watch.graph is None

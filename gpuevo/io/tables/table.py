@@ -16,8 +16,9 @@ from gpuevo.io.options import Options
 from gpuevo.io.tables import attributes, moments, time_sets, values, ways
 from gpuevo.io.tables.cells import as_text
 from gpuevo.io.tables.doubts import doubts, refuse_absurd
+from gpuevo.io.tables.fingerprint import fingerprint
 from gpuevo.io.tables.lifetimes import read_lifetimes
-from gpuevo.io.tables.names import are_equals, plain
+from gpuevo.io.tables.names import MOST_COMPARED, are_equals, is_row_number, plain
 from gpuevo.io.tables.reading import OtherRoles, in_one_line, meaning_of
 from gpuevo.io.tables.roles import Roles, assign_roles
 from gpuevo.text import counted
@@ -213,6 +214,9 @@ class Table:
         if kept:
             events.attributes = attributes.attributes_at(self.frame, self.names, kept, self.spelled)
         events.meaning = meaning_of(roles, others, self.header or self.names, width, options, self.names_are_declared)
+        of_edges = roles.source, roles.target, roles.weight
+        rest = [i for i in range(width) if i not in of_edges and not (self.names and is_row_number(self.names[i]))]
+        events.mean(fingerprint=fingerprint(self.frame, rest[:MOST_COMPARED], events.u, events.v))
         events.remarks.append(in_one_line(events.meaning.reading))
         events.rows_are_events = "time" in roles.why
         if events.sense is Sense.UNSTATED and events.rows_are_events and self._looks_like_contacts(roles):
