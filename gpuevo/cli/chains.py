@@ -11,7 +11,7 @@ import gpuevo as ge
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import number_or_text, output_options, reading_options, seed_option, take, where_options
-from gpuevo.errors import holding_notices
+from gpuevo.errors import holding_notices, notice
 from gpuevo.progress import Progress
 from gpuevo.text import counted
 
@@ -81,7 +81,7 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     from gpuevo.graph.labels import locate
     from gpuevo.timeline.steps import stacked
 
-    starts, edges = history._clock.windows(every)
+    starts, edges, _ = history._clock.windows(every)
     first, last = (None if options[name] is None else history._clock.tick(options[name]) for name in ("start", "end"))
     spans = {
         time: (start if first is None else max(start, first), end if last is None else min(end, last))
@@ -92,9 +92,11 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
         raise ge.InputError(f"every={every!r} gives only one window, so nothing can change")
     watched = history.nodes if nodes is None else history.nodes[locate(history.nodes, nodes)]
 
+    held: list[str] = []
+
     def counts(start: Any, end: Any) -> pd.Series:
         bounds = history._clock.shown(np.array([start, end])).tolist()
-        with holding_notices([]):  # an empty window is no surprise here
+        with holding_notices(held):
             found = ge.reach(history, **options | {"start": bounds[0], "end": bounds[1]}, progress=False)
         bar.advance(1)
         return found.table.set_index("node")["reaches"].reindex(watched)
@@ -108,4 +110,7 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
             )
             changed = table[table["change"] != 0]
             tables[time] = changed.sort_values("change", key=abs, ascending=False, kind="stable").head(k)
+    # An empty window is no surprise here, so only a notice that casts doubt on the counts is passed on, and once.
+    for message in [message for message in held if getattr(message, "brief", None)][:1]:
+        notice(message)
     return stacked(tables)

@@ -159,7 +159,7 @@ seed_option = click.option("--seed", default=0, show_default=True)
 
 
 series_options = options(
-    click.option("--every", callback=number_or_text, metavar="SPAN", help="Cut into windows, such as 30D or 10."),
+    click.option("--every", callback=number_or_text, metavar="SPAN", help="Cut into windows: 30D, 10, or distinct."),
     click.option("--cumulative", is_flag=True, help="Each window also holds all earlier edges."),
     click.option("--window", callback=number_or_text, metavar="SPAN", help="Each window's length, so that they slide."),
 )

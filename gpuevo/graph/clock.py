@@ -63,26 +63,34 @@ class Clock:
         unit = self._unix_unit()
         return self._exact(length / (pd.Timedelta(days=365.2425) if unit == YEARS else pd.Timedelta(1, unit)))
 
-    def windows(self, every: Any) -> tuple[pd.Index, Array]:
-        """The start of each window, as the user would name it, and the edges of all windows, as ticks."""
+    def windows(self, every: Any, window: Any = None) -> tuple[pd.Index, Array, Array]:
+        """The start of each window, as the user would name it; and as ticks, the edges between them and their stops."""
         if isinstance(every, numbers.Real) and not isinstance(every, np.timedelta64):
-            if self._dated:
-                raise InputError(f"the times are dates, so every={every!r} needs a unit, such as '30D'")
-            number_between("every", every)
-            every = self._exact(every)
-            first, last = self._span.tolist()
-            count = _window_count((last - first) // every, every)
-            edges = first + np.asarray(every) * np.arange(count + 2)
-            if edges.dtype.kind == "f":
-                edges = _rounded(edges)
-                edges[0] = first
-            edges = edges[: np.searchsorted(edges, last, side="right") + 1]  # division may round either way
-            return pd.Index(edges[:-1]), edges
-        instants = self._calendar_edges(every)
-        return instants[:-1], self._from_instants(instants)
+            edges = self._numeric_edges(every)
+            starts = pd.Index(edges[:-1])
+            return starts, edges, edges[1:] if window is None else self.later(starts, window)
+        named = self._calendar_edges(every)
+        instants = in_zone(named, self._zone)
+        exists = np.append(instants[1:] > instants[:-1], True)  # a zone may skip a whole day
+        named, instants = named[exists], instants[exists]
+        edges = self._from_instants(instants)
+        return instants[:-1], edges, edges[1:] if window is None else self.later(named[:-1], window)
+
+    def _numeric_edges(self, every: Any) -> Array:
+        if self._dated:
+            raise InputError(f"the times are dates, so every={every!r} needs a unit, such as '30D'")
+        number_between("every", every)
+        every = self._exact(every)
+        first, last = self._span.tolist()
+        count = _window_count((last - first) // every, every)
+        edges = first + np.asarray(every) * np.arange(count + 2)
+        if edges.dtype.kind == "f":
+            edges = _rounded(edges)
+            edges[0] = first
+        return np.asarray(edges[: np.searchsorted(edges, last, side="right") + 1])  # division may round either way
 
     def later(self, starts: pd.Index, window: Any) -> Array:
-        """The ticks that lie `window` after each of `starts`, as `windows` gave them."""
+        """The ticks that lie `window` after each of `starts`. Dates without a zone are those on the wall."""
         dated = isinstance(starts, pd.DatetimeIndex)
         if isinstance(window, numbers.Real) and not isinstance(window, np.timedelta64):
             if dated:
@@ -95,8 +103,8 @@ class Clock:
         try:
             months = _months(window)
             step = pd.DateOffset(months=math.prod(months)) if months else _duration(window)
-            if months or _is_whole_days(step):  # these follow the clock on the wall
-                starts = starts.tz_localize(None)
+            follows_the_wall = months or _is_whole_days(step)
+            starts = starts.tz_localize(None) if follows_the_wall else in_zone(starts, self._zone)
             return self._from_instants(starts + step)
         except (ValueError, TypeError, OverflowError) as error:
             raise InputError(f"window={window!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
@@ -107,22 +115,23 @@ class Clock:
         return int(number) if too_large and number == int(number) and abs(number) < 2**63 else number
 
     def _calendar_edges(self, every: Any) -> pd.DatetimeIndex:
+        """Without a zone if they follow the clock on the wall. The last lies beyond the last time."""
         try:
             instants = self._span_as_instants()
             first, last = instants.tz_localize(None)
+            if self._zone:  # a clock that is put back may pass midnight twice
+                last += pd.Timedelta(hours=2)
             months = _months(every)
             if months:
                 size, count = months
                 first = first.normalize().replace(day=1, month=(first.month - 1) // size * size + 1)
                 size *= count
                 elapsed = (last.year - first.year) * 12 + last.month - first.month
-                edges = pd.date_range(first, periods=_window_count(elapsed // size, every) + 1, freq=f"{size}MS")
-                return in_zone(edges, self._zone)
+                return pd.date_range(first, periods=_window_count(elapsed // size, every) + 1, freq=f"{size}MS")
             step = _duration(every)
             # Whole days follow the clock on the wall, and so have 23 or 25 hours when that is changed.
             first, last = (first.normalize(), last) if _is_whole_days(step) else instants
-            edges = pd.date_range(first, periods=_window_count((last - first) // step, every) + 1, freq=step)
-            return in_zone(edges, self._zone)
+            return pd.date_range(first, periods=_window_count((last - first) // step, every) + 1, freq=step)
         except InputError:
             raise
         except (ValueError, TypeError, OverflowError, ZeroDivisionError) as error:
@@ -165,10 +174,32 @@ class Clock:
 
 
 def in_zone(instants: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
-    """Times on the wall as instants of that zone. Of an hour that comes twice it takes the first."""
+    """Times on the wall as instants of that zone.
+
+    Of an hour that comes twice it takes the first. A time that the clocks skipped becomes the instant of their jump.
+    """
     if zone is None or instants.tz is not None:
         return instants
-    return instants.tz_localize(zone, ambiguous=np.ones(len(instants), bool), nonexistent="shift_forward")
+    zoned = instants.tz_localize(zone, ambiguous=np.ones(len(instants), bool), nonexistent="NaT")
+    is_skipped = zoned.isna() & instants.notna()
+    if not is_skipped.any():
+        return zoned
+    in_utc = zoned.tz_convert(None).to_numpy(copy=True)
+    in_utc[is_skipped] = _jumps_over(instants[is_skipped].to_numpy(), zone)
+    return pd.DatetimeIndex(in_utc).tz_localize("UTC").tz_convert(zone)
+
+
+def _jumps_over(skipped: Array, zone: Any) -> Array:
+    """In UTC, by bisection. pandas can only move on to the next full hour, but jumps range from minutes to a day."""
+    second = np.timedelta64(1, "s")
+    early = skipped.astype("M8[s]") - np.timedelta64(1, "D")
+    late = early + np.timedelta64(2, "D")
+    while (late - early > second).any():
+        middle = early + (late - early) // 2
+        on_the_wall = pd.DatetimeIndex(middle).tz_localize("UTC").tz_convert(zone).tz_localize(None).to_numpy()
+        late = np.where(on_the_wall > skipped, middle, late)
+        early = np.where(on_the_wall > skipped, early, middle)
+    return np.asarray(late)
 
 
 def checked_zone(zone: Any) -> str:

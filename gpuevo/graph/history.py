@@ -11,11 +11,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import AnyArray, Array, beside, namespace, to_host
-from gpuevo.errors import InputError, number_between, one_of, recording
+from gpuevo.arrays import AnyArray, Array, beside, namespace, run_starts, to_host
+from gpuevo.errors import InputError, notice, number_between, one_of, recording
 from gpuevo.graph.adjacency import pair_keys
 from gpuevo.graph.appending import check_continuation, end_across_batches, made_alike, stacked_attributes
-from gpuevo.graph.clock import UNITS, Clock
+from gpuevo.graph.cadence import empty_windows, uneven_windows
+from gpuevo.graph.clock import MAX_WINDOWS, UNITS, Clock
 from gpuevo.graph.cutting import Timetable
 from gpuevo.graph.direction import oriented
 from gpuevo.graph.events import ROW_COLUMNS, Events
@@ -159,13 +160,14 @@ class History(Described):
             raise InputError(f"the start {start!r} is after the end {end!r}")
         return self._window(first, last)
 
-    def snapshots(self, every: Any, *, cumulative: bool = False, window: Any = None) -> Mapping[Any, Snapshot]:
+    def snapshots(self, every: Any = None, *, cumulative: bool = False, window: Any = None) -> Mapping[Any, Snapshot]:
         """Windows, by start time, each built when it is asked for.
 
         Parameters
         ----------
-        every : number or duration
-            From one start to the next: in the units of the times, or such as "12h", "30D" or "1M".
+        every : number or duration, optional
+            From one start to the next: in the units of the times, or such as "12h", "30D" or "1M". Without it, or with
+            "distinct", a window starts at each time at which an edge occurs or ends.
         cumulative : bool
             Whether a snapshot also holds every earlier event.
         window : number or duration, optional
@@ -180,10 +182,40 @@ class History(Described):
         """
         if cumulative and window is not None:
             raise InputError("a cumulative snapshot reaches back to the beginning, so it takes no window=")
-        starts, edges = self._clock.windows(every)
-        stops = edges[1:] if window is None else self._clock.later(starts, window)
-        count = int(np.searchsorted(stops, self._span[1], side="right")) + 1
-        return Windows(self._window, starts[:count], None if cumulative else edges, stops)
+        notices: list[str] = []
+        if every is None or (isinstance(every, str) and every == "distinct"):
+            edges = self._distinct_times()
+            if len(edges) > MAX_WINDOWS:
+                raise InputError(
+                    f"there are {len(edges):,} distinct times, and the limit is {MAX_WINDOWS:,}; give every="
+                )
+            starts = self._clock.shown(edges)
+            stops = [*edges[1:], None] if window is None else self._clock.later(starts, window)
+        else:
+            starts, edges, stops = self._clock.windows(every, window)
+            notices = self._doubts_about_windows(starts, edges, stops, every)
+        if isinstance(stops, np.ndarray):
+            starts = starts[: int(np.searchsorted(stops, self._span[1], side="right")) + 1]
+        for message in notices:
+            notice(message)
+        history = self
+        if notices:
+            history = self._meaning_instead(replace(self._meaning, notices=(*self._meaning.notices, *notices)))
+        return Windows(history._window, starts, None if cumulative else edges, stops)
+
+    def _distinct_times(self) -> Array:
+        times = self._times[run_starts(self._times)]
+        ends = self._timetable.ends
+        return np.asarray(times if ends is None else np.union1d(times, ends[~is_open(ends)]))
+
+    def _doubts_about_windows(self, starts: pd.Index, edges: Array, stops: Array, every: Any) -> list[str]:
+        if self.has_ends:  # then a window holds more than what begins in it
+            return []
+        doubt = uneven_windows(self._distinct_times(), edges, every)
+        if doubt is None:
+            is_empty = np.searchsorted(self._times, edges[:-1]) == np.searchsorted(self._times, stops)
+            doubt = empty_windows(starts, is_empty & (edges[:-1] <= self._span[1]))
+        return [] if doubt is None else [doubt]
 
     def append(self, data: Any) -> "History":
         """The history with more events. This one stays as it is.

@@ -15,7 +15,7 @@ class Windows(Mapping[Any, Snapshot]):
     """Maps each start to the snapshot that `cut` makes from its first tick (or the beginning) to its stop."""
 
     def __init__(
-        self, cut: Callable[[Any, Any], Snapshot], starts: pd.Index, firsts: Array | None, stops: Array
+        self, cut: Callable[[Any, Any], Snapshot], starts: pd.Index, firsts: Array | None, stops: Array | list[Any]
     ) -> None:
         self._cut = cut
         self._starts = starts

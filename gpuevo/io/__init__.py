@@ -15,8 +15,9 @@ from gpuevo.graph.meaning import ROWS
 from gpuevo.graph.repeats import UNSTATED_REPEATS
 from gpuevo.graph.snapshot import Snapshot, check_comparable
 from gpuevo.graph.weights import as_strengths, report_unlike_weights
+from gpuevo.graph.windows import Windows
 from gpuevo.io.options import COLUMNS, FOR_FILES, Earlier, Options
-from gpuevo.io.series import Notices, snapshot_files
+from gpuevo.io.series import Notices, report_missing_dates, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
 from gpuevo.io.steps import asked, history_from, read_events, reread, snapshot_from
 
@@ -313,6 +314,7 @@ def read_snapshots(
         for name, path in snapshot_files(paths, dayfirst).items():
             with notices.of(name):
                 snapshots[name] = snapshot_from(path, replace(chosen, one_of_many=True))[0]
+    report_missing_dates(snapshots)
     return snapshots
 
 
@@ -334,6 +336,8 @@ def as_series(series: Any, least: int = 1) -> Mapping[Any, Any]:
         raise InputError(f"a series is a mapping or a list of snapshots, not a {type(series).__name__}{hint}")
     if len(series) < least:
         raise InputError(f"this needs at least {least} snapshots, but the series has {len(series)}")
+    if not isinstance(series, Windows):
+        report_missing_dates(series)
     return series
 
 

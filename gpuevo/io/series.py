@@ -3,12 +3,13 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from gpuevo.errors import InputError, Message, holding_notices, notice
+from gpuevo.graph.cadence import missing_dates
 from gpuevo.io.files import is_one_graph
 from gpuevo.io.order import in_order_of_time
 from gpuevo.io.source import is_file, refuse_timetables
@@ -41,6 +42,12 @@ def _expand(path: str, dayfirst: bool | None) -> list[str]:
     elif os.path.exists(path) or not re.search(r"[*?[]", path):
         return [path]
     return in_order_of_time([file for file in glob.glob(path) if _is_snapshot(file)], dayfirst)
+
+
+def report_missing_dates(keys: Iterable[Any]) -> None:
+    message = missing_dates(keys)
+    if message is not None:
+        notice(message)
 
 
 class Notices:

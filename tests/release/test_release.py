@@ -12,7 +12,8 @@ import gpuevo as ge
 HERE = Path(__file__).parent
 # Defaults that gave a wrong result. Leavers counted as repelled and joiners as nothing, so growth was unpopular.
 CORRECTED = {"viewpoint_evolution(newcomers_attract)": "keyword-only, True"}
-RELAXED = {"gpuevo watch FILES": "1 value(s), None"}  # --undo needs none
+# What was required, and now may be left out.
+RELAXED = {"gpuevo watch FILES": "1 value(s), None", "History.snapshots(every)": "positional or keyword 1, None"}
 
 
 @pytest.fixture(scope="module", params=["97750d0", "a29a60f"])
