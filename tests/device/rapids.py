@@ -78,7 +78,8 @@ class DataFrame(_Wrapper):
     __module__ = "cudf.core.dataframe"
 
     def __init__(self, data):
-        self._host = pd.DataFrame({name: _unwrap(column) for name, column in data.items()})
+        is_frame = isinstance(data, pd.DataFrame)
+        self._host = data if is_frame else pd.DataFrame({name: _unwrap(column) for name, column in data.items()})
         self.columns = self._host.columns
 
     def __getitem__(self, key):

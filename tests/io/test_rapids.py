@@ -115,3 +115,28 @@ def test_transposed_storage_does_not_turn_the_arcs(machine):
 def test_a_cudf_log_removes_edges(library):
     frame = library("cudf").from_pandas(pd.DataFrame({"src": [1, 2, 1], "dst": [2, 3, 2], "op": ["add", "add", "del"]}))
     assert ge.read_snapshot(frame).edges[["u", "v"]].to_numpy().tolist() == [[2, 3]]
+
+
+def long_frame(**columns):
+    """Longer than the rows that are looked at first."""
+    return pd.DataFrame({"src": np.arange(3000), "dst": np.arange(3000) + 1} | columns)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        long_frame(type=[""] * 2500 + ["twoway"] * 500),
+        long_frame(weight=["1,5"] * 3000),
+        long_frame(dst=np.arange(3000) + 1.0),
+        long_frame(time=np.arange(3000), weight=2.0),
+        pd.DataFrame(
+            [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0]], columns=list("abcd"), index=list("abcd")
+        ),
+        long_frame(weight=1.0, other=2.0).set_index(["src", "dst"]),
+    ],
+    ids=["late two-way rows", "weights as text", "ends of two types", "plain", "a matrix", "ends in the index"],
+)
+def test_a_cudf_frame_means_what_the_pandas_frame_does(frame, library):
+    ours, right = (ge.read_snapshot(rows, directed=True) for rows in (library("cudf").from_pandas(frame), frame))
+    assert (ours.device, edge_set(ours), ours.notices) == ("cuda:0", edge_set(right), right.notices)
+    assert ours.reading.equals(right.reading)

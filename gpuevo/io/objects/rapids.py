@@ -8,16 +8,23 @@ import pandas as pd
 
 from gpuevo.arrays import beside, namespace, to_host
 from gpuevo.backends import choose_backend
-from gpuevo.errors import InputError, notice, require
+from gpuevo.errors import InputError, holding_notices, notice, require
 from gpuevo.graph.events import Events, Sense, encode_events, nth_row
+from gpuevo.graph.labels import as_index
+from gpuevo.graph.meaning import UNUSED
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io.objects.frames import read_frame
 from gpuevo.io.options import Options
-from gpuevo.io.tables import moments, values, ways
+from gpuevo.io.tables import values, ways
+from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.reading import meaning_of
 from gpuevo.io.tables.roles import assign_roles
 from gpuevo.io.tables.table import SAMPLE_ROWS, Table, column_names
 from gpuevo.results import check_cudf_labels
 from gpuevo.structure.direction import skeleton
+
+PLAIN_ROLES = "source", "target", "time", "weight", UNUSED
+WIDEST_PLAIN_LIST = SAMPLE_ROWS // 2  # columns. A wider frame may be a matrix, which its first rows would not show
 
 
 def _cudf() -> Any:
@@ -44,25 +51,49 @@ def read_rapids(data: Any, options: Options) -> Events:
 
 
 def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
-    names = column_names(frame)
+    """The first rows are read as pandas' would be. If they are a plain list of edges, the rest stays on the device."""
     sample = frame.head(SAMPLE_ROWS).to_pandas()
-    is_log = moments.action_column(sample, names, options) is not None
-    is_intricate = bool(names and (ways.find_ways(sample, names) or moments.joined_times(sample, names)))
-    roles = None if is_log or is_intricate or options.keep or options.where else assign_roles(sample, names, options)
-    # Removals, two-way rows, times in parts, attributes, ends, sides and damaged rows are worked out on the host.
-    if roles is None or roles.end is not None or options.bipartite or options.skip_bad_rows:
-        return on_device(Table.of(frame.to_pandas()).events(options), frame[frame.columns[0]].isna().to_cupy())
-    columns = {role: frame[frame.columns[i]] for role, i in roles.columns.items()}
-    ends = columns["source"], columns["target"]
-    if len({column.dtype.kind in "iu" for column in ends}) > 1:
-        raise InputError(f"sources are {ends[0].dtype} but targets are {ends[1].dtype}; give both one type")
-    events = encode_events(*ends, columns.get("weight"), nodes)
-    events.meaning = meaning_of(roles, {}, names, sample.shape[1], options)
-    events.rows_are_events = "time" in roles.why
-    if roles.time is not None:
+    notices: list[str] = []
+    with holding_notices(notices):
+        first_rows = _as_a_plain_list(sample, options)
+    if first_rows is None:
+        on_host = frame.to_pandas()
+        events = read_frame(on_host, options) if nodes is None else Table.of(on_host).events(options, as_index(nodes))
+        return on_device(events, frame[frame.columns[0]].isna().to_cupy())
+    for message in notices:
+        notice(message)
+    columns = {column.role: frame[name] for column, name in zip(first_rows.meaning.reading, frame.columns, strict=True)}
+    events = encode_events(columns["source"], columns["target"], columns.get("weight"), nodes)
+    events.meaning = first_rows.meaning
+    events.sense = first_rows.sense
+    events.rows_are_events = first_rows.rows_are_events
+    if first_rows.times is not None:
         times = columns["time"].to_pandas().reset_index(drop=True)
-        events.times = values.times(times, names[roles.time] if names else None, options, nth_row)
+        events.times = values.times(times, times.name, options, nth_row)
     return events
+
+
+def _as_a_plain_list(sample: pd.DataFrame, options: Options) -> Events | None:
+    """None if anything has to be worked out on the host: from all rows, from the index, or from cells that are text."""
+    names = column_names(sample) or []
+    if options.keep or options.where or options.bipartite or options.skip_bad_rows or ways.may_be_among(names):
+        return None
+    if sample.index.nlevels > 1 or sample.index.name is not None or sample.shape[1] > WIDEST_PLAIN_LIST:
+        return None
+    try:
+        events = read_frame(sample, options)
+    except InputError:  # the whole frame gives the right message, or may even be sound
+        return None
+    reading = events.meaning.reading
+    is_a_list = len(reading) == sample.shape[1] and len(events.u) == len(sample)
+    if not is_a_list or any(column.role not in PLAIN_ROLES for column in reading):
+        return None
+    kinds = {column.role: dtype for column, dtype in zip(reading, sample.dtypes, strict=True)}
+    if not {"source", "target"} <= kinds.keys() or any(dtype == "category" for dtype in kinds.values()):
+        return None
+    are_alike = (kinds["source"].kind in "iu") == (kinds["target"].kind in "iu")
+    has_numbers = "weight" not in kinds or kinds["weight"].kind in "biuf"
+    return events if are_alike and has_numbers else None
 
 
 def on_device(events: Events, neighbour: Any) -> Events:
@@ -75,6 +106,8 @@ def on_device(events: Events, neighbour: Any) -> Events:
 
 def read_device_array(array: Any, options: Options) -> Events:
     """A CuPy array with a row per edge."""
+    if options.end not in (None, False) or options.keep or options.bipartite or options.skip_bad_rows:
+        return on_device(read_table(Table.of(pd.DataFrame(to_host(array))), options), array)
     with beside(array):
         roles = assign_roles(pd.DataFrame(to_host(array[:SAMPLE_ROWS])), None, options)
         weights = None if roles.weight is None else array[:, roles.weight]

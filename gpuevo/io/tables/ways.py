@@ -46,6 +46,11 @@ class Ways(NamedTuple):
     costs: int | None = None  # the column of costs forward, if `column` has those backward
 
 
+def may_be_among(names: Sequence[Any]) -> bool:
+    """Whether a column of one of these names could say which rows are two-way. Only all its cells can tell."""
+    return any(plain(name) in _MEANINGS or plain(name).startswith("reverse") for name in names)
+
+
 def find_ways(frame: pd.DataFrame, names: Sequence[Any]) -> Ways | None:
     places = {plain(name): i for i, name in enumerate(names)}
     for name, column in places.items():
