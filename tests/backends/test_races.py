@@ -1,5 +1,9 @@
 """Every kernel under the simulated device's watch, and the watch itself against planted faults."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from device import ptx
@@ -76,3 +80,13 @@ def test_an_unknown_instruction_is_refused(unknown):
 def test_an_unknown_call_is_refused(machine):
     with pytest.raises(NotImplementedError, match="does not know the call mallocManaged"):
         named_backend("cuda").xp.cuda.malloc_managed(8)
+
+
+@pytest.mark.slow
+def test_a_process_that_used_the_simulated_device_ends_cleanly(machine):
+    """Parallel workers would hide a crash at exit."""
+    script = (
+        "import device, gpuevo; device.install()\n"
+        "with device.switched_on(): gpuevo.distances([(1, 2)], [1], device='cuda')"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[1], check=True)
