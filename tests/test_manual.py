@@ -136,6 +136,9 @@ def test_the_reference_lists_every_public_name():
     assert [name for name in ge.__all__ if not re.search(rf"`{name}\b", text)] == []
 
 
+FINDINGS = "a common factor|no event lies in|at the same instant"  # notices about the data, which no option settles
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("notebook", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks(notebook):
@@ -149,4 +152,5 @@ def test_notebooks(notebook):
     drawing = [cell for cell in saved.cells if cell.cell_type == "code" and re.search(r"\.(plot|map)\(", cell.source)]
     assert pictures() == expected == len(drawing)
     assert "ge.Notice" not in str(saved), "settle a notice by its option"
-    assert "Notice:" not in str(saved)
+    warnings = [output.get("text", "") for cell in saved.cells for output in cell.get("outputs", [])]
+    assert [text for text in warnings if "Notice:" in text and not re.search(FINDINGS, text)] == []

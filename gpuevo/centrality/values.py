@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array, largest
+from gpuevo.arrays import Array, largest, ranks_from_the_top
 from gpuevo.backends import Where
 from gpuevo.backends.interface import Backend
 from gpuevo.centrality.closed_walks import estimate_log_centrality, log_centrality
 from gpuevo.centrality.deflation import leading_nodes
 from gpuevo.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled, spectral_bounds
-from gpuevo.errors import InputError, number_between, whole_number
+from gpuevo.errors import InputError, Message, notice, number_between, whole_number
 from gpuevo.graph.adjacency import Adjacency
 from gpuevo.graph.labels import as_index, extended, find, locate
 from gpuevo.io import as_series, read_strengths, strengths_of
@@ -21,6 +21,8 @@ from gpuevo.structure.survey import survey
 
 TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100
 ROUNDING = 1e-10  # the share by which two exact values may differ without any change
+LEADERS = 100  # the nodes in which a common factor is looked for, since they fill the ends of the table
+FEWEST_LEADERS = 5  # among fewer, the median factor is just some node's own
 MAX_CELLS = 200_000_000  # of a trajectory
 
 
@@ -148,7 +150,8 @@ class CentralityChanges(Result):
     """`table` has node, before, after and change, from the largest rise to the largest fall.
 
     With `log`, the values are logarithms and the change is that of their ratio. An estimate adds the column
-    `error`, and a difference within it is no change.
+    `error`, and a difference within it is no change. Last come `rank_before` and `rank_after` among the table's nodes,
+    with 1 for the most central. Equal values share the best of their ranks.
     """
 
     table: pd.DataFrame
@@ -235,10 +238,38 @@ def centrality_changes(
         margin = np.full(len(new), error * np.sqrt(2))
     table = pd.DataFrame({"node": both.values.columns, "before": old, "after": new})
     table["change"] = np.where(np.abs(new - old) > margin, new - old, 0)
-    table = table if error is None else table.assign(error=margin)
+    if error is not None:
+        table["error"] = margin
+    table["rank_before"] = ranks_from_the_top(old, ROUNDING)
+    table["rank_after"] = ranks_from_the_top(new, ROUNDING)
+    if table["change"].any():
+        _report_a_common_factor(old, new, log, normalize)
     return CentralityChanges(
         table.sort_values("change", ascending=False, kind="stable", ignore_index=True), log, normalize, both.device
     )
+
+
+def _report_a_common_factor(old: Array, new: Array, log: bool, normalize: bool) -> None:
+    """All values of a component grow with e to its largest eigenvalue, so the largest ones seem to move most."""
+    leaders = largest(np.maximum(old, new), LEADERS)
+    if len(leaders) < FEWEST_LEADERS:
+        return
+    old, new = old[leaders], new[leaders]
+    if not log and not (old.all() and new.all()):  # a share has underflowed
+        return
+    shift = float(np.median(new - old if log else np.log(new) - np.log(old)))
+    expected = old + shift if log else np.exp(np.minimum(np.log(old) + shift, LOG_OF_LARGEST))
+    scale = np.abs(new - old).max() or 1.0  # so that the sums cannot overflow
+    if (np.abs(new - expected) / scale).sum() >= (np.abs(new - old) / scale).sum() / 2:
+        return
+    factor = f"{np.exp(shift):.3g}" if abs(shift) < LOG_OF_LARGEST else f"e^{shift:.0f}"
+    remedy = "" if normalize else ", and normalize=True compares shares"
+    message = (
+        f"most of the change is a common factor of {factor}, by which the leading nodes "
+        f"{'rose' if shift > 0 else 'fell'} together; rank_before and rank_after show who gained or lost "
+        f"standing{remedy}"
+    )
+    notice(Message(message, f"most of the change is a common factor of {factor}"))
 
 
 @recorded

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import notice
+from gpuevo.errors import Message, notice
 from gpuevo.graph.edits import edge_places
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.tables.cells import as_text
@@ -24,6 +24,12 @@ def changed_details(before: Snapshot, after: Snapshot, difference: Difference) -
     old, new = before._edge_data, after._edge_data
     counts_links = not (old.rows_are_events or new.rows_are_events) and (old.rows is not None or new.rows is not None)
     names = _common_attributes(old.attributes, new.attributes)
+    if names and not before.directed:  # most attributes have no direction, so only the result says this
+        message = (
+            "without direction, a diff cannot see that the two ends of an edge swapped, as when a provider becomes "
+            "the customer; directed=True shows that"
+        )
+        notice(Message(message, "without direction, a swap of an edge's two ends cannot be seen", is_recalled=True))
     if not names and not counts_links:
         return pd.DataFrame()
     u, v, weights = difference.before.edges()

@@ -285,3 +285,19 @@ def test_the_tracker_notices_that_its_graph_has_grown_denser():
     for u, v in itertools.combinations(range(0, 400, 25), 2):
         tracker.add_edge(u, v)
     check(tracker.values, tracker.graph)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_ranks_and_a_notice_show_that_all_values_fell_together(log):
+    before = ge.generators.erdos_renyi(200, 12).with_edges([0] * 30, range(1, 31))
+    found = ge.centrality_changes(before, before.without(edges=before.edges[100::25]), log=log)
+    table = found.table.set_index("node")
+    assert (table.rank_before[0], table.rank_after[0]) == (1, 1)
+    assert table.rank_after.tolist() == table.after.rank(ascending=False, method="min").tolist()
+    assert "but most of the change is a common factor of 0." in found.summary()
+
+
+def test_no_common_factor_is_claimed_where_few_nodes_moved():
+    line = [(i, i + 1) for i in range(60)]
+    found = ge.centrality_changes(line, [*line, (30, 32)], error=0.1)
+    assert (found.notices, list(found.table)[-3:]) == ([], ["error", "rank_before", "rank_after"])

@@ -256,3 +256,37 @@ def test_a_column_of_weights_for_each_file_and_edits_from_files(write, run):
         "a,c,added,,0.5",
     ]
     assert "is not in the graph" in run("diff", before, "--close", "a,c")[2]
+
+
+@pytest.mark.filterwarnings("ignore::gpuevo.Notice")
+def test_weights_taken_from_networkx_are_mentioned():
+    club = nx.karate_club_graph()
+    assert "weight=False ignores it here too" in ge.read_snapshot(club).notices[0]
+    for options in ({"weight": False}, {"weight": "weight"}, {"strength": True}):
+        assert ge.read_snapshot(club, **options).notices == []
+    assert ge.read_snapshot(nx.path_graph(3)).notices == []
+
+
+@pytest.mark.parametrize(
+    ("text", "is_caida"),
+    [
+        ("# source:topology|BGP|20240101|ripe|rrc00\n1|2|0\n2|3|0\n", True),
+        ("1|2|-1|bgp\n2|3|0|mlp\n", True),
+        ("# The CAIDA AS Relationships Dataset\n1\t2\t-1\n2\t3\t1\n", True),
+        ("1|2|1\n2|3|-1\n", False),
+        ("1,2,-1\n2,3,0\n", False),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::gpuevo.Notice")
+def test_relationships_between_internet_networks_bring_a_word_on_policy(text, is_caida, write):
+    graph = ge.read_snapshot(write(text))
+    assert ("but routing policy is ignored" in ge.impact(graph, graph.without(edges=[(2, 3)])).summary()) == is_caida
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_diff_without_direction_says_that_it_cannot_see_a_swap(directed):
+    before, after = (
+        ge.read_snapshot(pd.DataFrame([(*ends, "provides")], columns=["u", "v", "kind"]), keep=True, directed=directed)
+        for ends in ((1, 2), (2, 1))
+    )
+    assert ("a swap of an edge's two ends cannot be seen" in ge.diff(before, after).summary()) != directed

@@ -3,13 +3,15 @@
 import dataclasses
 import re
 
-from gpuevo.errors import notice
+from gpuevo.errors import Message, notice
 from gpuevo.graph.events import Events, Sense
 from gpuevo.io.options import Options
 from gpuevo.io.tables.delimited import read_delimited
 from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.layout import Layout
-from gpuevo.io.tables.table import Table
+from gpuevo.io.tables.table import SAMPLE_ROWS, Table
+
+_CAIDA_COMMENT = re.compile(r"(?i)#\s*(source:topology\|BGP|(input|inferred) clique:|.*\bCAIDA AS Relationships)")
 
 
 def read(text: bytes, options: Options) -> Events:
@@ -23,7 +25,26 @@ def read(text: bytes, options: Options) -> Events:
         _apply_konect(table, konect[1], konect[2], layout, options)
     events = read_table(table, options)
     _doubt_a_line_of_counts(table, events, options)
+    if _lists_internet_relationships(table, layout):
+        message = (
+            "these are business relationships between Internet networks, whose routing policy gpuevo ignores: its "
+            "paths may pass through a peer or a customer that would not carry the traffic, so the loss of a link "
+            "can cut off far more than is shown"
+        )
+        notice(Message(message, "routing policy is ignored"))
     return events
+
+
+def _lists_internet_relationships(table: Table, layout: Layout) -> bool:
+    """CAIDA's files say so in their comments. Their rows are "provider|customer|-1" and "peer|peer|0"."""
+    if any(_CAIDA_COMMENT.match(line) for line in layout.comments):
+        return True
+    if layout.delimiter != "|" or table.names or table.frame.shape[1] not in (3, 4):
+        return False
+    sample = table.frame.head(SAMPLE_ROWS)
+    kinds = set(sample.iloc[:, 2])
+    are_numbers = all(sample.iloc[:, end].str.isdecimal().all() for end in (0, 1))
+    return are_numbers and "-1" in kinds and kinds <= {"-1", "0"}
 
 
 def _doubt_a_line_of_counts(table: Table, events: Events, options: Options) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.arrays import Array
-from gpuevo.errors import InputError, notice
+from gpuevo.errors import InputError, Message, notice
 from gpuevo.graph.events import Events, Place, Sense
 from gpuevo.graph.labels import as_index
 from gpuevo.graph.meaning import LENGTH, STRENGTH
@@ -26,7 +26,22 @@ MOST_ATTRIBUTES = 64  # that become columns, besides those asked for
 def read_networkx(graph: Any, options: Options) -> Events:
     u, v, attributes = zip(*graph.edges(data=True), strict=True) if graph.number_of_edges() else ((), (), ())
     events = read_attributed(graph.nodes, u, v, attributes, sense_of(graph.is_directed()), options)
-    return with_facts(events, graph.graph, options)
+    events = with_facts(events, graph.graph, options)
+    _report_weights_taken(events, options)
+    return events
+
+
+def _report_weights_taken(events: Events, options: Options) -> None:
+    """NetworkX uses weights only when asked to, so its users may not know that their graph has any."""
+    was_asked = options.weight is not None or options.weight_kind or events.meaning.weight_kind
+    if was_asked or events.weights is None or (events.weights == 1).all():
+        return
+    name = brief(events.meaning.weight_name)
+    message = (
+        f"the edges' attribute {name} was taken as their weight, which NetworkX's own paths and centralities ignore "
+        f"by default; weight=False ignores it here too, and weight={name} confirms this"
+    )
+    notice(Message(message, f"the edges' attribute {name} was used as their weight"))
 
 
 def with_facts(events: Events, facts: Mapping[Any, Any], options: Options) -> Events:

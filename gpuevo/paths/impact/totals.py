@@ -105,7 +105,7 @@ class _Searcher:
         self._turns_taken = 0
 
     def totals(self, demand: Demand, origins: Array, deadline: float = math.inf) -> Totals:
-        owners, groups, k = self.question.owners, self.question.groups, self.question.k
+        _, _, owners, groups, k = self.question
         own, opposite = self._turns[::-1] if demand.backward else self._turns
         own[owners[origins]] = self._turns_taken + np.arange(len(origins))
         self._turns_taken += len(origins)
