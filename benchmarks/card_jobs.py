@@ -11,8 +11,8 @@ import numpy as np
 from device.machine import Enough, machine
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.structure.survey import survey
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.host.survey import survey
 
 WAITS = {"viewpoints": 0}
 
@@ -39,7 +39,11 @@ def run_dry(job: str, before: ge.Snapshot, after: ge.Snapshot) -> None:
     gc.collect()
     named_backend("cuda").xp.get_default_memory_pool().free_all_blocks()
     try:
-        with suppress(Enough), np.errstate(all="ignore"), mock.patch("gpuevo.backends.paths.COMPARED_ARCS", np.inf):
+        with (
+            suppress(Enough),
+            np.errstate(all="ignore"),
+            mock.patch("gpuevo.engine.contracts.paths.COMPARED_ARCS", np.inf),
+        ):
             JOBS[job](before, after)
     finally:
         for derived in (snapshot._adjacency._derived for snapshot in (before, after)):

@@ -14,9 +14,9 @@ from filling import FULL_CARD
 from timing import heading, row
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.centrality.growth import spectral_bounds
-from gpuevo.paths.distances import searcher_for
+from gpuevo.algorithms.distances import searcher_for
+from gpuevo.analyses.centrality.growth import spectral_bounds
+from gpuevo.engine.choice import named_backend
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import card_jobs

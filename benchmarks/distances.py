@@ -15,7 +15,7 @@ from timing import best_time, heading, row
 
 import gpuevo as ge
 from gpuevo.diagnostics.throughput import hardware
-from gpuevo.jit.threads import thread_count
+from gpuevo.engine.jit.threads import thread_count
 
 CASES = ["dblp", "facebook-wall", "routeviews", "com-dblp", "new-york-roads", "dblp-weighted", "bremen"]
 CASES += ["wikispeedia-directed", "bremen-directed"]

@@ -18,7 +18,7 @@ import pandas as pd
 from timing import heading, row
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
+from gpuevo.engine.choice import named_backend
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import device

@@ -20,17 +20,17 @@ from cases import DATA, dblp_steps, snapshot_pair
 from timing import heading, row
 
 import gpuevo as ge
-from gpuevo.arrays import mask_of
-from gpuevo.backends import cpu
-from gpuevo.backends.cpu import blocks, paths, spreading, sweeps
-from gpuevo.centrality import closed_walks, growth
-from gpuevo.graph.adjacency import Adjacency
-from gpuevo.jit import threads
-from gpuevo.neighborhoods import members
-from gpuevo.structure.difference import Difference
-from gpuevo.structure.matching import inverse
-from gpuevo.structure.survey import survey
-from gpuevo.walks import solvers
+from gpuevo.algorithms import walks as solvers
+from gpuevo.analyses.centrality import closed_walks, growth
+from gpuevo.analyses.viewpoints import members
+from gpuevo.base.arrays import mask_of
+from gpuevo.engine import cpu
+from gpuevo.engine.adjacency import Adjacency
+from gpuevo.engine.cpu import blocks, paths, spreading, sweeps
+from gpuevo.engine.host.changes.difference import Difference
+from gpuevo.engine.host.matching import inverse
+from gpuevo.engine.host.survey import survey
+from gpuevo.engine.jit import threads
 
 REPEATS = 3
 

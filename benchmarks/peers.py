@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 from timing import best_time
 
 import gpuevo as ge
-from gpuevo.jit.threads import thread_count
-from gpuevo.structure.direction import skeleton
-from gpuevo.structure.survey import survey
+from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.survey import survey
+from gpuevo.engine.jit.threads import thread_count
 
 PEERS = "NetworKit", "igraph", "SciPy", "GraphBLAS", "RoutingKit"
 SERIAL_SOURCES = 32

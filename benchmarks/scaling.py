@@ -64,7 +64,7 @@ def growth(sizes: list[float], jobs: dict[str, str]) -> None:
 
 def traffic(run: Callable[[], Any], client: Any) -> tuple[int, float, float, float]:
     """The batches, the kB that one takes out and brings back, and the MB that the job sends to each worker."""
-    from gpuevo.backends.cluster import ClusterBackend
+    from gpuevo.engine.cluster import ClusterBackend
 
     back, result = [], ClusterBackend._result
 

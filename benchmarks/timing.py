@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import gpuevo as ge
-from gpuevo.jit.threads import thread_count
+from gpuevo.engine.jit.threads import thread_count
 
 warnings.simplefilter("ignore", ge.Notice)
 

@@ -11,7 +11,7 @@ from cases import DATA
 from timing import heading, process_cost, row
 
 import gpuevo as ge
-from gpuevo.report import report
+from gpuevo.report.page import report
 
 SIZES = 1e4, 3e4, 1e5, 3e5, 1e6, 3e6, 1e7
 RUNS = 3  # of which the best counts

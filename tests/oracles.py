@@ -5,7 +5,8 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.structure.survey import survey
+from gpuevo.engine.host.survey import survey
+from gpuevo.graph.door.paths import Routes
 
 
 def graph(edges, nodes=None, directed=False):
@@ -156,3 +157,7 @@ def small_step(seed):
     new = [(i, old[old[i - 1][1] - 1][1]) for i in random.integers(100, 400, 30).tolist()]
     new += random.integers(403, size=(seed % 7, 2)).tolist() + [(400, 401), (401, 7), (400, 399)] * (seed % 2)
     return graph(old), graph(old[: len(old) - seed % 4] + new)
+
+
+def difference_of(before, after):
+    return Routes(before, after).difference

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from gpuevo import processes
-from gpuevo.processes import Helpers
+from gpuevo.base import processes
+from gpuevo.base.processes import Helpers
 
 
 def eventually(condition):
@@ -75,7 +75,7 @@ def test_an_errand_that_waits_can_be_taken_back(tmp_path):
 def test_a_script_is_not_run_again_and_leaves_no_helper_behind(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import os, time\nfrom gpuevo.processes import Helpers\n"
+        "import os, time\nfrom gpuevo.base.processes import Helpers\n"
         f"open({str(tmp_path / 'runs')!r}, 'a').write('run')\n"
         "helpers = Helpers(1)\nprint(helpers.offer(os.getpid).result())\nhelpers.offer(time.sleep, 600)\n"
     )

@@ -1,4 +1,4 @@
-"""Runs a small job of every kind, and lists the kernels that each calls. `gpuevo/jit/ahead.py` says what for.
+"""Runs a small job of every kind, and lists the kernels that each calls. `gpuevo/engine/jit/ahead.py` says what for.
 
 Usage: python tests/usual_kernels.py [FILE]
 
@@ -15,9 +15,9 @@ import numpy as np
 
 import gpuevo as ge
 from gpuevo.diagnostics.doctor import CHECKS
-from gpuevo.jit import ahead
-from gpuevo.jit.cache import KernelCache
-from gpuevo.jit.signatures import as_line
+from gpuevo.engine.jit import ahead
+from gpuevo.engine.jit.cache import KernelCache
+from gpuevo.engine.jit.signatures import as_line
 
 HEADER = (
     "# Written by tests/usual_kernels.py. A paragraph is a job's name and its kernels, as signatures.py spells them."

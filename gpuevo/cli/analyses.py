@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
+from gpuevo.base.errors import holding_notices
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import (
@@ -22,10 +23,9 @@ from gpuevo.cli.options import (
     where_options,
     writable,
 )
-from gpuevo.errors import holding_notices
 
 if TYPE_CHECKING:
-    from gpuevo.processes import Helpers
+    from gpuevo.base.processes import Helpers
 
 MOST_PAINTERS = 3  # processes that draw the report's pictures. There are only about eight, and each process must import
 
@@ -156,9 +156,9 @@ def viewpoint(
     """
     import pandas as pd
 
+    from gpuevo.analyses.viewpoints.evolution import EVENTS
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
-    from gpuevo.neighborhoods.evolution import EVENTS
 
     output = Output(**take(given, "style", "output"))
     options = take(given, "activation", "threshold", "depth", "keywords", "device")
@@ -193,10 +193,10 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
     # They start first, so that their imports take place beside those below.
     painters = click.get_current_context().with_resource(_painters())
 
+    from gpuevo.base.storage.atomic import write_atomically
     from gpuevo.cli.reader import Reader
     from gpuevo.io.series import snapshot_files
-    from gpuevo.report import report, sensible_windows
-    from gpuevo.storage.atomic import write_atomically
+    from gpuevo.report.page import report, sensible_windows
 
     where = take(given, "device", "client")
     demand = take(given, "demand", "amount").values()
@@ -231,8 +231,8 @@ def report(files: tuple[str, ...], every: Any, cumulative: bool | None, output: 
 
 
 def _painters() -> Helpers:
-    from gpuevo.jit.threads import thread_count
-    from gpuevo.processes import Helpers
+    from gpuevo.base.processes import Helpers
+    from gpuevo.engine.jit.threads import thread_count
 
     painters = Helpers(min(thread_count() - 1, MOST_PAINTERS))
     painters.preload("matplotlib.figure", "matplotlib.backends.backend_svg", "gpuevo.report.pictures")

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
+from gpuevo.base.errors import holding_notices, notice
+from gpuevo.base.progress import Progress
+from gpuevo.base.text import counted
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import number_or_text, output_options, reading_options, seed_option, take, where_options
-from gpuevo.errors import holding_notices, notice
-from gpuevo.progress import Progress
-from gpuevo.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     import numpy as np
     import pandas as pd
 
-    from gpuevo.graph.labels import locate
+    from gpuevo.rows.labels import locate
     from gpuevo.timeline.steps import stacked
 
     starts, edges, _ = history._clock.windows(every)

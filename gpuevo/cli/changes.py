@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
+from gpuevo.base.text import edges_in_words, spelled
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import as_flags, say
 from gpuevo.cli.options import (
@@ -20,13 +21,12 @@ from gpuevo.cli.options import (
     take,
     where_options,
 )
-from gpuevo.text import edges_in_words, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gpuevo.analyses.causes import Causes
     from gpuevo.cli.output import Output
-    from gpuevo.paths.causes.analysis import Causes
 
 SHOWN_EDGES = 4
 
@@ -42,8 +42,8 @@ def _show(
     output: Output, given: dict[str, Any],
 ) -> None:  # fmt: skip
     """Of a pair, or in one table of every step of a series."""
-    from gpuevo.backends import Where
     from gpuevo.cli.reader import Reader
+    from gpuevo.engine.where import Where
     from gpuevo.io import as_series, snapshots_of
     from gpuevo.timeline.steps import each_step, stacked
 

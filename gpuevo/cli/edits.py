@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.labels import as_index, find
+from gpuevo.base.errors import InputError
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.edge_rows import read_edge_rows
-from gpuevo.io.tables.layout import NUMBER
+from gpuevo.io.tables.cells.layout import NUMBER
+from gpuevo.rows.labels import as_index, find
 
 SEPARATORS = ",", "->", "→", "--", ":", " ", "-"
 

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gpuevo.base.errors import InputError, holding_notices
+from gpuevo.base.text import examples, printable
 from gpuevo.cli.help import Command
 from gpuevo.cli.options import output_options, reading_options, take
-from gpuevo.errors import InputError, holding_notices
-from gpuevo.text import examples, printable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gpuevo.graph.events import Events
     from gpuevo.io.options import Options
+    from gpuevo.rows.events import Events
 
 _FLAG_OF_ROLE = {role: role for role in ("source", "target", "time", "end", "weight", "length", "strength")}
 _FLAG_OF_ROLE["attribute"] = "keep"
@@ -29,11 +29,11 @@ _FLAG_OF_ROLE["attribute"] = "keep"
 @reading_options
 def inspect(file: str, rows: int, **given: Any) -> None:
     """How FILE is read: each column's role and why, the first rows, and the flags that repeat this reading."""
+    from gpuevo.base.storage.as_json import for_json
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
     from gpuevo.io.source import replayable
     from gpuevo.io.steps import read_events
-    from gpuevo.storage.as_json import for_json
 
     output = Output(**take(given, "style", "output"))
     reader = Reader(**given)
@@ -79,8 +79,8 @@ def _has_times(file: Any, options: Options) -> bool:
 def _first_rows(events: Events, count: int) -> pd.DataFrame:
     import pandas as pd
 
-    from gpuevo.arrays import to_host
-    from gpuevo.graph.meaning import beside
+    from gpuevo.base.arrays import to_host
+    from gpuevo.rows.meaning import beside
 
     columns = {"u": events.nodes[to_host(events.u[:count])], "v": events.nodes[to_host(events.v[:count])]}
     for name, column in (("weight", events.weights), ("time", events.times), ("end", events.ends)):
@@ -91,8 +91,8 @@ def _first_rows(events: Events, count: int) -> pd.DataFrame:
 
 
 def _flags(events: Events, options: Options, given: dict[str, Any]) -> str:
-    from gpuevo.graph.meaning import DECLARED
     from gpuevo.io.options import COLUMNS, Options
+    from gpuevo.rows.meaning import DECLARED
 
     words = []
     is_joined = any(column.role == "part of the time" for column in events.meaning.reading)

@@ -4,7 +4,7 @@ import re
 
 import click
 
-from gpuevo.text import printable
+from gpuevo.base.text import printable
 
 _CALLS = {
     ".reciprocal()": "--reciprocal",

@@ -9,8 +9,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from gpuevo.errors import InputError, require
-from gpuevo.graph.repeats import REPEATS, UNSTATED_REPEATS
+from gpuevo.base.errors import InputError, require
+from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 
 
 def number_or_text(context: Any, parameter: Any, text: str | None) -> Any:
@@ -169,7 +169,7 @@ def _client(context: click.Context, parameter: Any, address: str | None) -> Any:
     if address is None:
         return None
     require("distributed", "dask", "--scheduler")
-    from gpuevo.backends.cluster import connect
+    from gpuevo.engine.cluster import connect
 
     return context.with_resource(connect(address))
 

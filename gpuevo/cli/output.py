@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
+from gpuevo.base.errors import InputError, open_records
+from gpuevo.base.storage.as_json import for_json
+from gpuevo.base.storage.atomic import write_atomically
+from gpuevo.base.text import printable
 from gpuevo.cli.messages import as_flags, say
-from gpuevo.errors import InputError, open_records
-from gpuevo.results import Result
-from gpuevo.storage.as_json import for_json
-from gpuevo.storage.atomic import write_atomically
-from gpuevo.text import printable
+from gpuevo.graph.results import Result
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
+from gpuevo.base.errors import notice
+from gpuevo.base.text import edges_in_words, joined
 from gpuevo.cli.changes import with_edges
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import say
@@ -22,8 +24,6 @@ from gpuevo.cli.options import (
     where_options,
     writable,
 )
-from gpuevo.errors import notice
-from gpuevo.text import edges_in_words, joined
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,9 +72,9 @@ def pairs(
     FILES is one edge list with times, or the snapshots before and after. "-" is standard input.
     More files, a folder or --every give one table for all steps.
     """
-    from gpuevo.backends import Where
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
+    from gpuevo.engine.where import Where
 
     output = Output(**take(given, "style", "output"))
     options = take(given, "k", "min_change", "time_limit", "budget", "method", "seed", "device", "client")
@@ -102,7 +102,7 @@ def pairs(
 
 
 def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFrame:
-    from gpuevo.chains.pairs import Replay
+    from gpuevo.analyses.pairs.replay import Replay
 
     reasons = list(map(found.explain, found.table["u"].tolist(), found.table["v"].tolist()))
     table = found.table.assign(

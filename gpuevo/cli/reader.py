@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import counted, examples
 from gpuevo.cli.edits import edited, listed_edges
 from gpuevo.cli.messages import say
-from gpuevo.errors import InputError, notice
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import as_index, find
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import read_labels, read_pairs
 from gpuevo.io.demand import read_demand
@@ -19,8 +19,8 @@ from gpuevo.io.options import Options
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
 from gpuevo.io.steps import asked, history_from, snapshot_from
-from gpuevo.text import counted, examples
-from gpuevo.timeline.batches import Batch
+from gpuevo.rows.labels import as_index, find
+from gpuevo.timeline.watch.batches import Batch
 
 WEIGHT_FLAGS = "weight", "length", "strength"
 Graph = TypeVar("Graph", Snapshot, History)

@@ -20,7 +20,7 @@ from gpuevo.cli.options import output_options, reading_options, take
 def doctor(compiling: bool) -> int:
     """Check the installation, and every GPU kernel against the CPU."""
     from gpuevo.diagnostics.doctor import examine
-    from gpuevo.jit.ahead import compile_all
+    from gpuevo.engine.jit.ahead import compile_all
 
     if compiling:
         for job in compile_all():

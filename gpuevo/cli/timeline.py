@@ -10,6 +10,10 @@ import click
 from click.core import ParameterSource
 
 import gpuevo as ge
+from gpuevo.base.errors import NoRowsError, open_records
+from gpuevo.base.progress import doing
+from gpuevo.base.repeats import UNSTATED_REPEATS
+from gpuevo.base.text import counted, printable, spelled
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import as_flags, say
 from gpuevo.cli.options import (
@@ -23,15 +27,11 @@ from gpuevo.cli.options import (
     where_options,
     writable,
 )
-from gpuevo.errors import NoRowsError, open_records
-from gpuevo.graph.repeats import UNSTATED_REPEATS
-from gpuevo.progress import doing
-from gpuevo.text import counted, printable, spelled
 
 if TYPE_CHECKING:
     from gpuevo.cli.reader import Reader
-    from gpuevo.timeline.batches import Batch
-    from gpuevo.timeline.bulletin import Bulletin
+    from gpuevo.timeline.watch.batches import Batch
+    from gpuevo.timeline.watch.result import Bulletin
 
 # Exit statuses. 1 is an error, and 2 a wrong option.
 FLAGGED = 3
@@ -96,7 +96,7 @@ def anomalies(files: tuple[str, ...], nodes: int, step: Any, **given: Any) -> No
 
 def _foremost(nodes: Any, count: int) -> str:
     """Where nodes stand out by themselves, those that merely follow in the table are bystanders."""
-    from gpuevo.timeline.judge import THRESHOLD
+    from gpuevo.timeline.anomalies.judge import THRESHOLD
 
     if len(nodes) and nodes["surprise"].iloc[0] == nodes["surprise"].max() > THRESHOLD and nodes["core"].max() < 3:
         nodes = nodes[nodes["surprise"] > THRESHOLD]
@@ -124,9 +124,9 @@ def watch(
     STATE keeps what is needed, and remembers the options of the first run. The exit status is 0 for a quiet step, 3 for
     a flagged one, 4 for an alert, and 1 or 2 for an error. A run may be repeated: the same batch is counted once.
     """
+    from gpuevo.base.storage.atomic import sole_writer
     from gpuevo.cli.reader import Reader
-    from gpuevo.graph.labels import as_index
-    from gpuevo.storage.atomic import sole_writer
+    from gpuevo.rows.labels import as_index
 
     k, cumulative, alert, undo = take(given, "k", "cumulative", "alert", "undo").values()
     if state is None or (file is None and not undo):
@@ -151,7 +151,7 @@ def watch(
             step = watcher._observe(batch, at, file)
         watcher.save(state)
     if style == "json":
-        from gpuevo.storage.as_json import for_json
+        from gpuevo.base.storage.as_json import for_json
 
         click.echo(json.dumps(for_json(_facts(step, watcher.k))))
     else:
@@ -162,8 +162,8 @@ def watch(
 
 
 def _resumed(state: str, cumulative: bool | None, repeats: str, judging: dict[str, Any], device: str) -> ge.Watch:
-    from gpuevo.graph.meaning import merging
-    from gpuevo.timeline.seasons import checked_period
+    from gpuevo.rows.meaning import merging
+    from gpuevo.timeline.anomalies.seasons import checked_period
 
     if not os.path.exists(state):
         return ge.Watch(cumulative=bool(cumulative), repeats=repeats, device=device, **judging)
@@ -208,7 +208,7 @@ def _as_remembered(watcher: ge.Watch, given: dict[str, Any], state: str) -> dict
 
 
 def _batch(reader: Reader, file: str, watcher: ge.Watch) -> Batch:
-    from gpuevo.timeline.batches import Batch
+    from gpuevo.timeline.watch.batches import Batch
 
     try:
         return reader.batch(file, earlier=watcher._earlier, one_of_many=True)

@@ -9,19 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpuevo as ge
-from gpuevo.arrays import Array, to_host
-from gpuevo.backends import named_backend
-from gpuevo.backends.blocks import Bridge, multiplier, squared_gaps
-from gpuevo.backends.cuda import card_count, import_cupy, open_card
-from gpuevo.backends.cuda.sources import programs
+from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.proof import Proof
+from gpuevo.algorithms.search.comparison import Comparison
+from gpuevo.algorithms.search.goal import Goal
+from gpuevo.algorithms.search.start import new_driver
+from gpuevo.base.arrays import Array, to_host
+from gpuevo.base.progress import Progress
 from gpuevo.diagnostics.throughput import hardware
-from gpuevo.paths.exact.bounds.landmarks import Landmarks
-from gpuevo.paths.exact.proof import Proof
-from gpuevo.paths.search.comparison import Comparison
-from gpuevo.paths.search.goal import Goal
-from gpuevo.paths.search.start import new_driver
-from gpuevo.progress import Progress
-from gpuevo.structure.difference import Difference
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.contracts.blocks import Bridge, multiplier, squared_gaps
+from gpuevo.engine.contracts.paths import PATHS
+from gpuevo.engine.cuda import card_count, import_cupy, open_card
+from gpuevo.engine.cuda.sources import programs
+from gpuevo.graph.door.paths import Routes
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "cupy", "cudf", "cugraph")
 
@@ -99,11 +100,11 @@ def _paths(kind: str, device: str) -> list[Array]:
     backend = named_backend(device)
     rows = ge.distances(after, after.nodes[:30], device=device)
     with backend.active():
-        difference = Difference.of(before, after)
+        difference = Routes(before, after).difference
         comparison = Comparison(difference, backend)
         driver = new_driver(comparison, Goal(k=20), 0, Progress(False, "", ""))
         if kind == "small":  # as only a large graph would
-            kernels = backend.kernels("paths")
+            kernels = backend.kernels(PATHS)
             difference.take_new_arcs(kernels.new_arcs(backend, difference.before, difference.after, difference.origins))
         proof = Proof(driver)
         (step,) = Landmarks(proof.situation, proof.regions[0], 31).steps()

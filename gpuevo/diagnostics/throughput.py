@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.backends.cuda import CudaBackend, card_count, import_cupy
-from gpuevo.jit.threads import thread_count
-from gpuevo.structure.survey import survey
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.cuda import CudaBackend, card_count, import_cupy
+from gpuevo.engine.host.survey import survey
+from gpuevo.engine.jit.threads import thread_count
 
 # Each gives its answer on the host, so the device has finished when it returns.
 JOBS: dict[str, Callable[[ge.Snapshot, pd.Index, str], Any]] = {

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import require
+from gpuevo.base.errors import require
 
 Snapshot = Any  # which imports this module
 

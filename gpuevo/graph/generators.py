@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.errors import InputError, number_between, whole_number
-from gpuevo.graph.events import Events
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import InputError, number_between, whole_number
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot
+from gpuevo.rows.events import Events
 
 __all__ = ["erdos_renyi", "growing_network", "thinned_grid"]
 

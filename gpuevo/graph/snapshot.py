@@ -8,19 +8,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array, beside, on_gpu, to_host
-from gpuevo.errors import InputError, notice
+from gpuevo.base.arrays import Array, beside, on_gpu, to_host
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.repeats import UNSTATED_REPEATS
+from gpuevo.base.storage.atomic import File
+from gpuevo.base.storage.container import Parts, Saved, check_positions, save_parts, within
+from gpuevo.engine.adjacency import Adjacency, Csr, merge_rows, pair_keys
+from gpuevo.engine.edits import edge_places, edited, moved, weights_of, with_nodes
 from gpuevo.graph import conversion
-from gpuevo.graph.adjacency import Adjacency, Csr, merge_rows, pair_keys
-from gpuevo.graph.direction import oriented
-from gpuevo.graph.edge_data import EdgeData, chosen_rows
-from gpuevo.graph.edits import edge_places, edited, moved, weights_of, with_nodes
-from gpuevo.graph.events import Events, Sense, encode_events
-from gpuevo.graph.labels import as_index, extended, locate, renamed
-from gpuevo.graph.meaning import STRENGTH, Described, Meaning, merging
-from gpuevo.graph.repeats import UNSTATED_REPEATS
-from gpuevo.storage.atomic import File
-from gpuevo.storage.container import Parts, Saved, check_positions, save_parts, within
+from gpuevo.rows.direction import oriented
+from gpuevo.rows.edge_data import EdgeData, chosen_rows
+from gpuevo.rows.events import Events, Sense, encode_events
+from gpuevo.rows.labels import as_index, extended, locate, renamed
+from gpuevo.rows.meaning import STRENGTH, Described, Meaning, merging
 
 
 class Snapshot(Described):
@@ -132,7 +132,7 @@ class Snapshot(Described):
 
     def to(self, device: str) -> "Snapshot":
         """The same graph on "cpu", "cuda" or "cuda:N". Its arrays are uploaded once and stay there."""
-        from gpuevo.backends import named_backend
+        from gpuevo.engine.choice import named_backend
 
         backend = named_backend(device)
         backend.rows_of(self._adjacency)
@@ -303,13 +303,15 @@ class Snapshot(Described):
 
         `values` colours the nodes. It is a Series by node, such as `subgraph_centrality` gives, or an attribute's name.
         """
-        from gpuevo.maps import draw_map, layers_of_graph
+        from gpuevo.maps.drawing import draw_map
+        from gpuevo.maps.layers import layers_of_graph
 
         return draw_map(layers_of_graph(self, values), ax)
 
     def to_geojson(self, values: Any = None) -> dict[str, Any]:
         """The edges as a GeoJSON dictionary; or, given `values` as in `map`, the nodes that have one."""
-        from gpuevo.maps import as_geojson, layers_of_graph
+        from gpuevo.maps.features import as_geojson
+        from gpuevo.maps.layers import layers_of_graph
 
         return as_geojson(layers_of_graph(self, values, with_edges=values is None))
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, open_records, recall, recording
-from gpuevo.graph.events import Events, encode_events
+from gpuevo.base.errors import InputError, open_records, recall, recording
+from gpuevo.base.repeats import UNSTATED_REPEATS
+from gpuevo.graph.door.weights import as_strengths, report_unlike_weights
 from gpuevo.graph.history import History
-from gpuevo.graph.meaning import ROWS
-from gpuevo.graph.repeats import UNSTATED_REPEATS
+from gpuevo.graph.history.windows import Windows
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.graph.weights import as_strengths, report_unlike_weights
-from gpuevo.graph.windows import Windows
 from gpuevo.io.options import COLUMNS, FOR_FILES, Earlier, Options
 from gpuevo.io.series import Notices, report_missing_dates, snapshot_files
 from gpuevo.io.source import as_utf8, is_file, load, name_of
 from gpuevo.io.steps import asked, history_from, read_events, reread, snapshot_from
+from gpuevo.rows.events import Events, encode_events
+from gpuevo.rows.meaning import ROWS
 
 
 def read_history(

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from gpuevo.errors import InputError, notice
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import counted
 from gpuevo.io.options import Options
-from gpuevo.text import counted
 
 SHOWN = 5
 

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import to_host
-from gpuevo.errors import InputError, holding_notices, notice
-from gpuevo.graph.adjacency import pair_keys
-from gpuevo.graph.events import Events, encode_events, nth_row
+from gpuevo.base.arrays import to_host
+from gpuevo.base.errors import InputError, holding_notices, notice
+from gpuevo.base.text import brief
+from gpuevo.engine.adjacency import pair_keys
+from gpuevo.graph.door.weights import sounds_like_a_strength
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.graph.weights import sounds_like_a_strength
 from gpuevo.io.formats import tntp
 from gpuevo.io.formats.parsing import HEAD
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8, is_file, load, name_of, replayable
 from gpuevo.io.steps import read_events
-from gpuevo.io.tables import values
-from gpuevo.io.tables.names import counts_nothing, is_duration, is_length, plain, role_of
+from gpuevo.io.tables.cells import values
+from gpuevo.io.tables.cells.names import counts_nothing, is_duration, is_length, plain, role_of
 from gpuevo.io.tables.table import Table
-from gpuevo.text import brief
+from gpuevo.rows.events import Events, encode_events, nth_row
 
 COLUMNS = ["u", "v", "demand"]
 

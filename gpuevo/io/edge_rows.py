@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.arrays import to_host
-from gpuevo.errors import holding_notices, notice
-from gpuevo.graph.meaning import UNUSED
+from gpuevo.base.arrays import to_host
+from gpuevo.base.errors import holding_notices, notice
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
 from gpuevo.io.source import is_file
 from gpuevo.io.steps import read_events
-from gpuevo.io.tables.names import counts_nothing, plain
+from gpuevo.io.tables.cells.names import counts_nothing, plain
+from gpuevo.rows.meaning import UNUSED
 
 
 def read_edge_rows(data: Any, graph: Snapshot, *, weighted: bool, encoding: str | None = None) -> pd.DataFrame:

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.errors import InputError, NoRowsError, notice
-from gpuevo.graph.events import Events
-from gpuevo.graph.labels import refusing_surrogates
+from gpuevo.base.errors import InputError, NoRowsError, notice
+from gpuevo.base.progress import doing
 from gpuevo.io.formats import gmns, partitioned, read_content
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import load, name_of
-from gpuevo.progress import doing
+from gpuevo.rows.events import Events
+from gpuevo.rows.labels import refusing_surrogates
 
 
 def is_one_graph(file: Any) -> bool:

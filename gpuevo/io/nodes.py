@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.labels import as_index, find
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import brief, counted, examples
 from gpuevo.io.formats import geojson, parquet, xlsx
 from gpuevo.io.formats.parsing import numbered_lines, parsing
 from gpuevo.io.objects import computed
 from gpuevo.io.objects.graphs import node_table
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8, is_file, load, name_of
-from gpuevo.io.tables.attributes import attributes_at, typed
+from gpuevo.io.tables.cells.layout import is_value
+from gpuevo.io.tables.cells.names import MOST_COMPARED, plain
+from gpuevo.io.tables.columns.attributes import attributes_at, typed
 from gpuevo.io.tables.delimited import read_delimited
-from gpuevo.io.tables.layout import is_value
-from gpuevo.io.tables.names import MOST_COMPARED, plain
 from gpuevo.io.tables.table import Table
-from gpuevo.text import brief, counted, examples
+from gpuevo.rows.labels import as_index, find
 
 _ID_NAMES = "id", "nodeid", "node", "nodes", "vertex", "vertexid", "key", "osmid", "n"
 _DIMACS = rb"\s*+(?:c(?:[ \t].*)?\n\s*)*+p[ \t]+aux\b"

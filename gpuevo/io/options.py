@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gpuevo.errors import InputError, whole_number
-from gpuevo.graph.clock import checked_zone
-from gpuevo.graph.meaning import LENGTH, STRENGTH
-from gpuevo.graph.repeats import UNSTATED_REPEATS
+from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.repeats import UNSTATED_REPEATS
+from gpuevo.rows.clock import checked_zone
+from gpuevo.rows.meaning import LENGTH, STRENGTH
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
 MAX_BYTES = 16 << 30  # of one file, decompressed

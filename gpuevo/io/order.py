@@ -3,7 +3,7 @@
 import calendar
 import re
 
-from gpuevo.errors import Message, notice
+from gpuevo.base.errors import Message, notice
 
 _MONTH_NAMES = [*calendar.month_name[1:], *calendar.month_abbr[1:]]
 _MONTHS = {name.lower(): place % 12 + 1 for place, name in enumerate(_MONTH_NAMES)} | {"sept": 9}

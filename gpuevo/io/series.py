@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpuevo.errors import InputError, Message, holding_notices, notice
-from gpuevo.graph.cadence import missing_dates
+from gpuevo.base.errors import InputError, Message, holding_notices, notice
 from gpuevo.io.files import is_one_graph
 from gpuevo.io.order import in_order_of_time
 from gpuevo.io.source import is_file, refuse_timetables
+from gpuevo.rows.cadence import missing_dates
 
 _SUFFIXES = re.compile(r"(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zip|zst))?$")
 

@@ -15,9 +15,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from gpuevo.errors import InputError
+from gpuevo.base.errors import InputError
+from gpuevo.base.text import examples
 from gpuevo.io import options
-from gpuevo.text import examples
 
 _CHUNK = 16 << 20
 MOST_LAYERS = 3  # as in a packed tar of a packed file

@@ -7,20 +7,20 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import beside, namespace
-from gpuevo.errors import InputError, Message, notice, recording
-from gpuevo.graph.direction import oriented
-from gpuevo.graph.events import Events
+from gpuevo.base.arrays import beside, namespace
+from gpuevo.base.errors import InputError, Message, notice, recording
+from gpuevo.base.text import brief, counted, examples
 from gpuevo.graph.history import History
-from gpuevo.graph.labels import as_index, refusing_surrogates, renamed
-from gpuevo.graph.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, rows_by_label
 from gpuevo.graph.snapshot import Snapshot, merged_rows, snapshot_of
 from gpuevo.io.files import read_file
 from gpuevo.io.options import COLUMNS, Options, is_given
 from gpuevo.io.source import is_file
-from gpuevo.io.tables.attributes import chosen_again
-from gpuevo.io.tables.names import plain
-from gpuevo.text import brief, counted, examples
+from gpuevo.io.tables.cells.names import plain
+from gpuevo.io.tables.columns.attributes import chosen_again
+from gpuevo.rows.direction import oriented
+from gpuevo.rows.events import Events
+from gpuevo.rows.labels import as_index, refusing_surrogates, renamed
+from gpuevo.rows.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, rows_by_label
 
 Graph = TypeVar("Graph", Snapshot, History)
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.errors import InputError, Record
-from gpuevo.graph.labels import as_index, find
-from gpuevo.graph.meaning import Meaning, rows_by_label
-from gpuevo.io.tables.names import plain
-from gpuevo.text import brief, examples
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import InputError, Record
+from gpuevo.base.text import brief, examples
+from gpuevo.io.tables.cells.names import plain
+from gpuevo.rows.labels import as_index, find
+from gpuevo.rows.meaning import Meaning, rows_by_label
 
 NODE_COLUMNS = "u", "v", "node", "root", "source"
 # Degrees come first, since a GIS can place those.

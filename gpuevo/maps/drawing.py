@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import Array
-from gpuevo.errors import notice, require
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import notice, require
+from gpuevo.base.text import counted
 from gpuevo.maps.layers import Layer, Layers
 from gpuevo.plots.style import COLOURS, label, legend_below, titled
-from gpuevo.text import counted
 
 SIZE = 7.0, 6.4
 BACKGROUND = "#B9B9B9"

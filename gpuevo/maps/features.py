@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.arrays import Array
+from gpuevo.base.arrays import Array
+from gpuevo.base.storage.as_json import for_json
 from gpuevo.maps.layers import Layers
-from gpuevo.storage.as_json import for_json
 
 
 def as_geojson(layers: Layers) -> dict[str, Any]:

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.errors import InputError
-from gpuevo.graph.labels import as_index
-from gpuevo.graph.meaning import beside
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import InputError
+from gpuevo.base.text import brief
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.maps.attributes import Places, known_attributes
 from gpuevo.plots.style import BLUE, GREEN, RED, pair_label
-from gpuevo.text import brief
+from gpuevo.rows.labels import as_index
+from gpuevo.rows.meaning import beside
 
 DRAWN_PAIRS = 20  # more straight lines would hide the network
 _MEASURES = "change", "delay", "saving", "share", "commitment", "reaches", "value", "time"

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from gpuevo.errors import require
+from gpuevo.base.errors import require
+from gpuevo.graph.results import Result
 from gpuevo.plots import chains, charts, costs, networks, timelines
 from gpuevo.plots.style import SIZE, tidy
-from gpuevo.results import Result
 
 DRAWINGS: dict[str, Any] = {
     "PairChanges": charts.pair_changes,

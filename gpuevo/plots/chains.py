@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.errors import InputError
+from gpuevo.base.errors import InputError
 from gpuevo.plots.style import BLUE, COLOURS, GREY, RED, label, rows, titled
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import one_of, whole_number
+from gpuevo.base.errors import one_of, whole_number
 from gpuevo.plots.style import BLUE, GREY, RED, label, legend_below, lines, named_ticks, pair_label, rows, titled
 
 WIDEST_LINEAR_RANGE = 100  # from the shortest bar to the longest. Beyond it, the short ones could not be seen

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.errors import InputError
-from gpuevo.graph.adjacency import Adjacency, build_adjacency
-from gpuevo.graph.labels import as_index, encode, find
+from gpuevo.base.errors import InputError
+from gpuevo.engine.adjacency import Adjacency, build_adjacency
 from gpuevo.plots.style import BLUE, GREY, RED, arrowhead, label, legend_below, titled
+from gpuevo.rows.labels import as_index, encode, find
 
 _PLATE = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
 

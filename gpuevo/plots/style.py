@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.text import spelled
+from gpuevo.base.text import spelled
 
 SIZE = 6.4, 3.9
 BLUE = "#0072B2"

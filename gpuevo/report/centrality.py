@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.backends import Where
-from gpuevo.centrality.values import CentralityChanges, contenders
-from gpuevo.graph.labels import as_index, find
-from gpuevo.graph.weights import as_strengths
+from gpuevo.analyses.centrality import CentralityChanges, contenders
+from gpuevo.engine.host.survey import is_long
+from gpuevo.engine.where import Where
+from gpuevo.graph.door.weights import as_strengths
 from gpuevo.report.markup import ROWS, as_table, as_text
 from gpuevo.report.pictures import Picture
-from gpuevo.structure.survey import is_long
+from gpuevo.rows.labels import as_index, find
 
 # Nodes times edges: the most for exact values, and where those begin to take longer than an estimate.
 EXACT_CENTRALITY = 1e9

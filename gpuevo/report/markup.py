@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.text import spelled
+from gpuevo.base.text import spelled
 
 ROWS = 8
 STYLE = """

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.errors import open_records, recording, require
+from gpuevo.base.errors import open_records, recording, require
+from gpuevo.base.processes import Errand, Helpers
+from gpuevo.base.progress import doing
+from gpuevo.base.text import counted
 from gpuevo.io import as_series
-from gpuevo.processes import Errand, Helpers
-from gpuevo.progress import doing
 from gpuevo.report.centrality import describe_centrality
 from gpuevo.report.markup import ROWS, STYLE, as_table, as_text
 from gpuevo.report.pictures import Picture
 from gpuevo.report.step import describe_costs, describe_step
-from gpuevo.text import counted
 
 WINDOWS = 24  # about as many as a reader can take in
 NAMED = 5  # nodes behind an odd step

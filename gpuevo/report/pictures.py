@@ -8,9 +8,9 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from gpuevo.graph.results import Result
 from gpuevo.plots import draw_as
 from gpuevo.report.markup import as_text
-from gpuevo.results import Result
 
 POINTS_AN_INCH = 72  # SVG's own unit, in which text must be measured
 RASTER_DPI = 160  # of the layers of a map that have too many lines to be vectors

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import gpuevo as ge
-from gpuevo.paths.diff import Diff
+from gpuevo.analyses.diff import Diff
+from gpuevo.base.text import counted, edges_in_words
 from gpuevo.report.markup import ROWS, as_table, as_text
 from gpuevo.report.pictures import Picture, as_map
-from gpuevo.text import counted, edges_in_words
 
 TOLD = 3  # causes, in sentences
 NAMED = 12  # of the nodes that vanished, and of those that were cut off

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from gpuevo.centrality.tracker import CentralityTracker
-from gpuevo.errors import InputError
+from gpuevo.analyses.centrality.tracker import CentralityTracker
+from gpuevo.base.errors import InputError
+from gpuevo.base.storage.container import opened
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io import source
-from gpuevo.storage.container import opened
 from gpuevo.timeline.watch import Watch
 
 

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from gpuevo.backends import Where
-from gpuevo.errors import holding_notices, notice
-from gpuevo.graph.labels import as_index
+from gpuevo.base.errors import holding_notices, notice
+from gpuevo.engine.where import Where
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.series import Notices
+from gpuevo.rows.labels import as_index
 
 T = TypeVar("T")
 

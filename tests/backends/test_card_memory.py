@@ -10,10 +10,10 @@ from device.machine import GB
 from oracles import path
 
 import gpuevo as ge
-from gpuevo.arrays import beside
-from gpuevo.backends import named_backend
-from gpuevo.centrality.updates import Step, exact_gain
+from gpuevo.analyses.centrality.updates import Step, exact_gain
+from gpuevo.base.arrays import beside
 from gpuevo.diagnostics import throughput
+from gpuevo.engine.choice import named_backend
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 pair_of = functools.cache(large_pair)

@@ -11,8 +11,8 @@ from distributed import Client, LocalCluster
 from oracles import random_directed_pair
 
 import gpuevo as ge
-from gpuevo.backends import cluster
-from gpuevo.progress import Progress
+from gpuevo.base.progress import Progress
+from gpuevo.engine import cluster
 
 
 def local_cluster(workers):

@@ -9,18 +9,17 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import all_changes, check_top, either_pair, graph, path
+from oracles import all_changes, check_top, difference_of, either_pair, graph, path
 from scipy.sparse.csgraph import dijkstra
 
 import gpuevo as ge
-from gpuevo.arrays import WIDE_ROW, down_columns
-from gpuevo.backends import choice, named_backend
-from gpuevo.backends.interface import Batching
-from gpuevo.backends.paths import new_arcs, prepare
+from gpuevo.algorithms.distances import new_arcs, prepare, searcher_for
+from gpuevo.base.arrays import WIDE_ROW, down_columns
 from gpuevo.diagnostics import throughput
-from gpuevo.paths.distances import searcher_for
-from gpuevo.structure.difference import Difference
-from gpuevo.structure.survey import survey
+from gpuevo.engine import choice
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.host.survey import survey
+from gpuevo.engine.interface import Batching
 
 
 def sectors_a_search(machine, snapshot, lanes):
@@ -183,7 +182,7 @@ def test_batches_overlap_until_memory_runs_out(cuda):
 
 @pytest.mark.parametrize("depth", [5, 47, 48, 49, 70])
 def test_the_card_surveys_as_the_host_does(depth, cuda, monkeypatch):
-    monkeypatch.setattr("gpuevo.backends.cuda.paths.SURVEYED_ARCS", 0)
+    monkeypatch.setattr("gpuevo.engine.cuda.paths.SURVEYED_ARCS", 0)
     edges = [*((0, leaf) for leaf in range(200, 400)), *path(depth + 1), *path(9, 500), (300, 301)]
     on_card, on_host = (graph(edges, nodes=[600])._adjacency for _ in range(2))
     backend = named_backend(cuda)
@@ -198,14 +197,14 @@ def test_the_card_surveys_as_the_host_does(depth, cuda, monkeypatch):
 @either_pair
 @pytest.mark.parametrize("seed", [1, 4, 8, 13])
 def test_the_card_finds_the_new_arcs_as_the_host_does(seed, make_pair, cuda, monkeypatch):
-    monkeypatch.setattr("gpuevo.backends.paths.COMPARED_ARCS", 0)
+    monkeypatch.setattr("gpuevo.algorithms.distances.COMPARED_ARCS", 0)
     before, after = make_pair(seed, 120)
     shuffled = ge.Snapshot.from_edges(
         *(after.edges[end].to_numpy()[::-1] for end in "uv"), nodes=after.nodes[::-1], directed=after.directed
     )
     backend = named_backend(cuda)
     for newer in (after, shuffled):
-        on_card, on_host, earlier = Difference.of(before, newer), Difference.of(before, newer), backend.launches.copy()
+        on_card, on_host, earlier = difference_of(before, newer), difference_of(before, newer), backend.launches.copy()
         on_card.take_new_arcs(new_arcs(backend, on_card.before, on_card.after, on_card.origins))
         assert (backend.launches - earlier) == {("mark_new_arcs", None): 1}
         np.testing.assert_equal(tuple(on_card.improved), tuple(on_host.improved))

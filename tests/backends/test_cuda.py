@@ -10,9 +10,8 @@ from distributed import Client
 from oracles import path, random_pair
 
 import gpuevo as ge
-from gpuevo.backends import choice
-from gpuevo.backends import cuda as cuda_backend
-from gpuevo.backends.paths import Cut
+from gpuevo.engine import choice, cuda as cuda_backend
+from gpuevo.engine.contracts.paths import PATHS, Cut
 
 RING = path(6), [*path(6), (0, 5)]
 
@@ -165,7 +164,7 @@ def test_min_change_rounds_as_on_the_cpu(cuda):
             pair = [ge.Snapshot.from_edges([0], [1], [length])._adjacency for length in (was, 0.5)]
             break
     for backend in map(choice.named_backend, (cuda, "cpu")):
-        comparer, source = backend.kernels("paths").Comparer(backend, *pair, np.arange(2)), np.zeros(1, int)
+        comparer, source = backend.kernels(PATHS).Comparer(backend, *pair, np.arange(2)), np.zeros(1, int)
         rows = comparer.before.search(source), comparer.after.search(source)
         assert len(comparer.top_changes(*rows, 0, np.int32([0, 9]), Cut.at_least(rounded, slack), 5).node) == 1
 

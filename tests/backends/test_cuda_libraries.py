@@ -6,10 +6,10 @@ import re
 
 import pytest
 
-from gpuevo.backends.cluster import ClusterBackend
-from gpuevo.backends.cpu import CpuBackend
-from gpuevo.backends.cuda import CudaBackend, sources
-from gpuevo.backends.interface import Backend
+from gpuevo.engine.cluster import ClusterBackend
+from gpuevo.engine.cpu import CpuBackend
+from gpuevo.engine.cuda import CudaBackend, sources
+from gpuevo.engine.interface import Backend
 
 ABSENT = "CuPy and NVRTC come with the 'test' extra"
 
@@ -48,7 +48,10 @@ def parameters(owner):
 def test_both_back_ends_fulfil_each_contract():
     contracts = {"paths": ("Searcher", "Comparer"), "blocks": ("Multiplier",), "spreading": ("Spreader",)}
     groups = [(Backend, CpuBackend, CudaBackend, ClusterBackend)] + [
-        [getattr(importlib.import_module(f"gpuevo.backends.{side}{family}"), name) for side in ("", "cpu.", "cuda.")]
+        [
+            getattr(importlib.import_module(f"gpuevo.engine.{side}{family}"), name)
+            for side in ("contracts.", "cpu.", "cuda.")
+        ]
         for family, names in contracts.items()
         for name in names
     ]

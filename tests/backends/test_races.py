@@ -9,9 +9,9 @@ import pytest
 from device import ptx
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.backends.cuda.sources import programs
 from gpuevo.diagnostics.doctor import CHECKS
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.cuda.sources import programs
 
 # A kernel, a piece of each of the two accesses, and why they may meet.
 BENIGN = {

@@ -13,11 +13,11 @@ from functools import partial
 import pytest
 
 import gpuevo as ge
-from gpuevo.backends import cpu
-from gpuevo.backends.interface import Batching
-from gpuevo.jit import memory
-from gpuevo.jit.scratch import zeroed_marks
-from gpuevo.jit.threads import with_helpers
+from gpuevo.engine import cpu
+from gpuevo.engine.interface import Batching
+from gpuevo.engine.jit import memory
+from gpuevo.engine.jit.scratch import zeroed_marks
+from gpuevo.engine.jit.threads import with_helpers
 
 
 def top_pairs(seed=0):

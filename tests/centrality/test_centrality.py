@@ -9,7 +9,7 @@ from oracles import edge_set, either_pair, graph, path
 from scipy.linalg import expm
 
 import gpuevo as ge
-from gpuevo.centrality import updates
+from gpuevo.analyses.centrality import updates
 
 
 def dense(snapshot):
@@ -217,8 +217,8 @@ def test_an_estimate_calls_no_noise_a_change(device):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_sure_overflow_is_refused_before_the_work(directed, monkeypatch):
-    monkeypatch.setattr("gpuevo.centrality.values.log_centrality", None)
-    monkeypatch.setattr("gpuevo.centrality.tracker.log_centrality", None)
+    monkeypatch.setattr("gpuevo.analyses.centrality.log_centrality", None)
+    monkeypatch.setattr("gpuevo.analyses.centrality.tracker.log_centrality", None)
     ring = graph([(i, (i + 1) % 9, 900) for i in range(9)], directed=directed)
     for analysis in (ge.subgraph_centrality, ge.CentralityTracker):
         with pytest.raises(ge.InputError, match=r"overflows a float; give log=True"):

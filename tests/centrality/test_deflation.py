@@ -9,9 +9,8 @@ import pytest
 from oracles import random_directed_pair
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.centrality import closed_walks, deflation, growth
-from gpuevo.centrality.values import contenders
+from gpuevo.analyses.centrality import closed_walks, contenders, deflation, growth
+from gpuevo.engine.choice import named_backend
 
 
 def with_tail(core, length=40):

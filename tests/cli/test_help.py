@@ -7,11 +7,11 @@ import sys
 import pytest
 
 import gpuevo as ge
+from gpuevo.analyses.pairs.methods import METHODS
 from gpuevo.cli import commands
 from gpuevo.cli.help import EXAMPLES
 from gpuevo.cli.pairs import BUDGETED_METHODS
-from gpuevo.jit.ahead import usual_jobs
-from gpuevo.paths.methods import METHODS
+from gpuevo.engine.jit.ahead import usual_jobs
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["pairs", "--help"], ["pairs", "--no-such-flag"]])

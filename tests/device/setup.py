@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from device import compiler, entry_points, libraries
 from device.machine import Machine, machine
 
-from gpuevo.backends import cuda
+from gpuevo.engine import cuda
 
 SETTINGS = {"CUPY_COMPILE_WITH_PTX": "1", "CUPY_ACCELERATORS": "", "CUPY_CACHE_DIR": str(compiler.CACHE / "cupy")}
 

@@ -258,10 +258,10 @@ def test_a_column_of_weights_for_each_file_and_edits_from_files(write, run):
     assert "is not in the graph" in run("diff", before, "--close", "a,c")[2]
 
 
-@pytest.mark.filterwarnings("ignore::gpuevo.Notice")
 def test_weights_taken_from_networkx_are_mentioned():
     club = nx.karate_club_graph()
-    assert "weight=False ignores it here too" in ge.read_snapshot(club).notices[0]
+    with pytest.warns(ge.Notice, match="weight=False ignores it here too"):
+        ge.read_snapshot(club)
     for options in ({"weight": False}, {"weight": "weight"}, {"strength": True}):
         assert ge.read_snapshot(club, **options).notices == []
     assert ge.read_snapshot(nx.path_graph(3)).notices == []
@@ -277,9 +277,9 @@ def test_weights_taken_from_networkx_are_mentioned():
         ("1,2,-1\n2,3,0\n", False),
     ],
 )
-@pytest.mark.filterwarnings("ignore::gpuevo.Notice")
 def test_relationships_between_internet_networks_bring_a_word_on_policy(text, is_caida, write):
-    graph = ge.read_snapshot(write(text))
+    with warnings.catch_warnings(action="ignore"):
+        graph = ge.read_snapshot(write(text))
     assert ("but routing policy is ignored" in ge.impact(graph, graph.without(edges=[(2, 3)])).summary()) == is_caida
 
 

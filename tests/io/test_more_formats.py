@@ -15,8 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from oracles import edge_set, graph
-from scipy import io as scipy_io
-from scipy import sparse
+from scipy import io as scipy_io, sparse
 
 import gpuevo as ge
 

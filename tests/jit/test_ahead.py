@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from gpuevo.jit import ahead
-from gpuevo.jit.signatures import as_line, compile_line
+from gpuevo.engine.jit import ahead
+from gpuevo.engine.jit.signatures import as_line, compile_line
 
 pytestmark = pytest.mark.slow
 
 KERNELS = """
-from gpuevo.jit.decorators import kernel
+from gpuevo.engine.jit.decorators import kernel
 
 @kernel
 def first(x):
@@ -25,7 +25,7 @@ def second(rows, x):
 LIST = '#\n\na job\nparcel:first ["int64"]\nparcel:second [["float64[1]","bool"],"int64"]\n'
 SCRIPT = """
 import os, pathlib, numpy, parcel
-from gpuevo.jit import ahead
+from gpuevo.engine.jit import ahead
 ahead.USUAL_KERNELS = pathlib.Path("list.txt")
 parcel.first(1)
 for errand in ahead._crew(os.getpid())._errands.values():

@@ -4,10 +4,10 @@ import sys
 
 import pytest
 
-from gpuevo.jit.cache import KernelFiles
+from gpuevo.engine.jit.cache import KernelFiles
 
 KERNEL = """
-from gpuevo.jit.decorators import kernel
+from gpuevo.engine.jit.decorators import kernel
 from parcel.helper import shifted
 
 @kernel
@@ -15,7 +15,7 @@ def answer(x):
     return shifted(x)
 """
 HELPER = """
-from gpuevo.jit.decorators import inlined
+from gpuevo.engine.jit.decorators import inlined
 from parcel.constants import SHIFT
 
 @inlined

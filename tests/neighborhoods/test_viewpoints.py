@@ -9,9 +9,9 @@ import spreading_reference as reference
 from oracles import either_pair, graph, path, random_pair
 
 import gpuevo as ge
-from gpuevo.backends import Where
-from gpuevo.neighborhoods import members, mining
-from gpuevo.neighborhoods.activations import Rule
+from gpuevo.analyses.viewpoints import members, mining
+from gpuevo.analyses.viewpoints.activations import Rule
+from gpuevo.engine.where import Where
 
 FIGURE = [("S", "A"), ("S", "B"), ("A", "C"), ("A", "D"), ("C", "E"), ("D", "F")]
 

@@ -3,11 +3,11 @@ import logging
 
 import pytest
 
-from gpuevo.paths.exact import tuning
-from gpuevo.paths.exact.bounds import chains, pairwise
-from gpuevo.paths.search.budget import Budget
-from gpuevo.structure.for_paths.meeting import short_distances
-from gpuevo.structure.probes import prober
+from gpuevo.algorithms.exact import tuning
+from gpuevo.algorithms.exact.bounds import chains, pairwise
+from gpuevo.algorithms.search.budget import Budget
+from gpuevo.engine.host.for_paths.meeting import short_distances
+from gpuevo.engine.host.probes import prober
 
 
 @pytest.fixture

@@ -5,19 +5,19 @@ import pytest
 from oracles import either_pair, random_directed_pair, random_pair, retimed_strip, retimed_world, rounding, small_step
 from scipy.sparse.csgraph import floyd_warshall
 
-from gpuevo.backends import Where
-from gpuevo.paths.exact import tuning
-from gpuevo.paths.exact.bounds.chains import Chains
-from gpuevo.paths.exact.bounds.landmarks import Landmarks
-from gpuevo.paths.exact.bounds.pairwise import Pairwise
-from gpuevo.paths.exact.bounds.probes import Probes
-from gpuevo.paths.exact.bounds.remainders import LandmarksOnRemainders, remainders_of
-from gpuevo.paths.exact.bounds.savings import Savings
-from gpuevo.paths.exact.proof import Proof
-from gpuevo.paths.routes import Routes
-from gpuevo.paths.search.goal import Goal, Settings
-from gpuevo.paths.search.start import open_driver
-from gpuevo.structure.hierarchy import elimination
+from gpuevo.algorithms.exact import tuning
+from gpuevo.algorithms.exact.bounds.chains import Chains
+from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.bounds.pairwise import Pairwise
+from gpuevo.algorithms.exact.bounds.probes import Probes
+from gpuevo.algorithms.exact.bounds.remainders import LandmarksOnRemainders, remainders_of
+from gpuevo.algorithms.exact.bounds.savings import Savings
+from gpuevo.algorithms.exact.proof import Proof
+from gpuevo.algorithms.search.goal import Goal, Settings
+from gpuevo.algorithms.search.start import open_driver
+from gpuevo.engine.host.hierarchy import elimination
+from gpuevo.engine.where import Where
+from gpuevo.graph.door.paths import Routes
 
 pytestmark = pytest.mark.usefixtures("narrow_rounds")
 

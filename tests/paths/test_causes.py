@@ -6,9 +6,9 @@ import pytest
 from oracles import either_pair, graph, path, rounding
 
 import gpuevo as ge
-from gpuevo.backends.paths import Route, choose_route
-from gpuevo.paths.causes import repairs, smaller, unexplained
-from gpuevo.paths.exact import tuning
+from gpuevo.algorithms.exact import tuning
+from gpuevo.analyses.causes import repairs, smaller, unexplained
+from gpuevo.engine.contracts.paths import Route, choose_route
 
 
 def all_distances(network, nodes):

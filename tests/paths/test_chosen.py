@@ -7,7 +7,7 @@ import pytest
 from oracles import all_changes, check_claims, either_pair, graph, path
 
 import gpuevo as ge
-from gpuevo.paths.exact import tuning
+from gpuevo.algorithms.exact import tuning
 
 
 @either_pair

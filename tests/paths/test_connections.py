@@ -6,8 +6,8 @@ from oracles import graph, random_directed_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.paths import routes
-from gpuevo.structure import reachability
+from gpuevo.engine.host.changes import reachability
+from gpuevo.graph.door import paths as routes
 
 
 def lost_and_gained(before, after, sources=None, targets=None):

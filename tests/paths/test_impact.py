@@ -106,7 +106,7 @@ def test_closures_of_large_subtrees(kind, of_nodes, device, monkeypatch):
     amounts[:, origins] = 0
     demand = {(graph.nodes[i], graph.nodes[j]): amounts[i, j] for i, j in zip(*amounts.nonzero(), strict=True)}
     if device == "cuda":  # so that the heaps of one tree do not fit together
-        monkeypatch.setattr("gpuevo.backends.cuda.impact.HEAP_BYTES", 1 << 40)
+        monkeypatch.setattr("gpuevo.engine.cuda.impact.HEAP_BYTES", 1 << 40)
     table = (ge.critical_nodes if of_nodes else ge.critical_edges)(graph, demand, k=None, device=device).table
     matrix = graph.to_scipy().tocoo()
     old = dijkstra(matrix, indices=origins)

@@ -8,7 +8,7 @@ import pytest
 from paths.test_impact import Case
 
 import gpuevo as ge
-from gpuevo.paths.impact import totals
+from gpuevo.analyses.impact import compute as totals
 
 
 class Corridors(Case):

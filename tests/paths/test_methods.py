@@ -10,8 +10,9 @@ import pytest
 from oracles import all_changes, graph, path, random_directed_pair, random_pair, table_changes
 
 import gpuevo as ge
-from gpuevo.backends import named_backend
-from gpuevo.paths.methods import METHODS, UNDIRECTED_ONLY
+from gpuevo.analyses.pairs.methods import METHODS, UNDIRECTED_ONLY
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.contracts.paths import PATHS
 
 BUDGETED = [name for name in METHODS if name != "exact"]
 PREPARATION = {"incbet": 2, "inbr": 1, "incbr": 2, "ruewin": 1, "ruewinc": 2, "cbr": 1, "cbrp": 1}
@@ -129,7 +130,7 @@ def test_incidence_and_its_expansion(device):
 @pytest.mark.parametrize("method", BUDGETED)
 @pytest.mark.parametrize("seed", [1, 3])
 def test_budget_as_counted_at_the_back_end(method, seed, device, monkeypatch):
-    lanes, kernels = [], named_backend(device).kernels("paths")
+    lanes, kernels = [], named_backend(device).kernels(PATHS)
     for owner, name in ((kernels.Searcher, "search"), (kernels.Comparer, "bounds")):
 
         def counted(self, *arguments, real=getattr(owner, name)):  # noqa: B008

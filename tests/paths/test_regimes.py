@@ -16,9 +16,9 @@ from oracles import (
 )
 
 import gpuevo as ge
-from gpuevo.paths.exact import tuning
-from gpuevo.paths.search import table
-from gpuevo.progress import Progress
+from gpuevo.algorithms.exact import tuning
+from gpuevo.algorithms.search import table
+from gpuevo.base.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("narrow_rounds")
 

@@ -13,10 +13,10 @@ from matplotlib.text import Text
 from oracles import graph, path
 
 import gpuevo as ge
+from gpuevo.base.processes import Errand, Helpers
+from gpuevo.graph.results import Result
 from gpuevo.plots import DRAWINGS
-from gpuevo.processes import Errand, Helpers
 from gpuevo.report import centrality, page, pictures
-from gpuevo.results import Result
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
 ROWS = [(NASTY[u], NASTY[v], u) for u, v in [*path(6), (5, 0)]]

@@ -37,7 +37,19 @@ def samples():
     moved, why, delta = ge.centrality_changes(*pair), ge.causes(*pair), ge.diff(*pair)
     steps, odd, watch = ge.pairs_over_time(series), ge.anomalies(series), ge.Watch(sources=[0])
     _, bulletin = map(watch.observe, pair)
+    effect = ge.impact(*pair)
     return {
+        "impact": effect,
+        "impact.nodes": effect.nodes,
+        "impact.lost": effect.lost,
+        "critical_edges": ge.critical_edges(pair[1]),
+        "critical_nodes": ge.critical_nodes(pair[1]),
+        "best_additions": ge.best_additions(pair[1], [(0, 5)]),
+        "read_demand": ge.read_demand({(0, 5): 1}),
+        "reach": ge.reach(history),
+        "arrivals": ge.arrivals(history, [0]),
+        "Watch.observe.alerts": bulletin.alerts,
+        "anomalies.edges": odd.edges(1),
         "causes": why,
         "causes.edges": why.edges,
         "diff": delta,

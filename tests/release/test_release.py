@@ -1,6 +1,7 @@
 """What was released keeps working. Additions pass; a removal, a moved column or a changed default fails."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ CORRECTED = {"viewpoint_evolution(newcomers_attract)": "keyword-only, True"}
 RELAXED = {"gpuevo watch FILES": "1 value(s), None", "History.snapshots(every)": "positional or keyword 1, None"}
 
 
-@pytest.fixture(scope="module", params=["97750d0", "a29a60f"])
+@pytest.fixture(scope="module", params=["97750d0", "a29a60f", "3bbb0d2"])
 def facts(request):
     return surface(), json.loads((HERE / f"surface-{request.param}.json").read_text()) | CORRECTED | RELAXED
 
@@ -71,3 +72,34 @@ def test_saved_state_of_version_2_opens_whole():
     assert "gone" in watch.observe(path(4), time=6).alerts.alert.tolist()
     watch.undo()
     assert not watch.observe(path(40), time=6).flagged
+
+
+@pytest.fixture
+def pickled():
+    return pickle.loads((HERE / "objects-3bbb0d2.pickle").read_bytes())
+
+
+def test_released_pickles_of_graphs_open_whole(pickled):
+    snapshot, history = pickled["snapshot"], pickled["history"]
+    assert snapshot.edges.to_numpy().tolist() == [["a", "b", 2], ["b", "c", 5]]
+    assert (snapshot.edge_data.kind.tolist(), snapshot.node_data.town["c"]) == (["card", "cash"], "Linz")
+    assert "repeats='min'" in ge.diff(snapshot, snapshot).notices[1]
+    assert "but 'amount' was read as a length" in ge.converging_pairs(snapshot, snapshot).summary()
+    longer = history.append([("c", "d", "2024-01-05", 4)])
+    assert longer.until().edges.to_numpy().tolist() == [["a", "b", 5], ["b", "c", 5], ["c", "d", 4]]
+    assert (longer.terminals.tolist(), str(longer.span[1])) == (["a"], "2024-01-05 00:00:00+01:00")
+    assert [day.n_edges for day in pickled["windows"].values()] == [1, 1, 1]
+    assert [pickled["log"].at(time).n_edges for time in (2, 3)] == [2, 1]
+
+
+def test_released_pickles_of_a_watch_and_a_tracker_go_on(pickled, tmp_path):
+    watch, growing, tracker = pickled["watch"], pickled["growing"], pickled["tracker"]
+    assert watch.table.flagged.tolist() == [False] * 5 + [True]
+    assert watch.observe(path(4), time=6).repeated
+    assert watch.observe(path(40), time=7).reason == "return to normal"
+    growing.observe([("a", "b", 10)], time="2024-01-03")
+    growing.save(tmp_path / "state")
+    assert ge.load(tmp_path / "state").graph.edges.weight.tolist() == [15, 5]
+    tracker.add_edge(0, 3)
+    assert tracker.values.tolist() == pytest.approx(ge.subgraph_centrality([*path(4), (0, 3)], log=True).tolist())
+    assert pickled["classifier"] == ge.Classifier.load()

@@ -16,8 +16,8 @@ from xml.etree import ElementTree
 import pytest
 
 import gpuevo as ge
+from gpuevo.base.storage import atomic
 from gpuevo.report.pictures import Picture
-from gpuevo.storage import atomic
 
 GRAPH = ge.read_snapshot([("a", "b")])
 

@@ -6,11 +6,11 @@ from oracles import path, random_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.backends import cpu
-from gpuevo.backends.cpu import levels as level_search
-from gpuevo.structure import survey as surveys
-from gpuevo.structure.for_paths.between import hops_between
-from gpuevo.structure.levels import NO_LEVEL, levels_from
+from gpuevo.engine import cpu
+from gpuevo.engine.cpu import levels as level_search
+from gpuevo.engine.host import survey as surveys
+from gpuevo.engine.host.for_paths.between import hops_between
+from gpuevo.engine.host.searches.levels import NO_LEVEL, levels_from
 
 SEEDS = [0, 1, 4, 5, 8, 9, 12, 13]  # without weights
 

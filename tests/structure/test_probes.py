@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from oracles import graph, path, random_directed_pair, random_pair
+from oracles import difference_of, graph, path, random_directed_pair, random_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.structure.difference import Difference
-from gpuevo.structure.probes import prober as probes
+from gpuevo.engine.host.probes import prober as probes
 
 
 @pytest.fixture(params=["alone", "together"])
@@ -29,7 +28,7 @@ def peaks(difference, backward, blocked, wanted):
 @pytest.mark.usefixtures("together")
 @pytest.mark.parametrize("seed", range(36))
 def test_a_bound_above_the_floor_is_the_largest_change(seed):
-    difference = Difference.of(*(random_directed_pair if seed < 30 else random_pair)(seed, 200))
+    difference = difference_of(*(random_directed_pair if seed < 30 else random_pair)(seed, 200))
     random, n, backward = np.random.default_rng(seed), difference.before.n, seed % 7 < 3
     blocked, wanted = random.random(n) < 0.1 * (seed % 2), difference.twins >= 0
     sources = np.flatnonzero(wanted & ~blocked)
@@ -43,7 +42,7 @@ def test_a_bound_above_the_floor_is_the_largest_change(seed):
 
 @pytest.mark.usefixtures("together")
 def test_more_hops_than_a_byte_holds():
-    difference = Difference.of(graph(path(600), directed=True), graph([*path(600), (330, 599)], directed=True))
+    difference = difference_of(graph(path(600), directed=True), graph([*path(600), (330, 599)], directed=True))
     everything = np.ones(600, bool)
     prober = probes.Prober(difference, False, np.zeros(600), ~everything, everything)
     assert prober.bounds(np.arange(600), 0.0).tolist() == [268] * 331 + [0] * 269
@@ -71,7 +70,7 @@ def test_those_downstream_spare_most_sources_a_probe(monkeypatch):
 
 @pytest.mark.usefixtures("together")
 def test_late_probes_are_not_made():
-    difference = Difference.of(*citations(300))
+    difference = difference_of(*citations(300))
     everything = np.ones(difference.before.n, bool)
     prober = probes.Prober(difference, False, np.zeros(len(everything)), ~everything, everything)
     assert np.isinf(prober.bounds(difference.shared, 0.0, lambda: True)).all()

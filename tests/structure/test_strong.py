@@ -5,7 +5,7 @@ import pytest
 from oracles import graph, path, random_directed_pair
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from gpuevo.structure.strong import condensation, directed_reach
+from gpuevo.engine.host.strong import condensation, directed_reach
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -8,10 +8,10 @@ import pytest
 from oracles import graph
 
 import gpuevo as ge
-from gpuevo.structure.cores import core_numbers
-from gpuevo.timeline import drift
-from gpuevo.timeline.habits import Habits
-from gpuevo.timeline.register import Register
+from gpuevo.engine.host.cores import core_numbers
+from gpuevo.timeline.anomalies import drift
+from gpuevo.timeline.anomalies.habits import Habits
+from gpuevo.timeline.anomalies.register import Register
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpuevo.Notice")
 RING = list(itertools.combinations(range(90_000, 90_030), 2))

@@ -9,7 +9,7 @@ import pytest
 from oracles import edge_set, graph, path
 
 import gpuevo as ge
-from gpuevo.storage import container
+from gpuevo.base.storage import container
 
 LABELS = {
     "text": ["007", "é\0", "=x"],
@@ -65,7 +65,7 @@ def test_a_tracker_goes_on_where_it_stopped(file, device, monkeypatch):
     tracker = ge.CentralityTracker(path(9), log=True, beta=0.5, device=device)
     tracker.add_edge(0, "new", 2)
     tracker.save(file)
-    monkeypatch.setattr("gpuevo.centrality.tracker.log_centrality", None)
+    monkeypatch.setattr("gpuevo.analyses.centrality.tracker.log_centrality", None)
     back = ge.load(file, device=device)
     for each in (tracker, back):
         each.add_edge(3, 7)

@@ -7,8 +7,7 @@ import pytest
 from oracles import either_pair, graph, path, random_directed_pair, random_pair
 
 import gpuevo as ge
-from gpuevo.walks import exact
-from gpuevo.walks.similarity import METHODS
+from gpuevo.analyses.similarity import METHODS, exact
 
 
 def adjacency(snapshot, nodes):

@@ -6,13 +6,13 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpuevo.errors import InputError, one_of
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError, one_of
+from gpuevo.base.storage.container import is_saved
 from gpuevo.io.formats import adjacency_list, dimacs, gmns, metis, networkx_text, sif
 from gpuevo.io.formats.parsing import HEAD, JSON_PREAMBLE
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8
-from gpuevo.storage.container import is_saved
+from gpuevo.rows.events import Events
 
 _XML = rb"\s*+(<\?xml[^>]*+>\s*+)?(?s:<!--.*?-->\s*+|<!DOCTYPE(?:[^>\[]|\[[^\]]*+\])*+>\s*+|<\?[^>]*+>\s*+)*+<(\w+:)?"
 _REMARKS = rb"\s*+((//|#).*\n\s*+|/\*(?s:.*?)\*/\s*+)*+"

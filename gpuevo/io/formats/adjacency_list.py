@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError, notice
 from gpuevo.io.formats.parsing import HEAD, Lines, first_lines, numbered_lines, words_of
 from gpuevo.io.options import Options
+from gpuevo.rows.events import Events
 
 _NETWORKX = rb"#.*\n# GMT \w{3} \w{3} .*\n#"
 _COLON = re.compile(r"([^\s:,]+)\s*(?::|->)(?:\s+|$)")

@@ -6,13 +6,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
+from gpuevo.io.tables.cells.layout import Layout
 from gpuevo.io.tables.delimited import parse_rows
-from gpuevo.io.tables.layout import Layout
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events, Sense
 
 PROBLEM = rb"\s*+(?:c(?:[ \t].*)?\n\s*)*+p[ \t]+([a-z]+)[ \t]+(\d++)[ \t]+(\d++)[ \t]*(?:\n|$)"
 # What follows an arc's ends in each kind of problem, and which of that is its weight.

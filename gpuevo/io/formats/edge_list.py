@@ -3,13 +3,13 @@
 import dataclasses
 import re
 
-from gpuevo.errors import Message, notice
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import Message, notice
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.layout import Layout
 from gpuevo.io.tables.delimited import read_delimited
 from gpuevo.io.tables.grids import read_table
-from gpuevo.io.tables.layout import Layout
 from gpuevo.io.tables.table import SAMPLE_ROWS, Table
+from gpuevo.rows.events import Events, Sense
 
 _CAIDA_COMMENT = re.compile(r"(?i)#\s*(source:topology\|BGP|(input|inferred) clique:|.*\bCAIDA AS Relationships)")
 

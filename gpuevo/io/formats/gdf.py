@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from gpuevo.graph.events import Events, Sense
 from gpuevo.io.formats.parsing import Lines, as_declared, numbered_lines
 from gpuevo.io.options import Options
+from gpuevo.rows.events import Events, Sense
 
 _COLUMN = re.compile(r"(?i)(\S*)\s*(?!default\b)([a-z]*)\S*\s*(?:default\s+(.*))?|")  # a name, a type and a default
 

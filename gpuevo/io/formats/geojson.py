@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
-from gpuevo.graph.labels import as_index, find
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import counted
 from gpuevo.io.objects.graphs import node_table
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.names import is_length, role_of
 from gpuevo.io.tables.grids import names_an_edge_list
-from gpuevo.io.tables.names import is_length, role_of
 from gpuevo.io.tables.table import Table
-from gpuevo.text import counted
+from gpuevo.rows.events import Events
+from gpuevo.rows.labels import as_index, find
 
 EARTH_RADIUS = 6_371_008.8  # the mean, in metres
 MEASURED = "geometry_length"

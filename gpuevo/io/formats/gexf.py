@@ -12,16 +12,16 @@ from xml.etree.ElementTree import Element, fromstring
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.clock import checked_zone
-from gpuevo.graph.cutting import Bounds
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.formats.parsing import as_declared, parsing, report_further_graphs, spelled, without_entities
 from gpuevo.io.formats.spells import ALWAYS, Spell, merged, within
 from gpuevo.io.objects.graphs import read_attributed
 from gpuevo.io.options import Options
-from gpuevo.io.tables import values
-from gpuevo.io.tables.names import plain
+from gpuevo.io.tables.cells import values
+from gpuevo.io.tables.cells.names import plain
+from gpuevo.rows.clock import checked_zone
+from gpuevo.rows.events import Events
+from gpuevo.rows.timetable import Bounds
 
 
 class _Spelled(NamedTuple):

@@ -2,11 +2,11 @@
 
 import re
 
-from gpuevo.errors import notice, require
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import notice, require
 from gpuevo.io.formats.parsing import parsing, spelled
 from gpuevo.io.objects.graphs import read_networkx, with_value_as_weight
 from gpuevo.io.options import Options
+from gpuevo.rows.events import Events
 
 
 def read(text: bytes, options: Options) -> Events:

@@ -5,14 +5,14 @@ import os
 import zipfile
 from collections.abc import Callable
 
-from gpuevo.graph.events import Events
 from gpuevo.io.formats import edge_list
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import as_utf8, load
-from gpuevo.io.tables.attributes import attributes_at
+from gpuevo.io.tables.cells.names import plain
+from gpuevo.io.tables.columns.attributes import attributes_at
 from gpuevo.io.tables.delimited import read_delimited
-from gpuevo.io.tables.names import plain
+from gpuevo.rows.events import Events
 
 LINKS, NODES = "link.csv", "node.csv"
 

@@ -5,11 +5,11 @@ from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.formats.parsing import as_declared, parsing, report_further_graphs, spelled, without_entities
 from gpuevo.io.objects.graphs import read_attributed, with_facts
 from gpuevo.io.options import Options
+from gpuevo.rows.events import Events
 
 
 def read(text: bytes, options: Options) -> Events:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats import geojson
 from gpuevo.io.formats.parsing import (
@@ -23,6 +22,7 @@ from gpuevo.io.objects.frames import read_frame, read_mapping, read_rows
 from gpuevo.io.objects.graphs import read_attributed, sense_of, with_facts, with_value_as_weight
 from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import names_an_edge_list
+from gpuevo.rows.events import Events, Sense
 
 _ENDS = ("source", "target"), ("from", "to"), ("src", "dst"), ("u", "v")
 

@@ -4,10 +4,10 @@ import dataclasses
 import io
 import re
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.objects.matrices import read_matrix
 from gpuevo.io.options import Options
+from gpuevo.rows.events import Events
 
 
 def read(text: bytes, options: Options) -> Events:

@@ -6,12 +6,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError
 from gpuevo.io.formats.parsing import HEAD, parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events, Sense
 
 _HEADER = re.compile(
     rb"(?:%.*\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,4}))?)?[ \t]*(?:\n|$)"

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import (
     HEAD,
     Lines,
@@ -15,6 +14,7 @@ from gpuevo.io.formats.parsing import (
 )
 from gpuevo.io.options import Options
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events
 
 _NODE = r"(\((?:[^()]++|\((?:[^()]++|\([^()]*+\))*+\))*+\)|[^{gap}({{][^{gap}]*+)"
 _GAPS = r"\t", ",", ";", r"\s"

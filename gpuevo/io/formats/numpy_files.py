@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
+from gpuevo.base.text import brief
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.objects.arrays import read_array, read_arrays
 from gpuevo.io.objects.matrices import read_matrix
 from gpuevo.io.options import Options
-from gpuevo.text import brief
+from gpuevo.rows.events import Events
 
 
 def read_npy(content: bytes, options: Options) -> Events:

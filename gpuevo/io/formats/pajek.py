@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import examples
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import is_zero, name_nodes, numbered_lines
 from gpuevo.io.formats.spells import ALWAYS, Spell, merged, within
 from gpuevo.io.objects.graphs import node_table, read_attributed
 from gpuevo.io.options import Options
-from gpuevo.text import examples
+from gpuevo.rows.events import Events, Sense
 
 SECTIONS = "*network", "*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix"
 _VERTEX = re.compile(

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import check_size
 from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events
 
 # Spark's old type of times counts nanoseconds, in which the year 9999 of an open end would wrap round.
 INT96_UNIT = "us"

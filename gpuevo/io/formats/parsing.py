@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, Message, MissingExtraError, NoRowsError, notice
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError, Message, MissingExtraError, NoRowsError, notice
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
-from gpuevo.io.tables import values
+from gpuevo.io.tables.cells import values
+from gpuevo.rows.events import Events, Sense
 
 HEAD = 1 << 16  # bytes that a format is recognised by
 JSON_PREAMBLE = rb"\s*+(?:(?:#|//|```).*\n\s*+)*+"  # comments, or the fence of a block of code

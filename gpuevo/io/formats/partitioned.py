@@ -6,12 +6,12 @@ import re
 from typing import Any
 from urllib.parse import unquote
 
-from gpuevo.errors import InputError, NoRowsError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError, NoRowsError
 from gpuevo.io.formats.parquet import INT96_UNIT, check_sizes, events_of
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
 from gpuevo.io.source import check_size
+from gpuevo.rows.events import Events
 
 _MARK = re.compile(r"_SUCCESS$|_(common_)?metadata$|part[-._]\d|[^=]+=.*$|[0-9a-f]{32}-\d")
 _DELTA_LOG = "_delta_log"

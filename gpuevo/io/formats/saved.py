@@ -1,12 +1,12 @@
 """What gpuevo saved: the events of a history, or the present graph of anything else."""
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
-from gpuevo.graph.saved_events import saved_events
+from gpuevo.base.errors import InputError
+from gpuevo.base.storage.container import opened
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
-from gpuevo.io.tables.attributes import chosen_again
-from gpuevo.storage.container import opened
+from gpuevo.io.tables.columns.attributes import chosen_again
+from gpuevo.rows.events import Events
+from gpuevo.rows.saved import saved_events
 
 
 def read(content: bytes, options: Options) -> Events:

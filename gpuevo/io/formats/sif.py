@@ -2,10 +2,10 @@
 
 import re
 
-from gpuevo.graph.events import Events
 from gpuevo.io.formats.parsing import HEAD, Lines, first_lines, numbered_lines
 from gpuevo.io.options import Options
-from gpuevo.io.tables.layout import NUMBER
+from gpuevo.io.tables.cells.layout import NUMBER
+from gpuevo.rows.events import Events
 
 RELATIONS = re.compile(
     r"p[pdrm]|rc|cr|gl|mp|gg|interacts?([ _-]with)?|activates|inhibits|binds|in-complex-with|controls-[a-z-]+"

@@ -7,14 +7,14 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError, NoRowsError
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError, NoRowsError
+from gpuevo.base.text import counted
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import numbered_lines
 from gpuevo.io.options import Options
-from gpuevo.io.tables.names import plain
+from gpuevo.io.tables.cells.names import plain
 from gpuevo.io.tables.table import Table
-from gpuevo.text import counted
+from gpuevo.rows.events import Events, Sense
 
 TRIPS = rb"(?i)\s*+(?:[<~].*\n\s*+)*+origin[ \t]+\d"
 _NETWORK = ["source", "target", "capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]

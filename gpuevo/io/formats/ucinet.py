@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.formats.parsing import Lines, is_zero, name_nodes, numbered_lines, words_of
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
 from gpuevo.io.tables.grids import read_grid
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events
 
 Rows = list[tuple[int, list[str]]]  # each line's number and words
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.errors import InputError, NoRowsError, notice, require
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError, NoRowsError, notice, require
+from gpuevo.base.text import counted, examples
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.layout import SAMPLE_LINES, find_header, trimmed
 from gpuevo.io.tables.grids import read_table
-from gpuevo.io.tables.layout import SAMPLE_LINES, find_header, trimmed
 from gpuevo.io.tables.table import Table
-from gpuevo.text import counted, examples
+from gpuevo.rows.events import Events
 
 MOST_ROWS = 1 << 20  # that a sheet can have
 # A matrix may be mostly blank, but a few scattered cells must not span a table that fills the memory.

@@ -3,11 +3,11 @@
 import dataclasses
 import re
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events
+from gpuevo.base.errors import InputError
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.layout import Layout
 from gpuevo.io.tables.delimited import parse_rows
-from gpuevo.io.tables.layout import Layout
+from gpuevo.rows.events import Events
 
 _ENDS = "id.orig_h", "id.resp_h"
 _UNSET = "-"

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import on_gpu
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events
+from gpuevo.base.arrays import on_gpu
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import examples
 from gpuevo.io.objects.matrices import read_matrix
 from gpuevo.io.objects.rapids import read_device_array
 from gpuevo.io.options import Options
 from gpuevo.io.tables.grids import read_table
 from gpuevo.io.tables.table import Table
-from gpuevo.text import examples
+from gpuevo.rows.events import Events
 
 EDGE_ARRAYS = "edge_index", "edge_weight", "edge_time", "time", "num_nodes"  # as PyTorch Geometric names them
 WIDEST_ROW = 6

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, Sense
+from gpuevo.base.errors import InputError
 from gpuevo.io.objects.graphs import MOST_ATTRIBUTES, read_attributed
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.names import role_of
 from gpuevo.io.tables.grids import names_an_edge_list, read_grid, read_table
-from gpuevo.io.tables.names import role_of
 from gpuevo.io.tables.table import Table
+from gpuevo.rows.events import Events, Sense
 
 LONGEST_ROW = 4  # two sequences that are longer are the sources and the targets
 

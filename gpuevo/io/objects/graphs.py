@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.errors import InputError, Message, notice
-from gpuevo.graph.events import Events, Place, Sense
-from gpuevo.graph.labels import as_index
-from gpuevo.graph.meaning import LENGTH, STRENGTH
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import InputError, Message, notice
+from gpuevo.base.text import brief
 from gpuevo.io.options import Options
-from gpuevo.io.tables.names import is_beginning, is_length, plain, role_of
+from gpuevo.io.tables.cells.names import is_beginning, is_length, plain, role_of
 from gpuevo.io.tables.table import Table
-from gpuevo.text import brief
+from gpuevo.rows.events import Events, Place, Sense
+from gpuevo.rows.labels import as_index
+from gpuevo.rows.meaning import LENGTH, STRENGTH
 
 MOST_ATTRIBUTES = 64  # that become columns, besides those asked for
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import beside, on_gpu
-from gpuevo.errors import InputError
-from gpuevo.graph.events import Events, checked_weights
-from gpuevo.graph.meaning import DECLARED
+from gpuevo.base.arrays import beside, on_gpu
+from gpuevo.base.errors import InputError
 from gpuevo.io.options import Options
+from gpuevo.io.tables.cells.values import on_sides
 from gpuevo.io.tables.grids import matrix_reading, without_mirror
-from gpuevo.io.tables.values import on_sides
+from gpuevo.rows.events import Events, checked_weights
+from gpuevo.rows.meaning import DECLARED
 
 
 def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:

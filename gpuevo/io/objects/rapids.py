@@ -6,22 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import beside, namespace, to_host
-from gpuevo.backends import choose_backend
-from gpuevo.errors import InputError, holding_notices, notice, require
-from gpuevo.graph.events import Events, Sense, encode_events, nth_row
-from gpuevo.graph.labels import as_index
-from gpuevo.graph.meaning import UNUSED
+from gpuevo.base.arrays import beside, namespace, to_host
+from gpuevo.base.errors import InputError, holding_notices, notice, require
+from gpuevo.engine.choice import choose_backend
+from gpuevo.engine.host.direction import skeleton
+from gpuevo.graph.results import check_cudf_labels
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.objects.frames import read_frame
 from gpuevo.io.options import Options
-from gpuevo.io.tables import values, ways
+from gpuevo.io.tables.cells import values
+from gpuevo.io.tables.columns import ways
+from gpuevo.io.tables.columns.reading import meaning_of
+from gpuevo.io.tables.columns.roles import assign_roles
 from gpuevo.io.tables.grids import read_table
-from gpuevo.io.tables.reading import meaning_of
-from gpuevo.io.tables.roles import assign_roles
 from gpuevo.io.tables.table import SAMPLE_ROWS, Table, column_names
-from gpuevo.results import check_cudf_labels
-from gpuevo.structure.direction import skeleton
+from gpuevo.rows.events import Events, Sense, encode_events, nth_row
+from gpuevo.rows.labels import as_index
+from gpuevo.rows.meaning import UNUSED
 
 PLAIN_ROLES = "source", "target", "time", "weight", UNUSED
 WIDEST_PLAIN_LIST = SAMPLE_ROWS // 2  # columns. A wider frame may be a matrix, which its first rows would not show

@@ -12,12 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gpuevo.errors import InputError, NoRowsError, notice
+from gpuevo.base.errors import InputError, NoRowsError, notice
+from gpuevo.base.text import counted
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
-from gpuevo.io.tables.layout import BLANK, COMMENT, MOMENT, SHEET_ERRORS, Layout, find_layout
+from gpuevo.io.tables.cells.layout import BLANK, COMMENT, MOMENT, SHEET_ERRORS, Layout, find_layout
 from gpuevo.io.tables.table import Table
-from gpuevo.text import counted
 
 _SAMPLE_BYTES = 1 << 18
 _FAILED_ROW = re.compile(f"(?m)^[ \t]*({'|'.join(map(re.escape, SHEET_ERRORS))}).*".encode())

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array, scrambled
-from gpuevo.graph.adjacency import pair_keys
+from gpuevo.base.arrays import Array, scrambled
+from gpuevo.engine.adjacency import pair_keys
 
 HASHED_ROWS = 4000  # about as many stand for a larger table, so that reading it is not slowed
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array, namespace
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events, Sense, encode_events
-from gpuevo.graph.meaning import BY_CELLS, DECLARED, UNUSED, Column
+from gpuevo.base.arrays import Array, namespace
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import examples
 from gpuevo.io.options import Options
-from gpuevo.io.tables import values
-from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.layout import NUMBER, column_of_labels
-from gpuevo.io.tables.names import is_identifier, is_length, paired_ends, role_of
+from gpuevo.io.tables.cells import values
+from gpuevo.io.tables.cells.layout import NUMBER, column_of_labels
+from gpuevo.io.tables.cells.names import is_identifier, is_length, paired_ends, role_of
+from gpuevo.io.tables.cells.text import as_text
 from gpuevo.io.tables.table import Table
-from gpuevo.text import examples
+from gpuevo.rows.events import Events, Sense, encode_events
+from gpuevo.rows.meaning import BY_CELLS, DECLARED, UNUSED, Column
 
 SAMPLE = 50  # rows and columns
 MOST_BESIDE = 8  # columns of a matrix that are not its cells

@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.arrays import Array
-from gpuevo.errors import InputError, notice
-from gpuevo.graph.events import Events, Place, RowError, Sense, encode_events, nth_row
-from gpuevo.graph.meaning import BY_CELLS, NAMED, RECOGNISED
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import InputError, notice
+from gpuevo.base.text import counted
 from gpuevo.io.damage import SHOWN, Damage
 from gpuevo.io.options import Options
-from gpuevo.io.tables import attributes, moments, time_sets, values, ways
-from gpuevo.io.tables.cells import as_text
-from gpuevo.io.tables.doubts import doubts, refuse_absurd
+from gpuevo.io.tables.cells import values
+from gpuevo.io.tables.cells.names import MOST_COMPARED, are_equals, is_row_number, plain
+from gpuevo.io.tables.cells.text import as_text
+from gpuevo.io.tables.columns import attributes, moments, time_sets, ways
+from gpuevo.io.tables.columns.doubts import doubts, refuse_absurd
+from gpuevo.io.tables.columns.lifetimes import read_lifetimes
+from gpuevo.io.tables.columns.reading import OtherRoles, in_one_line, meaning_of
+from gpuevo.io.tables.columns.roles import Roles, assign_roles
 from gpuevo.io.tables.fingerprint import fingerprint
-from gpuevo.io.tables.lifetimes import read_lifetimes
-from gpuevo.io.tables.names import MOST_COMPARED, are_equals, is_row_number, plain
-from gpuevo.io.tables.reading import OtherRoles, in_one_line, meaning_of
-from gpuevo.io.tables.roles import Roles, assign_roles
-from gpuevo.text import counted
+from gpuevo.rows.events import Events, Place, RowError, Sense, encode_events, nth_row
+from gpuevo.rows.meaning import BY_CELLS, NAMED, RECOGNISED
 
 SAMPLE_ROWS = 2000
 

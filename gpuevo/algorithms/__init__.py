@@ -1,0 +1,1 @@
+"""Computations on integers that several analyses share."""

@@ -1,0 +1,242 @@
+"""A history's events as the arcs that chains are made of, forward in time or backward."""
+
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.algorithms.chains.moments import TICK, TOO_SHORT, moments_of
+from gpuevo.base.arrays import Array, run_starts, to_host
+from gpuevo.base.errors import InputError, Message, notice, open_records, recall
+from gpuevo.engine.contracts.chains import CHAINS, NEVER, Scanner, Schedule, Seeds, Timing
+from gpuevo.engine.host.events.instants import Unrolled, followers, unrolled
+from gpuevo.engine.interface import Backend
+from gpuevo.graph.history import History
+from gpuevo.io import read_history
+from gpuevo.rows.lifetimes import is_open
+from gpuevo.rows.timetable import Bounds
+
+# With max_wait, a chain can stay alive by going to and fro on lasting edges, and every such hop is followed.
+MOST_WAITS = 1e9
+UNCROSSABLE_GAP = 3  # whole waits, which are more than one whatever the remainders on both sides
+NOTABLE_SHARE = 0.01  # of the events, from which on a summary says that they did not chain
+ONE_SECOND = np.timedelta64(1, "s")
+
+
+class Spells(NamedTuple):
+    """Arcs in the order of their starts. Without `ends`, each is an instant."""
+
+    tails: Array
+    heads: Array
+    starts: Array
+    ends: Array | None = None
+    open_starts: Array | None = None  # masks of the bounds that do not belong to their spells
+    open_ends: Array | None = None
+
+    def take(self, rows: Array | slice) -> "Spells":
+        return Spells(*(None if column is None else column[rows] for column in self))  # type: ignore[arg-type]
+
+    def turned(self) -> "Spells":
+        """Against the arcs and against time. Times keep their values, and so descend."""
+        if self.ends is None:
+            return Spells(self.heads, self.tails, self.starts).take(slice(None, None, -1))
+        turned = Spells(self.heads, self.tails, self.ends, self.starts, self.open_ends, self.open_starts)
+        return turned.take(np.argsort(self.ends, kind="stable")[::-1])
+
+
+def as_history(data: Any) -> History:
+    history = data if isinstance(data, History) else read_history(data)
+    if history is data:
+        recall(history._meaning.notices)
+    if history._meaning.node_data is not None:
+        for record in open_records():
+            record.node_data[id(history._meaning.node_data)] = history._meaning.node_data
+    if len(history.terminals):
+        message = "chains pass through terminals; with_terminals([]) confirms this"
+        notice(Message(message, "chains passed through terminals"))
+    return history
+
+
+def spells_of(history: History, start: Any = None, end: Any = None) -> Spells:
+    """From the tick `start` up to, but not including, `end`, with an arc each way for an edge without direction."""
+    events = history._events()
+    rows = history._timetable.between(start, end)
+    spells = Spells(to_host(events.u), to_host(events.v), history._times).take(rows)
+    if events.ends is not None:
+        bounds = np.zeros(len(spells.tails), np.uint8) if events.bounds is None else events.bounds[rows]
+        spells = _cut_to_size(spells, events.ends[rows], bounds, start, end, history._span[1])
+    if (spells.tails == spells.heads).any():
+        spells = spells.take(spells.tails != spells.heads)
+    if history.directed:
+        return spells
+    both = spells.take(np.arange(2 * len(spells.tails)) // 2)
+    both.tails[1::2], both.heads[1::2] = spells.heads, spells.tails
+    return both
+
+
+def _cut_to_size(spells: Spells, ends: Array, bounds: Array, start: Any, end: Any, last_time: Any) -> Spells:
+    """Without an `end`, the edges that never end do so one unit after the history's last time."""
+    starts = spells.starts
+    open_starts = bounds & Bounds.OPEN_START > 0
+    if start is not None:
+        open_starts &= starts >= start
+        starts = np.maximum(starts, start)
+    if end is None:
+        end = _one_unit_after(last_time if start is None else max(last_time, start))
+    is_cut = is_open(ends) | (ends >= end)
+    open_ends = is_cut | ((bounds & Bounds.CLOSED_END == 0) & (ends > spells.starts))
+    return Spells(spells.tails, spells.heads, starts, np.where(is_cut, end, ends), open_starts, open_ends)
+
+
+def _one_unit_after(time: Any) -> Any:
+    if isinstance(time, np.datetime64):
+        return time + ONE_SECOND
+    if isinstance(time, float):  # adding 1 leaves a large one as it is
+        return max(time + 1, np.nextafter(time, np.inf))
+    return min(int(time) + 1, np.iinfo(np.int64).max)
+
+
+class Chains:
+    """The arcs of `spells`, and the rules by which one may follow another."""
+
+    def __init__(
+        self, n: int, spells: Spells, wait: Any = None, simultaneous: bool = False, backward: bool = False
+    ) -> None:
+        """`wait` is in the units of the times. With `backward`, those descend."""
+        self._spells = spells
+        self._wait = wait
+        self._simultaneous = simultaneous
+        self._backward = backward
+        firsts = np.flatnonzero(run_starts(spells.starts))
+        self.times = spells.starts[firsts]  # of each step
+        tails, heads = (np.ascontiguousarray(ends, np.int32) for ends in spells[:2])
+        self.schedule = Schedule(n, np.append(firsts, len(tails)), tails, heads)
+
+    @property
+    def needs_values(self) -> bool:
+        return self._wait is not None or self._spells.ends is not None
+
+    @cached_property
+    def _unrolled(self) -> Unrolled | None:
+        """Events at one instant that may follow each other are put in an order in which they do."""
+        if self._simultaneous and self._spells.ends is None and len(self.times):
+            return unrolled(*self.schedule)
+        return None
+
+    def scanner(self, backend: Backend) -> Scanner:
+        """`own_steps` translates the steps that it gives."""
+        schedule = self.schedule if self._unrolled is None else Schedule(self.schedule.n, *self._unrolled[:3])
+        if not self.needs_values:
+            return backend.shared(_bit_scanner, schedule)
+        timing = self.timing() if self._unrolled is None else self._unrolled_timing(self._unrolled)
+        return cast(Scanner, backend.shared(value_scanner, schedule, timing))
+
+    def own_steps(self, steps: Array) -> Array:
+        """From the steps that `scanner` gives to places in `times`. `NEVER` stays."""
+        if self._unrolled is not None:
+            is_reached = steps < NEVER
+            steps[is_reached] = self._unrolled.instants[steps[is_reached]]
+        return steps
+
+    def timing(self, counts_hops: bool = False, longest_gap: int | None = None) -> Timing:
+        """For `schedule`. Gaps are cut to `longest_gap` waits, or else to the fewest that change no answer."""
+        spells = self._spells
+        starts, ends, wait = self._moments(longest_gap)
+        firsts, lasts = starts, ends
+        if spells.open_starts is not None and spells.open_ends is not None:
+            firsts = starts + TICK * spells.open_starts
+            lasts = ends - TICK * spells.open_ends
+            # An end that only rounding sets apart from its start must not undo the edge.
+            lasts = np.where(spells.ends != spells.starts, np.maximum(lasts, firsts), lasts)
+        lasts = np.minimum(lasts, starts.max(initial=0) + TICK)  # nobody is reached later than that
+        if wait > 0 and (lasts - starts).sum() / wait > MOST_WAITS:
+            raise InputError(TOO_SHORT)
+        arcs = np.flatnonzero((lasts > starts) | self._simultaneous)
+        arcs = arcs[np.argsort(self.schedule.tails[arcs], kind="stable")]
+        tails = self.schedule.tails[arcs]
+        rows = np.searchsorted(tails, np.arange(self.schedule.n + 1)), arcs, _running_maxima(lasts[arcs], tails)
+        return Timing(
+            starts[self.schedule.steps[:-1]], firsts, lasts, *rows, wait, TICK, self._simultaneous, counts_hops
+        )
+
+    def _unrolled_timing(self, shorter: Unrolled) -> Timing:
+        """The shorter steps of one instant share its moment, so that no wait passes between them."""
+        starts, _, wait = self._moments(None)
+        moments = starts[self.schedule.steps[shorter.instants]]
+        by_arc = np.repeat(moments, np.diff(shorter.steps))
+        no_rows = np.zeros(self.schedule.n + 1, np.int64), np.empty(0, np.int64), np.empty(0)
+        return Timing(moments, by_arc, by_arc, *no_rows, wait, TICK, False, False)
+
+    def _moments(self, longest_gap: int | None) -> tuple[Array, Array, float]:
+        """Those of the arcs' starts and ends, which count from 0 whichever way time runs, and the wait."""
+        spells = self._spells
+        if spells.ends is None:
+            distinct = self.times[::-1] if self._backward else self.times
+            moments, wait = moments_of(distinct, self._wait, UNCROSSABLE_GAP)
+            moments = moments.max(initial=0) - moments[::-1] if self._backward else moments
+            starts = np.repeat(moments, np.diff(self.schedule.steps))
+            return starts, starts, wait
+        # A chain that crosses a gap of more waits than there are nodes has run in a circle, and could do so for ever.
+        longest_gap = longest_gap or self.schedule.n + UNCROSSABLE_GAP
+        distinct, places = np.unique(np.append(spells.starts, spells.ends), return_inverse=True)
+        moments, wait = moments_of(distinct, self._wait, longest_gap)
+        moments = moments.max(initial=0) - moments if self._backward else moments
+        starts, ends = np.split(moments[places], 2)
+        return starts, ends, wait
+
+    def one_wait_before(self, time: Any) -> Any:
+        """In the direction of the search."""
+        return time + self._wait if self._backward else time - self._wait
+
+    def unchained(self) -> int:
+        """How many arcs were not allowed to follow another only because the two share an instant."""
+        if self._simultaneous:
+            return 0
+        follows = followers(*self.schedule)
+        if self._spells.ends is not None:  # an edge that lasts can be taken a moment later
+            follows &= self._spells.ends == self._spells.starts
+        return int(np.count_nonzero(follows))
+
+
+def _running_maxima(values: Array, rows: Array) -> Array:
+    return np.array(pd.Series(values).groupby(rows).cummax())
+
+
+def _bit_scanner(backend: Backend, schedule: Schedule) -> Scanner:
+    return backend.kernels(CHAINS).BitScanner(backend, schedule)
+
+
+def value_scanner(backend: Backend, schedule: Schedule, timing: Timing) -> Any:
+    return backend.kernels(CHAINS).ValueScanner(backend, schedule, timing)
+
+
+def chains_in(history: History, start: Any, end: Any, max_wait: Any, simultaneous: bool, backward: bool) -> Chains:
+    """From the arguments as users give them."""
+    first, last = (None if moment is None else history._clock.tick(moment) for moment in (start, end))
+    if first is not None and last is not None and first > last:
+        raise InputError(f"the start {start!r} is after the end {end!r}")
+    spells = spells_of(history, first, last)
+    if not len(spells.tails) and not backward:
+        notice(f"no event lies in that time: they run from {' to '.join(map(str, history.span))}")
+    wait = None if max_wait is None else history._clock.span_of("max_wait", max_wait)
+    return Chains(len(history.nodes), spells.turned() if backward else spells, wait, bool(simultaneous), backward)
+
+
+def report_unchained(chains: Chains) -> None:
+    """In a log that is binned by the hour or the day, most chains may be lost this way."""
+    count = chains.unchained()
+    if not count:
+        return
+    share = count / len(chains.schedule.tails)
+    amount = f"{share:.0%}" if share >= NOTABLE_SHARE else f"under {NOTABLE_SHARE:.0%}"
+    message = (
+        f"{amount} of the events start where another one ends at the same instant, and were not allowed to follow it; "
+        "if the times are rounded, simultaneous=True lets them chain"
+    )
+    notice(Message(message, "events at one instant did not chain" if share >= NOTABLE_SHARE else None))
+
+
+def seeds_of(nodes: Array) -> Seeds:
+    """A lane for each."""
+    return Seeds(nodes.astype(np.int32), np.arange(len(nodes), dtype=np.int32), len(nodes))

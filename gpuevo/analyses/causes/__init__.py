@@ -1,0 +1,155 @@
+"""The few edges that explain a change of distances, with a proof. docs/causes.md has the argument."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gpuevo.algorithms.distances import search_work
+from gpuevo.analyses.causes.compute import Found, find_causes
+from gpuevo.analyses.pairs.result import ORDER_IGNORED, left_out, weights_between
+from gpuevo.base.arrays import Array
+from gpuevo.base.errors import whole_number
+from gpuevo.base.text import counted
+from gpuevo.engine.host.changes.reachability import Counts
+from gpuevo.engine.where import Where
+from gpuevo.graph.door.paths import Routes
+from gpuevo.graph.results import Result, recorded
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.io import read_snapshot
+from gpuevo.rows.labels import find
+
+TYPICAL_SEARCHES = 3000  # by which the device is chosen
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Causes(Result):
+    """Each row is the largest change that the rows above it do not explain.
+
+    table: cause (1, 2, …); the pair u, v; its distance before and after, and the change; how many `edges` the cause
+        has; and `nodes_affected`, how many nodes it brings closer to either end. The longer of the two distances is
+        the one that the earlier causes leave.
+    edges: cause, u, v, and the weight before and after (NaN where the edge is absent).
+    bound: the largest change that all these causes leave unexplained.
+    """
+
+    table: pd.DataFrame
+    edges: pd.DataFrame
+    bound: float
+    searches: int
+    diverging: bool
+    directed: bool
+    device: str
+    _routes: Routes  # whose distances fell
+    _vanished: int
+
+    def _headline(self) -> str:
+        if self.table.empty:
+            return f"no pair moved {'apart' if self.diverging else 'closer'}"
+        if not self.bound:
+            within = "completely"
+        elif self.table["change"].dtype.kind == "i":
+            within = f"to within {counted(int(self.bound), 'hop')}"
+        else:
+            within = f"to within {self.bound:.6g}"
+        size = f"{counted(len(self.table), 'cause')}, {counted(len(self.edges), 'edge')}"
+        verb = "explains" if len(self.table) == 1 else "explain"
+        change = "rise" if self.diverging else "fall"
+        return f"{size}, {verb} every {change} in distance {within}"
+
+    @cached_property
+    def _connections(self) -> Counts:
+        counts = self._routes.connections()
+        return counts.swapped() if self.diverging else counts
+
+    def _caveats(self) -> list[str]:
+        is_of_events = len(self.table) > 0 and any(graph._meaning.period for graph in self._routes.snapshots)
+        return left_out(self._connections, self._vanished) + ([ORDER_IGNORED] if is_of_events else [])
+
+
+@recorded
+def causes(
+    before: Any,
+    after: Any,
+    *,
+    k: int = 20,
+    diverging: bool = False,
+    seed: int = 0,
+    device: str = "auto",
+    client: Any = None,
+    progress: bool | None = None,
+) -> Causes:
+    """The few edges that explain why distances fell.
+
+    Cause 1 is the top converging pair, with the new or lighter edges on that one of its shortest new paths which has
+    fewest. Those are added to `before`, and so on, always over the pairs connected in both original snapshots.
+
+    Parameters
+    ----------
+    before, after : Snapshot
+        Or anything that `read_snapshot` takes.
+    k : int
+        How many causes, at most.
+    diverging : bool
+        Explain why distances grew instead, by giving `after` its lost and longer edges back.
+    seed : int
+        For the random choices, which also decide between tied pairs.
+    device, client, progress
+        Where it runs, and whether a bar is shown, as in `distances`.
+
+    Returns
+    -------
+    Causes
+        With `table`, `edges` and `bound`.
+
+    Examples
+    --------
+    >>> path = [(i, i + 1) for i in range(20)]
+    >>> causes(path, [*path, (0, 9), (12, 16)]).table[["cause", "u", "v", "change", "edges"]]
+       cause  u   v  change  edges
+    0      1  0  16      11      2
+    """
+    k = whole_number("k", k)
+    seed = whole_number("seed", seed, 0)
+    before, after = read_snapshot(before), read_snapshot(after)
+    routes = Routes(after, before, aligned=True) if diverging else Routes(before, after, aligned=True)
+    difference = routes.difference
+    work = search_work(TYPICAL_SEARCHES, difference.before, difference.after)
+    job = Where(device, client, progress).job("causes", "searches", None, work, before.device, after.device)
+    with job as (backend, bar):
+        found = find_causes(routes, backend, k, seed, bar)
+    table = _table(found, routes.labels, diverging, float if difference.weighted else np.int64)
+    edges = _edges(found, routes.labels, before, after)
+    vanished = int((find(after.nodes, before.nodes) < 0).sum())
+    return Causes(table, edges, found.bound, bar.done, diverging, routes.directed, backend.name, routes, vanished)
+
+
+def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.DataFrame:
+    longer: Array = np.array([cause.longer for cause in found.causes]).astype(dtype)
+    shorter: Array = np.array([cause.shorter for cause in found.causes]).astype(dtype)
+    columns = {
+        "cause": np.arange(1, len(found.causes) + 1),
+        "u": labels[np.array([cause.u for cause in found.causes], np.int64)],
+        "v": labels[np.array([cause.v for cause in found.causes], np.int64)],
+        "before": shorter if diverging else longer,
+        "after": longer if diverging else shorter,
+        "change": longer - shorter,
+        "edges": np.array([len(cause.edges.tails) for cause in found.causes], np.int64),
+        "nodes_affected": found.nodes_affected,
+    }
+    return pd.DataFrame(columns)
+
+
+def _edges(found: Found, labels: pd.Index, before: Snapshot, after: Snapshot) -> pd.DataFrame:
+    rows = [
+        (number, tail, head)
+        for number, cause in enumerate(found.causes, 1)
+        for tail, head in zip(cause.edges.tails, cause.edges.heads, strict=True)
+    ]
+    numbers, tails, heads = np.array(rows, np.int64).reshape(-1, 3).T
+    u, v = labels[tails], labels[heads]
+    weights = {"before": weights_between(before.nodes, before._adjacency, u, v)}
+    weights["after"] = weights_between(after.nodes, after._adjacency, u, v)
+    return pd.DataFrame({"cause": numbers, "u": u, "v": v} | weights)

@@ -1,1 +1,0 @@
-"""Subgraph centrality, diag(exp A), and how it changes."""

@@ -1,0 +1,246 @@
+"""`backends.paths` on a GPU. Tiles are (nodes, lanes), in the snapshot's own node order, and levels are bytes."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from gpuevo.base.arrays import AnyArray, Array
+from gpuevo.engine.adjacency import Adjacency
+from gpuevo.engine.contracts.paths import TOLERANCE, Arcs, Cut, Distances, Pairs, Route, card_batching, choose_route
+from gpuevo.engine.cuda import CudaBackend
+from gpuevo.engine.cuda.blocks import export_rows
+from gpuevo.engine.cuda.levels import LevelSearch
+from gpuevo.engine.cuda.sources import UNREACHED, WARP
+from gpuevo.engine.cuda.sweeps import SweepSearch
+from gpuevo.engine.host.direction import reverse
+from gpuevo.engine.host.hierarchy.elimination import hierarchy
+from gpuevo.engine.host.survey import survey
+from gpuevo.engine.jit.threads import side_by_side
+
+MOST_PARTS = 1024  # of a sum over the nodes
+SURVEYED_ARCS, SURVEYED_LEVELS = 1 << 20, 48  # a smaller graph, or a deeper one, is surveyed on the host
+LEAST_ROOM = 2048  # pairs that one pass of the selection may return
+
+
+def prepare(backend: CudaBackend, graph: Adjacency) -> None:
+    def first_levels(root: int) -> Array | None:
+        xp = backend.xp
+        search = backend.kept(graph, Route.LEVELS, lambda: LevelSearch(backend, graph))
+        tile = xp.full((graph.n, WARP), UNREACHED, dtype=np.uint8)
+        tile[root, 0] = 0
+        search.relax(tile, xp.full(1, root, dtype=np.int32), range(1), False, SURVEYED_LEVELS)
+        levels = tile[:, 0].get()
+        return None if (levels == SURVEYED_LEVELS).any() else levels
+
+    if graph.arcs >= SURVEYED_ARCS and not graph.weighted and not graph.directed:
+        survey(graph, first_levels)
+
+
+def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins: Array) -> Array:
+    xp = backend.xp
+    marks = backend.block((after.arcs,), np.uint8)
+    (old_indptr, old_indices, _), (indptr, indices, _) = map(backend.rows_of, (before, after))
+    rows = {"old_indptr": old_indptr, "old_indices": old_indices, "indptr": indptr, "indices": indices}
+    backend.launch(
+        "mark_new_arcs", after.arcs, **rows, origins=xp.asarray(origins), nodes=after.n, arcs=after.arcs, marks=marks
+    )
+    return np.asarray(marks.get().view(bool))
+
+
+class Searcher:
+    """A `backends.paths.Searcher` whose tiles stay on the card."""
+
+    fills_the_device = True
+
+    def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
+        """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
+        self._backend = backend
+        self._graph = graph
+        self._depth = depth
+        self.most_hops = 2 * survey(graph).deepest
+        self.real = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
+        self.cell = self.real
+        self._unreached = math.inf
+        self.method: LevelSearch | SweepSearch
+        if route is Route.LEVELS:
+            self.method = backend.kept(graph, route, lambda: LevelSearch(backend, graph))
+            if depth + self.most_hops + 2 < UNREACHED:
+                self.cell = np.dtype(np.uint8)
+                self._unreached = UNREACHED
+        else:
+            self.method = backend.kept(graph, route, lambda: SweepSearch(backend, graph, self.real))
+        self.batching = card_batching(graph.n, self.cell.itemsize)
+
+    def blank(self, lanes: int) -> AnyArray:
+        shape = self._graph.n, max(WARP, 1 << (lanes - 1).bit_length())
+        return self._backend.xp.full(shape, self._unreached, dtype=self.cell)
+
+    def search(
+        self, sources: Array, lanes: Array | None = None, backward: bool = False, limit: float = math.inf,
+        wanted: Array | None = None,
+    ) -> Distances:  # fmt: skip
+        xp = self._backend.xp
+        lanes = np.arange(len(sources)) if lanes is None else lanes
+        tile = self.blank(int(lanes[-1]) + 1)
+        tile.ravel()[xp.asarray(sources.astype(np.int64) * tile.shape[1] + lanes)] = 0
+        self.method.relax(tile, xp.asarray(sources, dtype=np.int32), range(1), backward, self.most_hops)
+        return Distances(tile, int(lanes[-1]) + 1)
+
+    def extend(self, nodes: Array, known: Array, backward: bool = False) -> Distances:
+        xp = self._backend.xp
+        tile = self.blank(len(known))
+        seeded = xp.asarray(nodes, dtype=np.int32)
+        tile[seeded, : len(known)] = xp.asarray(np.minimum(known.T, self._unreached).astype(self.cell))
+        self.method.relax(tile, seeded, range(self._depth + 1), backward, self.most_hops)
+        return Distances(tile, len(known))
+
+    def export(self, rows: Distances, out: AnyArray) -> None:
+        export_rows(self._backend, rows.tile, out)
+
+    def columns(self, rows: Distances) -> list[AnyArray]:
+        lanes = self._backend.xp.empty((rows.lanes, self._graph.n), dtype=self.real)
+        self.export(rows, lanes)
+        return list(lanes)
+
+    def at(self, rows: Distances, nodes: Array) -> Array:
+        stored = rows.tile[self._backend.xp.asarray(nodes), : rows.lanes].get()
+        return np.where(stored == self._unreached, np.inf, stored.astype(self.real))
+
+    def stack(self, columns: Sequence[AnyArray]) -> Distances:
+        xp = self._backend.xp
+        tile = self.blank(len(columns))
+        tile[:, : len(columns)] = xp.minimum(xp.stack(columns, axis=1), self._unreached)
+        return Distances(tile, len(columns))
+
+    def tree_loads(self, rows: Distances, keys: Array, trees: int) -> Array:
+        xp = self._backend.xp
+        launch = self._backend.launch
+        n, lanes = rows.tile.shape
+        indptr, indices, weights = self._backend.rows_of(reverse(self._graph))
+        weights = xp.ones(self._graph.arcs if self.real == np.float64 else 1) if weights is None else weights
+        inputs = {"indptr": indptr, "weights": weights, "tile": rows.tile, "keys": xp.asarray(np.resize(keys, lanes))}
+        parents = xp.empty(n * lanes, dtype=np.int64)
+        below = xp.empty(n * lanes, dtype=np.uint64)
+        loads = xp.zeros(self._graph.arcs, dtype=np.uint64)
+        state = {"indices": indices, "nodes": n, "lanes": lanes, "parents": parents, "below": below}
+        for tree in range(trees):
+            below[:] = 0
+            launch("draw_parents", n * lanes, self.cell, tree=tree, tolerance=TOLERANCE, **inputs, **state)
+            launch("climb_trees", n * lanes, self.cell, loads=loads, **state)
+        return np.asarray(loads.get())
+
+
+class Comparer:
+    """A `backends.paths.Comparer` that brings only its findings back to the host."""
+
+    def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
+        route = choose_route(before, after)
+        side_by_side(partial(hierarchy, graph) for graph in (before, after) if route is not Route.LEVELS)
+        self._backend = backend
+        self._twins = backend.xp.asarray(twins, dtype=np.int32)
+        # Levels are unsigned, so the offset search starts late by the largest radius there can be.
+        self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
+        self.before = Searcher(backend, before, route, 2 * survey(after).deepest)
+        self.after = Searcher(backend, after, route, self._shift)
+        self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
+        self.batching = card_batching(before.n + after.n, self.before.cell.itemsize)
+
+    def _launch(self, kernel: str, threads: int, **arguments: object) -> None:
+        self._backend.launch(kernel, threads, self.before.cell, **arguments)
+
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+        """Each pass that overflows its buffer tightens the cut to the buffer's k-th pair, and tries again."""
+        xp = self._backend.xp
+        n, lanes = old.tile.shape
+        stride = next(s for s in range(int(0.618 * n) + 1, 2 * n + 2) if math.gcd(s, n) == 1)
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins, "nodes": n, "lanes": lanes}
+        order = {"ranks": xp.asarray(ranks), "first_rank": first, "stride": stride}
+        room = max(LEAST_ROOM, min(16 * k, 1 << 20))
+        while True:
+            count = xp.zeros(1, dtype=np.uint64)
+            found = xp.empty((room, 4), dtype=np.float64)
+            sieve = {"least": cut.change, "last_key": cut.key, "slack": cut.slack, "tolerance": self._tolerance}
+            self._launch("collect_changes", n * lanes, room=room, count=count, found=found, **tiles, **order, **sieve)
+            passed = int(count[0])
+            columns = found[: min(passed, room)].get().T
+            best = Pairs(*columns[:2].astype(np.int32), *columns[2:]).best(k)
+            if passed <= room:
+                return best
+            tighter = cut.tightened(best, k)
+            if tighter == cut or room < 4 * k:
+                room *= 4
+            cut = tighter
+
+    def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
+        n, lanes = old.tile.shape
+        norms = self._backend.xp.empty((2, n), dtype=np.float64)
+        self._launch(
+            "change_norms",
+            n * WARP,
+            before=old.tile,
+            after=new.tile,
+            twins=self._twins,
+            nodes=n,
+            lanes=lanes,
+            scale=scale,
+            sums=norms[0],
+            peaks=norms[1],
+        )
+        sums, peaks = norms.get()
+        return sums, peaks
+
+    def totals(self, old: Distances, new: Distances, by_node: bool) -> Array:
+        xp = self._backend.xp
+        n, lanes = old.tile.shape
+        if not by_node:
+            return np.asarray(self._by_lane(old, new, xp.zeros(n))[:4].sum(axis=1).get()[:, : old.lanes])
+        totals = xp.empty((4, n))
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
+        self._launch("totals_by_node", n * WARP, nodes=n, lanes=lanes, totals=totals, **tiles)
+        return np.asarray(totals.get())
+
+    def peaks(self, old: Distances, new: Distances, bonus: Array) -> Array:
+        return np.asarray(self._by_lane(old, new, self._backend.xp.asarray(bonus))[4].max(axis=0).get()[: old.lanes])
+
+    def _by_lane(self, old: Distances, new: Distances, bonus: AnyArray) -> AnyArray:
+        n, lanes = old.tile.shape
+        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
+        parts = min(n // 16 + 1, MOST_PARTS)
+        totals = self._backend.xp.empty((5, parts, lanes))
+        self._launch(
+            "totals_by_lane", parts * lanes, bonus=bonus, nodes=n, lanes=lanes, parts=parts, totals=totals, **tiles
+        )
+        return totals
+
+    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+        xp = self._backend.xp
+        count = len(own.nodes)
+        lanes = near.tile.shape[1]
+
+        def indices(values: Array) -> AnyArray:
+            return xp.asarray(values, dtype=np.int32)
+
+        def launch(kernel: str, arcs: Arcs, **more: AnyArray) -> None:
+            owners = indices(np.repeat(np.arange(len(arcs.nodes)), np.diff(arcs.indptr)))
+            edges = {"owners": owners, "heads": indices(arcs.heads), "weights": xp.asarray(arcs.weights)}
+            tiles = {"before": far.tile, "offsets": offsets, "lanes": lanes, "shift": self._shift}
+            self._launch(kernel, len(owners) * lanes, arcs=len(owners), **edges, **tiles, **more)
+
+        offsets = self.after.blank(lanes)
+        nearest = xp.full((count, lanes), np.inf, dtype=self.after.real)
+        launch("plant_offsets", opposite, pending=indices(opposite.nodes))
+        latest = self._shift + 1
+        method = self.after.method
+        earliest = int(min(float(offsets.min()), latest)) if isinstance(method, LevelSearch) else 0
+        seeded = np.zeros(len(offsets), dtype=bool)
+        seeded[opposite.heads] = True
+        method.relax(
+            offsets, indices(np.flatnonzero(seeded)), range(earliest, latest + 1), not backward, self.after.most_hops
+        )
+        launch("gather_nearest", own, mates=indices(own.mates), nearest=nearest)
+        bounds = xp.empty(count, dtype=np.float64)
+        radii = {"before": near.tile, "pending": indices(own.nodes), "count": count, "lanes": lanes}
+        self._launch("read_bounds", count * WARP, nearest=nearest, bounds=bounds, **radii)
+        return np.asarray(bounds.get())

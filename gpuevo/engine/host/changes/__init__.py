@@ -1,0 +1,1 @@
+"""What differs between two graphs: their edges, and which nodes are connected."""

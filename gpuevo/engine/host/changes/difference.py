@@ -1,0 +1,91 @@
+"""What changed between two snapshots, edge by edge."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gpuevo.base.arrays import Array
+from gpuevo.engine.adjacency import Adjacency
+from gpuevo.engine.host.direction import reverse
+from gpuevo.engine.host.matching import differing_rows, former_weights, inverse
+
+
+class Improved(NamedTuple):
+    """The new or lighter arcs that leave a node which both snapshots hold, grouped by that node."""
+
+    arcs: Array  # positions in the rows of `after`
+    tails: Array  # in `before`
+    heads: Array  # in `after`
+    weights: Array
+    former: Array  # infinite for a new edge
+
+
+class Difference:
+    """Two graphs with their nodes matched. The pair search numbers nodes as `before` does."""
+
+    def __init__(self, before: Adjacency, after: Adjacency, twins: Array) -> None:
+        self.before = before
+        self.after = after
+        self.twins = twins.astype(np.int32, copy=False)
+        self.weighted = before.weighted or after.weighted
+        self.directed = before.directed
+        self.origins = inverse(self.twins, after.n)
+        self._improved: Improved | None = None
+
+    @cached_property
+    def shared(self) -> Array:
+        return np.flatnonzero(self.twins >= 0)
+
+    @cached_property
+    def candidates(self) -> Array:
+        """The nodes that can start a pair."""
+        return np.flatnonzero((self.twins >= 0) & (self.before.degrees > 0))
+
+    @cached_property
+    def reversed(self) -> "Difference":
+        """The same with every arc turned round, in which targets are sources."""
+        return Difference(reverse(self.before), reverse(self.after), self.twins) if self.directed else self
+
+    @cached_property
+    def swapped(self) -> "Difference":
+        return Difference(self.after, self.before, self.origins)
+
+    def is_improved(self) -> Array:
+        """A mask of the entries of `after` that are new or lighter."""
+        return np.asarray(former_weights(self.before, self.after, self.origins) > self.after.arc_weights())
+
+    @property
+    def improved(self) -> Improved:
+        # Before Python 3.12, `cached_property` would let only one thread at a time work on any `Difference`.
+        if self._improved is None:
+            self._improved = self._find_improved()
+        return self._improved
+
+    def take_new_arcs(self, marks: Array | None) -> None:
+        """Without weights, `improved` follows from a mask of the new entries that leave a shared node."""
+        if marks is None:
+            return
+        arcs = np.flatnonzero(marks)
+        indptr, indices, _ = self.after.host
+        tails = self.origins[np.searchsorted(indptr, arcs, side="right") - 1]
+        self._improved = Improved(arcs, tails, indices[arcs], np.ones(len(arcs)), np.full(len(arcs), np.inf))
+
+    def _find_improved(self) -> Improved:
+        _, indices, weights = self.after.host
+        degrees = self.after.degrees
+        rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
+        arcs = self.after.entries(rows)
+        origins = self.origins[rows]
+        former = former_weights(self.before, self.after, self.origins, rows)
+        chosen = np.flatnonzero(former > (1 if weights is None else weights[arcs]))
+        arcs = arcs[chosen]
+        tails = np.repeat(origins, degrees[rows])[chosen]
+        return Improved(
+            arcs, tails, indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs], former[chosen]
+        )
+
+    @cached_property
+    def active(self) -> Array:
+        """A mask of the shared nodes that an improved arc leaves."""
+        return np.bincount(self.improved.tails, minlength=self.before.n) > 0

@@ -1,0 +1,1 @@
+"""The order in which timed arcs can be followed."""

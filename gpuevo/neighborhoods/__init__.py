@@ -1,1 +1,0 @@
-"""Viewpoint neighbourhoods, their events and their frequent subgraphs."""

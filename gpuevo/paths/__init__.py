@@ -1,1 +1,0 @@
-"""Shortest-path distances and how they change."""

@@ -1,1 +1,0 @@
-"""The few edges that explain a change of distances."""

@@ -1,1 +1,0 @@
-"""What a change costs those who travel, and which change would matter most."""

@@ -1,0 +1,131 @@
+"""What a watch reports of one step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from gpuevo.analyses.causes import causes
+from gpuevo.analyses.diff import Diff, diff
+from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
+from gpuevo.base.errors import holding_notices
+from gpuevo.base.text import counted, edges_in_words, spelled
+from gpuevo.graph.results import Result
+from gpuevo.graph.snapshot import Snapshot
+from gpuevo.rows.labels import as_index, find
+from gpuevo.timeline.anomalies.culprits import Culprits
+from gpuevo.timeline.anomalies.signals import Signals
+from gpuevo.timeline.pairs import in_both
+
+COLUMNS = ["finding", "u", "v", "before", "after", "change", "through"]
+NODE_COLUMNS = [
+    "node",
+    "edges_gained",
+    "edges_lost",
+    "core",
+    "walk_share",
+    "activity",
+    "observed",
+    "expected",
+    "surprise",
+]
+SHOWN_EDGES = 4
+
+
+class Step(NamedTuple):
+    """What the parts of a bulletin are made from."""
+
+    before: Snapshot
+    after: Snapshot
+    signals: Signals
+    culprits: Culprits
+    k: int
+    sources: pd.Index | None
+    device: str  # as the user asked for it
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bulletin(Result):
+    """One step, as `Watch.observe` reports it. The parts that search the graph are worked out when first asked for.
+
+    time, score, flagged, reason: its row of `Watch.table`.
+    repeated: whether this batch had been counted already.
+    alerts: node, alert and detail, for the watched nodes that are "gone" or "cut off", for as long as they are; that
+        "lost a neighbour" or "gained a neighbour" in this step; or that have "odd amounts".
+    table: finding ("cause closer", "cause apart", "watched closer" or "watched apart"), the pair u, v, its distance
+        before and after, the change, and the edges that it came `through`.
+    nodes, edges: who is behind the step, as in `Anomalies`.
+    watched: the rows of `diff.nodes` for the watched nodes that anything happened to.
+    diff: what broke. None for the first snapshot, and for a repeat of any batch but the last.
+    """
+
+    time: Any
+    score: float
+    flagged: bool
+    reason: str
+    repeated: bool
+    alerts: pd.DataFrame
+    device: str
+    _step: Step | None
+
+    @cached_property
+    def diff(self) -> Diff | None:
+        with holding_notices([]):  # it says itself what they would
+            return self._step and diff(self._step.before, self._step.after, device="cpu")
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        return pd.DataFrame(columns=NODE_COLUMNS) if self._step is None else self._step.culprits.nodes()
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        if self._step is None:
+            return pd.DataFrame(columns=["u", "v", "rows", "rows_before"])
+        return self._step.culprits.edges(self._step.before, self._step.after)
+
+    @cached_property
+    def watched(self) -> pd.DataFrame:
+        if self._step is None or self._step.sources is None or self.diff is None:
+            return pd.DataFrame(columns=["node", "status", "edges_gained", "edges_lost"])
+        touched = self.diff.touched()
+        return touched[find(self._step.sources, as_index(touched["node"])) >= 0].reset_index(drop=True)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        with holding_notices([]):
+            tables = [] if self._step is None else [table for table in _findings(self._step) if len(table)]
+        if not tables:
+            return pd.DataFrame(columns=COLUMNS)
+        table = pd.concat([table[COLUMNS] for table in tables])
+        return table.sort_values(
+            "finding", key=lambda names: names.str.startswith("watched"), kind="stable", ignore_index=True
+        )
+
+    def _headline(self) -> str:
+        words = f"{spelled(self.time)}: {'FLAGGED' if self.flagged else 'not flagged'}"
+        return f"{words} ({self.reason})" if self.reason else words
+
+    def _caveats(self) -> list[str]:
+        alerts = [counted(len(self.alerts), "alert")] if len(self.alerts) else []
+        return alerts + (["this batch had been counted already"] if self.repeated else [])
+
+
+def _findings(step: Step) -> list[pd.DataFrame]:
+    """The causes and the watched pairs. Without a lost edge none moved apart, and without a new one none closer."""
+    before, after, signals, _, k, sources, device = step
+    followed = in_both(sources, before, after)
+    ways = [("closer", converging_pairs, signals.edges_gained), ("apart", diverging_pairs, signals.edges_lost)]
+    tables = []
+    for way, search, count in ways:
+        if not count and not signals.edges_reweighted:
+            continue
+        why = causes(before, after, k=k, diverging=way == "apart", device=device, progress=None)
+        through = [edges_in_words(edges, why.directed, SHOWN_EDGES) for _, edges in why.edges.groupby("cause")]
+        tables.append(why.table.assign(finding=f"cause {way}", through=through))
+        if followed is not None and len(followed):
+            found = search(before, after, k=k, sources=followed, device=device, progress=None)
+            reasons = map(found.explain, found.table["u"].tolist(), found.table["v"].tolist())
+            through = [edges_in_words(reason.edges, found.directed, SHOWN_EDGES) for reason in reasons]
+            tables.append(found.table.assign(finding=f"watched {way}", through=through))
+    return tables

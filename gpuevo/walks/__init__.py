@@ -1,1 +1,0 @@
-"""Random walks with restart, and the similarity of graphs."""
