@@ -99,12 +99,14 @@ def rounding(*snapshots):
 def check_top(found, truth, k):
     assert found.exact
     expected = sorted(truth.values(), reverse=True)[:k]
-    assert found.table.change.tolist() == pytest.approx(expected, rel=0, abs=rounding(*found._snapshots))
+    assert found.table.change.tolist() == pytest.approx(
+        expected, rel=0, abs=rounding(*(graph.snapshot for graph in found._snapshots))
+    )
     check_bound(found, truth)
 
 
 def check_bound(found, truth):
-    listed, slack = table_changes(found), rounding(*found._snapshots)
+    listed, slack = table_changes(found), rounding(*(graph.snapshot for graph in found._snapshots))
     assert listed == pytest.approx({pair: truth[pair] for pair in listed}, rel=0, abs=slack)
     assert max((change for pair, change in truth.items() if pair not in listed), default=0) <= found.bound + slack
 

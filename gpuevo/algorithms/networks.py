@@ -5,12 +5,16 @@ ordinary directed search can start at the one and end at the other. An arc from 
 distance the same in every snapshot, so that the two are never a pair that changed.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency, build_adjacency
+from gpuevo.engine.host.changes.connections import lost_and_gained
+from gpuevo.engine.host.changes.difference import Difference
+from gpuevo.engine.host.changes.reachability import Counts
 
 Ends = tuple[Array, Array]  # masks of the nodes that may be a pair's source, and its target
 
@@ -68,3 +72,46 @@ class Network:
         """A path in `graph` as one among the snapshot's nodes."""
         path = self.owners[path]
         return np.asarray(path[np.diff(path, prepend=-1) != 0])
+
+
+class NetworkPair:
+    """Two graphs of lengths as a `difference` to search. The terminals of either are split in both."""
+
+    def __init__(
+        self, graphs: Sequence[Adjacency], twins: Array, terminals: Sequence[Array], split: Sequence[Array],
+        devices: tuple[str, ...],
+    ) -> None:  # fmt: skip
+        """For each graph, `terminals` has its own, and `split` those of either. `devices` are where they live."""
+        self.directed = graphs[0].directed
+        self.devices = devices
+        weighted = graphs[0].weighted or graphs[1].weighted
+        old, new = (Network(*each, weighted) for each in zip(graphs, terminals, split, strict=True))
+        self.networks = old, new
+        self.without_splits = self.difference = Difference(graphs[0], graphs[1], twins)
+        if len(old.split) or len(new.split):
+            copies = np.where(twins[old.split] < 0, -1, np.append(new.entrances, -1)[twins[old.split]])
+            twins = np.append(twins, copies)
+            for network in self.networks:  # either may lack the other's terminals, and must be directed all the same
+                if not network.graph.directed:
+                    network.graph = Adjacency(network.graph.host, True)
+            self.difference = Difference(old.graph, new.graph, twins)
+
+    @property
+    def lists_pairs_twice(self) -> bool:
+        """Whether the snapshots have no direction, but their search does."""
+        return self.difference.directed and not self.directed
+
+    def connections(self, ends: Ends | None = None) -> Counts:
+        """How many pairs lost their last path, and how many gained their first. `ends` are masks over the nodes."""
+        network = self.networks[0]
+        if ends is None and not len(network.split) and not self.lists_pairs_twice:
+            return lost_and_gained(self.difference)
+        sources, targets = ends or np.ones((2, network.n), bool)
+        counts = lost_and_gained(self.difference, network.ends(sources, targets))
+        if not self.lists_pairs_twice:
+            return counts
+        both = sources & targets
+        twice = counts if ends is None else lost_and_gained(self.difference, network.ends(both, both))
+        return Counts(
+            counts.lost - twice.lost // 2, counts.gained - twice.gained // 2, counts.estimated or twice.estimated
+        )

@@ -6,7 +6,6 @@ import numbers
 import os
 import sys
 import warnings
-from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
@@ -79,12 +78,10 @@ class Message(str):
 
 
 class Record:
-    """What some piece of work drew attention to, and which graphs with attributes it read."""
+    """What some piece of work drew attention to."""
 
     def __init__(self) -> None:
         self._notices: dict[str, str] = {}
-        self.node_data: dict[int, Any] = {}  # frames, by their identity
-        self.graphs: deque[Any] = deque(maxlen=2)  # a series would otherwise stay in memory
 
     @property
     def notices(self) -> list[str]:

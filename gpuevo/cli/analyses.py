@@ -156,7 +156,7 @@ def viewpoint(
     """
     import pandas as pd
 
-    from gpuevo.analyses.viewpoints.evolution import EVENTS
+    from gpuevo.analyses.viewpoints.result import EVENTS
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
 
@@ -235,5 +235,12 @@ def _painters() -> Helpers:
     from gpuevo.engine.jit.threads import thread_count
 
     painters = Helpers(min(thread_count() - 1, MOST_PAINTERS))
-    painters.preload("matplotlib.figure", "matplotlib.backends.backend_svg", "gpuevo.report.pictures")
+    painters.preload(
+        "matplotlib.figure",
+        "matplotlib.backends.backend_svg",
+        "gpuevo.drawing.images",
+        "gpuevo.drawing.bars",
+        "gpuevo.drawing.curves",
+        "gpuevo.drawing.networks",
+    )
     return painters

@@ -78,11 +78,13 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     import numpy as np
     import pandas as pd
 
+    from gpuevo.graph import door
     from gpuevo.rows.labels import locate
     from gpuevo.timeline.steps import stacked
 
-    starts, edges, _ = history._clock.windows(every)
-    first, last = (None if options[name] is None else history._clock.tick(options[name]) for name in ("start", "end"))
+    clock = door.EventLog(history).clock
+    starts, edges, _ = clock.windows(every)
+    first, last = (None if options[name] is None else clock.tick(options[name]) for name in ("start", "end"))
     spans = {
         time: (start if first is None else max(start, first), end if last is None else min(end, last))
         for time, start, end in zip(starts, edges[:-1], edges[1:], strict=True)
@@ -95,7 +97,7 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     held: list[str] = []
 
     def counts(start: Any, end: Any) -> pd.Series:
-        bounds = history._clock.shown(np.array([start, end])).tolist()
+        bounds = clock.shown(np.array([start, end])).tolist()
         with holding_notices(held):
             found = ge.reach(history, **options | {"start": bounds[0], "end": bounds[1]}, progress=False)
         bar.advance(1)

@@ -25,7 +25,7 @@ from gpuevo.cli.options import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from gpuevo.analyses.causes import Causes
+    from gpuevo.analyses.causes.result import Causes
     from gpuevo.cli.output import Output
 
 SHOWN_EDGES = 4
@@ -44,7 +44,7 @@ def _show(
     """Of a pair, or in one table of every step of a series."""
     from gpuevo.cli.reader import Reader
     from gpuevo.engine.where import Where
-    from gpuevo.io import as_series, snapshots_of
+    from gpuevo.graph import door
     from gpuevo.timeline.steps import each_step, stacked
 
     where = Where(**take(given, "device", "client"))
@@ -59,8 +59,8 @@ def _show(
         found = analysis(before, after, device=device, progress=False)
         return rows(found), {name: getattr(found, name) for name in (*facts, "device")}, found.summary()
 
-    series = as_series(reader.series(files), least=2)
-    steps = dict(each_step("series", step, list(series), snapshots_of(series), where))
+    series = door.series(reader.series(files), least=2)
+    steps = dict(each_step("series", step, list(series), series.snapshots(), where))
     table = stacked({time: found[0] for time, found in steps.items()})
     output.write(table, steps=[{"time": time} | found[1] for time, found in steps.items()])
     for time, (*_, summary) in steps.items():

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.errors import InputError
+from gpuevo.graph.edge_rows import read_edge_rows
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io.edge_rows import read_edge_rows
 from gpuevo.io.tables.cells.layout import NUMBER
 from gpuevo.rows.labels import as_index, find
 

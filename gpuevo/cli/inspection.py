@@ -32,8 +32,8 @@ def inspect(file: str, rows: int, **given: Any) -> None:
     from gpuevo.base.storage.as_json import for_json
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
+    from gpuevo.io.reading import read_events
     from gpuevo.io.source import replayable
-    from gpuevo.io.steps import read_events
 
     output = Output(**take(given, "style", "output"))
     reader = Reader(**given)
@@ -64,7 +64,7 @@ def inspect(file: str, rows: int, **given: Any) -> None:
 
 
 def _has_times(file: Any, options: Options) -> bool:
-    from gpuevo.io.steps import read_events
+    from gpuevo.io.reading import read_events
 
     try:
         with holding_notices([]):
@@ -80,14 +80,14 @@ def _first_rows(events: Events, count: int) -> pd.DataFrame:
     import pandas as pd
 
     from gpuevo.base.arrays import to_host
-    from gpuevo.rows.meaning import beside
+    from gpuevo.rows.meaning import with_kept_columns
 
     columns = {"u": events.nodes[to_host(events.u[:count])], "v": events.nodes[to_host(events.v[:count])]}
     for name, column in (("weight", events.weights), ("time", events.times), ("end", events.ends)):
         if column is not None:
             columns[name] = to_host(column[:count])
     rows = pd.DataFrame(columns)
-    return rows if events.attributes is None else beside(rows, events.attributes[:count])
+    return rows if events.attributes is None else with_kept_columns(rows, events.attributes[:count])
 
 
 def _flags(events: Events, options: Options, given: dict[str, Any]) -> str:

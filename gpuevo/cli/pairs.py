@@ -102,7 +102,6 @@ def pairs(
 
 
 def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFrame:
-    from gpuevo.analyses.pairs.replay import Replay
 
     reasons = list(map(found.explain, found.table["u"].tolist(), found.table["v"].tolist()))
     table = found.table.assign(
@@ -110,10 +109,9 @@ def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFram
         path_before=[joined(why.path_before, found.directed) for why in reasons],
         path_after=[joined(why.path_after, found.directed) for why in reasons],
     )
-    after = found._snapshots[1]
-    if history is None or after._meaning.period is None:
+    followed = None if history is None else found._can_follow(history, [why.path_after for why in reasons])
+    if followed is None:
         return table
-    followed = Replay(history, after).can_follow([why.path_after for why in reasons])
     return table.assign(
         order=["in order" if can else "runs backwards in time" for can in followed],
         hops_in_order=found.in_time_order(history)["hops_in_order"],

@@ -11,16 +11,16 @@ from gpuevo.base.errors import InputError, notice
 from gpuevo.base.text import counted, examples
 from gpuevo.cli.edits import edited, listed_edges
 from gpuevo.cli.messages import say
+from gpuevo.graph.batches import Batch
+from gpuevo.graph.building import history_from, snapshot_from
 from gpuevo.graph.history import History
+from gpuevo.graph.readers import read_demand
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_labels, read_pairs
-from gpuevo.io.demand import read_demand
 from gpuevo.io.options import Options
+from gpuevo.io.reading import asked, read_labels, read_pairs
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
-from gpuevo.io.steps import asked, history_from, snapshot_from
 from gpuevo.rows.labels import as_index, find
-from gpuevo.timeline.watch.batches import Batch
 
 WEIGHT_FLAGS = "weight", "length", "strength"
 Graph = TypeVar("Graph", Snapshot, History)

@@ -30,7 +30,7 @@ from gpuevo.cli.options import (
 
 if TYPE_CHECKING:
     from gpuevo.cli.reader import Reader
-    from gpuevo.timeline.watch.batches import Batch
+    from gpuevo.graph.batches import Batch
     from gpuevo.timeline.watch.result import Bulletin
 
 # Exit statuses. 1 is an error, and 2 a wrong option.
@@ -208,7 +208,7 @@ def _as_remembered(watcher: ge.Watch, given: dict[str, Any], state: str) -> dict
 
 
 def _batch(reader: Reader, file: str, watcher: ge.Watch) -> Batch:
-    from gpuevo.timeline.watch.batches import Batch
+    from gpuevo.graph.batches import Batch
 
     try:
         return reader.batch(file, earlier=watcher._earlier, one_of_many=True)

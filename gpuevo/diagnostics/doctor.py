@@ -22,6 +22,7 @@ from gpuevo.engine.contracts.blocks import Bridge, multiplier, squared_gaps
 from gpuevo.engine.contracts.paths import PATHS
 from gpuevo.engine.cuda import card_count, import_cupy, open_card
 from gpuevo.engine.cuda.sources import programs
+from gpuevo.graph import door
 from gpuevo.graph.door.paths import Routes
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "pyarrow", "cupy", "cudf", "cugraph")
@@ -133,7 +134,9 @@ def _blocks(device: str) -> list[Array]:
     backend = named_backend(device)
     found = []
     leaves = np.arange(2, 4500)
-    graph = ge.Snapshot.from_edges(np.int64(leaves < 200), leaves, 1.0 + leaves % 2, directed=False)._adjacency
+    graph = door.as_given(
+        ge.Snapshot.from_edges(np.int64(leaves < 200), leaves, 1.0 + leaves % 2, directed=False)
+    ).adjacency
     with backend.active():
         for dtype, width in ((np.float32, 32), (np.float64, 16), (np.float64, 4)):
             # Small whole numbers, so that no order of summing can round.

@@ -18,6 +18,7 @@ from gpuevo.engine.choice import named_backend
 from gpuevo.engine.cuda import CudaBackend, card_count, import_cupy
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.jit.threads import thread_count
+from gpuevo.graph import door
 
 # Each gives its answer on the host, so the device has finished when it returns.
 JOBS: dict[str, Callable[[ge.Snapshot, pd.Index, str], Any]] = {
@@ -73,10 +74,9 @@ def measure(graph: ge.Snapshot, device: str, seconds: float) -> Iterator[dict[st
         }
         yield row
         if name == "searches":  # as Graph500 counts them: the edges of each source's component
-            component = survey(graph._adjacency).component
-            edges = (
-                np.bincount(component, graph._adjacency.degrees)[component[graph.nodes.get_indexer(nodes[:count])]] / 2
-            )
+            adjacency = door.as_given(graph).adjacency
+            component = survey(adjacency).component
+            edges = np.bincount(component, adjacency.degrees)[component[graph.nodes.get_indexer(nodes[:count])]] / 2
             yield row | {"measure": "traversed edges", "per_second": float(edges.sum()) / elapsed}
     rate = 1 / _pair_search(graph, device)
     yield row | {"measure": "pair searches", "per_second": rate, "batch": 1, "peak_gb": _peak(device) / 1e9}

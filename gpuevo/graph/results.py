@@ -2,14 +2,24 @@
 
 import functools
 import html
-import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, ParamSpec, Self, TypeVar
 
 import pandas as pd
 
 from gpuevo.base.errors import InputError, Record, recording, require
 from gpuevo.base.text import printable
+from gpuevo.drawing.images import Picture, Section, map_as_html
+from gpuevo.drawing.maps.geojson import as_geojson
+from gpuevo.drawing.maps.layers import DRAWN_PAIRS, Layer, Map
+from gpuevo.drawing.maps.painting import draw_map
+from gpuevo.drawing.maps.places import Places, has_coordinates
+from gpuevo.drawing.markup import ROWS, as_table, escaped
+from gpuevo.drawing.style import Drawing, draw, nothing
+from gpuevo.graph.attributes import Attributes
+from gpuevo.graph.conversion import check_cudf_labels
 
 SHOWN_ROWS = 10
 P = ParamSpec("P")
@@ -17,7 +27,7 @@ R = TypeVar("R", bound="Result")
 
 
 def recorded(analysis: Callable[P, R]) -> Callable[P, R]:
-    """Makes an analysis hand its result the notices of its inputs and of its run, and its inputs' attributes."""
+    """Makes an analysis hand its result the notices of its inputs and of its run."""
 
     @functools.wraps(analysis)
     def run(*arguments: P.args, **options: P.kwargs) -> R:
@@ -29,28 +39,70 @@ def recorded(analysis: Callable[P, R]) -> Callable[P, R]:
     return run
 
 
-def check_cudf_labels(*columns: Any) -> None:
-    if any(column.dtype == object and len(column) for column in columns):
-        raise InputError("cuDF holds labels that are all numbers or all text, not tuples or a mixture")
+@dataclass(frozen=True, repr=False, eq=False)
+class _WithAttributes:
+    """Every result is given the `attributes` of its inputs, which the door provides."""
+
+    _attributes: Attributes = field(kw_only=True)
 
 
-class Result:
-    """A result has a `table` with the user's labels, and says on which `device` it was computed."""
+class Result(_WithAttributes, ABC):
+    """A result has a `table` with the user's labels, and says whether that is `exact`, and on which `device` it ran.
+
+    Each kind says for itself how it is summed up, drawn and mapped, and may say how a report tells of it.
+    """
 
     table: pd.DataFrame
+    exact: bool
     device: str
     _record = Record()  # `recorded` gives each its own
 
-    def _sharing(self, other: "Result") -> Self:
-        """With the notices and the attributes of the result that it comes from."""
-        object.__setattr__(self, "_record", other._record)
-        return self
-
+    @abstractmethod
     def _headline(self) -> str:
-        raise NotImplementedError
+        """The start of its summary."""
 
     def _caveats(self) -> list[str]:
+        """What its summary says that it leaves out."""
         return []
+
+    @abstractmethod
+    def _drawing(self) -> Drawing:
+        """Its picture, if the table is not empty. It takes the options of `plot`."""
+
+    @abstractmethod
+    def _layers(self, places: Places, k: int | None) -> tuple[str, list[Layer]] | None:
+        """The title and the layers of its map, with up to `k` pairs or edges. None if it names no nodes."""
+
+    def _section(self) -> Section:
+        """What a report says of it."""
+        yield f"<p>{escaped(self.summary())}.</p>"
+        if len(self.table):
+            yield self._picture()
+            yield as_table(self.table[:ROWS])
+
+    def _picture(self, **options: Any) -> Picture:
+        return Picture(nothing if self._is_blank else self._drawing(**options))
+
+    @property
+    def _is_blank(self) -> bool:
+        return bool(self.table.empty)
+
+    def _map(self, k: int | None = DRAWN_PAIRS) -> Map:
+        places = Places(self._attributes.by_label)
+        shown = self._layers(places, k)
+        if shown is None:
+            raise InputError(f"the table of a {type(self).__name__} names no nodes, so it has no map")
+        title, layers = shown
+        return Map(title, places, self._attributes.background, [layer for layer in layers if len(layer.rows)])
+
+    def _map_as_html(self) -> str:
+        """Or nothing, if the nodes have no coordinates."""
+        return map_as_html(self._map()) if has_coordinates(self._attributes.by_label) else ""
+
+    def _sharing(self, other: "Result") -> Self:
+        """With the notices of the result that it comes from."""
+        object.__setattr__(self, "_record", other._record)
+        return self
 
     @property
     def notices(self) -> list[str]:
@@ -59,36 +111,22 @@ class Result:
 
     def with_attributes(self, *names: Any) -> pd.DataFrame:
         """The table with those attributes of its nodes, or with all, in columns such as u_name, v_name or node_name."""
-        from gpuevo.maps.attributes import table_with_attributes
-
-        return table_with_attributes(self.table, self._record, names)
-
-    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
-        """A title, and rows by node or by edge."""
-        return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(self).__name__).capitalize(), self.table
+        return self._attributes.widened(self.table, names)
 
     def map(self, ax: Any = None, *, zoom: bool = True, **options: Any) -> Any:
         """Draw it on the network, whose nodes must have coordinates.
 
         `k` is how many pairs or edges to show, and without `zoom` the whole network is in view.
         """
-        from gpuevo.maps.drawing import draw_map
-        from gpuevo.maps.layers import layers_of
-
-        return draw_map(layers_of(self, **options), ax, zoom)
+        return draw_map(self._map(**options), ax, zoom)
 
     def to_geojson(self) -> dict[str, Any]:
         """What `map` draws, for all rows, as a GeoJSON dictionary."""
-        from gpuevo.maps.features import as_geojson
-        from gpuevo.maps.layers import layers_of
-
-        return as_geojson(layers_of(self, k=None))
+        return as_geojson(self._map(k=None))
 
     def plot(self, ax: Any = None, **options: Any) -> Any:
         """Draw on a Matplotlib `ax`, or a new one, and return it. Most pictures take `k`, how much to show."""
-        from gpuevo.plots import draw
-
-        return draw(self, ax, **options)
+        return draw(self._picture(**options).drawing, ax)
 
     def to_cudf(self) -> Any:
         """The table as a cuDF frame."""

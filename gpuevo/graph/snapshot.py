@@ -12,15 +12,21 @@ from gpuevo.base.arrays import Array, beside, on_gpu, to_host
 from gpuevo.base.errors import InputError, notice
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
-from gpuevo.base.storage.container import Parts, Saved, check_positions, save_parts, within
-from gpuevo.engine.adjacency import Adjacency, Csr, merge_rows, pair_keys
+from gpuevo.base.storage.container import Saved, save_parts, within
+from gpuevo.drawing.maps.geojson import as_geojson
+from gpuevo.drawing.maps.layers import map_of_graph
+from gpuevo.drawing.maps.painting import draw_map
+from gpuevo.engine.adjacency import Adjacency, merge_rows, pair_keys
+from gpuevo.engine.choice import named_backend
 from gpuevo.engine.edits import edge_places, edited, moved, weights_of, with_nodes
 from gpuevo.graph import conversion
+from gpuevo.graph.described import Described
+from gpuevo.rows.contents import Contents
 from gpuevo.rows.direction import oriented
 from gpuevo.rows.edge_data import EdgeData, chosen_rows
-from gpuevo.rows.events import Events, Sense, encode_events
+from gpuevo.rows.events import Events, encode_events
 from gpuevo.rows.labels import as_index, extended, locate, renamed
-from gpuevo.rows.meaning import STRENGTH, Described, Meaning, merging
+from gpuevo.rows.meaning import STRENGTH, Meaning, merging
 
 
 class Snapshot(Described):
@@ -127,13 +133,10 @@ class Snapshot(Described):
     @property
     def edge_data(self) -> pd.DataFrame:
         """The attributes that were kept, with a row for each row of `edges`."""
-        attributes = self._edge_data.attributes
-        return pd.DataFrame(index=range(self.n_edges)) if attributes is None else attributes.copy()
+        return self._edge_data.frame(self.n_edges)
 
     def to(self, device: str) -> "Snapshot":
         """The same graph on "cpu", "cuda" or "cuda:N". Its arrays are uploaded once and stay there."""
-        from gpuevo.engine.choice import named_backend
-
         backend = named_backend(device)
         backend.rows_of(self._adjacency)
         return Snapshot(self._nodes, self._adjacency, backend.name, self._meaning, self._edge_data)
@@ -159,15 +162,9 @@ class Snapshot(Described):
         """A directed graph with both arcs of each edge."""
         return self if self.directed else self._edited(self._nodes, Adjacency(self._adjacency.host, True))
 
-    def _events(self) -> Events:
-        """A row for each edge."""
-        u, v, weights = self._adjacency.edges()
-        events = Events(self._nodes, u, v, weights if self.weighted else None, meaning=self._meaning)
-        events.sense = Sense.DIRECTED if self.directed else Sense.UNDIRECTED
-        events.attributes, events.merged_rows, events.rows_are_events, _ = self._edge_data
-        if events.merged_rows is not None:
-            events.merged_rows = to_host(events.merged_rows)
-        return events
+    @property
+    def _contents(self) -> Contents:
+        return Contents(self._nodes, self._adjacency, self._meaning, self._edge_data)
 
     def reciprocal(self) -> "Snapshot":
         """The graph with each weight w replaced by 1/w: strengths become lengths, and lengths strengths."""
@@ -303,40 +300,15 @@ class Snapshot(Described):
 
         `values` colours the nodes. It is a Series by node, such as `subgraph_centrality` gives, or an attribute's name.
         """
-        from gpuevo.maps.drawing import draw_map
-        from gpuevo.maps.layers import layers_of_graph
-
-        return draw_map(layers_of_graph(self, values), ax)
+        return draw_map(map_of_graph(self._contents, values), ax)
 
     def to_geojson(self, values: Any = None) -> dict[str, Any]:
         """The edges as a GeoJSON dictionary; or, given `values` as in `map`, the nodes that have one."""
-        from gpuevo.maps.features import as_geojson
-        from gpuevo.maps.layers import layers_of_graph
-
-        return as_geojson(layers_of_graph(self, values, with_edges=values is None))
+        return as_geojson(map_of_graph(self._contents, values, with_edges=values is None))
 
     def save(self, path: File) -> None:
         """Write it atomically, for `load` or any reader."""
-        save_parts(path, "Snapshot", within("graph", self._parts()))
-
-    def _parts(self) -> Parts:
-        facts = {"nodes": self._nodes, "directed": self.directed}
-        return facts | self._adjacency.host._asdict() | self._meaning.parts() | self._edge_data.parts()
-
-    @classmethod
-    def _restored(cls, saved: Saved) -> "Snapshot":
-        nodes = saved.index("nodes")
-        rows = Csr(saved.array("indptr"), saved.array("indices"), saved.optional("weights"))
-        check_positions(rows.indices, len(nodes))
-        sizes = np.diff(rows.indptr)
-        arcs = len(rows.indices)
-        fitting = (
-            len(sizes) == len(nodes) and rows.indptr[0] == 0 and sizes.min(initial=0) == 0 and rows.indptr[-1] == arcs
-        )
-        if not fitting or rows.indptr.dtype != np.int64 or (rows.weights is not None and len(rows.weights) != arcs):
-            raise ValueError("the rows do not fit the nodes and the edges")
-        graph = Adjacency(rows, saved.fact("directed"))
-        return cls(nodes, graph, None, Meaning.restored(saved), EdgeData.restored(saved, graph.n_edges))
+        save_parts(path, "Snapshot", within("graph", self._contents.parts()))
 
     def to_scipy(self) -> Any:
         """The adjacency matrix, a CSR array in the order of `nodes`. An arc runs from its row to its column."""
@@ -350,17 +322,15 @@ class Snapshot(Described):
 
     def to_networkx(self) -> Any:
         """A `networkx.Graph`, or with direction a `DiGraph`, with the attributes."""
-        return conversion.to_networkx(self)
+        return conversion.to_networkx(self._contents)
 
     def to_igraph(self) -> Any:
         """An `igraph.Graph`, with the attributes, and with the labels as its vertices' names."""
-        return conversion.to_igraph(self)
+        return conversion.to_igraph(self._contents)
 
     def to_cugraph(self) -> Any:
         """A `cugraph.Graph` with the same labels, isolated nodes, direction and weights."""
-        from gpuevo.io.objects.rapids import to_cugraph
-
-        return to_cugraph(self)
+        return conversion.to_cugraph(self._contents, self._device)
 
     def __repr__(self) -> str:
         traits = [f"{len(self._nodes):,} nodes", f"{self.n_edges:,} edges"]
@@ -384,6 +354,11 @@ def _two_columns(edges: Any) -> tuple[pd.Index, pd.Index]:
     except (TypeError, IndexError):
         pass
     raise InputError("give edges as a list of pairs, such as [(u, v)], or as a table")
+
+
+def restored_snapshot(saved: Saved) -> Snapshot:
+    nodes, adjacency, meaning, edge_data = Contents.restored(saved)
+    return Snapshot(nodes, adjacency, None, meaning, edge_data)
 
 
 def snapshot_of(events: Events, repeats: str) -> Snapshot:

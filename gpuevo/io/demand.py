@@ -12,68 +12,22 @@ from gpuevo.base.arrays import to_host
 from gpuevo.base.errors import InputError, holding_notices, notice
 from gpuevo.base.text import brief
 from gpuevo.engine.adjacency import pair_keys
-from gpuevo.graph.door.weights import sounds_like_a_strength
-from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.formats import tntp
 from gpuevo.io.formats.parsing import HEAD
 from gpuevo.io.options import Options
+from gpuevo.io.reading import read_events
 from gpuevo.io.source import as_utf8, is_file, load, name_of, replayable
-from gpuevo.io.steps import read_events
 from gpuevo.io.tables.cells import values
 from gpuevo.io.tables.cells.names import counts_nothing, is_duration, is_length, plain, role_of
 from gpuevo.io.tables.table import Table
 from gpuevo.rows.events import Events, encode_events, nth_row
+from gpuevo.rows.meaning import sounds_like_a_strength
 
 COLUMNS = ["u", "v", "demand"]
 
 
-def read_demand(
-    data: Any,
-    *,
-    source: Any = None,
-    target: Any = None,
-    amount: Any = None,
-    where: Mapping[Any, Any] | None = None,
-    format: str | None = None,
-    delimiter: str | None = None,
-    header: bool | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    sheet: str | None = None,
-) -> pd.DataFrame:
-    """Read how much travels from each node to each other.
-
-    Parameters
-    ----------
-    data : path, stream, table, matrix or mapping
-        TNTP's trips; rows of origin, destination and amount; a matrix with a row for each origin; or a mapping from
-        pairs to amounts.
-    amount : str, int or False, optional
-        Its column. By default, the one that is named like an amount, or the only one with numbers. If there is none,
-        or with False, each row is one trip.
-    source, target, where, format, delimiter, header, encoding, decimal, sheet
-        As in `read_history`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        u, v and demand, with the rows of one pair added up. Pairs without demand, and trips that end where they
-        start, are left out.
-
-    Raises
-    ------
-    InputError
-        For an amount that is negative or missing.
-
-    Examples
-    --------
-    >>> read_demand([("a", "b", 3), ("a", "b", 4)]).to_numpy().tolist()
-    [['a', 'b', 7.0]]
-    """
-    options = Options(
-        timed=False, directed=True, bipartite=False, end=False, source=source, target=target, weight=amount,
-        where=where, format=format, delimiter=delimiter, header=header, encoding=encoding, decimal=decimal, sheet=sheet,
-    )  # fmt: skip
+def demand_in(data: Any, options: Options) -> pd.DataFrame:
+    """As `read_demand`. `data` may also be the rows of a graph."""
     try:
         return _added_up(_events(data, options))
     except InputError as error:  # the readers speak of weights, and advise what would be wrong here
@@ -82,8 +36,8 @@ def read_demand(
 
 
 def _events(data: Any, options: Options) -> Events:
-    if isinstance(data, Snapshot):
-        return data._events()
+    if isinstance(data, Events):
+        return data
     if isinstance(data, Mapping) and all(isinstance(pair, tuple) and np.isscalar(size) for pair, size in data.items()):
         data = [(*pair, size) for pair, size in data.items()]
     if isinstance(data, Iterator) and not is_file(data):

@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import gpuevo as ge
-from gpuevo.analyses.centrality import CentralityChanges, contenders
+from gpuevo.analyses.centrality import contenders
+from gpuevo.analyses.centrality.result import CentralityChanges
+from gpuevo.drawing.images import Section
+from gpuevo.drawing.markup import escaped
 from gpuevo.engine.host.survey import is_long
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.weights import as_strengths
-from gpuevo.report.markup import ROWS, as_table, as_text
-from gpuevo.report.pictures import Picture
+from gpuevo.graph import door
 from gpuevo.rows.labels import as_index, find
 
 # Nodes times edges: the most for exact values, and where those begin to take longer than an estimate.
@@ -25,13 +25,15 @@ COARSEST_ERROR = 0.3  # which still tells a doubling from no change
 NAMED = 5  # of the most central nodes
 
 
-def describe_centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Iterator[str | Picture]:
+def describe_centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str, Any]) -> Section:
     yield "<h2>Who rose and fell</h2>"
     work = max(len(graph.nodes) * graph.n_edges for graph in (before, after))
     # With direction there is no estimate. On roads, where walks stay local, exact values are affordable for longer.
-    is_exact = work <= (EXACT_CENTRALITY if after.directed and is_long(after._adjacency) else CHEAP_CENTRALITY)
+    is_exact = work <= (
+        EXACT_CENTRALITY if after.directed and is_long(door.as_given(after).adjacency) else CHEAP_CENTRALITY
+    )
     if after.directed and not is_exact:
-        before, after = (as_strengths(graph).to_undirected(repeats="max") for graph in (before, after))
+        before, after = (door.strengths(graph).snapshot.to_undirected(repeats="max") for graph in (before, after))
         yield (
             "<p><b>This section ignores direction</b>, as if every arc could be taken both ways. Following the arcs "
             "takes long at this size; <code>gpuevo centrality</code> does it.</p>"
@@ -40,16 +42,16 @@ def describe_centrality(before: ge.Snapshot, after: ge.Snapshot, where: dict[str
         yield from _most_central(after, where)
         yield from _movers(before, after, is_exact, where)
     except ge.InputError as error:
-        yield f"<p>Subgraph centrality was left out: {as_text(error)}.</p>"
+        yield f"<p>Subgraph centrality was left out: {escaped(error)}.</p>"
 
 
 def _most_central(graph: ge.Snapshot, where: dict[str, Any]) -> Iterator[str]:
     """Wherever few nodes contend, however large the graph."""
     with Where(**where).job("centrality", "columns", None, 0, graph.device) as (backend, _):
-        nodes = graph.nodes[contenders(backend, as_strengths(graph)._adjacency, NAMED)]
+        nodes = graph.nodes[contenders(backend, door.strengths(graph).adjacency, NAMED)]
     if graph.n_edges and len(nodes) * graph.n_edges <= EXACT_CENTRALITY:
         top = ge.subgraph_centrality(graph, k=NAMED, nodes=nodes, log=True, **where)
-        names = ", ".join(map(as_text, top.index.tolist()))
+        names = ", ".join(map(escaped, top.index.tolist()))
         yield f"<p>The most central nodes after the step, proven, are {names}.</p>"
 
 
@@ -58,8 +60,8 @@ def error_for(edges: int) -> float:
     return round(float(np.clip(FINEST_ERROR * (edges / FINELY_ESTIMATED) ** 0.25, FINEST_ERROR, COARSEST_ERROR)), 2)
 
 
-def _movers(before: ge.Snapshot, after: ge.Snapshot, is_exact: bool, where: dict[str, Any]) -> Iterator[str | Picture]:
-    old, new = (graph.nodes[graph._adjacency.degrees > 0] for graph in (before, after))
+def _movers(before: ge.Snapshot, after: ge.Snapshot, is_exact: bool, where: dict[str, Any]) -> Section:
+    old, new = (graph.nodes[door.as_given(graph).adjacency.degrees > 0] for graph in (before, after))
     lasting = old[find(new, old) >= 0]
 
     def changes(**options: Any) -> CentralityChanges:
@@ -81,9 +83,4 @@ def _movers(before: ge.Snapshot, after: ge.Snapshot, is_exact: bool, where: dict
         "core, so these are the natural logarithms of each node's <i>share</i> of them: a change of 0.7 is a "
         f"doubling. Only nodes with edges in both snapshots are listed. {caveat}</p>"
     )
-    table = pd.concat([moved.risers(ROWS // 2), moved.fallers(ROWS // 2)[::-1]])
-    if table.empty:
-        yield "<p>Nobody rose or fell.</p>"
-        return
-    yield Picture.of(moved)
-    yield as_table(table)
+    yield from moved._section()

@@ -23,6 +23,10 @@ class EdgeData(NamedTuple):
     def is_empty(self) -> bool:
         return self.attributes is None and self.rows is None
 
+    def frame(self, edges: int) -> pd.DataFrame:
+        """A copy of the attributes, which may have no column."""
+        return pd.DataFrame(index=range(edges)) if self.attributes is None else self.attributes.copy()
+
     def row_counts(self, edges: int) -> Array:
         return np.ones(edges, np.uint8) if self.rows is None else to_host(self.rows)
 

@@ -1,22 +1,29 @@
 """What is known about a graph beyond its edges: what its weights are, who its nodes are, and how it was read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError, Message
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.storage.container import Parts, Saved, frame_parts
 from gpuevo.base.storage.values import from_json, to_json
-from gpuevo.rows.labels import as_index, extended, find, locate
+from gpuevo.base.text import words_in
+from gpuevo.rows.labels import extended, find
 
 LENGTH = "length"
 STRENGTH = "strength"
 ROWS = "rows"  # the name of weights that count rows
 MOST_NOTICES = 40  # that a graph keeps, however many batches it grows by
+_STRENGTH_WORD = re.compile(
+    r"amount|amt|value|counts?|volume|flows?|strength|freq(uency)?|capacity|bandwidth|trips|passengers|bytes|packets|"
+    r"messages|calls|similarity|score|rating|probability|quantity|qty|usd|eur|traffic|demand"
+)
 
 
 def merging(repeats: str, weight_kind: str | None) -> str:
@@ -85,6 +92,15 @@ class Meaning:
             columns[name] = column.combine_first(old[name]) if name in old and column.hasnans else column
         return replace(self, node_data=pd.DataFrame({name: column.array for name, column in columns.items()}, labels))
 
+    def node_data_of(self, nodes: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(index=nodes) if self.node_data is None else rows_by_label(self.node_data, nodes)
+
+    def terminals_among(self, nodes: pd.Index) -> Array:
+        """Their places."""
+        if self.terminals is None or not len(self.terminals):
+            return np.empty(0, np.int64)
+        return np.flatnonzero(find(self.terminals, nodes) >= 0)
+
     def joined(self, later: "Meaning") -> "Meaning":
         """Of a graph that goes on with the rows of a `later` batch."""
         terminals = self.terminals
@@ -149,86 +165,13 @@ def rows_by_label(table: pd.DataFrame, labels: pd.Index) -> pd.DataFrame:
     return rows_at(table, find(table.index, labels)).set_axis(labels)
 
 
-class Described:
-    """What a `Snapshot` and a `History` both tell of their meaning."""
-
-    _meaning: Meaning
-
-    @property
-    def nodes(self) -> pd.Index:
-        raise NotImplementedError
-
-    def _meaning_instead(self, meaning: Meaning) -> Self:
-        raise NotImplementedError
-
-    @property
-    def weight_kind(self) -> str | None:
-        """Either "length" or "strength", if it was read with that option. With None, weights are taken as they are."""
-        return self._meaning.weight_kind
-
-    @property
-    def weight_name(self) -> Any:
-        """The column that the weights came from, or "rows" if they count rows."""
-        return self._meaning.weight_name
-
-    @property
-    def reading(self) -> pd.DataFrame:
-        """Each column of the input, its role, and why it got that."""
-        return pd.DataFrame(list(self._meaning.reading), columns=list(Column._fields))
-
-    @property
-    def notices(self) -> list[str]:
-        """What its reading drew attention to."""
-        return list(map(str, self._meaning.notices))
-
-    @property
-    def node_data(self) -> pd.DataFrame:
-        """The nodes' attributes, by label and in the order of `nodes`."""
-        if self._meaning.node_data is None:
-            return pd.DataFrame(index=self.nodes)
-        return rows_by_label(self._meaning.node_data, self.nodes)
-
-    @property
-    def terminals(self) -> pd.Index:
-        """The nodes at which a path may start or end, but which it may not pass through."""
-        if self._meaning.terminals is None:
-            return self.nodes[:0]
-        return self.nodes[find(self._meaning.terminals, self.nodes) >= 0]
-
-    def with_terminals(self, nodes: Any) -> Self:
-        """The same graph with just these terminals. An empty list lets paths pass through every node.
-
-        Examples
-        --------
-        >>> from gpuevo import distances, read_snapshot
-        >>> distances(read_snapshot([("a", "b"), ("b", "c")]).with_terminals(["b"]), ["a"]).tolist()
-        [[0.0, 1.0, inf]]
-        """
-        chosen = self.nodes[np.unique(locate(self.nodes, as_index(nodes)))]
-        return self._meaning_instead(replace(self._meaning, terminals=chosen))
-
-    def with_node_data(self, table: Any, *, encoding: str | None = None) -> Self:
-        """The same graph with more attributes of its nodes.
-
-        Parameters
-        ----------
-        table : path, frame, Series or mapping
-            A row for each node. Its ids are in the index, or in the column that matches the nodes best.
-        encoding : str, optional
-            A file's code page.
-
-        Examples
-        --------
-        >>> from gpuevo import read_snapshot
-        >>> read_snapshot([(1, 2)]).with_node_data({"id": [2, 1], "name": ["Bo", "Ann"]}).node_data["name"].tolist()
-        ['Ann', 'Bo']
-        """
-        from gpuevo.io.nodes import read_node_data
-
-        return self._meaning_instead(self._meaning.with_node_data(read_node_data(table, self.nodes, encoding)))
-
-
-def beside(edges: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
+def with_kept_columns(edges: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataFrame:
     """Both tables' columns, row by row. An attribute that is named like one of ours is marked as kept."""
     names = {name: f"{name} kept" for name in attributes if name in edges}
     return pd.concat([edges, attributes.rename(columns=names).set_axis(edges.index)], axis=1)
+
+
+def sounds_like_a_strength(name: Any) -> bool:
+    if not isinstance(name, str) or name.startswith("1/"):
+        return False
+    return name == ROWS or any(map(_STRENGTH_WORD.fullmatch, words_in(name)))

@@ -5,8 +5,8 @@ from typing import Any
 from gpuevo.analyses.centrality.tracker import CentralityTracker
 from gpuevo.base.errors import InputError
 from gpuevo.base.storage.container import opened
-from gpuevo.graph.history import History
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph.history import restored_history
+from gpuevo.graph.snapshot import restored_snapshot
 from gpuevo.io import source
 from gpuevo.timeline.watch import Watch
 
@@ -33,6 +33,7 @@ def load(path: Any, *, device: str = "auto") -> Any:
     Examples
     --------
     >>> import tempfile
+    >>> from gpuevo import Snapshot
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     Snapshot.from_edges(["a"], ["b"], directed=True).save(f"{folder}/today")
     ...     load(f"{folder}/today")
@@ -43,10 +44,10 @@ def load(path: Any, *, device: str = "auto") -> Any:
     try:
         with opened(source.load(path)) as saved:
             if saved.kind == "History":
-                return History._restored(saved)
+                return restored_history(saved)
             if saved.kind != "Snapshot":
                 return (Watch if saved.kind == "Watch" else CentralityTracker)._restored(saved, device)
-            snapshot = Snapshot._restored(saved.below("graph"))
+            snapshot = restored_snapshot(saved.below("graph"))
     except InputError as error:
         raise InputError(f"{source.name_of(path)}: {error}") from error
     return snapshot if device == "auto" else snapshot.to(device)

@@ -12,6 +12,7 @@ import gpuevo as ge
 from gpuevo.analyses.viewpoints import members, mining
 from gpuevo.analyses.viewpoints.activations import Rule
 from gpuevo.engine.where import Where
+from gpuevo.graph import door
 
 FIGURE = [("S", "A"), ("S", "B"), ("A", "C"), ("A", "D"), ("C", "E"), ("D", "F")]
 
@@ -69,7 +70,9 @@ def test_enough_for_each_edge_but_a_share_that_rounds_below(device):
     least = np.nextafter(1 / 3, 1)
     assert least * 3 == 1
     snapshot = graph([(0, 1), (1, 2), (1, 3)])
-    found, _ = members.spread(snapshot, np.array([0]), Rule().scores_on(snapshot.nodes), least, Where(device))
+    found, _ = members.spread(
+        door.strengths(snapshot), np.array([0]), Rule().scores_on(snapshot.nodes), least, Where(device)
+    )
     assert (found.nodes.tolist(), found.commitments.tolist()) == ([0, 1], [0, 1])
 
 

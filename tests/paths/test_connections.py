@@ -6,6 +6,7 @@ from oracles import graph, random_directed_pair
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
+from gpuevo.algorithms import networks
 from gpuevo.engine.host.changes import reachability
 from gpuevo.graph.door import paths as routes
 
@@ -59,5 +60,5 @@ def test_a_costly_count_is_estimated_and_says_so(closed, monkeypatch):
 def test_with_terminals_a_count_is_an_estimate_if_either_of_its_parts_is(estimated, monkeypatch):
     line = ge.read_snapshot([(0, 1), (1, 2), (2, 3)]).with_terminals([0, 3])
     parts = (reachability.Counts(2, 0, each) for each in estimated)
-    monkeypatch.setattr(routes, "lost_and_gained", lambda *arguments: next(parts))
+    monkeypatch.setattr(networks, "lost_and_gained", lambda *arguments: next(parts))
     assert routes.Routes(line, line).connections(tuple(np.ones((2, 4), bool))).estimated

@@ -8,7 +8,7 @@ from oracles import either_pair, graph, path, rounding
 from scipy.sparse.csgraph import shortest_path
 
 import gpuevo as ge
-from gpuevo.analyses import hot_spots as analysis
+from gpuevo.analyses.hot_spots import compute as analysis
 
 
 def means(before, after):

@@ -14,9 +14,9 @@ from oracles import graph, path
 
 import gpuevo as ge
 from gpuevo.base.processes import Errand, Helpers
+from gpuevo.drawing import images as pictures
 from gpuevo.graph.results import Result
-from gpuevo.plots import DRAWINGS
-from gpuevo.report import centrality, page, pictures
+from gpuevo.report import centrality, page
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
 ROWS = [(NASTY[u], NASTY[v], u) for u, v in [*path(6), (5, 0)]]
@@ -56,7 +56,8 @@ def results(history):
 @pytest.mark.parametrize("directed", [False, True])
 def test_every_result_shows_itself(directed):
     shown = results(ge.read_history([*ROWS, (NASTY[0], NASTY[4], 6)] if directed else ROWS, directed=directed))
-    assert {type(result).__name__ for result in shown} == set(DRAWINGS) == {c.__name__ for c in Result.__subclasses__()}
+    exported = [getattr(ge, name) for name in ge.__all__]
+    assert {type(result) for result in shown} == {kind for kind in Result.__subclasses__() if kind in exported}
     for result in shown:
         assert len(repr(result)) < 200
         assert "<table" in result._repr_html_()

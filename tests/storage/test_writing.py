@@ -17,7 +17,6 @@ import pytest
 
 import gpuevo as ge
 from gpuevo.base.storage import atomic
-from gpuevo.report.pictures import Picture
 
 GRAPH = ge.read_snapshot([("a", "b")])
 
@@ -66,7 +65,7 @@ def test_a_line_end_in_a_label_stays_in_its_cell(label, write, run, tmp_path):
 def test_views_and_pictures_spell_out_what_is_not_text(mark):
     delta = ge.diff(GRAPH, GRAPH.with_edges("a", f"x{mark}"))
     assert mark not in delta._repr_html_()
-    picture = ElementTree.fromstring(base64.b64decode(re.search('base64,([^"]+)', Picture.of(delta).as_html())[1]))
+    picture = ElementTree.fromstring(base64.b64decode(re.search('base64,([^"]+)', delta._picture().as_html())[1]))
     assert f"x{ascii(mark)[1:-1]}" in "".join(picture.itertext())
 
 

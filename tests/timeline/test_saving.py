@@ -86,7 +86,7 @@ def test_every_cut_and_every_altered_byte_is_noticed(file):
 
 
 def test_a_newer_or_an_unsound_file_is_refused(file, monkeypatch):
-    parts = graph(path(3))._parts()
+    parts = graph(path(3))._contents.parts()
     for flaw in ({"indices": np.int32([1, 0, 2, 9])}, {"indptr": np.array([0, 3, 1, 4])}, {"weights": np.ones(2)}):
         container.save_parts(file, "Snapshot", container.within("graph", parts | flaw))
         with pytest.raises(ge.InputError, match="is damaged"):

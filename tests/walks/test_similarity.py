@@ -7,7 +7,8 @@ import pytest
 from oracles import either_pair, graph, path, random_directed_pair, random_pair
 
 import gpuevo as ge
-from gpuevo.analyses.similarity import METHODS, exact
+from gpuevo.analyses.similarity.compute import METHODS
+from gpuevo.analyses.similarity.methods import exact
 
 
 def adjacency(snapshot, nodes):

@@ -1,4 +1,4 @@
-"""A history's events as the arcs that chains are made of, forward in time or backward."""
+"""The arcs that chains are made of, and the rules by which one may follow another, forward in time or backward."""
 
 from functools import cached_property
 from typing import Any, NamedTuple, cast
@@ -7,21 +7,15 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.algorithms.chains.moments import TICK, TOO_SHORT, moments_of
-from gpuevo.base.arrays import Array, run_starts, to_host
-from gpuevo.base.errors import InputError, Message, notice, open_records, recall
+from gpuevo.base.arrays import Array, run_starts
+from gpuevo.base.errors import InputError
 from gpuevo.engine.contracts.chains import CHAINS, NEVER, Scanner, Schedule, Seeds, Timing
 from gpuevo.engine.host.events.instants import Unrolled, followers, unrolled
 from gpuevo.engine.interface import Backend
-from gpuevo.graph.history import History
-from gpuevo.io import read_history
-from gpuevo.rows.lifetimes import is_open
-from gpuevo.rows.timetable import Bounds
 
 # With max_wait, a chain can stay alive by going to and fro on lasting edges, and every such hop is followed.
 MOST_WAITS = 1e9
 UNCROSSABLE_GAP = 3  # whole waits, which are more than one whatever the remainders on both sides
-NOTABLE_SHARE = 0.01  # of the events, from which on a summary says that they did not chain
-ONE_SECOND = np.timedelta64(1, "s")
 
 
 class Spells(NamedTuple):
@@ -43,58 +37,6 @@ class Spells(NamedTuple):
             return Spells(self.heads, self.tails, self.starts).take(slice(None, None, -1))
         turned = Spells(self.heads, self.tails, self.ends, self.starts, self.open_ends, self.open_starts)
         return turned.take(np.argsort(self.ends, kind="stable")[::-1])
-
-
-def as_history(data: Any) -> History:
-    history = data if isinstance(data, History) else read_history(data)
-    if history is data:
-        recall(history._meaning.notices)
-    if history._meaning.node_data is not None:
-        for record in open_records():
-            record.node_data[id(history._meaning.node_data)] = history._meaning.node_data
-    if len(history.terminals):
-        message = "chains pass through terminals; with_terminals([]) confirms this"
-        notice(Message(message, "chains passed through terminals"))
-    return history
-
-
-def spells_of(history: History, start: Any = None, end: Any = None) -> Spells:
-    """From the tick `start` up to, but not including, `end`, with an arc each way for an edge without direction."""
-    events = history._events()
-    rows = history._timetable.between(start, end)
-    spells = Spells(to_host(events.u), to_host(events.v), history._times).take(rows)
-    if events.ends is not None:
-        bounds = np.zeros(len(spells.tails), np.uint8) if events.bounds is None else events.bounds[rows]
-        spells = _cut_to_size(spells, events.ends[rows], bounds, start, end, history._span[1])
-    if (spells.tails == spells.heads).any():
-        spells = spells.take(spells.tails != spells.heads)
-    if history.directed:
-        return spells
-    both = spells.take(np.arange(2 * len(spells.tails)) // 2)
-    both.tails[1::2], both.heads[1::2] = spells.heads, spells.tails
-    return both
-
-
-def _cut_to_size(spells: Spells, ends: Array, bounds: Array, start: Any, end: Any, last_time: Any) -> Spells:
-    """Without an `end`, the edges that never end do so one unit after the history's last time."""
-    starts = spells.starts
-    open_starts = bounds & Bounds.OPEN_START > 0
-    if start is not None:
-        open_starts &= starts >= start
-        starts = np.maximum(starts, start)
-    if end is None:
-        end = _one_unit_after(last_time if start is None else max(last_time, start))
-    is_cut = is_open(ends) | (ends >= end)
-    open_ends = is_cut | ((bounds & Bounds.CLOSED_END == 0) & (ends > spells.starts))
-    return Spells(spells.tails, spells.heads, starts, np.where(is_cut, end, ends), open_starts, open_ends)
-
-
-def _one_unit_after(time: Any) -> Any:
-    if isinstance(time, np.datetime64):
-        return time + ONE_SECOND
-    if isinstance(time, float):  # adding 1 leaves a large one as it is
-        return max(time + 1, np.nextafter(time, np.inf))
-    return min(int(time) + 1, np.iinfo(np.int64).max)
 
 
 class Chains:
@@ -209,32 +151,6 @@ def _bit_scanner(backend: Backend, schedule: Schedule) -> Scanner:
 
 def value_scanner(backend: Backend, schedule: Schedule, timing: Timing) -> Any:
     return backend.kernels(CHAINS).ValueScanner(backend, schedule, timing)
-
-
-def chains_in(history: History, start: Any, end: Any, max_wait: Any, simultaneous: bool, backward: bool) -> Chains:
-    """From the arguments as users give them."""
-    first, last = (None if moment is None else history._clock.tick(moment) for moment in (start, end))
-    if first is not None and last is not None and first > last:
-        raise InputError(f"the start {start!r} is after the end {end!r}")
-    spells = spells_of(history, first, last)
-    if not len(spells.tails) and not backward:
-        notice(f"no event lies in that time: they run from {' to '.join(map(str, history.span))}")
-    wait = None if max_wait is None else history._clock.span_of("max_wait", max_wait)
-    return Chains(len(history.nodes), spells.turned() if backward else spells, wait, bool(simultaneous), backward)
-
-
-def report_unchained(chains: Chains) -> None:
-    """In a log that is binned by the hour or the day, most chains may be lost this way."""
-    count = chains.unchained()
-    if not count:
-        return
-    share = count / len(chains.schedule.tails)
-    amount = f"{share:.0%}" if share >= NOTABLE_SHARE else f"under {NOTABLE_SHARE:.0%}"
-    message = (
-        f"{amount} of the events start where another one ends at the same instant, and were not allowed to follow it; "
-        "if the times are rounded, simultaneous=True lets them chain"
-    )
-    notice(Message(message, "events at one instant did not chain" if share >= NOTABLE_SHARE else None))
 
 
 def seeds_of(nodes: Array) -> Seeds:

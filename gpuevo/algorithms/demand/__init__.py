@@ -4,17 +4,17 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array, mask_of, ranges, ranks_from_the_top
-from gpuevo.base.errors import InputError, Message, notice
-from gpuevo.base.text import counted, examples
-from gpuevo.engine.adjacency import pair_keys
+from gpuevo.base.errors import InputError, Message as Message, notice as notice
+from gpuevo.base.text import counted as counted, examples as examples
+from gpuevo.engine.adjacency import pair_keys as pair_keys
 from gpuevo.engine.contracts.impact import DemandRows
-from gpuevo.io.demand import read_demand
-from gpuevo.rows.labels import as_index, find
+from gpuevo.graph.readers import read_demand as read_demand
+from gpuevo.rows.labels import as_index as as_index, find as find
 
+UNIT = "demand × length"  # of a delay or a saving
 FIXED = "traffic does not rebalance"
 SUM_ROUNDING = 1e-12  # the share by which two sums of the same numbers may differ
 
@@ -50,15 +50,6 @@ class Demand:
         even = 1.0 if directed else 0.5
         nothing_to_itself = Listed(np.arange(network.n), network.entrances, np.full(network.n, -even))
         return cls(network.graph.n, nothing_to_itself, even)
-
-    @classmethod
-    def read(cls, data: Any, labels: pd.Index, network: Network, directed: bool) -> "Demand":
-        """From the argument as users give it. It is turned round if that halves the searches."""
-        if data is None:
-            return cls.between_all(network, directed)
-        starts, ends, amounts = _pairs(data, labels, directed)
-        demand = cls(network.graph.n, Listed(starts, network.entrances[ends], amounts))
-        return demand.turned() if len(demand.targets) < len(demand.origins) // 2 else demand
 
     def turned(self) -> "Demand":
         """The same trips, to be searched from their other ends."""
@@ -104,39 +95,12 @@ class Demand:
         return block
 
 
-def _pairs(demand: Any, labels: pd.Index, directed: bool) -> tuple[Array, Array, Array]:
-    """The ends and the amounts of those between known nodes. Without direction, a pair's two amounts add up."""
-    table = read_demand(demand)
-    u, v = (find(labels, as_index(table[end])) for end in "uv")
-    amounts = table["demand"].to_numpy()
-    known = (u >= 0) & (v >= 0)
-    if not known.all():
-        strangers = as_index(pd.concat([table["u"][u < 0], table["v"][v < 0]])).unique()
-        lacking = f"{counted(len(strangers), 'node')} that the graph lacks ({examples(strangers)})"
-        if not known.any():
-            raise InputError(f"all the demand is from or to {lacking}; its nodes are such as {examples(labels, 2)}")
-        size = f"a demand of {amounts[~known].sum():,.10g}"
-        notice(
-            Message(
-                f"{size}, in {counted((~known).sum(), 'pair')}, is from or to {lacking}, and was left out",
-                f"{size} has unknown nodes",
-            )
-        )
-    u, v = u[known], v[known]
-    if not directed:  # the end with more partners becomes the origin, so that there are few of those
-        partners = np.bincount(np.append(u, v), minlength=len(labels)) * len(labels) - np.arange(len(labels))
-        stays = partners[u] > partners[v]
-        u, v = np.where(stays, u, v), np.where(stays, v, u)
-    pairs, rows = np.unique(pair_keys(u, v, ordered=True), return_inverse=True)
-    return pairs >> 32, pairs & 0xFFFFFFFF, np.bincount(rows, amounts[known]).astype(float)
-
-
 def ranking(*columns: Array) -> Array:
     """The rows by the first column, the largest first, and then by the next. Sums that only round apart are equal."""
     return np.asarray(np.lexsort([ranks_from_the_top(column, SUM_ROUNDING) for column in reversed(columns)]))
 
 
-def refuse_overflow(*sums: Any) -> None:
+def refuse_infinite_sums(*sums: Any) -> None:
     if not all(np.isfinite(values).all() for values in sums):
         raise InputError("demand times length adds up to more than a float can hold; scale the demand down")
 

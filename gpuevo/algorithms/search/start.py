@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from gpuevo.algorithms.distances import search_work
+from gpuevo.algorithms.networks import NetworkPair
 from gpuevo.algorithms.search.budget import Budget
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.driver import Driver
@@ -13,7 +14,6 @@ from gpuevo.algorithms.search.goal import Goal, Settings
 from gpuevo.base.errors import whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import Routes
 
 TYPICAL_SEARCHES = 1000  # of an exact search, by which the device is chosen
 
@@ -26,14 +26,13 @@ def new_driver(
 
 
 @contextmanager
-def open_driver(routes: Routes, goal: Goal, settings: Settings, seed: int, where: Where) -> Iterator[Driver]:
+def open_driver(routes: NetworkPair, goal: Goal, settings: Settings, seed: int, where: Where) -> Iterator[Driver]:
     """A driver on the device that suits the job, for as long as that is active."""
     difference = routes.difference
-    before, after = routes.snapshots
     most_searches = 2 * goal.budget if goal.budget else None
     likely_searches = TYPICAL_SEARCHES
     if goal.ends is not None:
         likely_searches = min(likely_searches, 2 * min(int(mask.sum()) for mask in goal.ends))
     work = search_work(most_searches or likely_searches, difference.before, difference.after)
-    with where.job("pairs", "searches", most_searches, work, before.device, after.device) as (backend, bar):
+    with where.job("pairs", "searches", most_searches, work, *routes.devices) as (backend, bar):
         yield new_driver(Comparison(difference, backend), goal, whole_number("seed", seed, 0), bar, settings)

@@ -1,7 +1,5 @@
 """The few edges that explain a change of distances, with a proof. docs/causes.md has the argument."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,64 +7,21 @@ import pandas as pd
 
 from gpuevo.algorithms.distances import search_work
 from gpuevo.analyses.causes.compute import Found, find_causes
-from gpuevo.analyses.pairs.result import ORDER_IGNORED, left_out, weights_between
+from gpuevo.analyses.causes.result import Causes
+from gpuevo.analyses.pairs.tables import ORDER_IGNORED as ORDER_IGNORED, left_out as left_out, weights_between
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import whole_number
-from gpuevo.base.text import counted
-from gpuevo.engine.host.changes.reachability import Counts
+from gpuevo.base.text import counted as counted
+from gpuevo.engine.host.changes.reachability import Counts as Counts
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import Routes
-from gpuevo.graph.results import Result, recorded
-from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_snapshot
+from gpuevo.graph import door
+from gpuevo.graph.door.paths import Routes as Routes
+from gpuevo.graph.readers import read_snapshot as read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.snapshot import Snapshot as Snapshot
 from gpuevo.rows.labels import find
 
 TYPICAL_SEARCHES = 3000  # by which the device is chosen
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Causes(Result):
-    """Each row is the largest change that the rows above it do not explain.
-
-    table: cause (1, 2, …); the pair u, v; its distance before and after, and the change; how many `edges` the cause
-        has; and `nodes_affected`, how many nodes it brings closer to either end. The longer of the two distances is
-        the one that the earlier causes leave.
-    edges: cause, u, v, and the weight before and after (NaN where the edge is absent).
-    bound: the largest change that all these causes leave unexplained.
-    """
-
-    table: pd.DataFrame
-    edges: pd.DataFrame
-    bound: float
-    searches: int
-    diverging: bool
-    directed: bool
-    device: str
-    _routes: Routes  # whose distances fell
-    _vanished: int
-
-    def _headline(self) -> str:
-        if self.table.empty:
-            return f"no pair moved {'apart' if self.diverging else 'closer'}"
-        if not self.bound:
-            within = "completely"
-        elif self.table["change"].dtype.kind == "i":
-            within = f"to within {counted(int(self.bound), 'hop')}"
-        else:
-            within = f"to within {self.bound:.6g}"
-        size = f"{counted(len(self.table), 'cause')}, {counted(len(self.edges), 'edge')}"
-        verb = "explains" if len(self.table) == 1 else "explain"
-        change = "rise" if self.diverging else "fall"
-        return f"{size}, {verb} every {change} in distance {within}"
-
-    @cached_property
-    def _connections(self) -> Counts:
-        counts = self._routes.connections()
-        return counts.swapped() if self.diverging else counts
-
-    def _caveats(self) -> list[str]:
-        is_of_events = len(self.table) > 0 and any(graph._meaning.period for graph in self._routes.snapshots)
-        return left_out(self._connections, self._vanished) + ([ORDER_IGNORED] if is_of_events else [])
 
 
 @recorded
@@ -113,8 +68,8 @@ def causes(
     """
     k = whole_number("k", k)
     seed = whole_number("seed", seed, 0)
-    before, after = read_snapshot(before), read_snapshot(after)
-    routes = Routes(after, before, aligned=True) if diverging else Routes(before, after, aligned=True)
+    routes = door.routes(after, before, aligned=True) if diverging else door.routes(before, after, aligned=True)
+    before, after = routes.as_given[::-1] if diverging else routes.as_given
     difference = routes.difference
     work = search_work(TYPICAL_SEARCHES, difference.before, difference.after)
     job = Where(device, client, progress).job("causes", "searches", None, work, before.device, after.device)
@@ -123,7 +78,18 @@ def causes(
     table = _table(found, routes.labels, diverging, float if difference.weighted else np.int64)
     edges = _edges(found, routes.labels, before, after)
     vanished = int((find(after.nodes, before.nodes) < 0).sum())
-    return Causes(table, edges, found.bound, bar.done, diverging, routes.directed, backend.name, routes, vanished)
+    return Causes(
+        table,
+        edges,
+        found.bound,
+        bar.done,
+        diverging,
+        routes.directed,
+        backend.name,
+        routes,
+        vanished,
+        _attributes=door.attributes_of(before.snapshot, after.snapshot),
+    )
 
 
 def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.DataFrame:
@@ -142,7 +108,7 @@ def _table(found: Found, labels: pd.Index, diverging: bool, dtype: type) -> pd.D
     return pd.DataFrame(columns)
 
 
-def _edges(found: Found, labels: pd.Index, before: Snapshot, after: Snapshot) -> pd.DataFrame:
+def _edges(found: Found, labels: pd.Index, before: door.IntegerGraph, after: door.IntegerGraph) -> pd.DataFrame:
     rows = [
         (number, tail, head)
         for number, cause in enumerate(found.causes, 1)
@@ -150,6 +116,6 @@ def _edges(found: Found, labels: pd.Index, before: Snapshot, after: Snapshot) ->
     ]
     numbers, tails, heads = np.array(rows, np.int64).reshape(-1, 3).T
     u, v = labels[tails], labels[heads]
-    weights = {"before": weights_between(before.nodes, before._adjacency, u, v)}
-    weights["after"] = weights_between(after.nodes, after._adjacency, u, v)
+    weights = {"before": weights_between(before.nodes, before.adjacency, u, v)}
+    weights["after"] = weights_between(after.nodes, after.adjacency, u, v)
     return pd.DataFrame({"cause": numbers, "u": u, "v": v} | weights)

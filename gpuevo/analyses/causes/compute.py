@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.algorithms.distances import prepare
+from gpuevo.algorithms.networks import NetworkPair
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.analyses.causes.affected import Affected
 from gpuevo.analyses.causes.repairs import Edges, Repairs
@@ -17,7 +18,6 @@ from gpuevo.engine.edits import places_of, weights_of
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.searches.bounded import shortest_path
 from gpuevo.engine.interface import Backend
-from gpuevo.graph.door.paths import Routes
 
 
 class Cause(NamedTuple):
@@ -38,7 +38,7 @@ class Found(NamedTuple):
     bound: float  # the largest change that they leave
 
 
-def find_causes(routes: Routes, backend: Backend, k: int, seed: int, bar: Progress) -> Found:
+def find_causes(routes: NetworkPair, backend: Backend, k: int, seed: int, bar: Progress) -> Found:
     """The `routes` are aligned, and the causes name the nodes by their places among its labels."""
     difference = routes.difference
     owners = routes.networks[0].owners
@@ -74,7 +74,7 @@ def _improved_entries(difference: Difference) -> Array:
     return mask_of(aligned.improved.arcs, difference.after.arcs)
 
 
-def _all_arcs_of(edges: Edges, routes: Routes) -> tuple[Array, Array]:
+def _all_arcs_of(edges: Edges, routes: NetworkPair) -> tuple[Array, Array]:
     """Where nodes are split, one edge of the snapshots may be up to four arcs."""
     tails, heads = edges.tails, edges.heads
     if routes.lists_pairs_twice:

@@ -1,6 +1,5 @@
 """Subgraph centrality of one snapshot, of two, and of a series."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,15 @@ import pandas as pd
 from gpuevo.analyses.centrality.closed_walks import estimate_log_centrality, log_centrality
 from gpuevo.analyses.centrality.deflation import leading_nodes
 from gpuevo.analyses.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled, spectral_bounds
+from gpuevo.analyses.centrality.result import CentralityChanges, Trajectory
 from gpuevo.base.arrays import Array, largest, ranks_from_the_top
 from gpuevo.base.errors import InputError, Message, notice, number_between, whole_number
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.where import Where
-from gpuevo.graph.results import Result, recorded
-from gpuevo.io import as_series, read_strengths, strengths_of
+from gpuevo.graph import door
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.rows.labels import as_index, extended, find, locate
 
 TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100
@@ -110,8 +110,8 @@ def subgraph_centrality(
     >>> subgraph_centrality([("a", "b")]).round(4).tolist()  # cosh 1
     [1.5431, 1.5431]
     """
-    snapshot = read_strengths(graph)
-    adjacency = scaled(snapshot._adjacency, beta)
+    snapshot = door.strengths(graph)
+    adjacency = scaled(snapshot.adjacency, beta)
     chosen = None if nodes is None else locate(snapshot.nodes, nodes)
     if error is not None and chosen is not None:
         raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
@@ -143,50 +143,6 @@ def subgraph_centrality(
     values = presented(logs[shown] - total, snapshot.nodes[shown], log)
     values.attrs |= {"error": error or 0.0, "device": backend.name} | ({"log_total": total} if normalize else {})
     return values
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class CentralityChanges(Result):
-    """`table` has node, before, after and change, from the largest rise to the largest fall.
-
-    With `log`, the values are logarithms and the change is that of their ratio. An estimate adds the column
-    `error`, and a difference within it is no change. Last come `rank_before` and `rank_after` among the table's nodes,
-    with 1 for the most central. Equal values share the best of their ranks.
-    """
-
-    table: pd.DataFrame
-    log: bool
-    normalized: bool
-    device: str
-
-    def risers(self, k: int = 10) -> pd.DataFrame:
-        return self.table[self.table["change"] > 0].head(whole_number("k", k))
-
-    def fallers(self, k: int = 10) -> pd.DataFrame:
-        return self.table[self.table["change"] < 0][::-1].head(whole_number("k", k)).reset_index(drop=True)
-
-    def _headline(self) -> str:
-        change = self.table["change"]
-        words = f"{(change > 0).sum():,} of {len(change):,} nodes rose, {(change < 0).sum():,} fell"
-        return f"{words} beyond the error" if "error" in self.table else words
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Trajectory(Result):
-    """`values` has a row per snapshot and a column per node, NaN where the node is absent.
-
-    `table` has the same as time, node and centrality.
-    """
-
-    values: pd.DataFrame
-    table: pd.DataFrame
-    log: bool
-    normalized: bool
-    device: str
-    _log_totals: Array  # that each snapshot's values were divided by
-
-    def _headline(self) -> str:
-        return f"{self.values.shape[1]:,} nodes over {len(self.values)} snapshots"
 
 
 @recorded
@@ -245,7 +201,11 @@ def centrality_changes(
     if table["change"].any():
         _report_a_common_factor(old, new, log, normalize)
     return CentralityChanges(
-        table.sort_values("change", ascending=False, kind="stable", ignore_index=True), log, normalize, both.device
+        table.sort_values("change", ascending=False, kind="stable", ignore_index=True),
+        log,
+        normalize,
+        both.device,
+        _attributes=both._attributes,
     )
 
 
@@ -305,7 +265,7 @@ def centrality_trajectory(
     >>> centrality_trajectory([[(1, 2)], [(1, 2), (2, 3)]], nodes=[2]).table.centrality.round(2).tolist()
     [1.54, 2.18]
     """
-    series = as_series(series)
+    series = door.series(series)
     wanted = None if nodes is None else as_index(nodes).unique()
     whole_snapshots = len(series) > 2  # otherwise a cluster is better used on the columns
 
@@ -331,7 +291,7 @@ def centrality_trajectory(
     totals: list[float] = []
     where = Where(device, client if whole_snapshots else None, progress if whole_snapshots else False)
     with where.job("centrality", "snapshots", len(series), 0) as (backend, bar):
-        for values in backend.each(measure, strengths_of(series)):
+        for values in backend.each(measure, (graph.snapshot for graph in series.strengths())):
             known, places = extended(known, values.index.rename(None))
             if len(known) * len(series) > MAX_CELLS:
                 raise InputError(f"a trajectory holds at most {MAX_CELLS:,} values; choose some with nodes=")
@@ -347,4 +307,13 @@ def centrality_trajectory(
     times = as_index(series)
     steps, columns = np.nonzero(~np.isnan(grid))
     table = pd.DataFrame({"time": times[steps], "node": known[columns], "centrality": grid[steps, columns]})
-    return Trajectory(pd.DataFrame(grid, times, known), table, log, normalize, ", ".join(devices), np.array(totals))
+    return Trajectory(
+        pd.DataFrame(grid, times, known),
+        table,
+        log,
+        normalize,
+        ", ".join(devices),
+        error is None,
+        np.array(totals),
+        _attributes=series.attributes,
+    )

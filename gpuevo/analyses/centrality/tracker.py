@@ -24,9 +24,9 @@ from gpuevo.engine.host.balls import ball
 from gpuevo.engine.host.direction import reverse
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.weights import as_strengths
-from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.io import read_snapshot
+from gpuevo.graph import door
+from gpuevo.graph.readers import read_snapshot
+from gpuevo.graph.snapshot import Snapshot, check_comparable, restored_snapshot
 from gpuevo.rows.labels import as_index, extended, find
 from gpuevo.rows.meaning import LENGTH
 
@@ -88,18 +88,18 @@ class CentralityTracker:
         device: str = "auto",
         progress: bool | None = None,
     ) -> None:
-        given = read_snapshot(graph)
-        snapshot = as_strengths(given)
-        self._meaning = given._meaning
+        given = door.as_given(graph)
+        snapshot = door.strengths(given.snapshot)
+        self._meaning = given.meaning
         self._log = log
         self._normalize = normalize
         self._beta = number_between("beta", beta)
         self._method = one_of("method", method, ("exact", "local"))
         self._hops = whole_number("hops", hops)
-        work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot._adjacency.arcs
+        work = TYPICAL_STEPS * len(snapshot.nodes) * snapshot.adjacency.arcs
         with Where(device, None, progress).job("centrality", "columns", None, work, snapshot.device) as (backend, bar):
             self._backend = backend
-            self._take(self._fresh(snapshot.nodes, _with_weights(snapshot), bar))
+            self._take(self._fresh(snapshot.nodes, _with_weights(snapshot.adjacency), bar))
 
     @property
     def values(self) -> pd.Series:
@@ -152,9 +152,8 @@ class CentralityTracker:
             data, directed=None if isinstance(data, Snapshot) else self._state.graph.directed or None
         )
         check_comparable(self.graph, snapshot)
-        if snapshot.weight_kind is None and snapshot.weighted:  # it is of the kind of the first graph
-            snapshot = snapshot._meaning_instead(replace(snapshot._meaning, weight_kind=self._meaning.weight_kind))
-        return as_strengths(snapshot) if snapshot.weight_kind == LENGTH else snapshot
+        kind = snapshot.weight_kind or self._meaning.weight_kind  # plain weights are of the kind of the first graph
+        return door.strengths(snapshot, kind).snapshot if kind == LENGTH else snapshot
 
     def remove_edge(self, u: Any, v: Any) -> None:
         """Remove an edge, and keep its nodes. Raises `InputError` if it is not there."""
@@ -171,9 +170,10 @@ class CentralityTracker:
         self._replace_graph(self._read(snapshot))
 
     def _replace_graph(self, snapshot: Snapshot) -> None:
-        self._meaning = self._meaning.with_node_data(snapshot._meaning.node_data)
+        given = door.IntegerGraph(snapshot)
+        self._meaning = self._meaning.with_node_data(given.meaning.node_data)
         state, places = _including(self._state, snapshot.nodes)
-        target = _with_weights(snapshot)
+        target = _with_weights(given.adjacency)
         changes = _changes(state.graph, moved(target, places, len(state.nodes)))
         if self._method == "exact" and (
             len(changes) * COLUMNS_PER_UPDATE > target.n + COLUMNS_PER_UPDATE or _radius(state) > LARGEST_RADIUS
@@ -191,19 +191,19 @@ class CentralityTracker:
         state = {name: getattr(self._state, name) for name in ("logs", "errors", "radius", "added")}
         options = {name: getattr(self, f"_{name}") for name in _OPTIONS}
         options["in_lengths"] = self._meaning.weight_kind == LENGTH
-        save_parts(path, "CentralityTracker", within("graph", self.graph._parts()) | state | options)
+        save_parts(path, "CentralityTracker", within("graph", door.IntegerGraph(self.graph).parts()) | state | options)
 
     @classmethod
     def _restored(cls, saved: Saved, device: str) -> "CentralityTracker":
         tracker = cls.__new__(cls)
-        graph = Snapshot._restored(saved.below("graph"))
+        graph = door.IntegerGraph(restored_snapshot(saved.below("graph")))
         vars(tracker).update({f"_{name}": saved.fact(name) for name in _OPTIONS})
-        tracker._meaning = graph._meaning
+        tracker._meaning = graph.meaning
         if saved.fact_or("in_lengths", False):
-            tracker._meaning = replace(graph._meaning.inverted(), weight_kind=LENGTH)
+            tracker._meaning = replace(graph.meaning.inverted(), weight_kind=LENGTH)
         logs, errors, added = (saved.array(name).reshape(len(graph.nodes)) for name in ("logs", "errors", "added"))
-        tracker._state = _State(graph.nodes, _with_weights(graph), logs, errors, saved.fact("radius"), added)
-        tracker._backend = choose_backend(device, TYPICAL_STEPS * len(graph.nodes) * graph._adjacency.arcs)
+        tracker._state = _State(graph.nodes, _with_weights(graph.adjacency), logs, errors, saved.fact("radius"), added)
+        tracker._backend = choose_backend(device, TYPICAL_STEPS * len(graph.nodes) * graph.adjacency.arcs)
         return tracker
 
     def _take(self, state: _State) -> None:
@@ -243,8 +243,8 @@ class CentralityTracker:
         return f"CentralityTracker({self.graph}, {self._method}, on {self.device})"
 
 
-def _with_weights(snapshot: Snapshot) -> Adjacency:
-    return snapshot._adjacency.with_weights(snapshot._adjacency.arc_weights())
+def _with_weights(graph: Adjacency) -> Adjacency:
+    return graph.with_weights(graph.arc_weights())
 
 
 def _tempered(graph: Adjacency, beta: float) -> Adjacency:

@@ -1,70 +1,38 @@
 """The effect of closing each edge alone, or each node."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.demand import FIXED, Demand, amount_in_words, ranking, refuse_overflow
-from gpuevo.algorithms.demand.sampling import Effort, Sample, in_batches
-from gpuevo.algorithms.networks import Network
-from gpuevo.base.arrays import Array
+from gpuevo.algorithms.demand import (
+    FIXED as FIXED,
+    Demand as Demand,
+    amount_in_words as amount_in_words,
+    ranking,
+    refuse_infinite_sums as refuse_infinite_sums,
+)
+from gpuevo.algorithms.demand.sampling import Effort, Sample, in_batches as in_batches
+from gpuevo.algorithms.networks import Network as Network
+from gpuevo.analyses.closures.compute import VISITS, close_each, sampling_errors
+from gpuevo.analyses.closures.result import Closures
+from gpuevo.base.arrays import Array as Array
 from gpuevo.base.errors import notice, one_of, whole_number
-from gpuevo.base.text import counted
-from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.impact import IMPACT, Closer, Losses
-from gpuevo.engine.edits import edge_places
-from gpuevo.engine.host.direction import reverse
-from gpuevo.engine.interface import Backend
+from gpuevo.base.text import counted as counted
+from gpuevo.engine.adjacency import Adjacency as Adjacency
+from gpuevo.engine.contracts.impact import IMPACT as IMPACT, Closer as Closer, Losses
+from gpuevo.engine.edits import edge_places as edge_places
+from gpuevo.engine.host.direction import reverse as reverse
+from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import _places
-from gpuevo.graph.door.weights import lengths_of
-from gpuevo.graph.results import Result, recorded
-from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_snapshot
+from gpuevo.graph import door
+from gpuevo.graph.door.paths import _places as _places
+from gpuevo.graph.door.weights import lengths_of as lengths_of
+from gpuevo.graph.readers import read_snapshot as read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.snapshot import Snapshot as Snapshot
 
 TIED_SHARE = 1e-9  # of a flow. Less than this may be left over by rounding
-VISITS = 10  # of each arc for each origin, by which the device is chosen
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Closures(Result):
-    """What closing each edge alone would do, or each node, with the worst first.
-
-    table: u and v, or node; the `delay` of the demand that keeps a path, as amount times added length; `demand_lost`,
-        which has none left; and the `flow` that passes now, on one of the shortest paths if there are several.
-        If origins were sampled, `error` is half the width of a 95% interval around the column that is ranked.
-    exact: whether all origins were searched.
-    single_points: how many closures, in the table or not, leave some demand without a path.
-    """
-
-    table: pd.DataFrame
-    exact: bool
-    single_points: int
-    by: str
-    directed: bool
-    device: str
-    _sample: Sample
-    _is_uniform: bool
-
-    @property
-    def _noun(self) -> str:
-        return "node" if "node" in self.table else "edge"
-
-    def _headline(self) -> str:
-        top = amount_in_words(self.table[self.by].to_numpy().max(initial=0))
-        worst = f"largest {self.by.replace('_', ' ')} {top}{' over all pairs alike' if self._is_uniform else ''}"
-        return f"{counted(len(self.table), f'critical {self._noun}')}, {worst}, {self._sample.in_words()}"
-
-    def _caveats(self) -> list[str]:
-        if not self.single_points or self.by != "delay":
-            return [FIXED]
-        cuts = f"{counted(self.single_points, 'closure')} would cut demand off, which is no delay"
-        return [f"{cuts} (by='demand_lost' lists them)", FIXED]
-
-    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
-        return f"The {self._noun}s whose closure costs most", self.table
 
 
 @recorded
@@ -112,7 +80,7 @@ def critical_edges(
     0  0  1   30.0          0.0  10.0
     """
     effort = Effort.of(method, samples, seed, time_limit)
-    return _closures(read_snapshot(graph), demand, k, by, False, effort, Where(device, client, progress))
+    return _closures(door.lengths(graph), demand, k, by, False, effort, Where(device, client, progress))
 
 
 @recorded
@@ -150,52 +118,29 @@ def critical_nodes(
     0    b    0.0          1.0   1.0
     """
     effort = Effort.of(method, samples, seed, time_limit)
-    return _closures(read_snapshot(graph), demand, k, by, True, effort, Where(device, client, progress))
-
-
-def _closer(backend: Backend, graph: Adjacency, of_nodes: bool) -> Closer:
-    return backend.kernels(IMPACT).Closer(backend, graph, of_nodes)
+    return _closures(door.lengths(graph), demand, k, by, True, effort, Where(device, client, progress))
 
 
 def _closures(
-    snapshot: Snapshot, demand: Any, k: int | None, by: str, of_nodes: bool, effort: Effort, where: Where
+    graph: door.Lengths, demand: Any, k: int | None, by: str, of_nodes: bool, effort: Effort, where: Where
 ) -> Closures:
     k = None if k is None else whole_number("k", k)
     one_of("by", by, ("delay", "demand_lost"))
-    network = Network(lengths_of(snapshot), _places(snapshot.nodes, snapshot._meaning.terminals))
-    network.graph.refuse_overflowing_weights()
-    trips = Demand.read(demand, snapshot.nodes, network, snapshot.directed)
-    graph = reverse(network.graph) if trips.backward else network.graph
-    totals = np.zeros((len(Losses._fields), graph.n if of_nodes else graph.arcs))
-    origins = effort.origins_to_search(trips, graph.arcs)
-    done = 0
-    work = VISITS * len(origins) * graph.arcs
-    with where.job("closures", "origins", len(origins), work, snapshot.device) as (backend, bar):
-        closer = backend.shared(_closer, graph, of_nodes)
-
-        def close(backend: Backend, batch: Array) -> Array:
-            return closer.losses(trips.rows(batch))
-
-        for batch, found in in_batches(close, origins, backend, closer.batching, bar, effort.deadline):
-            with np.errstate(over="ignore"):
-                totals += found
-            done += len(batch)
-    sample = Sample(done, len(trips.origins), trips.is_symmetric)
-    if of_nodes:
-        table = pd.DataFrame({"node": snapshot.nodes})
-        rows = network.owners
-    else:
-        table = snapshot.edges[["u", "v"]]
-        tails, heads = network.owners[graph.tails()], network.owners[graph.host.indices]
-        rows = edge_places(snapshot._adjacency, *((heads, tails) if trips.backward else (tails, heads)))
-    losses = Losses(*(np.bincount(rows + 1, values, len(table) + 1)[1:] for values in totals))
-    refuse_overflow(losses.flow, losses.delay)
+    graph.adjacency.refuse_overflowing_weights()
+    trips = door.demand(demand, graph.nodes, graph.network, graph.directed)
+    origins = effort.origins_to_search(trips, graph.adjacency.arcs)
+    work = VISITS * len(origins) * graph.adjacency.arcs
+    edges = None if of_nodes else door.IntegerGraph(graph.snapshot).adjacency
+    with where.job("closures", "origins", len(origins), work, graph.device) as (backend, bar):
+        losses, sample = close_each(graph.network, edges, trips, origins, effort, backend, bar)
     _report_ties(losses)
-    table = _ranked(table, losses, by, sample, trips.most_sent)[:k]
+    names = pd.DataFrame({"node": graph.nodes}) if of_nodes else graph.snapshot.edges[["u", "v"]]
+    table = _ranked(names, losses, by, sample, trips.most_sent)[:k]
     single_points = int(np.count_nonzero(losses.lost))
     return Closures(
-        table, sample.is_whole, single_points, by, snapshot.directed, backend.name, sample, trips.is_uniform
-    )
+        table, sample.is_whole, single_points, by, graph.directed, backend.name, sample, trips.is_uniform,
+        _attributes=graph.attributes,
+    )  # fmt: skip
 
 
 def _report_ties(losses: Losses) -> None:
@@ -211,14 +156,5 @@ def _ranked(table: pd.DataFrame, losses: Losses, by: str, sample: Sample, larges
     columns = {"delay": losses.delay, "demand_lost": losses.lost, "flow": losses.flow}
     table = table.assign(**{name: sample.factor * values for name, values in columns.items()})
     if not sample.is_whole:
-        table["error"] = _errors(losses, by, sample, largest_demand)
+        table["error"] = sampling_errors(losses, by, sample, largest_demand)
     return table.iloc[ranking(columns[by], *columns.values())].reset_index(drop=True)
-
-
-def _errors(losses: Losses, by: str, sample: Sample, largest_demand: float) -> Array:
-    """At the worst, all of one origin's demand is lost, or takes the usual detour."""
-    if by == "demand_lost":
-        return np.asarray(sample.error(losses.lost, losses.lost_squares, largest_demand))
-    usual = losses.delay.sum() / (losses.delayed.sum() or 1)
-    detours = np.divide(losses.delay, losses.delayed, out=np.full(len(losses.delay), usual), where=losses.delayed > 0)
-    return np.asarray(sample.error(losses.delay, losses.delay_squares, largest_demand * detours))

@@ -1,22 +1,22 @@
 """How much of the true answer a method finds, and for what budget."""
 
 import functools
-import heapq
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpuevo.analyses.coverage.compute import greedy_vertex_cover
+from gpuevo.analyses.coverage.result import CoverageCurve
 from gpuevo.analyses.pairs import converging_pairs
 from gpuevo.analyses.pairs.result import PairChanges
 from gpuevo.base.errors import InputError, whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import build_adjacency
-from gpuevo.graph.results import Result, recorded
-from gpuevo.io import read_snapshot
+from gpuevo.graph.readers import read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.rows.labels import as_index, encode
 
 PREPARED = "inbr", "incbr", "ruewin", "ruewinc", "incbet", "cbr", "cbrp"  # their preparation is dear
@@ -96,21 +96,8 @@ def greedy_cover(pairs: PairChanges | pd.DataFrame, size: int | None = None) -> 
     """
     table = pairs.table if isinstance(pairs, PairChanges) else pairs
     labels, (u, v) = encode([table["u"], table["v"]])
-    graph = build_adjacency(len(labels), u, v)
-    indptr, indices, _ = graph.host
-    left = graph.degrees.copy()
-    queue = [(-count, node) for node, count in enumerate(left.tolist())]
-    cover = list[int]()
-    heapq.heapify(queue)
-    size = len(labels) if size is None else whole_number("size", size)
-    while queue and len(cover) < size:
-        counted, node = heapq.heappop(queue)
-        if left[node] == -counted > 0:
-            cover.append(node)
-            left[indices[indptr[node] : indptr[node + 1]]] -= 1
-        elif left[node] > 0:
-            heapq.heappush(queue, (-int(left[node]), node))
-    return labels[cover]
+    most = len(labels) if size is None else whole_number("size", size)
+    return labels[greedy_vertex_cover(build_adjacency(len(labels), u, v), most)]
 
 
 def coverage(found: Any, truth: PairChanges | pd.DataFrame) -> float:
@@ -138,32 +125,6 @@ def coverage(found: Any, truth: PairChanges | pd.DataFrame) -> float:
         (nodes[found._sides == side] for side in (0, 1)) if getattr(found, "directed", False) else [nodes] * 2
     )
     return float((table["u"].isin(sources) | table["v"].isin(targets)).mean()) if len(table) else 1.0
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class CoverageCurve(Result):
-    """`table` has method, budget, coverage, searches, in_pairs and in_cover, as means over the seeds.
-
-    The last two are the shares of the searched nodes that are an end of a true pair, and in their greedy cover.
-    """
-
-    table: pd.DataFrame
-    truth: PairChanges
-    device: str
-
-    @property
-    def area(self) -> pd.Series:
-        """By method, the area under its curve from budget 0, as a share of the most there could be."""
-
-        def under(curve: pd.DataFrame) -> float:
-            budgets = np.append(0, curve["budget"])
-            covered = np.append(0, curve["coverage"])
-            return float((np.diff(budgets) * (covered[1:] + covered[:-1])).sum() / 2 / budgets[-1])
-
-        return pd.Series({name: under(curve) for name, curve in self.table.groupby("method", sort=False)}, name="area")
-
-    def _headline(self) -> str:
-        return f"{len(self.truth.table):,} true pairs, best area {self.area.max():.2f} by {self.area.idxmax()}"
 
 
 @recorded
@@ -259,4 +220,5 @@ def coverage_curve(
         pd.DataFrame(rows, columns=["method", "budget", "coverage", "searches", "in_pairs", "in_cover"]),
         truth,
         truth.device,
+        _attributes=truth._attributes,
     )

@@ -8,7 +8,7 @@ from gpuevo.base.errors import Message, notice
 from gpuevo.base.text import examples
 from gpuevo.engine.edits import edge_places
 from gpuevo.engine.host.changes.difference import Difference
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph import door
 from gpuevo.io.tables.cells.text import as_text
 
 # Each status, and how a summary says it.
@@ -19,9 +19,9 @@ DETAIL_STATUSES = {
 }
 
 
-def changed_details(before: Snapshot, after: Snapshot, difference: Difference) -> pd.DataFrame:
+def changed_details(before: door.IntegerGraph, after: door.IntegerGraph, difference: Difference) -> pd.DataFrame:
     """A row of u, v, status, before, after and detail for each such edge."""
-    old, new = before._edge_data, after._edge_data
+    old, new = before.edge_data, after.edge_data
     counts_links = not (old.rows_are_events or new.rows_are_events) and (old.rows is not None or new.rows is not None)
     names = _common_attributes(old.attributes, new.attributes)
     if names and not before.directed:  # most attributes have no direction, so only the result says this
@@ -39,7 +39,7 @@ def changed_details(before: Snapshot, after: Snapshot, difference: Difference) -
     growth = np.zeros(len(edges), int)
     notes = []
     if counts_links:
-        counts = old.row_counts(len(u))[edges].astype(int), new.row_counts(after.n_edges)[places].astype(int)
+        counts = old.row_counts(len(u))[edges].astype(int), new.row_counts(after.adjacency.n_edges)[places].astype(int)
         growth = counts[1] - counts[0]
         notes.append(_notes("rows", *map(pd.Series, counts)))
     if old.attributes is not None and new.attributes is not None:

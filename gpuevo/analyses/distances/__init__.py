@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from gpuevo.algorithms.distances import distance_rows, prepare as prepare, search_work
-from gpuevo.algorithms.networks import Network
-from gpuevo.base.arrays import AnyArray, Array as Array, namespace
+from gpuevo.algorithms.distances import distance_rows as distance_rows, distances_from, prepare as prepare, search_work
+from gpuevo.algorithms.networks import Network as Network
+from gpuevo.base.arrays import AnyArray, Array as Array, namespace as namespace
 from gpuevo.base.progress import Progress as Progress
 from gpuevo.engine.adjacency import Adjacency as Adjacency
 from gpuevo.engine.contracts.paths import Searcher as Searcher, choose_route as choose_route
 from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import _places
-from gpuevo.graph.door.weights import lengths_of
-from gpuevo.io import read_snapshot
+from gpuevo.graph import door
+from gpuevo.graph.door.paths import _places as _places
+from gpuevo.graph.door.weights import lengths_of as lengths_of
+from gpuevo.graph.readers import read_snapshot as read_snapshot
 from gpuevo.rows.labels import locate
 
 
@@ -57,16 +58,9 @@ def distances(
     >>> distances([("a", "b"), ("b", "c"), ("x", "y")], ["a"])
     array([[ 0.,  1.,  2., inf, inf]], dtype=float32)
     """
-    snapshot = read_snapshot(graph)
-    nodes = locate(snapshot.nodes, sources)
+    given = door.lengths(graph)
+    nodes = locate(given.nodes, sources)
     where = Where(device, client, progress).holding(on_device)
-    network = Network(lengths_of(snapshot), _places(snapshot.nodes, snapshot._meaning.terminals))
-    work = search_work(len(nodes), network.graph)
-    with where.job("distances", "searches", len(nodes), work, snapshot.device) as (backend, bar):
-        rows = distance_rows(backend, network.graph, nodes, bar, on_device=on_device)
-        if not len(network.split):
-            return rows
-        xp = namespace(rows)
-        rows = rows[:, xp.asarray(network.entrances)]
-        rows[xp.arange(len(nodes)), xp.asarray(nodes)] = 0
-        return rows
+    work = search_work(len(nodes), given.adjacency)
+    with where.job("distances", "searches", len(nodes), work, given.device) as (backend, bar):
+        return distances_from(backend, given.network, nodes, bar, on_device)

@@ -1,53 +1,24 @@
-"""`hot_spots`, and its result."""
+"""The nodes whose mean distance to the others changed most."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gpuevo.algorithms.distances import search_work
 from gpuevo.algorithms.search.comparison import Comparison
+from gpuevo.analyses.hot_spots.compute import search_some
 from gpuevo.analyses.hot_spots.islands import Islands
 from gpuevo.analyses.hot_spots.means import Means
-from gpuevo.analyses.hot_spots.sampling import DOUBT, Sample
-from gpuevo.analyses.hot_spots.small_steps import search_by_pairs
+from gpuevo.analyses.hot_spots.result import HotSpots
+from gpuevo.analyses.hot_spots.sampling import DOUBT as DOUBT, RankingSample as RankingSample
+from gpuevo.analyses.hot_spots.small_steps import search_by_pairs as search_by_pairs
 from gpuevo.base.errors import one_of, whole_number
-from gpuevo.base.text import counted, examples
+from gpuevo.base.text import counted as counted, examples as examples
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import Routes
-from gpuevo.graph.results import Result, recorded
-from gpuevo.io import read_snapshot
-
-SMALL_STEP_EFFORT = 4  # times the nodes of a sampled run, that listing the pairs of a small step may search
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class HotSpots(Result):
-    """`table` has node, and its mean distance before and after, and the change (always positive). These are exact.
-
-    exact: whether the ranking is proven too.
-    expected_missing: if not, how many nodes are expected to belong in the table but be missing.
-    """
-
-    table: pd.DataFrame
-    exact: bool
-    expected_missing: float
-    searches: int
-    device: str
-    _stranded: pd.Index
-
-    def _caveats(self) -> list[str]:
-        if not len(self._stranded):
-            return []
-        count = counted(len(self._stranded), "node")
-        return [f"{count} left out for being cut off from most of the others ({examples(self._stranded)})"]
-
-    def _headline(self) -> str:
-        top = f", largest change {self.table['change'].iloc[0]:.4g}" if len(self.table) else ""
-        missing = f"under {DOUBT:g}" if self.expected_missing < DOUBT else f"about {self.expected_missing:.2g}"
-        sure = "exact" if self.exact else f"values exact, ranking sampled ({missing} nodes expected to be missing)"
-        return f"{counted(len(self.table), 'hot spot')}{top}, {sure}, {self.searches:,} searches"
+from gpuevo.graph import door
+from gpuevo.graph.door.paths import Routes as Routes
+from gpuevo.graph.readers import read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
 
 
 @recorded
@@ -105,7 +76,7 @@ def hot_spots(
     one_of("method", method, ("sampled", "exact"))
     before, after = read_snapshot(before), read_snapshot(after)
     first, second = (after, before) if diverging else (before, after)
-    routes = Routes(first, second)
+    routes = door.Routes(first, second)
     difference = routes.difference
     most_candidates = max(2 * samples, 8 * k)
     search_all = method == "exact" or len(difference.candidates) <= samples + most_candidates
@@ -119,18 +90,16 @@ def hot_spots(
             exact = True
             missing = 0.0
         else:
-            exact, missing = _search_some(means, samples, most_candidates, seed)
+            exact, missing = search_some(means, samples, most_candidates, seed)
     top = means.top()
     old, new = (means.after, means.before) if diverging else (means.before, means.after)
     table = pd.DataFrame({"node": first.nodes[top], "before": old[top], "after": new[top], "change": means.change[top]})
-    return HotSpots(table, exact, missing, bar.done, backend.name, first.nodes[means.stranded()])
-
-
-def _search_some(means: Means, samples: int, most_candidates: int, seed: int) -> tuple[bool, float]:
-    """Returns whether the top is proven, and how many nodes are expected to be missing from it."""
-    sample = Sample(means, samples, np.random.default_rng(seed))
-    sample.search_candidates(most_candidates)
-    budget = SMALL_STEP_EFFORT * (samples + most_candidates)
-    if sample.overlooked() >= DOUBT and search_by_pairs(means, budget, seed):
-        return True, 0.0
-    return False, sample.expected_missing()
+    return HotSpots(
+        table,
+        exact,
+        missing,
+        bar.done,
+        backend.name,
+        first.nodes[means.stranded()],
+        _attributes=door.attributes_of(before, after),
+    )

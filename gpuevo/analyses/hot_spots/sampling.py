@@ -17,7 +17,7 @@ HOPELESS = 6  # standard errors below the threshold, from which a node's chance 
 FEW_HITS = 4  # with no more changed distances than this in the sample, a standard error means little
 
 
-class Sample:
+class RankingSample:
     """Estimates every node's mean change from its distances to some random targets."""
 
     def __init__(self, means: Means, size: int, random: np.random.Generator) -> None:

@@ -1,87 +1,28 @@
 """What a change cost those who travel: in all, pair by pair, node by node, and between groups."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.demand import FIXED, Demand, amount_in_words, ranking
-from gpuevo.algorithms.demand.sampling import Effort, Sample
+from gpuevo.algorithms.demand import FIXED as FIXED, Demand, amount_in_words as amount_in_words, ranking
+from gpuevo.algorithms.demand.sampling import Effort, Sample as Sample
 from gpuevo.algorithms.distances import search_work
 from gpuevo.analyses.impact.compute import Estimate, Question, estimate
+from gpuevo.analyses.impact.result import Impact
 from gpuevo.analyses.impact.tallies import Pairs, Sums
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError, notice, whole_number
 from gpuevo.base.text import brief, counted, examples
 from gpuevo.engine.where import Where
+from gpuevo.graph import door
 from gpuevo.graph.door.paths import Routes
-from gpuevo.graph.results import Result, recorded
-from gpuevo.io import read_snapshot
+from gpuevo.graph.readers import read_snapshot as read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.rows.meaning import rows_by_label
 
 MOST_GROUPS = 2000  # whose pairs take some 100 MB
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Impact(Result):
-    """A delay is demand times added length, so a saving is a negative one. It counts pairs connected in both snapshots.
-
-    total_before, total_after: demand times length, over those pairs. `delay` is the difference.
-    demand_lost, demand_gained: the demand that has a path in only one snapshot.
-    table: u, v, demand, before, after and delay, of the pairs with the largest delays or savings.
-    lost: u, v, demand and before, of the pairs with most demand that lost their path.
-    nodes: node, demand, demand_lost, delay_arriving and delay. All but the third are of the trips that start there.
-        Without direction, each end of a pair has half of it.
-    groups: from, to, demand, the mean distance before and after, and delay; or None.
-    exact: whether all origins were searched. If not, the totals are estimates, `error` is half the width of a 95%
-        interval around `delay`, and the pairs and nodes are those of the origins that were searched. An `error` of 0
-        means that every changed pair was found all the same, so the delay and the tables of pairs are exact.
-    """
-
-    table: pd.DataFrame
-    total_before: float
-    total_after: float
-    delay: float
-    demand_lost: float
-    demand_gained: float
-    lost: pd.DataFrame
-    nodes: pd.DataFrame
-    groups: pd.DataFrame | None
-    exact: bool
-    error: float
-    directed: bool
-    device: str
-    _sample: Sample
-    _changes_are_exact: bool
-    _is_uniform: bool
-
-    def _headline(self) -> str:
-        size = amount_in_words(abs(self.delay)) + (f" ± {amount_in_words(self.error)}" if self.error else "")
-        share = f" ({abs(self.delay) / self.total_before:.2%})" if self.total_before else ""
-        parts = ["no delay in all"]
-        if self.delay or self.error:
-            parts = [f"a {'saving' if self.delay < 0 else 'delay'} of {size}{share}"]
-        if self._is_uniform:
-            parts[0] += " over all pairs alike"
-        for verb, demand in (("lost", self.demand_lost), ("gained", self.demand_gained)):
-            if demand:
-                parts.append(f"a demand of {amount_in_words(demand)} {verb} its path")
-        if self.exact:
-            parts.append("exact")
-        elif self._changes_are_exact:
-            parts.append(f"exact but for the totals, which are {self._sample.in_words()}")
-        else:
-            parts.append(self._sample.in_words())
-        return ", ".join(parts)
-
-    def _caveats(self) -> list[str]:
-        return [FIXED]
-
-    def _on_a_map(self) -> tuple[str, pd.DataFrame]:
-        is_affected = (self.nodes[["delay", "demand_lost"]] != 0).any(axis=1)
-        return "The delay of the trips from each node", self.nodes[is_affected]
 
 
 @recorded
@@ -136,9 +77,9 @@ def impact(
     """
     k = None if k is None else whole_number("k", k)
     effort = Effort.of(method, samples, seed, time_limit)
-    routes = Routes(read_snapshot(before), read_snapshot(after), aligned=True)
+    routes = door.routes(before, after, aligned=True)
     network = routes.networks[0]
-    trips = Demand.read(demand, routes.labels, network, routes.directed)
+    trips = door.demand(demand, routes.labels, network, routes.directed)
     groups = names = None
     if by is not None:
         groups, names = _groups_of(routes, by, network.owners[np.append(trips.origins, trips.targets)])
@@ -146,8 +87,7 @@ def impact(
     question = Question(routes.difference, trips, network.owners, groups, k)
     graphs = routes.difference.before, routes.difference.after
     work = search_work(2 * len(effort.origins_to_search(trips, graphs[0].arcs)), *graphs)
-    homes = (snapshot.device for snapshot in routes.snapshots)
-    with Where(device, client, progress).job("impact", "searches", None, work, *homes) as (backend, bar):
+    with Where(device, client, progress).job("impact", "searches", None, work, *routes.devices) as (backend, bar):
         found = estimate(question, effort, backend, bar)
     totals = found.totals
     total = Sums(*totals.by_target.sum(axis=1))
@@ -169,6 +109,7 @@ def impact(
         _sample=found.sample._replace(origins=len(trips.origins)),
         _changes_are_exact=found.changes_are_exact,
         _is_uniform=trips.is_uniform,
+        _attributes=routes.attributes,
     )
 
 
@@ -221,10 +162,9 @@ def _groups_of(routes: Routes, by: Any, used: Array) -> tuple[Array, pd.Index]:
     """For each node, the number of its group, and the groups' names. Only the nodes `used` count."""
     if not isinstance(by, Hashable):
         raise InputError(f"by={by!r} must name one attribute of the nodes; to group by several, combine them into one")
-    before, after = routes.snapshots
-    known = before._meaning.with_node_data(after._meaning.node_data).node_data
-    if known is None or by not in known:
-        remedy = "node_data= gives them some" if known is None else f"they have {examples(list(known), 12)}"
+    known = routes.attributes.by_label
+    if by not in known:
+        remedy = f"they have {examples(list(known), 12)}" if len(known.columns) else "node_data= gives them some"
         raise InputError(f"by={by!r} names no attribute of the nodes; {remedy}")
     used = np.unique(used)
     values = rows_by_label(known[[by]], routes.labels[used])[by]

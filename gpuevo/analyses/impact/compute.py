@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.algorithms.demand import Demand, refuse_overflow
+from gpuevo.algorithms.demand import Demand, refuse_infinite_sums
 from gpuevo.algorithms.demand.sampling import UNSEEN, Effort, Sample, in_batches
 from gpuevo.algorithms.search.table import MAX_PAIRS
 from gpuevo.analyses.impact.cover import Cover, find_cover
@@ -129,7 +129,7 @@ class _Searcher:
         totals = Totals(self.question)
         batching = searches.batching(len(demand.targets))
         for batch, found in in_batches(work, origins, self._backend, batching, self._bar, deadline):
-            refuse_overflow(found.by_origin, found.by_target)
+            refuse_infinite_sums(found.by_origin, found.by_target)
             totals.add(batch, demand.targets, found)
         return totals
 
@@ -160,7 +160,7 @@ def estimate(question: Question, effort: Effort, backend: Backend, bar: Progress
     sampled = searcher.totals(demand, others[:planned], effort.deadline)
     sample = Sample(len(sampled.searched), len(others), is_symmetric=False)
     totals.include(sampled, sample.factor)
-    refuse_overflow(totals.by_target.sum(axis=1))
+    refuse_infinite_sums(totals.by_target.sum(axis=1))
     if sample.is_whole or heavy.cover_all_changes:
         return Estimate(totals, sample, 0.0, True)
     delays = Sums(*sampled.by_origin).delay

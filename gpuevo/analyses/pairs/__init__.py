@@ -13,7 +13,7 @@ from gpuevo.algorithms.networks import Ends
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import Goal, Settings
 from gpuevo.algorithms.search.start import open_driver
-from gpuevo.analyses.importance import checked_swaps
+from gpuevo.analyses.importance.compute import checked_swaps
 from gpuevo.analyses.pairs.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.analyses.pairs.result import PairChanges
 from gpuevo.base.arrays import Array
@@ -21,10 +21,12 @@ from gpuevo.base.errors import InputError, notice, number_between, one_of, whole
 from gpuevo.base.text import examples
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.paths import Routes, without_terminals
+from gpuevo.graph import door
+from gpuevo.graph.door.graphs import without_terminals as without_terminals
+from gpuevo.graph.door.paths import Routes
+from gpuevo.graph.readers import read_snapshot
 from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_snapshot
 from gpuevo.rows.labels import as_index, find
 
 DEFAULT_K = 100
@@ -124,8 +126,8 @@ def converging_pairs(
     if snapshots[0].directed and method in UNDIRECTED_ONLY:
         raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
     if method in UNDIRECTED_ONLY:
-        snapshots = without_terminals(snapshots[0], f"method {method!r}"), snapshots[1].with_terminals([])
-    routes = Routes(*snapshots)
+        snapshots = door.without_terminals(snapshots[0], f"method {method!r}"), snapshots[1].with_terminals([])
+    routes = door.Routes(*snapshots)
     if sources is not None or targets is not None:
         goal = goal._replace(ends=(_chosen("sources", sources, *snapshots), _chosen("targets", targets, *snapshots)))
     with open_driver(routes, _as_searched(goal, routes), settings, seed, Where(device, client, progress)) as driver:
@@ -204,6 +206,7 @@ def _result(driver: Driver, proof: Proof, method: str, routes: Routes, goal: Goa
         _routes=routes,
         _sides=driver.searched.sides,
         _goal=goal,
+        _attributes=routes.attributes,
     )
 
 

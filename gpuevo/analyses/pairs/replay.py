@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.chains.rules import Chains, Spells, seeds_of, spells_of, value_scanner
+from gpuevo.algorithms.chains.rules import Chains, Spells, seeds_of, value_scanner
 from gpuevo.base.arrays import Array, ranges
 from gpuevo.base.errors import InputError
 from gpuevo.engine.adjacency import pair_keys
@@ -14,23 +14,22 @@ from gpuevo.engine.choice import named_backend
 from gpuevo.engine.edits import places_of
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.where import Where
-from gpuevo.graph.history import History
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph import door
 from gpuevo.rows.labels import as_index, find
 
 
 class Replay:
     """The events of a history that a snapshot was made of: those on its edges, and in its period if it knows that."""
 
-    def __init__(self, history: History, snapshot: Snapshot) -> None:
+    def __init__(self, history: door.EventLog, snapshot: door.IntegerGraph) -> None:
         if history.directed != snapshot.directed:
             raise InputError("only one of the history and the snapshots is directed; read them alike")
-        spells = spells_of(history, *(snapshot._meaning.period or (None, None)))
+        spells = history.spells(*(snapshot.meaning.period or (None, None)))
         numbers = find(snapshot.nodes, history.nodes)
         spells = spells._replace(tails=numbers[spells.tails], heads=numbers[spells.heads])
         spells = spells.take((spells.tails >= 0) & (spells.heads >= 0))
-        self._spells = spells.take(places_of(snapshot._adjacency, spells.tails, spells.heads)[1])
-        if snapshot.n_edges and not len(self._spells.tails):
+        self._spells = spells.take(places_of(snapshot.adjacency, spells.tails, spells.heads)[1])
+        if snapshot.adjacency.n_edges and not len(self._spells.tails):
             raise InputError("the history has no event on the snapshot's edges; give the one that it was cut from")
         self._snapshot = snapshot
 

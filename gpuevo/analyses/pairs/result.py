@@ -1,31 +1,34 @@
 """The pairs that a search found, and why they changed."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.chains.rules import as_history
 from gpuevo.algorithms.networks import Network
 from gpuevo.algorithms.search.goal import Goal
 from gpuevo.analyses.pairs.replay import Replay
+from gpuevo.analyses.pairs.tables import ORDER_IGNORED, left_out, weights_between
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
 from gpuevo.base.text import counted
-from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.edits import weights_of
+from gpuevo.drawing.bars import before_and_after
+from gpuevo.drawing.images import Section
+from gpuevo.drawing.maps.layers import Layer, line_layer, point_layer
+from gpuevo.drawing.maps.places import Places
+from gpuevo.drawing.markup import ROWS, as_table
+from gpuevo.drawing.networks import two_paths
+from gpuevo.drawing.style import BLUE, GREEN, Drawing, pair_label, row_labels
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.changes.reachability import Counts
 from gpuevo.engine.host.searches.bounded import shortest_path
 from gpuevo.engine.where import Where
+from gpuevo.graph import door
 from gpuevo.graph.door.paths import Routes
 from gpuevo.graph.results import Result
-from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.labels import find, locate
-
-ORDER_IGNORED = "paths ignore the order of events"
+from gpuevo.rows.labels import as_index, find, locate
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +46,7 @@ class Explanation(Result):
     table: pd.DataFrame
     directed: bool
     device: str = "cpu"
+    exact = True
 
     @property
     def edges(self) -> pd.DataFrame:
@@ -51,6 +55,32 @@ class Explanation(Result):
     def _headline(self) -> str:
         u, v = self.path_before[0], self.path_before[-1]
         return f"{u!r} to {v!r}: {self.before:g} before, {self.after:g} after, {len(self.table)} edge(s) responsible"
+
+    @property
+    def _is_blank(self) -> bool:
+        return False  # the paths are worth seeing even if they are equally long
+
+    def _drawing(self) -> Drawing:
+        paths = self.path_before, self.path_after
+        return partial(
+            two_paths, paths=paths, lengths=(self.before, self.after), edges=self.table, directed=self.directed
+        )
+
+    def _layers(self, places: Places, k: int | None) -> tuple[str, list[Layer]]:
+        u, v = self.path_before[0], self.path_before[-1]
+        ends = point_layer("ends", pd.DataFrame({"node": as_index([u, v])}), places, colour="black", captions="node")
+        title = f"{pair_label(u, v, self.directed)}: from {self.before:g} to {self.after:g}"
+        return title, [*self._path_layers(places), line_layer("responsible", self.table, places), ends]
+
+    def _path_layers(self, places: Places, whose: str = "") -> list[Layer]:
+        layers = []
+        for when, path, length, colour in (
+            ("before", self.path_before, self.before, BLUE),
+            ("after", self.path_after, self.after, GREEN),
+        ):
+            row = pd.DataFrame({"u": as_index(path[:1]), "v": as_index(path[-1:]), "length": [length]})
+            layers.append(Layer(f"{whose}path {when}", row, [places.of(path)], colour))
+        return layers
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -91,10 +121,12 @@ class PairChanges(Result):
         edges = pd.DataFrame({"u": shorter[:-1], "v": shorter[1:]})
         lengths = []
         for when, snapshot, network in zip(("before", "after"), self._snapshots, self._networks, strict=True):
-            edges[when] = weights_between(snapshot.nodes, snapshot._adjacency, shorter[:-1], shorter[1:])
+            edges[when] = weights_between(snapshot.nodes, snapshot.adjacency, shorter[:-1], shorter[1:])
             lengths.append(weights_between(snapshot.nodes, network.lengths, shorter[:-1], shorter[1:]))
         responsible = edges[~(lengths[1 - side] <= lengths[side]) & (old_length != new_length)].reset_index(drop=True)
-        explanation = Explanation(old_length, new_length, old.tolist(), new.tolist(), responsible, self.directed)
+        explanation = Explanation(
+            old_length, new_length, old.tolist(), new.tolist(), responsible, self.directed, _attributes=self._attributes
+        )
         return explanation._sharing(self)
 
     def in_time_order(
@@ -104,14 +136,14 @@ class PairChanges(Result):
 
         Without direction, the chain may run either way. `history` is the one that the snapshots were cut from.
         """
-        replay = Replay(as_history(history), self._snapshots[1])
+        replay = Replay(door.events(history), self._snapshots[1])
         hops = replay.fewest_hops(self.table["u"], self.table["v"], Where(device, client, progress))
         return self.table.assign(hops_in_order=hops)
 
     @property
-    def _snapshots(self) -> tuple[Snapshot, ...]:
+    def _snapshots(self) -> tuple[door.IntegerGraph, ...]:
         """In the order of time, as are `_networks` and `_difference`."""
-        return self._routes.snapshots[:: -1 if self._diverging else 1]
+        return self._routes.as_given[:: -1 if self._diverging else 1]
 
     @property
     def _networks(self) -> tuple[Network, ...]:
@@ -141,6 +173,11 @@ class PairChanges(Result):
             raise InputError(f"{u!r} and {v!r} are not connected {when}{way}, so their distance has no change")
         return length, snapshot.nodes[network.own_path(path)]
 
+    def _can_follow(self, history: Any, paths: list[list[Any]]) -> list[bool] | None:
+        """Whether each path has events in its order. None if the later snapshot is no window of a history."""
+        after = self._snapshots[1]
+        return None if after.meaning.period is None else Replay(door.events(history), after).can_follow(paths)
+
     @cached_property
     def _connections(self) -> Counts:
         """How many of the pairs asked about lost their connection, and how many gained it."""
@@ -150,7 +187,7 @@ class PairChanges(Result):
     def _caveats(self) -> list[str]:
         before, after = self._snapshots
         notes = left_out(self._connections, int((find(after.nodes, before.nodes) < 0).sum()))
-        if len(self.table) and after._meaning.period is not None:
+        if len(self.table) and after.meaning.period is not None:
             notes.append(ORDER_IGNORED)
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
@@ -168,19 +205,24 @@ class PairChanges(Result):
         pairs = counted(len(self.table), "directed pair" if self.directed else "pair")
         return f"{pairs}{largest}, {proof}, {self.searches:,} searches"
 
+    def _drawing(self, k: int = 12) -> Drawing:
+        table = self.table.head(k)
+        names = row_labels(table, self.directed)
+        return partial(
+            before_and_after, names=names, table=table, title="The largest changes in distance", what="distance"
+        )
 
-def left_out(connections: Counts, vanished: int) -> list[str]:
-    """What a change of distance cannot show."""
-    notes = connections.in_words()
-    if vanished:
-        notes.append(f"{counted(vanished, 'node')} vanished")
-    return notes
+    def _layers(self, places: Places, k: int | None) -> tuple[str, list[Layer]]:
+        layers = [line_layer("pair", self.table[:k], places, measure="change", is_straight=True)]
+        if k is not None and len(self.table):
+            layers = [*self._first_explained()._path_layers(places, "the first pair's "), *layers]
+        return f"Pairs that moved {'apart' if self._diverging else 'closer'}", layers
 
+    def _section(self) -> Section:
+        yield "<p>The pairs that changed most:</p>" + as_table(self.table[:ROWS])
+        if len(self.table):
+            first = self._first_explained()
+            yield first._map_as_html() or first._picture()
 
-def weights_between(labels: pd.Index, graph: Adjacency, u: pd.Index, v: pd.Index) -> Array:
-    """NaN where the graph lacks the edge, or one of its ends."""
-    tails, heads = find(labels, u), find(labels, v)
-    known = (tails >= 0) & (heads >= 0)
-    weights = np.full(len(u), np.nan)
-    weights[known] = weights_of(graph, tails[known], heads[known])
-    return weights
+    def _first_explained(self) -> Explanation:
+        return self.explain(*(self.table[end].tolist()[0] for end in "uv"))

@@ -2,44 +2,25 @@
 
 import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.analyses.similarity import METHODS, comparing, score_of, similarity
-from gpuevo.analyses.similarity.relative import relative_scores
-from gpuevo.analyses.similarity.sketch import sketch_all
-from gpuevo.base.arrays import Array
+from gpuevo.analyses.similarity import comparing, similarity
+from gpuevo.analyses.similarity.compute import METHODS, score_of
+from gpuevo.analyses.similarity.methods.relative import relative_scores
+from gpuevo.analyses.similarity.methods.sketch import sketch_all
+from gpuevo.analyses.similarity.result import ControlChart, SimilarityMatrix
 from gpuevo.base.errors import holding_notices, number_between, one_of
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.where import Where
-from gpuevo.graph.results import Result, recorded
+from gpuevo.graph import door
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import as_series, snapshots_of, strengths_of
 from gpuevo.rows.labels import as_index, find
 
 QUIET = 4  # changed edges in a typical step
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SimilarityMatrix(Result):
-    """`table` (scores), `distance`, `error` and `relative_score` are square frames with the keys on both axes."""
-
-    table: pd.DataFrame
-    distance: pd.DataFrame
-    error: pd.DataFrame
-    device: str
-    method: str
-    relative_score: pd.DataFrame
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.table, dtype=dtype)
-
-    def _headline(self) -> str:
-        lowest = f"lowest score {self.table.to_numpy().min():.4g}, by {self.method}"
-        return f"{len(self.table)} snapshots, {lowest}, lowest relative score {self.relative_score.min(axis=None):.3g}"
 
 
 @recorded
@@ -77,32 +58,33 @@ def similarity_matrix(
     >>> similarity_matrix([[(1, 2)], [(1, 2)], [(2, 3)]]).table.round(1).to_numpy().tolist()
     [[1.0, 1.0, 0.5], [1.0, 1.0, 0.5], [0.5, 0.5, 1.0]]
     """
-    series = as_series(series)
+    series = door.series(series)
     where = Where(device, client, progress)
     grids = np.zeros((2, len(series), len(series)))
     pairs = list(itertools.combinations(range(len(series)), 2))
     if one_of("method", method, ["auto", *METHODS]) == "sketch":
-        with comparing(list(strengths_of(series)), where, restart, error, seed) as (_, job):
+        with comparing(list(series.strengths()), where, restart, error, seed) as (_, job):
             found = {pair: (d.value, d.error) for pair, d in sketch_all(job).items()}
             relative = relative_scores(job)
             used = job.backend.name
     else:
         options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
-        snapshots = list(snapshots_of(series))
-        snapshots_by_key = dict(zip(series, snapshots, strict=True))
+        snapshots = list(series.snapshots())
         steps, used = _compare_all(
             ((snapshots[i], snapshots[j]) for i, j in pairs), len(pairs), options | {"seed": seed}, where
         )
         found = dict(zip(pairs, steps[["distance", "error"]].to_numpy(), strict=True))
         with (
             holding_notices([]),
-            comparing(list(strengths_of(snapshots_by_key)), where, restart, error, seed) as (_, job),
+            comparing(list(map(door.strengths, snapshots)), where, restart, error, seed) as (_, job),
         ):
             relative = relative_scores(job)
     for (i, j), values in found.items():
         grids[:, i, j] = grids[:, j, i] = values
     distances, errors, shares = (pd.DataFrame(grid, as_index(series), as_index(series)) for grid in (*grids, relative))
-    return SimilarityMatrix(distances.map(score_of, method=method), distances, errors, used, method, shares)
+    return SimilarityMatrix(
+        distances.map(score_of, method=method), distances, errors, used, method, shares, _attributes=series.attributes
+    )
 
 
 def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], where: Where) -> tuple[pd.DataFrame, str]:
@@ -123,26 +105,11 @@ def _compare_all(pairs: Iterable[Any], count: int, options: dict[str, Any], wher
 
 
 def _changed_edges(before: Snapshot, after: Snapshot) -> float:
-    difference = Difference(before._adjacency, after._adjacency, find(after.nodes, before.nodes))
+    difference = Difference(
+        door.IntegerGraph(before).adjacency, door.IntegerGraph(after).adjacency, find(after.nodes, before.nodes)
+    )
     changed_arcs = difference.is_improved().sum() + difference.swapped.is_improved().sum()
     return float(changed_arcs) / difference.before.arcs_an_edge
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class ControlChart(Result):
-    """`table` has time (the later snapshot's key), score, z, flagged, distance, error and method.
-
-    z = (score − centre) / spread, and a step is flagged when z is below −`sigmas`.
-    """
-
-    table: pd.DataFrame
-    centre: float
-    spread: float
-    sigmas: float
-    device: str
-
-    def _headline(self) -> str:
-        return f"{len(self.table)} steps, median score {self.centre:.4g}, {self.table['flagged'].sum()} flagged"
 
 
 @recorded
@@ -186,16 +153,18 @@ def monitor(
     >>> monitor([ring, ring, ring, ring, star]).table.flagged.tolist()
     [False, False, False, True]
     """
-    series = as_series(series, least=2)
+    series = door.series(series, least=2)
     sigmas = number_between("sigmas", sigmas)
     options = {"restart": restart, "method": method, "error": error, "groups": groups, "eigenvalues": eigenvalues}
-    pairs = itertools.pairwise(snapshots_of(series))
+    pairs = itertools.pairwise(series.snapshots())
     where = Where(device, client, progress)
     steps, used = _compare_all(pairs, len(series) - 1, options | {"seed": seed}, where)
     centre, spread = _limits(steps, method)
     z = (steps["score"] - centre) / spread
     table = pd.DataFrame({"time": as_index(series)[1:], "score": steps["score"], "z": z, "flagged": z < -sigmas})
-    return ControlChart(table.join(steps[["distance", "error", "method"]]), centre, spread, sigmas, used)
+    return ControlChart(
+        table.join(steps[["distance", "error", "method"]]), centre, spread, sigmas, used, _attributes=series.attributes
+    )
 
 
 def _limits(steps: pd.DataFrame, method: str) -> tuple[float, float]:

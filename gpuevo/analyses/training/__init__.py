@@ -15,8 +15,8 @@ from gpuevo.engine.where import Where
 from gpuevo.graph.door.paths import Routes
 from gpuevo.graph.generators import growing_network
 from gpuevo.graph.history import History
+from gpuevo.graph.readers import read_history
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_history
 
 WEIGHTED_TOP = 1000
 

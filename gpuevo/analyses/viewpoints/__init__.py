@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from gpuevo.analyses.viewpoints.activations import Rule
 from gpuevo.analyses.viewpoints.members import spread, spread_table
+from gpuevo.analyses.viewpoints.result import Viewpoint, Viewpoints
 from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError, whole_number
@@ -17,45 +17,18 @@ from gpuevo.engine.adjacency import build_adjacency
 from gpuevo.engine.edits import with_nodes
 from gpuevo.engine.host.for_viewpoints.betweenness import betweenness_within
 from gpuevo.engine.where import Where
-from gpuevo.graph.results import Result, recorded
+from gpuevo.graph import door
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import read_strengths
 from gpuevo.rows.labels import locate
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class Viewpoint(Result):
-    """`table` has node, commitment and depth, by falling commitment, with the `roots` at depth 0."""
-
-    table: pd.DataFrame
-    roots: pd.Index
-    device: str
-    _snapshot: Snapshot
-
-    def _headline(self) -> str:
-        seen_from = ", ".join(map(repr, self.roots[:3].tolist()))
-        if len(self.roots) > 3:
-            seen_from += ", ..."
-        return f"{len(self.table):,} nodes as seen from {seen_from}"
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Viewpoints(Result):
-    """`table` has root, node, commitment and depth, by root and then by depth. Each root is its own first row."""
-
-    table: pd.DataFrame
-    device: str
-
-    def _headline(self) -> str:
-        return f"{(self.table['depth'] == 0).sum():,} roots, {len(self.table):,} rows"
-
-
-def _ranked(snapshot: Snapshot, roots: Array, device: str, nodes: Array, **columns: Array) -> Viewpoint:
+def _ranked(snapshot: door.IntegerGraph, roots: Array, device: str, nodes: Array, **columns: Array) -> Viewpoint:
     order = np.lexsort((nodes, -columns["commitment"]))
     table = pd.DataFrame(
         {"node": snapshot.nodes[nodes[order]]} | {name: column[order] for name, column in columns.items()}
     )
-    return Viewpoint(table, snapshot.nodes[roots], device, snapshot)
+    return Viewpoint(table, snapshot.nodes[roots], device, snapshot, _attributes=snapshot.attributes)
 
 
 @recorded
@@ -117,7 +90,7 @@ def viewpoint(
     2    C        0.25      2
     3    S        0.00      0
     """
-    snapshot = read_strengths(graph)
+    snapshot = door.strengths(graph)
     rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     roots = locate(snapshot.nodes, [root])
     members, used = spread(snapshot, roots, rule.scores_on(snapshot.nodes), rule.least, Where(device, None, progress))
@@ -162,16 +135,17 @@ def viewpoints(
     >>> viewpoints([(1, 2), (2, 3)], [1]).table.commitment.tolist()
     [0.0, 0.5, 0.5]
     """
-    snapshot = read_strengths(graph)
+    snapshot = door.strengths(graph)
     rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     labels = snapshot.nodes
     places = np.arange(len(labels)) if roots is None else locate(labels, roots)
     return Viewpoints(
-        *spread_table(snapshot, places, rule.scores_on(labels), rule.least, Where(device, client, progress))
+        *spread_table(snapshot, places, rule.scores_on(labels), rule.least, Where(device, client, progress)),
+        _attributes=snapshot.attributes,
     )
 
 
-def _distinct(snapshot: Snapshot, labels: Any, what: str) -> Array:
+def _distinct(snapshot: door.IntegerGraph, labels: Any, what: str) -> Array:
     nodes = np.unique(locate(snapshot.nodes, labels))
     if not len(nodes):
         raise InputError(f"give at least one {what}")
@@ -214,18 +188,18 @@ def community_viewpoint(
     >>> community_viewpoint([(1, 3), (2, 3), (2, 4)], [1, 2]).table.commitment.round(2).tolist()
     [0.67, 0.33, 0.0, 0.0]
     """
-    snapshot = read_strengths(graph)
+    snapshot = door.strengths(graph)
     rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     inside = _distinct(snapshot, members, "member")
     places = np.arange(len(snapshot.nodes))
     places[inside] = inside[0]
-    u, v, weights = snapshot._adjacency.edges()
+    u, v, weights = snapshot.adjacency.edges()
     merged = build_adjacency(
         len(places), places[u], places[v], weights, "sum", directed=snapshot.directed, quietly=True
     )
     claims = rule.scores_on(snapshot.nodes, inside)
     found, used = spread(
-        Snapshot(snapshot.nodes, merged, snapshot.device), inside[:1], claims, rule.least, Where(device, None, progress)
+        door.IntegerGraph(snapshot.snapshot, merged), inside[:1], claims, rule.least, Where(device, None, progress)
     )
     columns = {"commitment": found.commitments, "depth": found.depths}
     columns = {name: np.pad(column, (0, len(inside) - 1)) for name, column in columns.items()}
@@ -278,7 +252,7 @@ def shared_viewpoint(
     >>> shared_viewpoint([("a", "h"), ("h", "b")], ["a", "b"]).table[["node", "commitment"]].to_numpy().tolist()
     [['h', 1.0]]
     """
-    snapshot = read_strengths(graph)
+    snapshot = door.strengths(graph)
     rule = Rule(activation, threshold, semantics, keywords, scores, depth)
     where = Where(device, None, progress)
     sources = _distinct(snapshot, roots, "root")
@@ -292,7 +266,7 @@ def shared_viewpoint(
     shortfall = np.bincount(own.nodes, own.commitments * (2 - own.commitments), n)  # s − Σ(1 − Pᵢ)²
     score = (shared_by >= k) * shortfall / (math.sqrt(len(sources)) + np.sqrt(np.maximum(len(sources) - shortfall, 0)))
     seeds = np.flatnonzero(score)
-    adjacency = snapshot._adjacency
+    adjacency = snapshot.adjacency
     joint = np.zeros(n)
     for members in np.split(own.nodes, np.cumsum(own.sizes)[:-1]):
         joint[members] += betweenness_within(adjacency, members) ** 2
@@ -305,7 +279,11 @@ def shared_viewpoint(
     among = build_adjacency(2 * count, np.append(u, count + places), np.append(v, places), weights, directed=True)
     by_betweenness = Rule().scores_on(snapshot.nodes)._replace(base=np.append(np.sqrt(joint[seeds]), np.zeros(count)))
     onward, _ = spread(
-        Snapshot(pd.RangeIndex(2 * count), among, used), count + places, by_betweenness, rule.least / amounts, where
+        door.IntegerGraph(Snapshot(pd.RangeIndex(2 * count), among, used)),
+        count + places,
+        by_betweenness,
+        rule.least / amounts,
+        where,
     )
     commitment = np.bincount(onward.nodes, onward.commitments * np.repeat(amounts, onward.sizes), count)[:count].astype(
         float

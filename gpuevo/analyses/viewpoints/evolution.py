@@ -1,113 +1,22 @@
 """How neighbourhoods change from one snapshot to the next."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gpuevo.analyses.viewpoints import patterns
 from gpuevo.analyses.viewpoints.activations import Rule
-from gpuevo.analyses.viewpoints.members import spread_resident
-from gpuevo.analyses.viewpoints.patterns import Frame, Subgraphs
+from gpuevo.analyses.viewpoints.frames import Frame, Frames
+from gpuevo.analyses.viewpoints.result import Evolution
 from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, number_between
-from gpuevo.base.progress import Progress
+from gpuevo.base.errors import number_between
 from gpuevo.engine.contracts.spreading import compare_members, sum_commitments
 from gpuevo.engine.where import Where
-from gpuevo.graph.results import Result, recorded
-from gpuevo.io import as_series, strengths_of
-from gpuevo.rows.labels import as_index, extended, find, locate
-
-EVENTS = ["growth", "shrinkage", "continuity", "mutation", "attraction", "repulsion"]
-
-
-@dataclass(frozen=True)
-class _Film:
-    """Plays a series one frame at a time, as often as it is asked to."""
-
-    series: Mapping[Any, Any]
-    roots: pd.Index | None
-    rule: Rule
-    where: Where
-
-    def __iter__(self) -> Iterator[Frame]:
-        labels = as_index([])
-        with Progress(self.where.progress, "viewpoints", "snapshots", len(self.series)) as bar:
-            for time, snapshot in zip(self.series, strengths_of(self.series), strict=True):
-                labels, places = extended(labels, snapshot.nodes)
-                roots = np.arange(len(places)) if self.roots is None else find(snapshot.nodes, self.roots)
-                roots = roots[np.append(snapshot._adjacency.degrees, 0)[roots] > 0]
-                scores = self.rule.scores_on(snapshot.nodes)
-                quiet = replace(self.where, progress=False)
-                found = spread_resident(snapshot, roots, scores, self.rule.least, places, quiet)
-                yield Frame(time, labels, snapshot._adjacency, places, places[roots], *found)
-                bar.advance(1)
-        if self.roots is not None and (unknown := find(labels, self.roots) < 0).any():
-            raise InputError(f"node {self.roots[unknown].tolist()[0]!r} is in no snapshot")
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Evolution(Result):
-    """The story of each root's neighbourhood. A root is active where it has an edge, or with direction an out-arc.
-
-    events (also `table`): a row per root and step that it is active on both sides of: time (the later
-        snapshot's key), root, size_before, size_after, kept, closer, farther, overlap, newcomers, popularity,
-        and the six events.
-    measures: a row per root: active, popularity, stability, sociability and impact.
-    """
-
-    table: pd.DataFrame
-    measures: pd.DataFrame
-    device: str
-    _film: _Film
-    _directed: bool
-
-    @property
-    def events(self) -> pd.DataFrame:
-        return self.table
-
-    @property
-    def counts(self) -> pd.DataFrame:
-        """How many roots had each event, by time."""
-        steps = as_index(self._film.series)[1:].rename("time")
-        return self.table.groupby("time", sort=False)[EVENTS].sum().reindex(steps, fill_value=0).reset_index()
-
-    def trend(self, roots: Any = None) -> pd.DataFrame:
-        """Popularity at each step, with a row per time and a column per root; NaN where a root is inactive."""
-        known = as_index(self.measures["root"])
-        wanted = known if roots is None else known[locate(known, roots)].unique()
-        rows = self.table[self.table["root"].isin(wanted)]
-        times = as_index(self._film.series)[1:]
-        grid = np.full((len(times), len(wanted)), np.nan)
-        grid[find(times, as_index(rows["time"])), find(wanted, as_index(rows["root"]))] = rows["popularity"]
-        return pd.DataFrame(grid, times, wanted)
-
-    def core_subgraphs(self, root: Any, support: float = 0.5) -> Subgraphs:
-        """The maximal connected subgraphs in at least `support` of the root's neighbourhoods: a count, or a share."""
-        return Subgraphs(patterns.core_subgraphs(self._of(root), support), root, self.device, self._directed)
-
-    def transformations(self, root: Any = None, support: float | None = None) -> Subgraphs:
-        """The edges that entered or left neighbourhoods.
-
-        With a root: those of each step, or with `support` the maximal connected sets that recur in that many
-        steps. Without: for each step, the maximal connected sets that `support` of the roots (5% by default)
-        have in common, the most widespread first.
-        """
-        if root is None:
-            table = patterns.widespread_transformations(self._film, 0.05 if support is None else support)
-        else:
-            table = patterns.own_transformations(self._of(root), support)
-        return Subgraphs(table, root, self.device, self._directed)
-
-    def _of(self, root: Any) -> _Film:
-        return replace(self._film, roots=as_index([root]), where=replace(self._film.where, client=None))
-
-    def _headline(self) -> str:
-        size = f"{len(self.measures):,} roots over {len(self._film.series)} snapshots"
-        return f"{size}, {self.table['mutation'].sum():,} mutations"
+from gpuevo.graph import door
+from gpuevo.graph.results import recorded
+from gpuevo.rows.labels import as_index
 
 
 @recorded
@@ -158,8 +67,8 @@ def viewpoint_evolution(
     """
     kappa = 0 if kappa == 0 else number_between("kappa", kappa, 0, 1)
     wanted = None if roots is None else as_index(roots).unique()
-    film = _Film(
-        as_series(series, least=2),
+    frames = Frames(
+        door.series(series, least=2),
         wanted,
         Rule(activation, threshold, semantics, keywords, scores, depth),
         Where(device, client, progress),
@@ -168,7 +77,7 @@ def viewpoint_evolution(
     times = []
     totals = np.zeros((2, 0))
     earlier = None
-    for frame in film:
+    for frame in frames:
         n = len(frame.labels)
         totals = np.pad(totals, ((0, 0), (0, n - totals.shape[1])))
         with frame.holder.active():
@@ -182,7 +91,14 @@ def viewpoint_evolution(
     measures.insert(0, "root", frame.labels[measures.index])
     events["root"] = frame.labels[events["root"].to_numpy()]
     events.insert(0, "time", as_index(times).repeat([len(step["root"]) for step in steps]))
-    return Evolution(events, measures.reset_index(drop=True), frame.device, film, frame.graph.directed)
+    return Evolution(
+        events,
+        measures.reset_index(drop=True),
+        frame.device,
+        frames,
+        frame.graph.directed,
+        _attributes=frames.series.attributes,
+    )
 
 
 def _events(earlier: Frame, later: Frame, kappa: float, newcomers_attract: bool) -> dict[str, Array]:

@@ -17,7 +17,7 @@ from gpuevo.engine.contracts.spreading import SPREADING, Members, Scores, Spread
 from gpuevo.engine.interface import Backend, Batching
 from gpuevo.engine.jit.threads import in_order, side_by_side, thread_count
 from gpuevo.engine.where import Where
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph import door
 
 MAX_ROWS = 500_000_000
 VISIT_COST = 10  # of an edge, against one in a sparse product
@@ -29,7 +29,7 @@ Writer = Callable[..., None]  # of a batch, from the back end that holds it, int
 
 
 def spread(
-    snapshot: Snapshot, roots: Array, scores: Scores, thresholds: Array | float, where: Where
+    snapshot: door.IntegerGraph, roots: Array, scores: Scores, thresholds: Array | float, where: Where
 ) -> tuple[Members, str]:
     """The members of each root's neighbourhood, and the device that found them."""
 
@@ -42,7 +42,7 @@ def spread(
 
 
 def spread_resident(
-    snapshot: Snapshot, roots: Array, scores: Scores, threshold: float, places: Array, where: Where
+    snapshot: door.IntegerGraph, roots: Array, scores: Scores, threshold: float, places: Array, where: Where
 ) -> tuple[Members, str, Backend]:
     """As `spread`, with node i as `places[i]`. The members stay on the device if they fit; the last says where."""
     with _job(snapshot, roots, np.full(len(roots), threshold), where) as (backend, bar):
@@ -70,7 +70,7 @@ def _end_to_end(holder: Backend, batches: list[Members]) -> Members:
 
 
 def spread_table(
-    snapshot: Snapshot, roots: Array, scores: Scores, threshold: float, where: Where
+    snapshot: door.IntegerGraph, roots: Array, scores: Scores, threshold: float, where: Where
 ) -> tuple[pd.DataFrame, str]:
     """As `spread`, with the users' labels: root, node, commitment and depth."""
     labels = snapshot.nodes
@@ -114,17 +114,17 @@ def _check_rows(rows: int) -> None:
 
 
 def _job(
-    snapshot: Snapshot, roots: Array, limits: Array, where: Where
+    snapshot: door.IntegerGraph, roots: Array, limits: Array, where: Where
 ) -> AbstractContextManager[tuple[Backend, Progress]]:
-    visits = float(np.minimum(3 / limits, snapshot._adjacency.arcs).sum())
+    visits = float(np.minimum(3 / limits, snapshot.adjacency.arcs).sum())
     return where.job("viewpoints", "roots", len(roots), VISIT_COST * visits, snapshot.device)
 
 
 def _batches(
-    backend: Backend, snapshot: Snapshot, roots: Array, scores: Scores, limits: Array, resident: bool = False,
+    backend: Backend, snapshot: door.IntegerGraph, roots: Array, scores: Scores, limits: Array, resident: bool = False,
     names: AnyArray | None = None,
 ) -> Iterator[Members]:  # fmt: skip
-    spreader = backend.shared(_spreader, _without_equal_weights(snapshot._adjacency), scores)
+    spreader = backend.shared(_spreader, _without_equal_weights(snapshot.adjacency), scores)
     by_hops = scores.hops > 0
 
     def work(backend: Backend, part: slice) -> Members:
@@ -141,7 +141,7 @@ def _batches(
 
 
 def _spread(
-    snapshot: Snapshot, roots: Array, scores: Scores, thresholds: Array | float, where: Where, write: Writer,
+    snapshot: door.IntegerGraph, roots: Array, scores: Scores, thresholds: Array | float, where: Where, write: Writer,
     kinds: tuple[Any, ...],
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits = np.full(len(roots), thresholds)

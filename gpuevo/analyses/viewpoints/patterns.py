@@ -4,55 +4,18 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpuevo.analyses.viewpoints.frames import Frame
 from gpuevo.analyses.viewpoints.mining import MAX_PATTERNS, maximal_patterns, too_many
 from gpuevo.base.arrays import Array, to_host
 from gpuevo.base.errors import number_between, whole_number
-from gpuevo.engine.adjacency import Adjacency, pair_keys
-from gpuevo.engine.contracts.spreading import Members
-from gpuevo.engine.interface import Backend
-from gpuevo.graph.results import Result
 from gpuevo.rows.labels import as_index
 
 MAX_BITS = 4e9  # frequent edges times roots
-
-
-class Frame(NamedTuple):
-    """One snapshot's neighbourhoods. Nodes are numbered across the whole series."""
-
-    time: Any
-    labels: pd.Index  # of all nodes so far
-    graph: Adjacency
-    places: Array  # of the graph's nodes
-    roots: Array
-    members: Members
-    device: str  # that found them
-    holder: Backend  # of the members
-
-    def edges_within(self, least_roots: int = 1) -> Array:
-        """The keys of the edges whose ends are each in that many of the neighbourhoods."""
-        inside = np.bincount(to_host(self.members.nodes), minlength=len(self.labels)) >= least_roots
-        u, v = (self.places[end] for end in self.graph.edges()[:2])
-        return np.sort(pair_keys(u, v, self.graph.directed)[inside[u] & inside[v]])
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Subgraphs(Result):
-    """`table` has an edge (u, v) a row, with some of: time, pattern, support, and change ("inserted", "deleted")."""
-
-    table: pd.DataFrame
-    root: Any
-    device: str
-    directed: bool
-
-    def _headline(self) -> str:
-        group = "pattern" if "pattern" in self.table else "time"
-        return f"{self.table[group].nunique():,} subgraphs, {len(self.table):,} edges"
 
 
 def _count(support: float, transactions: int) -> int:

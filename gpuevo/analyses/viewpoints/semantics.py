@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.errors import InputError
-from gpuevo.io import read_pairs
+from gpuevo.io.reading import read_pairs
 from gpuevo.rows.labels import as_index, encode, find
 
 

@@ -1,1 +1,39 @@
-"""The door."""
+"""The one way from what a user gives to what an analysis computes on.
+
+An analysis says what it needs, such as `door.lengths(graph)`. It gets integer graphs with the weights' meaning and the
+terminals applied, the labels of their nodes, and the `attributes` that its result takes along.
+"""
+
+from gpuevo.graph.door.graphs import (
+    IntegerGraph,
+    Lengths,
+    as_given,
+    attributes_of,
+    lengths,
+    strengths,
+    without_terminals,
+)
+from gpuevo.graph.door.histories import EventLog, events, report_unchained
+from gpuevo.graph.door.paths import Routes, routes
+from gpuevo.graph.door.sequences import Series, series
+from gpuevo.graph.door.trips import demand
+from gpuevo.graph.door.weights import report_unlike_weights
+
+__all__ = [
+    "EventLog",
+    "IntegerGraph",
+    "Lengths",
+    "Routes",
+    "Series",
+    "as_given",
+    "attributes_of",
+    "demand",
+    "events",
+    "lengths",
+    "report_unchained",
+    "report_unlike_weights",
+    "routes",
+    "series",
+    "strengths",
+    "without_terminals",
+]

@@ -1,6 +1,5 @@
 """A snapshot's weights as an analysis needs them, and the notices for weights that do not suit it."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,7 @@ from gpuevo.base.text import brief, counted, words_in
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.edits import with_arcs
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.meaning import LENGTH, ROWS, STRENGTH
-
-_STRENGTH_WORD = re.compile(
-    r"amount|amt|value|counts?|volume|flows?|strength|freq(uency)?|capacity|bandwidth|trips|passengers|bytes|packets|"
-    r"messages|calls|similarity|score|rating|probability|quantity|qty|usd|eur|traffic|demand"
-)
-
-
-def sounds_like_a_strength(name: Any) -> bool:
-    if not isinstance(name, str) or name.startswith("1/"):
-        return False
-    return name == ROWS or any(map(_STRENGTH_WORD.fullmatch, words_in(name)))
+from gpuevo.rows.meaning import LENGTH, ROWS, STRENGTH, sounds_like_a_strength
 
 
 def lengths_of(snapshot: Snapshot) -> Adjacency:

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -16,17 +16,22 @@ from gpuevo.base.errors import InputError, notice, number_between, one_of, recor
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts
+from gpuevo.drawing.markup import ROWS
 from gpuevo.engine.adjacency import pair_keys
+from gpuevo.graph.described import Described
 from gpuevo.graph.history.appending import check_continuation, end_across_batches, made_alike, stacked_attributes
 from gpuevo.graph.history.growing import Room, Roster, appended
 from gpuevo.graph.history.windows import Windows
 from gpuevo.graph.snapshot import Snapshot, merged_rows
+from gpuevo.io.options import Earlier, Options
+from gpuevo.io.reading import read_events, suited_to
+from gpuevo.io.source import is_file
 from gpuevo.rows.cadence import empty_windows, uneven_windows
 from gpuevo.rows.clock import MAX_WINDOWS, UNITS, Clock
 from gpuevo.rows.direction import oriented
-from gpuevo.rows.events import ROW_COLUMNS, Events
+from gpuevo.rows.events import ROW_COLUMNS, Events, encode_events
 from gpuevo.rows.lifetimes import Removals, is_open
-from gpuevo.rows.meaning import Described, Meaning
+from gpuevo.rows.meaning import Meaning
 from gpuevo.rows.saved import event_parts, saved_events
 from gpuevo.rows.timetable import Timetable
 
@@ -232,9 +237,7 @@ class History(Described):
         >>> read_history([("a", "b", 1)]).append([("b", "c", 5)])
         History(3 nodes, 2 events, 1 to 5)
         """
-        from gpuevo.io import read_continuation
-
-        batch = data._events() if isinstance(data, History) else read_continuation(data, self)
+        batch = data._events() if isinstance(data, History) else self._read_alike(data)
         if batch.times is None or (not len(batch.times) and batch.removals is None):
             return self
         check_continuation(self._columns, self._directed, self._removals is not None, batch)
@@ -255,6 +258,24 @@ class History(Described):
         if (more["times"][:1] >= own["times"][-1]).all():
             return longer
         return History(longer._events(), self._repeats, self._unit)
+
+    def _read_alike(self, data: Any) -> Events:
+        """More rows, read as those of this history were."""
+        wishes: dict[str, Any] = dict(self._meaning.options) | {
+            "timed": True,
+            "directed": self.directed,
+            "timezone": self._zone,
+        }
+        if self.weight_kind is not None and self.weight_name == ROWS:
+            wishes |= {"weight": False, "weight_kind": self.weight_kind}
+        wishes["earlier"] = Earlier.EDGES if self._removals is None else Earlier.LOG
+        if not is_file(data) and isinstance(data, Sized) and not len(data):
+            return encode_events([], [])
+        with recording() as record:
+            events = read_events(data, Options(**suited_to(data, wishes, self._weights is not None)))
+            events.report_loops()
+        events.mean(notices=tuple(record.notices))
+        return events
 
     def _events(self) -> Events:
         """All its rows, with the nodes numbered as in `nodes`."""
@@ -277,12 +298,6 @@ class History(Described):
         """Write it atomically, for `load` or any reader."""
         facts = {"repeats": self._repeats, "unit": self._unit}
         save_parts(path, "History", facts | event_parts(self._events()) | wish_parts(dict(self._meaning.options)))
-
-    @classmethod
-    def _restored(cls, saved: Saved) -> "History":
-        events = saved_events(saved)
-        events.mean(options=saved.wishes())
-        return cls(oriented(events, None))
 
     def _window(self, start: Any, end: Any) -> Snapshot:
         return self._snapshot(self._timetable.between(start, end), (start, end))
@@ -311,3 +326,9 @@ class History(Described):
         first, last = self.span
         traits = ", directed" if self._directed else ""
         return f"History({len(self._roster):,} nodes, {self.n_events:,} events, {first} to {last}{traits})"
+
+
+def restored_history(saved: Saved) -> History:
+    events = saved_events(saved)
+    events.mean(options=saved.wishes())
+    return History(oriented(events, None))

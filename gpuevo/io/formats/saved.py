@@ -2,9 +2,9 @@
 
 from gpuevo.base.errors import InputError
 from gpuevo.base.storage.container import opened
-from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
 from gpuevo.io.tables.columns.attributes import chosen_again
+from gpuevo.rows.contents import Contents
 from gpuevo.rows.events import Events
 from gpuevo.rows.saved import saved_events
 
@@ -18,7 +18,7 @@ def read(content: bytes, options: Options) -> Events:
         elif "graph.nodes" not in saved:
             raise InputError(f"this saved {saved.kind} has seen no graph yet")
         else:
-            events = Snapshot._restored(saved.below("graph"))._events()
+            events = Contents.restored(saved.below("graph")).events()
             events.saved_repeats = "min"
     events = chosen_again(events, options)
     if options.weight is False:

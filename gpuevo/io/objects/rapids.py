@@ -1,17 +1,12 @@
-"""To and from cuDF and cuGraph. Edges stay on the device; only the distinct labels and the times visit the host."""
+"""From cuDF and cuGraph. Edges stay on the device; only the distinct labels and the times visit the host."""
 
 import dataclasses
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import beside, namespace, to_host
 from gpuevo.base.errors import InputError, holding_notices, notice, require
-from gpuevo.engine.choice import choose_backend
-from gpuevo.engine.host.direction import skeleton
-from gpuevo.graph.results import check_cudf_labels
-from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.objects.frames import read_frame
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import values
@@ -118,36 +113,3 @@ def read_device_array(array: Any, options: Options) -> Events:
         if roles.time is not None:
             events.times = values.times(pd.Series(to_host(array[:, roles.time])), None, options, nth_row)
     return events
-
-
-def to_cugraph(snapshot: Snapshot) -> Any:
-    cugraph = require("cugraph", "rapids13", "to_cugraph")
-    cudf = _cudf()
-    check_cudf_labels(snapshot.nodes)
-    backend = choose_backend("cuda", 0, snapshot.device)
-    graph = snapshot._adjacency
-    xp = backend.xp
-    numbered = snapshot.nodes.dtype.kind == "i"
-    with backend.active():
-        indptr, heads, weights = backend.rows_of(graph)
-        tails = xp.searchsorted(indptr, xp.arange(graph.arcs), side="right") - 1
-        once = slice(None) if graph.directed else tails < heads
-        columns = [tails[once], heads[once], *([] if weights is None else [weights[once]])]
-        lonely = xp.asarray(np.flatnonzero(skeleton(graph).degrees == 0))
-        if len(lonely) and not numbered:
-            # cuGraph numbers such labels from the edges alone, and has no number for any other vertex.
-            notice(f"{len(lonely):,} isolated node(s) got a self-loop, since cuGraph keeps no others with text labels")
-            loops = lonely, lonely, xp.zeros(len(lonely))
-            columns = [xp.concatenate(parts) for parts in zip(columns, loops, strict=False)]
-        labels = cudf.from_pandas(pd.Series(snapshot.nodes.astype(np.int64) if numbered else snapshot.nodes))
-        ends = {name: labels.take(columns[i]).reset_index(drop=True) for i, name in enumerate(("src", "dst"))}
-        frame = cudf.DataFrame(ends if weights is None else ends | {"weight": columns[2]})
-        result = cugraph.Graph(directed=graph.directed)
-        result.from_cudf_edgelist(
-            frame,
-            source="src",
-            destination="dst",
-            weight=None if weights is None else "weight",
-            vertices=labels if numbered else None,
-        )
-    return result

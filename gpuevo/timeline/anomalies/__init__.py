@@ -1,102 +1,27 @@
 """Which steps of a series are odd, why, and who is behind them."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, holding_notices
-from gpuevo.base.text import brief, counted, spelled
+from gpuevo.base.errors import InputError as InputError, holding_notices as holding_notices
+from gpuevo.base.text import brief as brief, counted as counted, spelled
 from gpuevo.engine.where import Where
-from gpuevo.graph.door.weights import as_strengths, report_unlike_weights
-from gpuevo.graph.results import Result, recorded
+from gpuevo.graph import door
+from gpuevo.graph.door.weights import as_strengths as as_strengths, report_unlike_weights as report_unlike_weights
+from gpuevo.graph.readers import read_snapshot as read_snapshot
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import as_series, read_snapshot, snapshots_of
-from gpuevo.rows.labels import as_index
+from gpuevo.rows.labels import as_index as as_index
 from gpuevo.timeline.anomalies.culprits import Culprits
 from gpuevo.timeline.anomalies.habits import Habits
-from gpuevo.timeline.anomalies.judge import THRESHOLD, WARM_UP, Judge, Verdict
+from gpuevo.timeline.anomalies.judge import THRESHOLD, WARM_UP as WARM_UP, Judge, Verdict
+from gpuevo.timeline.anomalies.result import Anomalies, table_of
 from gpuevo.timeline.anomalies.signals import Measured, Signals, measure
 from gpuevo.timeline.steps import devices_of, each_step
-
-SHOWN = ("nodes", "edges", "weight", "edges_gained", "edges_lost", "edges_reweighted", "core", "busiest", "distance")
-
-
-def table_of(judge: Judge) -> pd.DataFrame:
-    verdicts = {
-        "time": as_index(judge.times),
-        "score": pd.Index([verdict.score for verdict in judge.verdicts], float),
-        "flagged": pd.Index(list(map(judge.flags, judge.verdicts)), bool),
-        "reason": pd.Index([verdict.reason for verdict in judge.verdicts], "str"),
-    }
-    signals = pd.DataFrame(judge.steps, columns=Signals._fields).astype(Signals.__annotations__)
-    return pd.DataFrame(verdicts).join(signals[list(SHOWN)])
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Anomalies(Result):
-    """`table` has a row for each step.
-
-    time: the later snapshot's key.
-    score: the largest surprise among the signals and the nodes, in spreads; NaN during the warm-up.
-    flagged: whether it passes `threshold`. A return to normal is not flagged.
-    reason: in words.
-    The signals: the later snapshot's nodes (with an edge), edges and weight; edges_gained, edges_lost and
-    edges_reweighted; core, the largest k such that some nodes each gained k neighbours among themselves; busiest, the
-    most edges that changed at one node; and distance, that of the random walks, roughly.
-    """
-
-    table: pd.DataFrame
-    device: str
-    _culprits: list[Culprits]
-    _series: Mapping[Any, Any]
-    threshold: float = THRESHOLD
-
-    def _step(self, time: Any) -> int:
-        times = self.table["time"]
-        wanted = pd.to_datetime(time, errors="coerce") if times.dtype.kind == "M" else time
-        if times.dtype.kind == "M" and times.dt.tz is not None and wanted.tz is None:
-            wanted = wanted.tz_localize(times.dt.tz, ambiguous=True)
-        for step, own in enumerate(times.tolist()):
-            if own == wanted:
-                return step
-        raise InputError(
-            f"no step ends at {brief(time)}; the times run from {spelled(times.iloc[0])} to {spelled(times.iloc[-1])}"
-        )
-
-    def nodes(self, time: Any) -> pd.DataFrame:
-        """Who is behind the signal that stood out in that step, foremost first.
-
-        The columns are node, edges_gained, edges_lost, core and walk_share; and for a node that is unlike its own past,
-        the activity, what was observed and expected, and the surprise. It holds the leading hundred by each measure,
-        and up to a thousand of the densest new group.
-        """
-        return self._culprits[self._step(time)].nodes()
-
-    def edges(self, time: Any) -> pd.DataFrame:
-        """Up to a hundred edges behind that step: u, v, rows, rows_before, and with weights amount and amount_before.
-
-        The step's two snapshots are taken from the series again.
-        """
-        step = self._step(time)
-        with holding_notices([]):
-            pair = [read_snapshot(self._series[key]) for key in list(self._series)[step : step + 2]]
-        return self._culprits[step].edges(*pair)
-
-    def _headline(self) -> str:
-        flagged = self.table[self.table["flagged"]]
-        words = f"{len(flagged):,} of {counted(len(self.table), 'step')} flagged"
-        return words + (
-            f", the oddest at {spelled(flagged['time'][flagged['score'].idxmax()])}" if len(flagged) else ""
-        )
-
-    def _caveats(self) -> list[str]:
-        if len(self.table) > WARM_UP:
-            return []
-        return [f"the first {WARM_UP} steps are a warm-up, so none was judged"]
 
 
 @recorded
@@ -135,7 +60,7 @@ def anomalies(
     >>> odd.table.flagged.tolist()[-3:], odd.table.reason.iloc[-1]
     ([False, True, False], 'return to normal')
     """
-    series = as_series(series, least=2)
+    series = door.series(series, least=2)
     where = Where(device, client, progress)
     judge = Judge(period, threshold)
     habits = Habits()
@@ -145,7 +70,7 @@ def anomalies(
     devices = []
 
     def passing() -> Iterator[Snapshot]:
-        for snapshot in snapshots_of(series):
+        for snapshot in series.snapshots():
             held.append(snapshot)
             yield snapshot
 
@@ -162,13 +87,15 @@ def anomalies(
         culprits.append(Culprits(found.suspects, oddities, verdict.signal))
         devices.append(found.device)
     deque(steps, maxlen=0)  # which gives their notices
-    return Anomalies(table_of(judge), devices_of(devices, where), culprits, series, judge.threshold)
+    return Anomalies(
+        table_of(judge), devices_of(devices, where), culprits, series, judge.threshold, _attributes=series.attributes
+    )
 
 
 def measure_aloud(before: Snapshot, after: Snapshot, device: str) -> Measured:
     """With the notices about weights that do not suit it."""
-    report_unlike_weights(before, after)
-    as_strengths(after)
+    door.report_unlike_weights(before, after)
+    door.IntegerGraph(after).strengths()
     return measure(before, after, device)
 
 
@@ -178,7 +105,9 @@ def signals_between(normal: Snapshot, now: Snapshot, device: str) -> Signals:
 
 def dated(verdict: Verdict, judge: Judge, keys: tuple[Any, Any], before: Snapshot, after: Snapshot) -> Verdict:
     """A sliding window is named by its start, but what is new in it came at its end."""
-    bounds = [*(before._meaning.period or [None]), *(after._meaning.period or [None])]
+    bounds: list[Any] = [
+        bound for graph in (before, after) for bound in door.IntegerGraph(graph).meaning.period or [None]
+    ]
     if not judge.flags(verdict) or any(bound is None for bound in bounds) or not bounds[0] < bounds[2] < bounds[1]:
         return verdict
     try:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from gpuevo.base.arrays import Array, largest
 from gpuevo.engine.adjacency import pair_keys
-from gpuevo.graph.door.series import common_nodes
+from gpuevo.graph import door
+from gpuevo.graph.alignment import common_nodes
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, extended, find
 from gpuevo.timeline.anomalies.habits import SURPRISING, Oddity
-from gpuevo.timeline.anomalies.signals import ACTIVITIES, Suspects, amounts_of
+from gpuevo.timeline.anomalies.signals import ACTIVITIES, Suspects
 
 LISTED_EDGES = 100
 LEADERS = 5  # the nodes whose edges come first, unless a whole group is behind the step
@@ -58,7 +59,7 @@ class Culprits(NamedTuple):
             _rows_and_amounts(graph, np.searchsorted(pairs, own), len(pairs))
             for graph, own in zip((before, after), keys, strict=True)
         )
-        has_amounts = amounts_of(after) is not None or amounts_of(before) is not None
+        has_amounts = any(door.IntegerGraph(graph).amounts() is not None for graph in (before, after))
         measure = int(has_amounts and not self.signal.startswith("rows"))
         sizes = np.abs(new[measure] - old[measure]) + 1e-9 * (old != new).any(axis=0)
         if self.signal in ACTIVITIES:
@@ -86,14 +87,15 @@ class Culprits(NamedTuple):
 
 
 def _keys(snapshot: Snapshot, places: Array) -> Array:
-    u, v, _ = snapshot._adjacency.edges()
+    u, v, _ = door.IntegerGraph(snapshot).adjacency.edges()
     return np.asarray(pair_keys(places[u], places[v], snapshot.directed))
 
 
 def _rows_and_amounts(snapshot: Snapshot, places: Array, count: int) -> Array:
     """Where there are no amounts, the weights stand in, so that a change of those shows."""
     values = np.zeros((2, count))
-    amounts = amounts_of(snapshot)
-    values[0, places] = snapshot._edge_data.row_counts(snapshot.n_edges)
-    values[1, places] = snapshot._adjacency.edges()[2] if amounts is None else amounts
+    graph = door.IntegerGraph(snapshot)
+    amounts = graph.amounts()
+    values[0, places] = graph.edge_data.row_counts(snapshot.n_edges)
+    values[1, places] = graph.adjacency.edges()[2] if amounts is None else amounts
     return values

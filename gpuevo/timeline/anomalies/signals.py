@@ -11,10 +11,9 @@ from gpuevo.engine.adjacency import Adjacency, build_adjacency
 from gpuevo.engine.edits import moved
 from gpuevo.engine.host.changes.turnover import GAINED, LOST, turnover
 from gpuevo.engine.host.cores import core_numbers
-from gpuevo.graph.door.series import common_labels
-from gpuevo.graph.door.weights import as_strengths
+from gpuevo.graph import door
+from gpuevo.graph.alignment import common_labels
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.meaning import LENGTH, ROWS
 from gpuevo.timeline.anomalies.drift import drift
 
 NAMED = 100  # nodes kept for each measure
@@ -84,8 +83,8 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     """Everything about a step that needs no earlier one, so that a cluster can take it."""
     labels, (old_places, new_places) = common_labels(before, after)
     n = len(labels)
-    earlier = _digest(before)
-    later = _digest(after)
+    # Each snapshot serves two steps, so it keeps its digest.
+    earlier, later = (door.IntegerGraph(snapshot).kept("digest", _digested) for snapshot in (before, after))
     old = moved(earlier.strengths, old_places, n)
     new = moved(later.strengths, new_places, n)
     changes = turnover(old, new)
@@ -146,15 +145,6 @@ def _spread(columns: Array, places: Array, n: int) -> Array:
     return spread
 
 
-def amounts_of(snapshot: Snapshot) -> Array | None:
-    """For each edge, the sum of its rows' weights. Lengths and counts of rows are no amounts."""
-    meaning = snapshot._meaning
-    if not snapshot.weighted or meaning.weight_kind == LENGTH or meaning.called_lengths or meaning.weight_name == ROWS:
-        return None
-    graph = snapshot._adjacency
-    return snapshot._edge_data.amounts(graph.arc_weights()[graph.once()])
-
-
 class _Digest(NamedTuple):
     """What a step needs of one snapshot alone."""
 
@@ -164,17 +154,10 @@ class _Digest(NamedTuple):
     amounts: Amounts
 
 
-def _digest(snapshot: Snapshot) -> _Digest:
-    """Each snapshot serves two steps, so it keeps this."""
-    if "_digest" not in vars(snapshot):
-        vars(snapshot)["_digest"] = _digested(snapshot)
-    return vars(snapshot)["_digest"]  # type: ignore[no-any-return]
-
-
-def _digested(snapshot: Snapshot) -> _Digest:
-    graph = snapshot._adjacency
-    rows = None if snapshot._edge_data.rows is None else snapshot._edge_data.row_counts(graph.n_edges)
-    amounts = amounts_of(snapshot)
+def _digested(snapshot: door.IntegerGraph) -> _Digest:
+    graph = snapshot.adjacency
+    rows = None if snapshot.edge_data.rows is None else snapshot.edge_data.row_counts(graph.n_edges)
+    amounts = snapshot.amounts()
     by_node = np.zeros((4, graph.n))
     if graph.directed or rows is not None or amounts is not None:
         ends = graph.edges()[:2]
@@ -187,7 +170,7 @@ def _digested(snapshot: Snapshot) -> _Digest:
         by_node[0::2] += by_node[1::2]
         by_node[1::2] = 0
     with holding_notices([]):  # the caller gives those once
-        strengths = as_strengths(snapshot)._adjacency
+        strengths = snapshot.strengths().adjacency
     weights = strengths.host.weights
     weight = graph.n_edges if weights is None else weights.sum() / graph.arcs_an_edge
     size = int(np.count_nonzero(by_node[0] + by_node[1])), graph.n_edges, float(weight)

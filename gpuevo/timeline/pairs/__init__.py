@@ -1,52 +1,21 @@
 """The pairs that changed most, step by step."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
 from gpuevo.base.errors import InputError, notice
-from gpuevo.base.text import counted, examples, spelled
+from gpuevo.base.text import counted as counted, examples, spelled as spelled
 from gpuevo.engine.where import Where
-from gpuevo.graph.results import Result, recorded
+from gpuevo.graph import door
+from gpuevo.graph.results import Result as Result, recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.io import as_series, snapshots_of
 from gpuevo.rows.labels import as_index, find
+from gpuevo.timeline.pairs.result import PairsOverTime
 from gpuevo.timeline.steps import devices_of, each_step, stacked
 
 DEFAULT_K = 10
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class PairsOverTime(Result):
-    """`table` has time (the later snapshot's key), u, v, before, after and change.
-
-    `steps` has a row for every step: time, pairs, exact, bound, searches, and the pairs_lost and pairs_gained, whose
-    connection broke or was made and which no distance can show. pairs_estimated says whether those two are estimates.
-    """
-
-    table: pd.DataFrame
-    steps: pd.DataFrame
-    diverging: bool
-    directed: bool
-    device: str
-
-    @property
-    def exact(self) -> bool:
-        return bool(self.steps["exact"].all())
-
-    def _headline(self) -> str:
-        pairs = counted(len(self.table), "directed pair" if self.directed else "pair")
-        words = f"{pairs} in {counted(len(self.steps), 'step')}"
-        if len(self.table):
-            top = self.table["change"].argmax()
-            words += f", largest change {self.table['change'][top]:g} at {spelled(self.table['time'][top])}"
-        return f"{words}, {'exact' if self.exact else 'not all proven'}"
-
-    def _caveats(self) -> list[str]:
-        broken = (self.steps["pairs_lost"] > 0).sum()
-        return [f"pairs lost their connection in {counted(broken, 'step')}"] if broken else []
 
 
 def in_both(labels: Any, before: Snapshot, after: Snapshot) -> pd.Index | None:
@@ -111,7 +80,7 @@ def over_time(
     series: Any, diverging: bool, sources: Any, targets: Any, where: Where, options: dict[str, Any]
 ) -> PairsOverTime:
     """With any `options` of `converging_pairs`."""
-    series = as_series(series, least=2)
+    series = door.series(series, least=2)
     device = where.device
     if options["k"] is None and options["min_change"] is None:
         options = options | {"k": DEFAULT_K}
@@ -131,7 +100,7 @@ def over_time(
     tables = {}
     rows = []
     unseen = dict(ends)
-    for time, (table, facts, followed) in each_step("pairs", step, list(series), snapshots_of(series), where):
+    for time, (table, facts, followed) in each_step("pairs", step, list(series), series.snapshots(), where):
         tables[time] = table
         rows.append(facts)
         unseen = {name: nodes[~nodes.isin(followed[name])] for name, nodes in unseen.items()}
@@ -145,4 +114,11 @@ def over_time(
     columns = ["pairs", "exact", "bound", "searches", "pairs_lost", "pairs_gained", "pairs_estimated"]
     steps = pd.DataFrame([row[:-2] for row in rows], columns=columns)
     steps.insert(0, "time", as_index(tables))
-    return PairsOverTime(stacked(tables), steps, diverging, rows[0][-2], devices_of((row[-1] for row in rows), where))
+    return PairsOverTime(
+        stacked(tables),
+        steps,
+        diverging,
+        rows[0][-2],
+        devices_of((row[-1] for row in rows), where),
+        _attributes=series.attributes,
+    )

@@ -15,19 +15,21 @@ from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts, within
 from gpuevo.base.storage.values import from_json, to_json
 from gpuevo.base.text import brief, counted, spelled
+from gpuevo.graph import door
+from gpuevo.graph.attributes import Attributes
+from gpuevo.graph.batches import Batch, in_the_labels_of, united
 from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot, check_comparable
-from gpuevo.io import read_strengths
 from gpuevo.io.options import Earlier
 from gpuevo.rows.labels import as_index
-from gpuevo.timeline.anomalies import dated, measure_aloud, signals_between, table_of
+from gpuevo.timeline.anomalies import dated, measure_aloud, signals_between
 from gpuevo.timeline.anomalies.culprits import Culprits
 from gpuevo.timeline.anomalies.habits import Habits, Oddity
 from gpuevo.timeline.anomalies.judge import THRESHOLD, WARMING, Judge, Verdict
+from gpuevo.timeline.anomalies.result import table_of
 from gpuevo.timeline.anomalies.seasons import instant_of
 from gpuevo.timeline.anomalies.signals import Measured, Signals
 from gpuevo.timeline.watch import alerts
-from gpuevo.timeline.watch.batches import Batch, in_the_labels_of, united
 from gpuevo.timeline.watch.result import Bulletin, Step
 from gpuevo.timeline.watch.state import State
 
@@ -147,7 +149,7 @@ class Watch:
         is_first = self._state is None
         bulletin = self._observe(batch, time, data)
         if is_first:
-            self._reading = dict(batch.graph._meaning.options)
+            self._reading = batch.options
         return bulletin
 
     def undo(self) -> None:
@@ -220,7 +222,7 @@ class Watch:
 
     def _first(self, batch: Batch, time: Any) -> tuple[State, Bulletin]:
         graph = self._as_watched(batch.graph)
-        read_strengths(graph)  # for its notices
+        door.strengths(graph)  # for its notices
         totals = batch.graph if self._cumulative and self._reciprocal else None
         state = State(graph, None, totals, Habits(), alerts.Standing(), batch.removed is not None)
         return self._with_standing(state), self._bare(time, FIRST, False)
@@ -293,7 +295,17 @@ class Watch:
 
     def _bare(self, time: Any, verdict: Verdict, repeated: bool) -> Bulletin:
         nothing = pd.DataFrame(columns=alerts.COLUMNS)
-        return Bulletin(time, verdict.score, self._judge.flags(verdict), verdict.reason, repeated, nothing, "cpu", None)
+        return Bulletin(
+            time,
+            verdict.score,
+            self._judge.flags(verdict),
+            verdict.reason,
+            repeated,
+            nothing,
+            "cpu",
+            None,
+            _attributes=Attributes(),
+        )
 
     def _bulletin(
         self, time: Any, verdict: Verdict, repeated: bool, earlier: State, after: Snapshot, found: Measured,
@@ -306,7 +318,15 @@ class Watch:
         culprits = Culprits(found.suspects, oddities, verdict.signal)
         step = Step(earlier.graph, after, found.signals, culprits, self.k, self.sources, self._device)
         return Bulletin(
-            time, verdict.score, self._judge.flags(verdict), verdict.reason, repeated, table, found.device, step
+            time,
+            verdict.score,
+            self._judge.flags(verdict),
+            verdict.reason,
+            repeated,
+            table,
+            found.device,
+            step,
+            _attributes=door.attributes_of(earlier.graph, after),
         )
 
     def save(self, path: File) -> None:

@@ -9,6 +9,7 @@ from gpuevo.base.storage.container import Parts, Saved
 from gpuevo.base.text import counted, examples
 from gpuevo.engine.host.direction import skeleton
 from gpuevo.engine.host.survey import survey
+from gpuevo.graph import door
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, extended, find
 from gpuevo.timeline.anomalies.habits import Oddity
@@ -24,7 +25,7 @@ class Standing(NamedTuple):
 
     def after(self, graph: Snapshot, watched: pd.Index) -> "Standing":
         sizes = _company(graph, watched)
-        largest = np.bincount(survey(graph._adjacency).component).max(initial=0)
+        largest = np.bincount(_components(graph)).max(initial=0)
         is_linked = sizes > 1
         return Standing(
             extended(self.seen, watched[is_linked])[0],
@@ -39,9 +40,13 @@ class Standing(NamedTuple):
         return cls(*(saved.index(name) for name in cls._fields if name in saved))
 
 
+def _components(graph: Snapshot) -> np.ndarray:
+    return survey(door.IntegerGraph(graph).adjacency).component
+
+
 def _company(graph: Snapshot, watched: pd.Index) -> np.ndarray:
     """The size of each one's component, whichever way its arcs point, and 0 if it is not there."""
-    component = survey(graph._adjacency).component
+    component = _components(graph)
     return np.asarray(np.append(np.bincount(component)[component], 0)[find(graph.nodes, watched)])
 
 
@@ -50,7 +55,7 @@ def alerts_of(
 ) -> pd.DataFrame:
     """`standing` is that before the step, and `oddities` are those that pass the threshold."""
     sizes = _company(after, watched)
-    largest = np.bincount(survey(after._adjacency).component).max(initial=0)
+    largest = np.bincount(_components(after)).max(initial=0)
     is_gone = (sizes < 2) & (find(standing.seen, watched) >= 0)
     is_cut_off = ~is_gone & (sizes < largest) & (find(standing.connected, watched) >= 0)
     places = [find(graph.nodes, watched) for graph in (before, after)]
@@ -76,5 +81,5 @@ def _neighbours(graph: Snapshot, node: int) -> pd.Index:
     """Either way."""
     if node < 0:
         return graph.nodes[:0]
-    indptr, indices, _ = skeleton(graph._adjacency).host
+    indptr, indices, _ = skeleton(door.IntegerGraph(graph).adjacency).host
     return graph.nodes[indices[indptr[node] : indptr[node + 1]]]

@@ -1,16 +1,21 @@
 """What a watch reports of one step."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from gpuevo.analyses.causes import causes
-from gpuevo.analyses.diff import Diff, diff
+from gpuevo.analyses.diff import diff
+from gpuevo.analyses.diff.result import Diff
 from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
 from gpuevo.base.errors import holding_notices
 from gpuevo.base.text import counted, edges_in_words, spelled
+from gpuevo.drawing.bars import bars_of_kinds
+from gpuevo.drawing.maps.layers import Layer, coloured_edges
+from gpuevo.drawing.maps.places import Places
+from gpuevo.drawing.style import BLUE, RED, Drawing, row_labels
 from gpuevo.graph.results import Result
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, find
@@ -68,6 +73,7 @@ class Bulletin(Result):
     alerts: pd.DataFrame
     device: str
     _step: Step | None
+    exact = True
 
     @cached_property
     def diff(self) -> Diff | None:
@@ -109,6 +115,22 @@ class Bulletin(Result):
     def _caveats(self) -> list[str]:
         alerts = [counted(len(self.alerts), "alert")] if len(self.alerts) else []
         return alerts + (["this batch had been counted already"] if self.repeated else [])
+
+    def _drawing(self, k: int = 12) -> Drawing:
+        table = self.table.nlargest(k, "change")
+        names = zip(row_labels(table, self.diff is not None and self.diff.directed), table["finding"], strict=True)
+        return partial(
+            bars_of_kinds,
+            names=[f"{name} (watched)" if finding.startswith("watched") else name for name, finding in names],
+            values=table["change"],
+            kinds=table["finding"].str.split().str[-1],
+            colours={"closer": BLUE, "apart": RED},
+            title="The pairs that moved in this step",
+            x="change in distance",
+        )
+
+    def _layers(self, places: Places, k: int | None) -> tuple[str, list[Layer]]:
+        return "Bulletin", coloured_edges(self.table[:k], "change", places)
 
 
 def _findings(step: Step) -> list[pd.DataFrame]:

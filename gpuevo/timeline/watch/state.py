@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from gpuevo.base.storage.container import Parts, Saved, within
-from gpuevo.graph.snapshot import Snapshot
+from gpuevo.graph import door
+from gpuevo.graph.snapshot import Snapshot, restored_snapshot
 from gpuevo.timeline.anomalies.habits import Habits
 from gpuevo.timeline.watch.alerts import Standing
 
@@ -26,7 +27,7 @@ class State(NamedTuple):
                 parts[f"{name}.same_as"] = known[id(graph)]
             elif graph is not None:
                 known[id(graph)] = name
-                parts |= within(name, graph._parts())
+                parts |= within(name, door.IntegerGraph(graph).parts())
         return (
             parts | within(f"{prefix}habits", self.habits.parts()) | within(f"{prefix}standing", self.standing.parts())
         )
@@ -38,7 +39,7 @@ class State(NamedTuple):
         def graph(name: str) -> Snapshot | None:
             name = saved.fact_or(f"{name}.same_as", name)
             if name not in graphs and f"{name}.nodes" in saved:
-                graphs[name] = Snapshot._restored(saved.below(name))
+                graphs[name] = restored_snapshot(saved.below(name))
             return graphs.get(name)
 
         if (own := graph(graph_name)) is None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import SOURCES
-from gpuevo.analyses.landmarks import PLACEMENTS
+from gpuevo.analyses.landmarks.compute import PLACEMENTS
 from gpuevo.analyses.pairs.budgeted import selectors
 from gpuevo.analyses.pairs.budgeted.rankings import new_degree
 from gpuevo.base.arrays import Array

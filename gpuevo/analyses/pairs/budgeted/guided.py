@@ -15,7 +15,7 @@ from gpuevo.algorithms.exact.proof import Proof
 from gpuevo.algorithms.exact.schedule import search_exactly
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import SOURCES
-from gpuevo.analyses.landmarks import disperse, in_large_components
+from gpuevo.analyses.landmarks.compute import disperse, in_large_components
 from gpuevo.base.arrays import AnyArray, Array, largest, to_host
 
 REMOTE, CENTRAL = 2, 8  # the first landmarks: dispersed ones, and hubs

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import SOURCES
-from gpuevo.analyses.importance import arc_importance, sample_nodes
+from gpuevo.analyses.importance.compute import arc_importance, sample_nodes
 from gpuevo.analyses.pairs.budgeted.selectors import degree, degree_gain
 from gpuevo.base.arrays import Array, to_host
 from gpuevo.engine.adjacency import Adjacency

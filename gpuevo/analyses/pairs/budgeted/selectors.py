@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import TARGETS
-from gpuevo.analyses.landmarks import disperse, in_large_components
+from gpuevo.analyses.landmarks.compute import disperse, in_large_components
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
 

@@ -8,7 +8,6 @@ import pandas as pd
 
 from gpuevo.base.errors import InputError
 from gpuevo.base.text import brief, counted
-from gpuevo.graph.door.weights import sounds_like_a_strength
 from gpuevo.io.options import Earlier, Options
 from gpuevo.io.tables.cells.layout import DATE, MISSING, NUMBER, SHEET_ERRORS
 from gpuevo.io.tables.cells.names import are_two_sides, counts_nothing, is_duration, is_length, role_of
@@ -16,6 +15,7 @@ from gpuevo.io.tables.cells.text import as_text
 from gpuevo.io.tables.columns.moments import unused_finer_part
 from gpuevo.io.tables.columns.roles import Roles, is_calendar, is_timelike, overlap
 from gpuevo.rows.events import Events
+from gpuevo.rows.meaning import sounds_like_a_strength
 
 ENOUGH_ROWS = 12  # in fewer, anything can happen by chance
 HANDFUL = 6

@@ -1,0 +1,1 @@
+"""The ways to measure the distance between two graphs."""
