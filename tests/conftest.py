@@ -8,6 +8,8 @@ from collections import Counter
 import device as simulated
 import pytest
 
+from gpuevo.base.errors import DeviceError, InputError
+from gpuevo.base.messages import Message, Option
 from gpuevo.cli import main
 
 
@@ -105,3 +107,17 @@ def run(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def messages_keep_their_options(monkeypatch):
+    """An f-string in gpuevo must not turn an option into text, or the command line would print its keyword."""
+
+    def formatted(value, spec):
+        loses_options = Message(value).as_flags() != Message(value)
+        if loses_options and sys._getframe(1).f_globals["__name__"].startswith("gpuevo."):
+            pytest.fail(f"an f-string has flattened the message {str(value)!r}")
+        return format(str(value), spec)
+
+    for kind in (Message, Option, InputError, DeviceError):
+        monkeypatch.setattr(kind, "__format__", formatted, raising=False)

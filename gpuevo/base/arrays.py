@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpuevo.base.errors import CardFullError
+from gpuevo.base.messages import Message, option
 
 Array: TypeAlias = NDArray[Any]
 AnyArray: TypeAlias = Any  # NumPy or CuPy
@@ -51,7 +52,9 @@ def on_card(number: int) -> Iterator[Any]:
             raise
         if isinstance(error, CardFullError):
             raise
-        raise CardFullError(f"cuda:{number} is out of memory ({error}); free some, or use device='cpu'") from None
+        raise CardFullError(
+            Message(f"cuda:{number} is out of memory ({error}); free some, or use ", option("device", "cpu"))
+        ) from None
 
 
 def share_with_all_threads(array: AnyArray) -> None:

@@ -14,7 +14,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "centrality.values": ("analyses.centrality",),
     "chains.arrivals": ("analyses.arrivals",),
     "chains.counts": ("analyses.reach",),
-    "errors": ("base.errors",),
+    "errors": ("base.errors", "base.messages"),
     "graph.adjacency": ("engine.adjacency",),
     "graph.clock": ("rows.clock",),
     "graph.cutting": ("rows.timetable",),
@@ -58,7 +58,9 @@ MOVED: dict[str, tuple[str, ...]] = {
     "walks.slashburn": ("analyses.slashburn",),
 }
 # For each former module, the names in it that have changed.
-RENAMED: dict[str, dict[str, str]] = {}
+RENAMED: dict[str, dict[str, str]] = {
+    "errors": {"Message": "released_message"},
+}
 
 
 class FormerModules:

@@ -15,7 +15,8 @@ from typing import NoReturn
 import click
 
 from gpuevo import __version__
-from gpuevo.base.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError, recording
+from gpuevo.base.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
+from gpuevo.base.notices import recording
 from gpuevo.cli import analyses, chains, changes, costs, inspection, pairs, system, timeline
 from gpuevo.cli.help import Commands
 from gpuevo.cli.messages import as_flags, say

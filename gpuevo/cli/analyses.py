@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
-from gpuevo.base.errors import holding_notices
+from gpuevo.base.notices import holding_notices
 from gpuevo.cli.help import Command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import (

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
-from gpuevo.base.errors import holding_notices, notice
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.base.progress import Progress
 from gpuevo.base.text import counted
 from gpuevo.cli.help import Command
@@ -91,10 +92,10 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     }
     spans = {time: span for time, span in spans.items() if span[0] < span[1]}
     if len(spans) < 2:
-        raise ge.InputError(f"every={every!r} gives only one window, so nothing can change")
+        raise ge.InputError(Message(option("every", every), " gives only one window, so nothing can change"))
     watched = history.nodes if nodes is None else history.nodes[locate(history.nodes, nodes)]
 
-    held: list[str] = []
+    held: list[Message] = []
 
     def counts(start: Any, end: Any) -> pd.Series:
         bounds = clock.shown(np.array([start, end])).tolist()
@@ -114,5 +115,5 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
             tables[time] = changed.sort_values("change", key=abs, ascending=False, kind="stable").head(k)
     # An empty window is no surprise here, so only a notice that casts doubt on the counts is passed on, and once.
     for message in [message for message in held if getattr(message, "brief", None)][:1]:
-        notice(message)
+        pass_on(message)
     return stacked(tables)

@@ -57,7 +57,7 @@ def _show(
 
     def step(before: ge.Snapshot, after: ge.Snapshot) -> tuple[pd.DataFrame, dict[str, Any], str]:
         found = analysis(before, after, device=device, progress=False)
-        return rows(found), {name: getattr(found, name) for name in (*facts, "device")}, found.summary()
+        return rows(found), {name: getattr(found, name) for name in (*facts, "device")}, found._summary()
 
     series = door.series(reader.series(files), least=2)
     steps = dict(each_step("series", step, list(series), series.snapshots(), where))

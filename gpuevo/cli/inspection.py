@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gpuevo.base.errors import InputError, holding_notices
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import holding_notices
 from gpuevo.base.text import examples, printable
 from gpuevo.cli.help import Command
 from gpuevo.cli.options import output_options, reading_options, take

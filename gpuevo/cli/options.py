@@ -9,7 +9,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from gpuevo.base.errors import InputError, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 
 

@@ -10,7 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, open_records
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import open_records
 from gpuevo.base.storage.as_json import for_json
 from gpuevo.base.storage.atomic import write_atomically
 from gpuevo.base.text import printable
@@ -46,9 +47,9 @@ class Output:
         if self.is_map:
             self.write_map(result.to_geojson())
         else:
-            known = {name: getattr(result, name) for name in (*facts, "device", "notices")}
-            self.write(result.table if table is None else table, **known, **more)
-        say(as_flags(result.summary()))
+            known = {name: getattr(result, name) for name in (*facts, "device")}
+            self.write(result.table if table is None else table, **known, notices=result._record.notices, **more)
+        say(as_flags(result._summary()))
 
     def write_map(self, features: dict[str, Any]) -> None:
         self._put(json.dumps(features) + "\n")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import gpuevo as ge
-from gpuevo.base.errors import notice
+from gpuevo.base.notices import notice
 from gpuevo.base.text import edges_in_words, joined
 from gpuevo.cli.changes import with_edges
 from gpuevo.cli.help import Command

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted, examples
 from gpuevo.cli.edits import edited, listed_edges
 from gpuevo.cli.messages import say

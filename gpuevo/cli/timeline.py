@@ -10,7 +10,8 @@ import click
 from click.core import ParameterSource
 
 import gpuevo as ge
-from gpuevo.base.errors import NoRowsError, open_records
+from gpuevo.base.errors import NoRowsError
+from gpuevo.base.notices import open_records
 from gpuevo.base.progress import doing
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.text import counted, printable, spelled
@@ -215,7 +216,7 @@ def _batch(reader: Reader, file: str, watcher: ge.Watch) -> Batch:
     except NoRowsError as error:
         if watcher.graph is None:
             raise
-        say(str(error))
+        say(as_flags(error))
         return Batch.empty(watcher.graph.directed)
 
 

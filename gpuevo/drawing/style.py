@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import require
+from gpuevo.base.checks import require
 from gpuevo.base.text import spelled
 
 SIZE = 6.4, 3.9

@@ -19,7 +19,10 @@ from gpuevo.base.arrays import (
     sums_of_runs,
     to_host,
 )
-from gpuevo.base.errors import InputError, notice, one_of
+from gpuevo.base.checks import one_of
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import option
+from gpuevo.base.notices import notice
 from gpuevo.base.repeats import REPEATS
 
 T = TypeVar("T")
@@ -258,7 +261,7 @@ def _merge(
     else:
         (xp.minimum if repeats == "min" else xp.maximum).at(merged, group, ordered)
     if disagree and not quietly:
-        notice(f"repeated pairs with different weights were merged by repeats={repeats!r}")
+        notice("repeated pairs with different weights were merged by ", option("repeats", repeats))
     if not counting or not (disagree or repeats == "sum"):
         return keys[first], merged, first, None
     with np.errstate(over="ignore"):

@@ -2,7 +2,8 @@
 
 import re
 
-from gpuevo.base.errors import DeviceError, InputError, notice
+from gpuevo.base.errors import DeviceError, InputError
+from gpuevo.base.notices import notice
 from gpuevo.engine.cpu import CpuBackend
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.jit.threads import thread_count
@@ -48,5 +49,5 @@ def choose_backend(device: str, work: float, *homes: str) -> Backend:
         return named_backend(resident or "cuda")
     except DeviceError as error:
         if gpu_present():
-            notice(f"running on the CPU although a GPU is present: {error}")
+            notice("running on the CPU although a GPU is present: ", error)
         return CpuBackend()

@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gpuevo.base.errors import InputError, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.progress import Progress
 from gpuevo.engine.choice import choose_backend
 from gpuevo.engine.cpu import CpuBackend
@@ -23,7 +25,11 @@ class Where:
     def holding(self, on_device: bool) -> "Where":
         """For a result that may be asked to stay on the device. Its type must not hang on the size of the job."""
         if on_device and self.client is not None:
-            raise InputError("on_device=True cannot go with client=, whose workers hold the devices")
+            raise InputError(
+                Message(
+                    option("on_device", True), " cannot go with ", option("client"), ", whose workers hold the devices"
+                )
+            )
         return replace(self, device="cuda") if on_device and self.device == "auto" else self
 
     @contextmanager
@@ -34,7 +40,7 @@ class Where:
         if self.client is None:
             backend = choose_backend(self.device, work, *homes)
         else:
-            if not isinstance(self.client, require("distributed", "dask", "client=").Client):
+            if not isinstance(self.client, require("distributed", "dask", option("client")).Client):
                 raise InputError(f"client must be a dask.distributed.Client, not {self.client!r}")
             from gpuevo.engine.cluster import ClusterBackend
 

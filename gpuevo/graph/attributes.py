@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import brief, examples
 from gpuevo.rows.contents import Contents
 from gpuevo.rows.labels import as_index
@@ -44,7 +45,9 @@ class Attributes:
         """The table with those attributes of the nodes that it names, or with all."""
         attributes = self.by_label
         if attributes.columns.empty:
-            raise InputError("the nodes have no attributes; node_data= or with_node_data() gives them some")
+            raise InputError(
+                Message("the nodes have no attributes; ", option("node_data"), " or with_node_data() gives them some")
+            )
         for name in names:
             if name not in attributes:
                 raise InputError(

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from gpuevo.base.errors import recording
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import recording
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot, merged_rows, snapshot_of
 from gpuevo.io.options import Options, is_given
@@ -29,7 +30,7 @@ def history_from(data: Any, options: Options) -> tuple[History, Events]:
     return _as_read(history, options, record.notices), events
 
 
-def _as_read(graph: Graph, options: Options, notices: list[str]) -> Graph:
+def _as_read(graph: Graph, options: Options, notices: list[Message]) -> Graph:
     """With the options that it was read with, and the notices of that."""
     usual = Options(timed=options.timed, earlier=options.earlier, one_of_many=options.one_of_many)
     wishes = {name: wish for name, wish in vars(options).items() if wish is not getattr(usual, name)}

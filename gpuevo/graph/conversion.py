@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import InputError, notice, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.engine.choice import choose_backend
 from gpuevo.engine.host.direction import skeleton
 from gpuevo.rows.contents import Contents

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from gpuevo.base.arrays import to_host
-from gpuevo.base.errors import holding_notices, notice
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
 from gpuevo.io.reading import read_events
@@ -22,7 +23,7 @@ def read_edge_rows(data: Any, graph: Snapshot, *, weighted: bool, encoding: str 
     shape = {"format": "edgelist"} if not is_file(data) else {"encoding": encoding, "end": False}
     # Proposed edges often have no label in common between their two columns, and are nodes of one graph all the same.
     wishes: dict[str, Any] = {"timed": False, "directed": graph.directed, "bipartite": False, **shape}
-    said: list[str] = []
+    said: list[Message] = []
     with holding_notices(said):
         events = read_events(data, Options(**wishes, weight=None if weighted else False))
     columns = [column.column for column in events.meaning.reading]
@@ -38,6 +39,6 @@ def read_edge_rows(data: Any, graph: Snapshot, *, weighted: bool, encoding: str 
         events = read_events(data, Options(**wishes, weight=fitting[0]))
     else:
         for message in said:
-            notice(message)
+            pass_on(message)
     edges = pd.DataFrame({"u": events.nodes[to_host(events.u)], "v": events.nodes[to_host(events.v)]})
     return edges if events.weights is None else edges.assign(weight=to_host(events.weights))

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, number_between, whole_number
+from gpuevo.base.checks import number_between, whole_number
+from gpuevo.base.errors import InputError
 from gpuevo.graph.history import History
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.events import Events

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import recall
+from gpuevo.base.notices import recall
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.graph.building import history_from, reread, snapshot_from
 from gpuevo.graph.history import History

@@ -9,7 +9,10 @@ from typing import Any, ParamSpec, Self, TypeVar
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, Record, recording, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import Record, recording
 from gpuevo.base.text import printable
 from gpuevo.drawing.images import Picture, Section, map_as_html
 from gpuevo.drawing.maps.geojson import as_geojson
@@ -135,10 +138,11 @@ class Result(_WithAttributes, ABC):
 
     def summary(self) -> str:
         """The result in one line, with what it leaves out."""
-        doubts = dict.fromkeys(filter(None, (getattr(message, "brief", None) for message in self._record.notices)))
-        return "; ".join(
-            [f"{self._headline()}, on {self.device}", *(f"but {doubt}" for doubt in doubts), *self._caveats()]
-        )
+        return str(self._summary())
+
+    def _summary(self) -> Message:
+        doubts = dict.fromkeys(f"but {message.brief}" for message in self._record.notices if message.brief)
+        return Message("; ").join([Message(self._headline(), f", on {self.device}"), *doubts, *self._caveats()])
 
     def __repr__(self) -> str:
         return printable(f"{type(self).__name__}({self.summary()})")

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array, beside, on_gpu, to_host
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import UNDIRECTED, Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, within
@@ -270,7 +272,7 @@ class Snapshot(Described):
         v = places[events.v[proper]]
         weights = weights_of(graph, u, v) if events.weights is None else events.weights[proper]
         if self.weighted and np.isnan(weights).any():
-            notice("the graph has weights, and the new edges weigh 1; weight= gives them others")
+            notice("the graph has weights, and the new edges weigh 1; ", option("weight"), " gives them others")
         return self._edited(nodes, edited(graph, u, v, np.nan_to_num(weights, nan=1.0)))
 
     def relabel(self, mapping: Any) -> "Snapshot":
@@ -398,6 +400,10 @@ def _counted_once(rows: Any, events: Events) -> Any:
 def check_comparable(*snapshots: Snapshot) -> None:
     if len({snapshot.directed for snapshot in snapshots}) > 1:
         raise InputError(
-            "a directed snapshot cannot be compared with an undirected one; "
-            "read both with directed=True, or use .to_undirected()"
+            Message(
+                "a directed snapshot cannot be compared with an undirected one; read both with ",
+                option("directed", True),
+                ", or use ",
+                UNDIRECTED,
+            )
         )

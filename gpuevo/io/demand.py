@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import to_host
-from gpuevo.base.errors import InputError, holding_notices, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import holding_notices, notice
 from gpuevo.base.text import brief
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.io.formats import tntp
@@ -28,11 +30,7 @@ COLUMNS = ["u", "v", "demand"]
 
 def demand_in(data: Any, options: Options) -> pd.DataFrame:
     """As `read_demand`. `data` may also be the rows of a graph."""
-    try:
-        return _added_up(_events(data, options))
-    except InputError as error:  # the readers speak of weights, and advise what would be wrong here
-        text = re.sub(r" \(weight=False[^)]*\)|; skip_bad_rows=.*", "", str(error))
-        raise InputError(re.sub(r"\bweight(?=s?\b(?!'))", "amount", text).replace("edge (", "pair (")) from error
+    return _added_up(_events(data, replace(options, is_demand=True)))
 
 
 def _events(data: Any, options: Options) -> Events:
@@ -43,13 +41,14 @@ def _events(data: Any, options: Options) -> Events:
     if isinstance(data, Iterator) and not is_file(data):
         data = list(data)
     if isinstance(data, pd.DataFrame) and list(data) == COLUMNS and not options.named_columns:
-        return encode_events(data["u"], data["v"], values.numbers(data["demand"], "weight", options, nth_row))
+        amounts = values.weights(data["demand"], options, nth_row)
+        return encode_events(data["u"], data["v"], amounts, wording=options.wording)
     again = replayable(data) if is_file(data) else lambda: data
     if is_file(data) and re.match(tntp.TRIPS, (content := load(again()))[:HEAD]):
         try:
             return _trips(content, options)
         except InputError as error:
-            raise InputError(f"{name_of(data)}: {error}") from error
+            raise InputError(Message(f"{name_of(data)}: ", error)) from error
     if options.weight is None:
         with holding_notices([]):
             options = replace(
@@ -78,7 +77,9 @@ def _amount_column(events: Events) -> Any:
     others = [name for name in numeric if not isinstance(name, str) or not _measures_something_else(name)]
     fitting = [name for name in named if plain(name) == "demand"] or named or others
     if len(fitting) > 1:
-        raise InputError(f"the amount could be {' or '.join(map(brief, fitting[:6]))}; choose with amount=")
+        raise InputError(
+            Message(f"the amount could be {' or '.join(map(brief, fitting[:6]))}; choose with ", option("amount"))
+        )
     return fitting[0] if fitting else False
 
 

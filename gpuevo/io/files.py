@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, NoRowsError, notice
+from gpuevo.base.errors import InputError, NoRowsError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import notice
 from gpuevo.base.progress import doing
 from gpuevo.io.formats import gmns, partitioned, read_content
 from gpuevo.io.formats.parsing import parsing
@@ -40,7 +42,7 @@ def read_file(file: Any, options: Options) -> Events:
             events = _read_any(file, options)
     except InputError as error:
         kind = NoRowsError if isinstance(error, NoRowsError) else InputError
-        raise kind(f"{name_of(file)}: {error}") from error
+        raise kind(Message(f"{name_of(file)}: ", error)) from error
     _report_look_alikes(events.nodes)
     return events
 

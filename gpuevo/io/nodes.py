@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted, examples
 from gpuevo.io.formats import geojson, parquet, xlsx
 from gpuevo.io.formats.parsing import numbered_lines, parsing
@@ -37,7 +39,7 @@ def read_node_table(data: Any, encoding: str | None = None) -> pd.DataFrame:
         with parsing("node table"):
             return node_file(load(data), encoding)
     except InputError as error:
-        raise InputError(f"{name_of(data)}: {error}") from error
+        raise InputError(Message(f"{name_of(data)}: ", error)) from error
 
 
 def _frame_of(data: Any) -> pd.DataFrame:

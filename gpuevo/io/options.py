@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.rows.clock import checked_zone
+from gpuevo.rows.events import OF_DEMAND, OF_EDGES, Wording
 from gpuevo.rows.meaning import LENGTH, STRENGTH
 
 MAX_NODES = 200_000_000  # that a file or a matrix may declare
@@ -60,6 +63,7 @@ class Options:
     # The readers set the rest themselves.
     names: Any = None  # the command line's: a Series from ids, as text, to labels
     one_of_many: bool = False  # then `where` may well leave no row
+    is_demand: bool = False  # then the rows are pairs with amounts
     earlier: Earlier = Earlier.NOTHING
     file_size: int | None = None  # in bytes, unpacked; None for an object
 
@@ -68,7 +72,9 @@ class Options:
         """From the keywords as users give them."""
         kinds = {kind: column for kind, column in ((LENGTH, length), (STRENGTH, strength)) if is_given(column)}
         if len(kinds) + (wishes.get("weight") is not None) > 1:
-            raise InputError("give only one of weight=, length= and strength=")
+            raise InputError(
+                Message("give only one of ", option("weight"), ", ", option("length"), " and ", option("strength"))
+            )
         for kind, column in kinds.items():
             # Strengths need no column, since rows can be counted.
             wishes |= {"weight_kind": kind, "weight": None if strength is True else column}
@@ -79,10 +85,19 @@ class Options:
             wishes["timezone"] = checked_zone(wishes["timezone"])
         return cls(**wishes)
 
+    def keyword_of(self, role: str) -> str:
+        """By which the user names the column for that role."""
+        if role != "weight":
+            return role
+        return self.weight_kind or self.wording.number
+
     @property
-    def weight_keyword(self) -> str:
-        """By which the user named the weight."""
-        return self.weight_kind or "weight"
+    def wording(self) -> Wording:
+        if self.is_demand:
+            return OF_DEMAND
+        if self.weight_kind is None:
+            return OF_EDGES
+        return OF_EDGES._replace(ignoring=Message(option("weight", False), " in place of ", option(self.weight_kind)))
 
     @property
     def attribute_columns(self) -> list[Any]:
@@ -97,7 +112,11 @@ class Options:
 
     def refuse_attributes(self, what: str) -> None:
         if self.attribute_columns:
-            raise InputError(f"{what} has no column {self.attribute_columns[0]!r} for keep= or where=")
+            raise InputError(
+                Message(
+                    f"{what} has no column {self.attribute_columns[0]!r} for ", option("keep"), " or ", option("where")
+                )
+            )
 
     def __post_init__(self) -> None:
         if self.where is not None and not isinstance(self.where, Mapping):

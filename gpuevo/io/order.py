@@ -3,7 +3,8 @@
 import calendar
 import re
 
-from gpuevo.base.errors import Message, notice
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 
 _MONTH_NAMES = [*calendar.month_name[1:], *calendar.month_abbr[1:]]
 _MONTHS = {name.lower(): place % 12 + 1 for place, name in enumerate(_MONTH_NAMES)} | {"sept": 9}
@@ -21,11 +22,14 @@ def in_order_of_time(files: list[str], dayfirst: bool | None) -> list[str]:
     columns = list(zip(*words, strict=True))
     orders = [_sorted_by(files, columns, places) for places in _readings(columns, dayfirst)]
     if any(order != orders[0] for order in orders):
-        message = (
-            "the dates in the files' names fit both day-first and month-first, and were taken as day-first; "
-            "dayfirst=True confirms this, and dayfirst=False changes it"
+        message = Message(
+            "the dates in the files' names fit both day-first and month-first, and were taken as day-first; ",
+            option("dayfirst", True),
+            " confirms this, and ",
+            option("dayfirst", False),
+            " changes it",
         )
-        notice(Message(message, "the order of the files is a guess"))
+        notice(message, brief="the order of the files is a guess")
     return orders[0]
 
 

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import beside, namespace
-from gpuevo.base.errors import InputError, Message, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import COUNT_ROWS, Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted, examples
 from gpuevo.io.files import read_file
 from gpuevo.io.options import COLUMNS, FOR_FILES, Options, is_given
@@ -30,18 +32,13 @@ def asked(**wishes: Any) -> Options:
 
 
 def read_events(data: Any, options: Options) -> Events:
-    try:
-        if is_file(data):
-            events = read_file(data, options)
-        else:
-            from gpuevo.io.objects import read_object
+    if is_file(data):
+        events = read_file(data, options)
+    else:
+        from gpuevo.io.objects import read_object
 
-            with refusing_surrogates():
-                events = read_object(data, options)
-    except InputError as error:
-        if options.weight_kind is not None:  # the usual advice would contradict that option
-            error.args = (str(error).replace("(weight=False", f"(weight=False in place of {options.weight_kind}="),)
-        raise
+        with refusing_surrogates():
+            events = read_object(data, options)
     if events.saved_repeats is None:
         events.mean(reading=tuple(_as_the_user_sees_it(column, options) for column in events.meaning.reading))
         if options.label is None:
@@ -81,7 +78,7 @@ def _declare_weights(events: Events, options: Options) -> None:
             events.weights = namespace(events.u).asarray(counts)
         events.back_weights = None
         events.mean(weight_name=ROWS)
-    role = ("unused", "strength=True counts the rows") if counts_rows else (options.weight_kind,)
+    role = ("unused", f"{COUNT_ROWS.in_python} counts the rows") if counts_rows else (options.weight_kind,)
     reading = (
         Column(column.column, *(*role, column.why)[:2]) if column.role == "weight" else column
         for column in meaning.reading
@@ -94,8 +91,12 @@ def _label_by(events: Events, name: Any) -> None:
     table = pd.DataFrame() if events.meaning.node_data is None else events.meaning.node_data
     fitting = [name] if name in table else [column for column in table if plain(column) == plain(name)]
     if not fitting:
-        known = f"they have {examples(list(table), 12)}" if len(table.columns) else "node_data= gives them some"
-        raise InputError(f"label={name!r} names no attribute of the nodes; {known}")
+        known = (
+            f"they have {examples(list(table), 12)}"
+            if len(table.columns)
+            else Message(option("node_data"), " gives them some")
+        )
+        raise InputError(Message(option("label", name), " names no attribute of the nodes; ", known))
     names = rows_by_label(table[fitting[:1]], events.nodes).iloc[:, 0].dropna()
     if len(names) < len(events.nodes):
         notice(f"{counted(len(events.nodes) - len(names), 'node')} without a {brief(name)} kept their ids as labels")
@@ -113,11 +114,14 @@ def _doubt_row_numbers(events: Events) -> None:
     for name, names in table.items():
         is_name = plain(name) in ("name", "label") and names.dtype == "str" and names.is_unique and not names.hasnans
         if is_name and not _are_row_numbers(pd.Index(names)):
-            message = (
-                f"the nodes' ids only number them, and may differ in another snapshot; label={name!r} matches nodes by "
-                "that attribute, and label=False confirms the ids"
+            message = Message(
+                "the nodes' ids only number them, and may differ in another snapshot; ",
+                option("label", name),
+                " matches nodes by that attribute, and ",
+                option("label", False),
+                " confirms the ids",
             )
-            notice(Message(message, f"nodes go by their row numbers, and not by {name!r}"))
+            notice(message, brief=f"nodes go by their row numbers, and not by {name!r}")
             return
 
 
@@ -153,5 +157,5 @@ def read_labels(file: Any, encoding: str | None = None) -> list[str]:
     try:
         lines = (line.strip() for line in as_utf8(load(file), encoding).decode().split("\n"))
     except InputError as error:
-        raise InputError(f"{name_of(file)}: {error}") from error
+        raise InputError(Message(f"{name_of(file)}: ", error)) from error
     return [re.sub(r'^"(.*)"$', r"\1", line.rstrip(",;")) for line in lines if line and not line.startswith("# ")]

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gpuevo.base.errors import InputError, Message, holding_notices, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import holding_notices, notice, pass_on
 from gpuevo.io.files import is_one_graph
 from gpuevo.io.order import in_order_of_time
 from gpuevo.io.source import is_file, refuse_timetables
@@ -47,23 +49,23 @@ def _expand(path: str, dayfirst: bool | None) -> list[str]:
 def report_missing_dates(keys: Iterable[Any]) -> None:
     message = missing_dates(keys)
     if message is not None:
-        notice(message)
+        pass_on(message)
 
 
 class Notices:
     """Gathers those of several inputs. On exit, each kind is given once, with its counts added up."""
 
     def __init__(self) -> None:
-        self._kinds: dict[str, list[tuple[Any, str]]] = {}
+        self._kinds: dict[str, list[tuple[Any, Message]]] = {}
 
     @contextmanager
     def of(self, name: Any) -> Iterator[None]:
-        held: list[str] = []
+        held: list[Message] = []
         with holding_notices(held):
             yield
         for message in held:
-            if getattr(message, "is_recalled", False):  # all windows of a history recall the same ones
-                notice(message)
+            if message.is_recalled:  # all windows of a history recall the same ones
+                pass_on(message)
                 continue
             self._kinds.setdefault(re.sub(r"'[^']*'|[\d,]+|s\b|: line.*", "", message), []).append((name, message))
 
@@ -72,16 +74,16 @@ class Notices:
 
     def __exit__(self, *error: object) -> None:
         for found in self._kinds.values():
-            notice(Message(_in_one(found), getattr(found[0][1], "brief", None)))
+            notice(_in_one(found), brief=found[0][1].brief)
 
 
-def _in_one(found: list[tuple[Any, str]]) -> str:
+def _in_one(found: list[tuple[Any, Message]]) -> str:
     name, message = found[0]
     if len(found) == 1:
-        return f"{name}: {message}"
+        return Message(f"{name}: ", message)
     counts = [re.match(r"(\d[\d,]*) (self-loop|damaged row|row)s?", text) for _, text in found]
     if not counts[0]:
-        return f"in {len(found):,} snapshots, such as {name}: {message}"
+        return Message(f"in {len(found):,} snapshots, such as {name}: ", message)
     total = sum(int(count[1].replace(",", "")) for count in counts if count)
     what, _, places = message[counts[0].end() :].partition(": ")
     where = f", first in {name}: {places}" if places else ""

@@ -16,6 +16,7 @@ from functools import partial
 from typing import Any
 
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import examples
 from gpuevo.io import options
 
@@ -185,8 +186,11 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
         except UnicodeError as error:
             start = getattr(error, "start", 0)
             raise InputError(
-                f"line {line_at(content, start)}: byte 0x{content[start]:02X} is not {encoding or 'UTF-8'} text; "
-                "name the code page, such as encoding='cp1252'"
+                Message(
+                    f"line {line_at(content, start)}: byte 0x{content[start]:02X} is not "
+                    f"{encoding or 'UTF-8'} text; name the code page, such as ",
+                    option("encoding", "cp1252"),
+                )
             ) from error
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

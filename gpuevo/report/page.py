@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 import gpuevo as ge
-from gpuevo.base.errors import open_records, recording, require
+from gpuevo.base.checks import require
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import open_records, recording
 from gpuevo.base.processes import Errand, Helpers
 from gpuevo.base.progress import doing
 from gpuevo.base.text import counted
@@ -72,7 +74,7 @@ def _begun(part: str | Picture, painters: Helpers | None) -> str | Errand[str]:
     return part.as_html() if painters is None else painters.offer(Picture.as_html, part)
 
 
-def _notices(notices: list[str]) -> str:
+def _notices(notices: list[Message]) -> str:
     """Several analyses give the same notice, some of them with a snapshot's name in front."""
     distinct = [text for text in notices if not any(text.endswith(f": {other}") for other in notices)]
     items = "".join(f"<li>{escaped(text)}</li>" for text in distinct)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import Message
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import counted, spelled
 
 FEWEST_TIMES = 4  # in fewer, any pace can be seen
@@ -51,12 +51,15 @@ def uneven_windows(times: Array, edges: Array, every: Any) -> Message | None:
     counts = np.diff(np.searchsorted(with_the_missing, edges[(edges >= times[0]) & (edges <= times[-1])]))
     if not len(counts) or counts.max() < UNEVEN * counts.min():
         return None
-    message = (
-        f"the times come at a pace of their own, which every={every!r} does not fit: some windows span "
-        f"{counts.min()} of those times and others {counts.max()}; choose a multiple of that pace, "
-        "or every='distinct' for a snapshot at each time"
+    message = Message(
+        "the times come at a pace of their own, which ",
+        option("every", every),
+        f" does not fit: some windows span {counts.min()} of those times and others {counts.max()}; "
+        "choose a multiple of that pace, or ",
+        option("every", "distinct"),
+        " for a snapshot at each time",
     )
-    return Message(message, "the windows do not fit the pace of the times")
+    return Message(message, brief="the windows do not fit the pace of the times")
 
 
 def empty_windows(starts: pd.Index, is_empty: Array) -> Message | None:
@@ -69,7 +72,7 @@ def empty_windows(starts: pd.Index, is_empty: Array) -> Message | None:
         f"no event lies in {is_empty.sum():,} of the {len(starts):,} windows ({_first_few(starts[is_empty])}); "
         "if those days are missing from the data, their empty snapshots show no real change"
     )
-    return Message(message, f"{counted(is_empty.sum(), 'window')} held no event")
+    return Message(message, brief=f"{counted(is_empty.sum(), 'window')} held no event")
 
 
 def missing_dates(keys: Iterable[Any]) -> Message | None:
@@ -88,7 +91,7 @@ def missing_dates(keys: Iterable[Any]) -> Message | None:
         is_daily = np.diff(days).min() == 1
         missing = counted((beats - 1).sum(), "day" if is_daily else "date")
         message = f"the series is missing {missing} ({places}), so some of its steps span more time than the others"
-        return Message(message, f"the series is missing {missing}")
+        return Message(message, brief=f"the series is missing {missing}")
     return None
 
 

@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice, number_between
+from gpuevo.base.checks import number_between
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.rows.lifetimes import comparable
 
 MAX_WINDOWS = 1_000_000
@@ -50,14 +53,18 @@ class Clock:
         """A length of time, which may be 0, as a value that can be added to the times."""
         if isinstance(duration, numbers.Real) and not isinstance(duration, bool | np.timedelta64):
             if self._dated and duration != 0:
-                raise InputError(f"the times are dates, so {name}={duration!r} needs a unit, such as '12h'")
+                raise InputError(
+                    Message("the times are dates, so ", option(name, duration), " needs a unit, such as '12h'")
+                )
             if duration != 0:
                 number_between(name, duration)
             return np.timedelta64(0, "us") if self._dated else self._exact(duration)
         try:
             length = _duration(duration)
         except (ValueError, TypeError, OverflowError) as error:
-            raise InputError(f"{name}={duration!r} is not a fixed duration such as '12h' or '30D' ({error})") from error
+            raise InputError(
+                Message(option(name, duration), f" is not a fixed duration such as '12h' or '30D' ({error})")
+            ) from error
         if self._dated:
             return length.to_timedelta64()
         unit = self._unix_unit()
@@ -78,7 +85,9 @@ class Clock:
 
     def _numeric_edges(self, every: Any) -> Array:
         if self._dated:
-            raise InputError(f"the times are dates, so every={every!r} needs a unit, such as '30D'")
+            raise InputError(
+                Message("the times are dates, so ", option("every", every), " needs a unit, such as '30D'")
+            )
         number_between("every", every)
         every = self._exact(every)
         first, last = self._span.tolist()
@@ -94,12 +103,21 @@ class Clock:
         dated = isinstance(starts, pd.DatetimeIndex)
         if isinstance(window, numbers.Real) and not isinstance(window, np.timedelta64):
             if dated:
-                raise InputError(f"every= is a duration, so window={window!r} needs a unit too, such as '7D'")
+                raise InputError(
+                    Message(
+                        option("every"),
+                        " is a duration, so ",
+                        option("window", window),
+                        " needs a unit too, such as '7D'",
+                    )
+                )
             number_between("window", window)
             stops = starts.to_numpy() + self._exact(window)
             return np.asarray(_rounded(stops) if stops.dtype.kind == "f" else stops)
         if not dated:
-            raise InputError(f"every= is a plain number, so window={window!r} must be one too")
+            raise InputError(
+                Message(option("every"), " is a plain number, so ", option("window", window), " must be one too")
+            )
         try:
             months = _months(window)
             step = pd.DateOffset(months=math.prod(months)) if months else _duration(window)
@@ -107,7 +125,9 @@ class Clock:
             starts = starts.tz_localize(None) if follows_the_wall else in_zone(starts, self._zone)
             return self._from_instants(starts + step)
         except (ValueError, TypeError, OverflowError) as error:
-            raise InputError(f"window={window!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
+            raise InputError(
+                Message(option("window", window), f" is not a duration such as '12h', '30D' or '1M' ({error})")
+            ) from error
 
     def _exact(self, number: Any) -> Any:
         """A float would round whole times that are as large as Unix nanoseconds, so it becomes a whole number too."""
@@ -135,7 +155,9 @@ class Clock:
         except InputError:
             raise
         except (ValueError, TypeError, OverflowError, ZeroDivisionError) as error:
-            raise InputError(f"every={every!r} is not a duration such as '12h', '30D' or '1M' ({error})") from error
+            raise InputError(
+                Message(option("every", every), f" is not a duration such as '12h', '30D' or '1M' ({error})")
+            ) from error
 
     def _span_as_instants(self) -> pd.DatetimeIndex:
         if self._dated:
@@ -164,12 +186,20 @@ class Clock:
     def _unix_unit(self) -> str:
         if self._unit is None and (self._span >= LIKELY_YEARS[0]).all() and (self._span <= LIKELY_YEARS[1]).all():
             self._unit = YEARS
-            notice("numeric times were taken as years; time_unit='Y' confirms this, and time_unit='s' reads seconds")
+            notice(
+                "numeric times were taken as years; ",
+                option("time_unit", "Y"),
+                " confirms this, and ",
+                option("time_unit", "s"),
+                " reads seconds",
+            )
         if self._unit is None:
             # 1e11 seconds is the year 5138 and 1e11 milliseconds is 1973, so size tells the units apart.
             size = float(np.abs(self._span).max())
             self._unit = list(UNITS)[int(np.searchsorted([1e11, 1e14, 1e17], size))]
-            notice(f"numeric times were taken as Unix {UNITS[self._unit]}; time_unit= names another unit")
+            notice(
+                f"numeric times were taken as Unix {UNITS[self._unit]}; ", option("time_unit"), " names another unit"
+            )
         return self._unit
 
 
@@ -208,7 +238,9 @@ def checked_zone(zone: Any) -> str:
     try:
         pd.Timestamp(0, tz=name)
     except (LookupError, ValueError, TypeError, OSError) as error:
-        raise InputError(f"timezone={zone!r} is not known; give one such as 'Europe/Berlin' or '+01:00'") from error
+        raise InputError(
+            Message(option("timezone", zone), " is not known; give one such as 'Europe/Berlin' or '+01:00'")
+        ) from error
     return name
 
 
@@ -239,7 +271,9 @@ def _duration(span: Any) -> pd.Timedelta:
 
 def _window_count(whole_steps: Any, every: Any) -> int:
     if whole_steps >= MAX_WINDOWS:
-        raise InputError(f"every={every!r} gives {whole_steps + 1:,.0f} windows; the limit is {MAX_WINDOWS:,}")
+        raise InputError(
+            Message(option("every", every), f" gives {whole_steps + 1:,.0f} windows; the limit is {MAX_WINDOWS:,}")
+        )
     return int(whole_steps) + 1
 
 

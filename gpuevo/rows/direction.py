@@ -5,13 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from gpuevo.base.arrays import beside, namespace, to_host
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.engine.adjacency import build_adjacency, pair_keys
 from gpuevo.rows.events import Events, Sense
 from gpuevo.rows.lifetimes import Removals
 
 JUDGED_ROWS = 200_000  # of a plain list: about as many are looked at
-_REMEDY = "it was read as undirected. directed=True keeps the direction, and directed=False confirms this"
+_REMEDY = Message(
+    "it was read as undirected. ",
+    option("directed", True),
+    " keeps the direction, and ",
+    option("directed", False),
+    " confirms this",
+)
 
 
 def oriented(events: Events, directed: bool | None) -> Events:
@@ -30,7 +38,7 @@ def oriented(events: Events, directed: bool | None) -> Events:
             events.removals = Removals(np.append(u, v), np.append(v, u), None if times is None else np.tile(times, 2))
         return replace(events, directed=True)
     if directed is None and (sign := _sign_of_direction(events)):
-        notice(f"{sign}; {_REMEDY}")
+        notice(f"{sign}; ", _REMEDY)
     return events
 
 

@@ -4,13 +4,15 @@ import enum
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.rows.labels import as_index, encode
 from gpuevo.rows.lifetimes import Removals
@@ -24,14 +26,32 @@ def nth_row(row: int) -> str:
     return f"row {row + 1}"
 
 
+class Wording(NamedTuple):
+    """What messages call a row and its number. `ignoring` is the option that leaves the numbers unread, if one does."""
+
+    row: str
+    number: str
+    ignoring: Message | None
+
+    def way_out(self, ignored: str) -> Message:
+        return Message() if self.ignoring is None else Message(" (", self.ignoring, f" ignores {ignored})")
+
+
+OF_EDGES = Wording("edge", "weight", Message(option("weight", False)))
+OF_DEMAND = Wording("pair", "amount", None)
+
+
 class RowError(InputError):
-    """Some rows are damaged. The message is about the first, and `rows` is a mask of all."""
+    """Some rows are damaged. `problem` is that of the first, without its remedy, and `rows` is a mask of all."""
 
     rows: Any = None
+    problem: str = ""
 
     @classmethod
-    def of(cls, rows: AnyArray, place: Place, problem: str) -> "RowError":
-        error = cls(f"{place(int(rows.argmax()))}: {problem}")
+    def of(cls, rows: AnyArray, place: Place, problem: str, remedy: str = "") -> "RowError":
+        problem = f"{place(int(rows.argmax()))}: {problem}"
+        error = cls(Message(problem, remedy))
+        error.problem = problem
         error.rows = rows
         return error
 
@@ -121,7 +141,9 @@ class Events:
             notice(self.remarks[-1])
 
 
-def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place: Place = nth_row) -> Events:
+def encode_events(
+    u: Any, v: Any, weights: Any = None, nodes: Any = None, place: Place = nth_row, wording: Wording = OF_EDGES
+) -> Events:
     """Check two columns of labels and an optional one of weights. `nodes` adds labels that may have no edge."""
     on_device = on_gpu(u) or is_cudf(u)
     if on_device != (on_gpu(v) or is_cudf(v)):
@@ -136,13 +158,13 @@ def encode_events(u: Any, v: Any, weights: Any = None, nodes: Any = None, place:
         labels, codes = encode([u, v] if nodes is None else [u, v, nodes])
         events = Events(labels, codes[0], codes[1])
         if is_cudf(weights):
-            _refuse_missing(weights, "weight", place)
+            _refuse_missing(weights, wording.number, place)
             if weights.dtype.kind not in "biuf":
-                raise InputError(f"weights must be numbers, not {weights.dtype}")
+                raise InputError(f"{wording.number}s must be numbers, not {weights.dtype}")
             weights = weights.to_cupy()
         if weights is not None:
             events.weights = checked_weights(
-                weights if on_device or not on_gpu(weights) else weights.get(), events, place
+                weights if on_device or not on_gpu(weights) else weights.get(), events, place, wording
             )
     return events
 
@@ -153,24 +175,21 @@ def _refuse_missing(column: Any, role: str, place: Place) -> None:
         raise RowError.of(missing, place, f"the {role} is missing")
 
 
-def checked_weights(weights: Any, events: Events, place: Place) -> AnyArray:
+def checked_weights(weights: Any, events: Events, place: Place, wording: Wording) -> AnyArray:
     xp = namespace(events.u)
     if np.dtype(getattr(getattr(weights, "dtype", None), "char", "d")).kind in "cmM":
-        raise InputError(f"weights must be real numbers, not {weights.dtype}")
+        raise InputError(f"{wording.number}s must be real numbers, not {weights.dtype}")
     try:
         weights = xp.asarray(weights, dtype=np.float64) + 0.0  # a copy, and no negative zero
     except (TypeError, ValueError) as error:
-        raise InputError(f"weights must be numbers ({error})") from error
+        raise InputError(f"{wording.number}s must be numbers ({error})") from error
     if weights.shape != (len(events.u),):
         raise InputError(f"there are {len(events.u)} edges but {weights.size} weights")
     bad = ~(xp.isfinite(weights) & (weights >= 0))
     if bool(bad.any()):
         row = int(bad.argmax())
         u, v = events.nodes[[int(events.u[row]), int(events.v[row])]].tolist()
-        raise RowError.of(
-            bad,
-            place,
-            f"edge ({u!r}, {v!r}) has weight {float(weights[row]):g}; "
-            "weights must be finite and not negative (weight=False ignores them)",
-        )
+        problem = f"{wording.row} ({u!r}, {v!r}) has {wording.number} {float(weights[row]):g}"
+        remedy = Message(f"; {wording.number}s must be finite and not negative", wording.way_out("them"))
+        raise RowError.of(bad, place, problem, remedy)
     return weights

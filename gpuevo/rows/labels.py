@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import AnyArray, Array, beside, is_cudf, namespace, on_gpu, to_host
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.engine.adjacency import pair_keys
 

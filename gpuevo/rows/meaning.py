@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, Message
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import COUNT_ROWS, Message, Option, option
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.storage.container import Parts, Saved, frame_parts
 from gpuevo.base.storage.values import from_json, to_json
@@ -68,7 +69,11 @@ class Meaning:
         if repeats != "count":
             return self
         if self.weight_kind == LENGTH:
-            raise InputError("repeats='count' would replace the lengths by counts; strength=True counts the rows")
+            raise InputError(
+                Message(
+                    option("repeats", "count"), " would replace the lengths by counts; ", COUNT_ROWS, " counts the rows"
+                )
+            )
         return replace(self, weight_name=ROWS, called_lengths=False)
 
     def inverted(self) -> "Meaning":
@@ -123,6 +128,7 @@ class Meaning:
             "weight_name": _plain(self.weight_name),
         }
         parts |= {"columns": [[_plain(name), *rest] for name, *rest in self.reading], "notices": notices}
+        parts["notices_as_flags"] = [Message(text).as_flags() for text in self.notices]
         parts["period"] = to_json(self.period)
         parts["fingerprint"] = self.fingerprint
         return parts | {"terminals": self.terminals} | frame_parts("node_data", self.node_data)
@@ -144,8 +150,17 @@ class Meaning:
             node_data=node_data,
             terminals=saved.index("terminals") if "terminals" in saved else None,
             reading=tuple(Column(*row) for row in saved.fact_or("columns", [])),
-            notices=tuple(Message(text, brief) for text, brief in saved.fact_or("notices", [])),
+            notices=_saved_notices(saved),
         )
+
+
+def _saved_notices(saved: Saved) -> tuple[Message, ...]:
+    """An earlier release saved them only as a program reads them."""
+    notices = saved.fact_or("notices", [])
+    as_flags = saved.fact_or("notices_as_flags", [text for text, _ in notices])
+    return tuple(
+        Message(Option(text, flags), brief=brief) for (text, brief), flags in zip(notices, as_flags, strict=True)
+    )
 
 
 def _plain(name: Any) -> Any:

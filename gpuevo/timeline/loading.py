@@ -4,6 +4,7 @@ from typing import Any
 
 from gpuevo.analyses.centrality.tracker import CentralityTracker
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
 from gpuevo.base.storage.container import opened
 from gpuevo.graph.history import restored_history
 from gpuevo.graph.snapshot import restored_snapshot
@@ -49,5 +50,5 @@ def load(path: Any, *, device: str = "auto") -> Any:
                 return (Watch if saved.kind == "Watch" else CentralityTracker)._restored(saved, device)
             snapshot = restored_snapshot(saved.below("graph"))
     except InputError as error:
-        raise InputError(f"{source.name_of(path)}: {error}") from error
+        raise InputError(Message(f"{source.name_of(path)}: ", error)) from error
     return snapshot if device == "auto" else snapshot.to(device)

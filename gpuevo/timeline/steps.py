@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from gpuevo.base.errors import holding_notices, notice
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.engine.where import Where
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.series import Notices
@@ -20,8 +21,8 @@ def each_step(
 ) -> Iterator[tuple[Any, T]]:
     """The later snapshot's time and `work` on the two. A cluster takes whole steps."""
 
-    def step(pair: tuple[Snapshot, Snapshot]) -> tuple[T, list[str]]:
-        said: list[str] = []
+    def step(pair: tuple[Snapshot, Snapshot]) -> tuple[T, list[Message]]:
+        said: list[Message] = []
         with holding_notices(said):
             return work(*pair), said
 
@@ -29,8 +30,8 @@ def each_step(
         for time, (found, said) in zip(times[1:], backend.each(step, itertools.pairwise(snapshots)), strict=True):
             with notices.of(time):
                 for message in dict.fromkeys(said):
-                    if not getattr(message, "is_recalled", False):  # reading the series has recalled those
-                        notice(message)
+                    if not message.is_recalled:  # reading the series has recalled those
+                        pass_on(message)
             bar.advance(1)
             yield time, found
 

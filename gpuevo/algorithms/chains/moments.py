@@ -11,6 +11,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array, run_starts
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.rows.clock import LARGEST_WHOLE_FLOAT
 
 TICK = 1.0  # "just after" a moment, or "just before" it
@@ -19,7 +20,12 @@ SPACING = 4  # between two moments, so that just after one is still before just 
 ROUNDINGS = 3
 # A time that was added up step by step drifts by about one rounding a step.
 MOST_DRIFT = 1000
-TOO_SHORT = "max_wait is too short beside edges that last this long; raise it, or narrow start= and end="
+TOO_SHORT = Message(
+    "max_wait is too short beside edges that last this long; raise it, or narrow ",
+    option("start"),
+    " and ",
+    option("end", flag="--until"),
+)
 
 
 class Moments(NamedTuple):

@@ -7,14 +7,17 @@ import numpy as np
 from gpuevo.algorithms.chains.rules import Chains, value_scanner
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.choice import named_backend
 
 # With max_wait, a chain stays alive by going to and fro on edges that last, which can take any number of events.
 MOST_REPEATED_EVENTS = 100_000
 MOST_REPEATED_ENTRIES = 20_000_000  # of the log, which then takes about a gigabyte
-TOO_LONG = (
-    "the chains from this source go to and fro on edges that last, too often to be listed; "
-    "raise max_wait, or narrow start= and end="
+TOO_LONG = Message(
+    "the chains from this source go to and fro on edges that last, too often to be listed; raise max_wait, or narrow ",
+    option("start"),
+    " and ",
+    option("end", flag="--until"),
 )
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array, mask_of, ranges, ranks_from_the_top
-from gpuevo.base.errors import InputError, Message as Message, notice as notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message as Message
+from gpuevo.base.notices import notice as notice
 from gpuevo.base.text import counted as counted, examples as examples
 from gpuevo.engine.adjacency import pair_keys as pair_keys
 from gpuevo.engine.contracts.impact import DemandRows

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuevo.algorithms.demand import Demand
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import number_between, one_of, whole_number
+from gpuevo.base.checks import number_between, one_of, whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.interface import Backend, Batching
 

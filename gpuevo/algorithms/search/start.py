@@ -11,7 +11,7 @@ from gpuevo.algorithms.search.budget import Budget
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import Goal, Settings
-from gpuevo.base.errors import whole_number
+from gpuevo.base.checks import whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.where import Where
 

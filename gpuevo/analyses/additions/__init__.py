@@ -18,7 +18,9 @@ from gpuevo.algorithms.networks import Network
 from gpuevo.analyses.additions.compute import Appraiser, CandidateArcs, in_turn
 from gpuevo.analyses.additions.result import Additions
 from gpuevo.base.arrays import AnyArray as AnyArray, Array as Array
-from gpuevo.base.errors import InputError, notice, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.progress import Progress as Progress
 from gpuevo.base.text import counted, examples
 from gpuevo.engine.adjacency import Adjacency as Adjacency

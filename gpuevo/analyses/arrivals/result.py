@@ -12,6 +12,7 @@ from gpuevo.algorithms.chains.tracing import traced
 from gpuevo.analyses.arrivals.compute import in_order_of_arrival
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import brief, counted
 from gpuevo.drawing.curves import chain_of_events, running_counts
 from gpuevo.drawing.maps.layers import Layer, coloured_nodes
@@ -74,7 +75,7 @@ class Arrivals(Result):
         """How many are reached over time, from the `k` sources that reach most; or, given a `node`, the chain to it."""
         if node is not None:
             if source is None and len(self.sources) != 1:
-                raise InputError("there are several sources; choose the chain's with source=")
+                raise InputError(Message("there are several sources; choose the chain's with ", option("source")))
             return partial(chain_of_events, events=self.path(self.sources[0] if source is None else source, node))
         widest = self.table["source"].value_counts().index[:k]
         return partial(

@@ -10,7 +10,7 @@ from gpuevo.analyses.causes.compute import Found, find_causes
 from gpuevo.analyses.causes.result import Causes
 from gpuevo.analyses.pairs.tables import ORDER_IGNORED as ORDER_IGNORED, left_out as left_out, weights_between
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import whole_number
+from gpuevo.base.checks import whole_number
 from gpuevo.base.text import counted as counted
 from gpuevo.engine.host.changes.reachability import Counts as Counts
 from gpuevo.engine.where import Where

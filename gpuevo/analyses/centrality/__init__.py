@@ -10,7 +10,10 @@ from gpuevo.analyses.centrality.deflation import leading_nodes
 from gpuevo.analyses.centrality.growth import LOG_OF_LARGEST, least_largest_log, scaled, spectral_bounds
 from gpuevo.analyses.centrality.result import CentralityChanges, Trajectory
 from gpuevo.base.arrays import Array, largest, ranks_from_the_top
-from gpuevo.base.errors import InputError, Message, notice, number_between, whole_number
+from gpuevo.base.checks import number_between, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.interface import Backend
@@ -28,8 +31,14 @@ MAX_CELLS = 200_000_000  # of a trajectory
 
 def _overflow(labels: pd.Index, node: int, size: str) -> InputError:
     return InputError(
-        f"the centrality of node {labels[[node]].tolist()[0]!r} {size}, which overflows a float; "
-        "give log=True for logarithms, normalize=True for shares, or a smaller beta="
+        Message(
+            f"the centrality of node {labels[[node]].tolist()[0]!r} {size}, which overflows a float; give ",
+            option("log", True),
+            " for logarithms, ",
+            option("normalize", True),
+            " for shares, or a smaller ",
+            option("beta"),
+        )
     )
 
 
@@ -114,7 +123,15 @@ def subgraph_centrality(
     adjacency = scaled(snapshot.adjacency, beta)
     chosen = None if nodes is None else locate(snapshot.nodes, nodes)
     if error is not None and chosen is not None:
-        raise InputError("give nodes= for exact values or error= for an estimate of all, not both")
+        raise InputError(
+            Message(
+                "give ",
+                option("nodes", flag="--node"),
+                " for exact values or ",
+                option("error"),
+                " for an estimate of all, not both",
+            )
+        )
     needed = None if chosen is None or normalize else np.unique(chosen)
     count = adjacency.n if needed is None else len(needed)
     logs = np.zeros(adjacency.n)
@@ -223,13 +240,13 @@ def _report_a_common_factor(old: Array, new: Array, log: bool, normalize: bool) 
     if (np.abs(new - expected) / scale).sum() >= (np.abs(new - old) / scale).sum() / 2:
         return
     factor = f"{np.exp(shift):.3g}" if abs(shift) < LOG_OF_LARGEST else f"e^{shift:.0f}"
-    remedy = "" if normalize else ", and normalize=True compares shares"
+    remedy = "" if normalize else Message(", and ", option("normalize", True), " compares shares")
     message = (
         f"most of the change is a common factor of {factor}, by which the leading nodes "
         f"{'rose' if shift > 0 else 'fell'} together; rank_before and rank_after show who gained or lost "
         f"standing{remedy}"
     )
-    notice(Message(message, f"most of the change is a common factor of {factor}"))
+    notice(message, brief=f"most of the change is a common factor of {factor}")
 
 
 @recorded
@@ -294,7 +311,12 @@ def centrality_trajectory(
         for values in backend.each(measure, (graph.snapshot for graph in series.strengths())):
             known, places = extended(known, values.index.rename(None))
             if len(known) * len(series) > MAX_CELLS:
-                raise InputError(f"a trajectory holds at most {MAX_CELLS:,} values; choose some with nodes=")
+                raise InputError(
+                    Message(
+                        f"a trajectory holds at most {MAX_CELLS:,} values; choose some with ",
+                        option("nodes", flag="--node"),
+                    )
+                )
             rows.append((places, values.to_numpy()))
             totals.append(values.attrs.get("log_total", 0.0))
             devices[values.attrs["device"] if where.client is None else backend.name] = None

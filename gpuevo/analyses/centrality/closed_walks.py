@@ -14,6 +14,7 @@ from gpuevo.analyses.centrality.deflation import deflated_logs
 from gpuevo.analyses.centrality.growth import ACCURACY, cyclic_part, series_length, spectral_bounds, two_way
 from gpuevo.base.arrays import Array, down_columns, scrambled, to_host
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import UNDIRECTED, Message, option
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.blocks import STEP, Multiplier, block_batching, multiplier, sum_closed_walks, unit_block
@@ -201,12 +202,24 @@ def estimate_log_centrality(
     key, so that the estimates of two snapshots share their noise.
     """
     if graph.directed:
-        raise InputError("the estimate of error= needs an undirected graph; use nodes=, or .to_undirected()")
+        raise InputError(
+            Message(
+                "the estimate of ",
+                option("error"),
+                " needs an undirected graph; use ",
+                option("nodes", flag="--node"),
+                ", or ",
+                UNDIRECTED,
+            )
+        )
     radius = float(spectral_bounds(backend, graph).max(initial=1))
     n = graph.n
     if radius > ESTIMATE_RADIUS:
         raise InputError(
-            f"the estimate needs a largest eigenvalue below {ESTIMATE_RADIUS}, not {radius:.0f}; use nodes="
+            Message(
+                f"the estimate needs a largest eigenvalue below {ESTIMATE_RADIUS}, not {radius:.0f}; use ",
+                option("nodes", flag="--node"),
+            )
         )
     blocks = math.ceil(2 * (1.96 / error) ** 2 / STEP)
     terms = series_length(radius / 2, error / 1000)

@@ -6,7 +6,9 @@ import math
 import numpy as np
 
 from gpuevo.base.arrays import Array, along_rows, to_host
-from gpuevo.base.errors import InputError, number_between
+from gpuevo.base.checks import number_between
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.blocks import Multiplier, multiplier
 from gpuevo.engine.edits import within_parts
@@ -59,8 +61,13 @@ def spectral_bounds(backend: Backend, graph: Adjacency) -> Array:
     upper = _brackets(backend, graph)[1]
     if upper.max() > MAX_RADIUS:
         raise InputError(
-            f"the weights are too large for exp(A): its largest eigenvalue is near {upper.max():.3g}, and the "
-            f"limit is {MAX_RADIUS:g}; scale them down with beta=, or give weight=False"
+            Message(
+                f"the weights are too large for exp(A): its largest eigenvalue is near {upper.max():.3g}, "
+                f"and the limit is {MAX_RADIUS:g}; scale them down with ",
+                option("beta"),
+                ", or give ",
+                option("weight", False),
+            )
         )
     return np.asarray(upper[strong_components(graph)])
 

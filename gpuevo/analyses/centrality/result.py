@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import whole_number
+from gpuevo.base.checks import whole_number
 from gpuevo.drawing.bars import rises_and_falls
 from gpuevo.drawing.curves import over_snapshots
 from gpuevo.drawing.images import Section

@@ -12,7 +12,8 @@ from gpuevo.analyses.centrality.closed_walks import log_centrality
 from gpuevo.analyses.centrality.growth import ACCURACY, LOG_OF_LARGEST, VALUE_ACCURACY, scaled, spectral_bounds, two_way
 from gpuevo.analyses.centrality.updates import Patch, Step, exact_gain, local_log_ratios
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, number_between, one_of, whole_number
+from gpuevo.base.checks import number_between, one_of, whole_number
+from gpuevo.base.errors import InputError
 from gpuevo.base.progress import Progress
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, within

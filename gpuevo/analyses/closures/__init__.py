@@ -17,7 +17,8 @@ from gpuevo.algorithms.networks import Network as Network
 from gpuevo.analyses.closures.compute import VISITS, close_each, sampling_errors
 from gpuevo.analyses.closures.result import Closures
 from gpuevo.base.arrays import Array as Array
-from gpuevo.base.errors import notice, one_of, whole_number
+from gpuevo.base.checks import one_of, whole_number
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted as counted
 from gpuevo.engine.adjacency import Adjacency as Adjacency
 from gpuevo.engine.contracts.impact import IMPACT as IMPACT, Closer as Closer, Losses

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gpuevo.algorithms.demand import FIXED, UNIT, amount_in_words
 from gpuevo.algorithms.demand.sampling import Sample
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import counted
 from gpuevo.drawing.bars import amounts
 from gpuevo.drawing.maps.layers import Layer, coloured_edges, coloured_nodes
@@ -48,7 +49,7 @@ class Closures(Result):
         if not self.single_points or self.by != "delay":
             return [FIXED]
         cuts = f"{counted(self.single_points, 'closure')} would cut demand off, which is no delay"
-        return [f"{cuts} (by='demand_lost' lists them)", FIXED]
+        return [Message(f"{cuts} (", option("by", "demand_lost"), " lists them)"), FIXED]
 
     def _drawing(self, k: int = 12) -> Drawing:
         table = self.table[:k]

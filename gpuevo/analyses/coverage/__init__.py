@@ -12,7 +12,8 @@ from gpuevo.analyses.coverage.compute import greedy_vertex_cover
 from gpuevo.analyses.coverage.result import CoverageCurve
 from gpuevo.analyses.pairs import converging_pairs
 from gpuevo.analyses.pairs.result import PairChanges
-from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import build_adjacency
 from gpuevo.graph.readers import read_snapshot

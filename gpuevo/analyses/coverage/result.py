@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.analyses.pairs.result import PairChanges
-from gpuevo.base.errors import one_of
+from gpuevo.base.checks import one_of
 from gpuevo.drawing.curves import percentages
 from gpuevo.drawing.maps.places import Places
 from gpuevo.drawing.style import Drawing

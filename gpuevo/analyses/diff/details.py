@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import Message, notice
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice, pass_on
 from gpuevo.base.text import examples
 from gpuevo.engine.edits import edge_places
 from gpuevo.engine.host.changes.difference import Difference
@@ -25,11 +26,15 @@ def changed_details(before: door.IntegerGraph, after: door.IntegerGraph, differe
     counts_links = not (old.rows_are_events or new.rows_are_events) and (old.rows is not None or new.rows is not None)
     names = _common_attributes(old.attributes, new.attributes)
     if names and not before.directed:  # most attributes have no direction, so only the result says this
-        message = (
-            "without direction, a diff cannot see that the two ends of an edge swapped, as when a provider becomes "
-            "the customer; directed=True shows that"
+        message = Message(
+            "without direction, a diff cannot see that the two ends of an edge swapped, as when a "
+            "provider becomes the customer; ",
+            option("directed", True),
+            " shows that",
         )
-        notice(Message(message, "without direction, a swap of an edge's two ends cannot be seen", is_recalled=True))
+        pass_on(
+            Message(message, brief="without direction, a swap of an edge's two ends cannot be seen", is_recalled=True)
+        )
     if not names and not counts_links:
         return pd.DataFrame()
     u, v, weights = difference.before.edges()

@@ -13,7 +13,10 @@ from gpuevo.analyses.impact.compute import Estimate, Question, estimate
 from gpuevo.analyses.impact.result import Impact
 from gpuevo.analyses.impact.tallies import Pairs, Sums
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, Option as Option, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted, examples
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
@@ -161,11 +164,19 @@ def _group_table(sums: Array, names: pd.Index, demand: Demand, routes: Routes) -
 def _groups_of(routes: Routes, by: Any, used: Array) -> tuple[Array, pd.Index]:
     """For each node, the number of its group, and the groups' names. Only the nodes `used` count."""
     if not isinstance(by, Hashable):
-        raise InputError(f"by={by!r} must name one attribute of the nodes; to group by several, combine them into one")
+        raise InputError(
+            Message(
+                option("by", by), " must name one attribute of the nodes; to group by several, combine them into one"
+            )
+        )
     known = routes.attributes.by_label
     if by not in known:
-        remedy = f"they have {examples(list(known), 12)}" if len(known.columns) else "node_data= gives them some"
-        raise InputError(f"by={by!r} names no attribute of the nodes; {remedy}")
+        remedy = (
+            f"they have {examples(list(known), 12)}"
+            if len(known.columns)
+            else Message(option("node_data"), " gives them some")
+        )
+        raise InputError(Message(option("by", by), " names no attribute of the nodes; ", remedy))
     used = np.unique(used)
     values = rows_by_label(known[[by]], routes.labels[used])[by]
     if values.hasnans:
@@ -173,5 +184,5 @@ def _groups_of(routes: Routes, by: Any, used: Array) -> tuple[Array, pd.Index]:
     groups = np.zeros(len(routes.labels), np.int64)
     groups[used], names = pd.factorize(values, sort=True, use_na_sentinel=False)
     if len(names) > MOST_GROUPS:
-        raise InputError(f"by={by!r} makes {len(names):,} groups; the limit is {MOST_GROUPS:,}")
+        raise InputError(Message(option("by", by), f" makes {len(names):,} groups; the limit is {MOST_GROUPS:,}"))
     return groups, pd.Index(names)

@@ -8,7 +8,7 @@ import pandas as pd
 from gpuevo.algorithms.distances import search_work, searcher_for as searcher_for
 from gpuevo.analyses.importance.compute import arc_importance, checked_swaps, sample_nodes
 from gpuevo.base.arrays import Array as Array, to_host as to_host
-from gpuevo.base.errors import one_of, require as require, whole_number
+from gpuevo.base.checks import one_of, require as require, whole_number
 from gpuevo.base.progress import Progress as Progress
 from gpuevo.engine.adjacency import Adjacency as Adjacency
 from gpuevo.engine.contracts.paths import TOLERANCE as TOLERANCE

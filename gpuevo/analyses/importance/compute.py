@@ -4,7 +4,7 @@ import numpy as np
 
 from gpuevo.algorithms.distances import searcher_for
 from gpuevo.base.arrays import Array, to_host
-from gpuevo.base.errors import require, whole_number
+from gpuevo.base.checks import require, whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.paths import TOLERANCE

@@ -9,7 +9,8 @@ from gpuevo.algorithms.distances import distance_rows, row_type, search_work, se
 from gpuevo.analyses.landmarks.compute import PLACEMENTS, disperse, in_large_components, rounding_of
 from gpuevo.analyses.landmarks.result import Landmarks
 from gpuevo.base.arrays import AnyArray as AnyArray, Array as Array, to_host
-from gpuevo.base.errors import InputError, one_of, whole_number
+from gpuevo.base.checks import one_of, whole_number
+from gpuevo.base.errors import InputError
 from gpuevo.engine.adjacency import Adjacency as Adjacency
 from gpuevo.engine.contracts.paths import Searcher as Searcher
 from gpuevo.engine.host.survey import survey as survey

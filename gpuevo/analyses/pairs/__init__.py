@@ -17,7 +17,10 @@ from gpuevo.analyses.importance.compute import checked_swaps
 from gpuevo.analyses.pairs.methods import METHODS, UNBUDGETED, UNDIRECTED_ONLY
 from gpuevo.analyses.pairs.result import PairChanges
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice, number_between, one_of, whole_number
+from gpuevo.base.checks import number_between, one_of, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import UNDIRECTED, Message
+from gpuevo.base.notices import notice
 from gpuevo.base.text import examples
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.engine.where import Where
@@ -124,7 +127,7 @@ def converging_pairs(
     )
     snapshots = read_snapshot(before), read_snapshot(after)
     if snapshots[0].directed and method in UNDIRECTED_ONLY:
-        raise InputError(f"method {method!r} needs an undirected graph; choose another, or use .to_undirected()")
+        raise InputError(Message(f"method {method!r} needs an undirected graph; choose another, or use ", UNDIRECTED))
     if method in UNDIRECTED_ONLY:
         snapshots = door.without_terminals(snapshots[0], f"method {method!r}"), snapshots[1].with_terminals([])
     routes = door.Routes(*snapshots)

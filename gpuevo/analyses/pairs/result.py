@@ -13,6 +13,7 @@ from gpuevo.analyses.pairs.replay import Replay
 from gpuevo.analyses.pairs.tables import ORDER_IGNORED, left_out, weights_between
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import counted
 from gpuevo.drawing.bars import before_and_after
 from gpuevo.drawing.images import Section
@@ -165,7 +166,7 @@ class PairChanges(Result):
         try:
             start, end = locate(snapshot.nodes, [u, v]).tolist()
         except InputError as error:
-            raise InputError(f"{error} {when}") from None
+            raise InputError(Message(error, f" {when}")) from None
         entrance = end if end == start else int(network.entrances[end])
         length, path = shortest_path(network.graph, start, entrance, self._one_sided[side])
         if np.isinf(length):
@@ -192,7 +193,13 @@ class PairChanges(Result):
         if len(self.table) == self._goal.k:
             last = self.table["change"].iloc[-1]
             ties = counted((self.table["change"] == last).sum(), "row")
-            notes.append(f"{ties} at {last:.12g} may be a choice among ties (min_change={last:.12g} lists all)")
+            notes.append(
+                Message(
+                    f"{ties} at {last:.12g} may be a choice among ties (",
+                    option("min_change", shown=f"{last:.12g}"),
+                    " lists all)",
+                )
+            )
         return notes
 
     @property

@@ -9,7 +9,7 @@ from gpuevo.algorithms.chains.rules import Chains as Chains
 from gpuevo.analyses.reach.compute import CountingSketch, lanes_at_each
 from gpuevo.analyses.reach.result import Reach
 from gpuevo.base.arrays import Array as Array
-from gpuevo.base.errors import number_between, whole_number
+from gpuevo.base.checks import number_between, whole_number
 from gpuevo.base.progress import Progress as Progress
 from gpuevo.base.text import counted as counted
 from gpuevo.engine.contracts.chains import BIT_LANES, Seeds

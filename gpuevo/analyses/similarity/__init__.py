@@ -15,7 +15,10 @@ from gpuevo.analyses.similarity.methods.signature import signature_distance as s
 from gpuevo.analyses.similarity.methods.sketch import sketch as sketch
 from gpuevo.analyses.similarity.result import Similarity
 from gpuevo.base.arrays import Array as Array
-from gpuevo.base.errors import InputError, holding_notices as holding_notices, number_between, one_of, whole_number
+from gpuevo.base.checks import number_between, one_of, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import UNDIRECTED, Message
+from gpuevo.base.notices import holding_notices as holding_notices
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.graph.alignment import on_common_nodes
@@ -106,7 +109,7 @@ def similarity(
     pair = list(map(door.as_given if method in ("edit", "overlap") else door.strengths, snapshots))
     with comparing(pair, Where(device, client, progress), restart, error, seed, groups, eigenvalues) as (labels, job):
         if job.directed and method.startswith(("deltacon", "spectral")):
-            raise InputError(f"method {method!r} needs undirected graphs; choose another, or use .to_undirected()")
+            raise InputError(Message(f"method {method!r} needs undirected graphs; choose another, or use ", UNDIRECTED))
         found, method = distance_by(method, job)
     again = partial(_comparing_strengths, snapshots, Where(device, None, False), restart, error, seed)
     score = score_of(found.value, method)

@@ -12,7 +12,8 @@ import pandas as pd
 from gpuevo.analyses.similarity.methods.inputs import WalkInputs
 from gpuevo.analyses.similarity.methods.relative import relative_scores
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, holding_notices
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import holding_notices
 from gpuevo.drawing.bars import bars, score
 from gpuevo.drawing.curves import control_chart, heat_map
 from gpuevo.drawing.maps.layers import Layer, coloured_nodes

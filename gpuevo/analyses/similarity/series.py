@@ -12,7 +12,8 @@ from gpuevo.analyses.similarity.compute import METHODS, score_of
 from gpuevo.analyses.similarity.methods.relative import relative_scores
 from gpuevo.analyses.similarity.methods.sketch import sketch_all
 from gpuevo.analyses.similarity.result import ControlChart, SimilarityMatrix
-from gpuevo.base.errors import holding_notices, number_between, one_of
+from gpuevo.base.checks import number_between, one_of
+from gpuevo.base.notices import holding_notices
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.where import Where
 from gpuevo.graph import door

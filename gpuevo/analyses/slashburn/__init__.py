@@ -8,7 +8,8 @@ import pandas as pd
 from gpuevo.analyses.slashburn.compute import slash_and_burn, union_of
 from gpuevo.analyses.slashburn.result import Ordering
 from gpuevo.base.arrays import Array as Array, largest as largest
-from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
 from gpuevo.engine.adjacency import Adjacency as Adjacency, build_adjacency as build_adjacency
 from gpuevo.graph import door
 from gpuevo.graph.alignment import on_common_nodes

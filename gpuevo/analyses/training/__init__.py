@@ -10,7 +10,9 @@ from gpuevo.algorithms.search.start import open_driver
 from gpuevo.analyses.coverage import greedy_cover, true_pairs
 from gpuevo.analyses.pairs.budgeted.classifier import FEATURES, Classifier, features
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, number_between, require, whole_number
+from gpuevo.base.checks import number_between, require, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.where import Where
 from gpuevo.graph.door.paths import Routes
 from gpuevo.graph.generators import growing_network
@@ -67,7 +69,9 @@ def train_classifier(
     for data in histories or _generated_histories():
         history = data if isinstance(data, History) else read_history(data)
         if history.directed:
-            raise InputError("the classifier needs undirected graphs; read the history with directed=False")
+            raise InputError(
+                Message("the classifier needs undirected graphs; read the history with ", option("directed", False))
+            )
         examples.append(_examples(history.split(early)[0], history.split(late)[0], settings, seed, device, progress))
     inputs, labels, shares = map(np.concatenate, zip(*examples, strict=True))
     fitted = regression(solver="liblinear", random_state=seed).fit(inputs, labels, sample_weight=shares)

@@ -12,7 +12,9 @@ from gpuevo.analyses.viewpoints.members import spread, spread_table
 from gpuevo.analyses.viewpoints.result import Viewpoint, Viewpoints
 from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, Option as Option, option
 from gpuevo.engine.adjacency import build_adjacency
 from gpuevo.engine.edits import with_nodes
 from gpuevo.engine.host.for_viewpoints.betweenness import betweenness_within
@@ -260,7 +262,7 @@ def shared_viewpoint(
     claims = rule.scores_on(snapshot.nodes)
     k = len(sources) if k is None else whole_number("k", k)
     if k > len(sources):
-        raise InputError(f"k={k} is more than the {len(sources)} roots")
+        raise InputError(Message(option("k", k), f" is more than the {len(sources)} roots"))
     own, used = spread(snapshot, sources, claims, rule.least, where)
     shared_by = np.bincount(own.nodes[own.commitments > 0], minlength=n)
     shortfall = np.bincount(own.nodes, own.commitments * (2 - own.commitments), n)  # s − Σ(1 − Pᵢ)²

@@ -10,7 +10,9 @@ import pandas as pd
 
 from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, number_between, one_of, whole_number
+from gpuevo.base.checks import number_between, one_of, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.contracts.spreading import Scores
 from gpuevo.rows.labels import as_index, find
 
@@ -34,9 +36,9 @@ class Rule:
         mix = self._mix()
         for name, given, needed in (("semantic", self.semantics, "semantics"), ("scores", self.scores, "scores")):
             if (name in mix) != (given is not None):
-                raise InputError(f"activation {name!r} and {needed}= go together")
+                raise InputError(Message(f"activation {name!r} and ", option(needed), " go together"))
         if self.keywords is not None and self.semantics is None:
-            raise InputError("keywords need semantics=")
+            raise InputError(Message("keywords need ", option("semantics")))
 
     @property
     def least(self) -> float:

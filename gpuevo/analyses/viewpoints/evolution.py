@@ -11,7 +11,7 @@ from gpuevo.analyses.viewpoints.frames import Frame, Frames
 from gpuevo.analyses.viewpoints.result import Evolution
 from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import number_between
+from gpuevo.base.checks import number_between
 from gpuevo.engine.contracts.spreading import compare_members, sum_commitments
 from gpuevo.engine.where import Where
 from gpuevo.graph import door

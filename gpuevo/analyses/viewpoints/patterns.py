@@ -12,7 +12,7 @@ import pandas as pd
 from gpuevo.analyses.viewpoints.frames import Frame
 from gpuevo.analyses.viewpoints.mining import MAX_PATTERNS, maximal_patterns, too_many
 from gpuevo.base.arrays import Array, to_host
-from gpuevo.base.errors import number_between, whole_number
+from gpuevo.base.checks import number_between, whole_number
 from gpuevo.rows.labels import as_index
 
 MAX_BITS = 4e9  # frequent edges times roots

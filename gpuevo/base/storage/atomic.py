@@ -12,7 +12,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 
 File = str | os.PathLike[str]
 MOST_LINKS = 40  # Linux follows no more symbolic links than this

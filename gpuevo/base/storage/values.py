@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief
 
 

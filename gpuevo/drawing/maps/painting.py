@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import notice, require
+from gpuevo.base.checks import require
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.drawing.maps.layers import Layer, Map
 from gpuevo.drawing.style import COLOURS, label, legend_below, titled

@@ -15,6 +15,7 @@ import numpy as np
 
 from gpuevo.base.arrays import on_card
 from gpuevo.base.errors import DeviceError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.adjacency import Adjacency, Csr
 from gpuevo.engine.cuda.sources import BLOCK, VARIANTS, bind, programs
 from gpuevo.engine.interface import Backend, Batching, OneDevice, batch_width, memory_limit
@@ -201,8 +202,10 @@ class CudaBackend(OneDevice):
                 width = batch_width(batching._replace(widest=part.stop - start - 1), self.memory())
                 if part.stop - start <= batching.step:
                     raise DeviceError(
-                        f"{self.name} is out of memory even for the smallest batch ({error}); "
-                        "free some, or use device='cpu'"
+                        Message(
+                            f"{self.name} is out of memory even for the smallest batch ({error}); free some, or use ",
+                            option("device", "cpu"),
+                        )
                     ) from None
             else:
                 start = part.stop

@@ -9,7 +9,8 @@ import pandas as pd
 
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import Message, notice
+from gpuevo.base.messages import NO_TERMINALS, Message
+from gpuevo.base.notices import notice
 from gpuevo.base.storage.container import Parts
 from gpuevo.drawing.markup import ROWS
 from gpuevo.engine.adjacency import Adjacency
@@ -110,6 +111,6 @@ def without_terminals(data: Any, analysis: str) -> Snapshot:
     snapshot = read_snapshot(data)
     if not len(snapshot.terminals):
         return snapshot
-    message = f"{analysis} lets paths pass through terminals; with_terminals([]) confirms this"
-    notice(Message(message, "paths passed through terminals"))
+    message = Message(f"{analysis} lets paths pass through terminals; ", NO_TERMINALS, " confirms this")
+    notice(message, brief="paths passed through terminals")
     return snapshot.with_terminals([])

@@ -6,7 +6,9 @@ import numpy as np
 
 from gpuevo.algorithms.chains.rules import Chains, Spells
 from gpuevo.base.arrays import Array, to_host
-from gpuevo.base.errors import InputError, Message, notice, recall
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import NO_TERMINALS, Message, option
+from gpuevo.base.notices import notice, recall
 from gpuevo.graph.attributes import Attributes
 from gpuevo.graph.history import History
 from gpuevo.graph.readers import read_history
@@ -61,8 +63,8 @@ def events(data: Any) -> EventLog:
     if history is data:
         recall(history._meaning.notices)
     if len(history.terminals):
-        message = "chains pass through terminals; with_terminals([]) confirms this"
-        notice(Message(message, "chains passed through terminals"))
+        message = Message("chains pass through terminals; ", NO_TERMINALS, " confirms this")
+        notice(message, brief="chains passed through terminals")
     return EventLog(history)
 
 
@@ -73,11 +75,13 @@ def report_unchained(chains: Chains) -> None:
         return
     share = count / len(chains.schedule.tails)
     amount = f"{share:.0%}" if share >= NOTABLE_SHARE else f"under {NOTABLE_SHARE:.0%}"
-    message = (
-        f"{amount} of the events start where another one ends at the same instant, and were not allowed to follow it; "
-        "if the times are rounded, simultaneous=True lets them chain"
+    message = Message(
+        f"{amount} of the events start where another one ends at the same instant, and were not allowed "
+        "to follow it; if the times are rounded, ",
+        option("simultaneous", True),
+        " lets them chain",
     )
-    notice(Message(message, "events at one instant did not chain" if share >= NOTABLE_SHARE else None))
+    notice(message, brief="events at one instant did not chain" if share >= NOTABLE_SHARE else None)
 
 
 def _cut_to_size(spells: Spells, ends: Array, bounds: Array, start: Any, end: Any, last_time: Any) -> Spells:

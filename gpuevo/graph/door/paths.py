@@ -7,7 +7,8 @@ import pandas as pd
 
 from gpuevo.algorithms.networks import NetworkPair
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import notice
+from gpuevo.base.messages import NO_TERMINALS
+from gpuevo.base.notices import notice
 from gpuevo.engine.edits import moved
 from gpuevo.graph.attributes import Attributes
 from gpuevo.graph.door.graphs import IntegerGraph, attributes_of
@@ -65,7 +66,7 @@ def _terminals(before: Snapshot, after: Snapshot) -> list[pd.Index | None]:
     known = [labels for labels in declared if labels is not None]
     if len(known) == 1 and len(known[0]):
         notice(
-            "only one snapshot has terminals, and they hold in both; with_terminals([]) says that the other has none"
+            "only one snapshot has terminals, and they hold in both; ", NO_TERMINALS, " says that the other has none"
         )
         return [known[0], known[0]]
     return declared

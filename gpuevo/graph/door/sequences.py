@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, Option
 from gpuevo.graph.attributes import Attributes
 from gpuevo.graph.door.graphs import IntegerGraph
 from gpuevo.graph.door.weights import as_strengths, report_unlike_weights
@@ -65,8 +66,10 @@ def series(data: Any, least: int = 1) -> Series:
     if isinstance(data, list | tuple):
         data = dict(enumerate(data))
     if not isinstance(data, Mapping):
-        hint = "; cut it with .snapshots(every=...)" if isinstance(data, History) else ""
-        raise InputError(f"a series is a mapping or a list of snapshots, not a {type(data).__name__}{hint}")
+        hint = (
+            Message("; cut it with ", Option(".snapshots(every=...)", "--every")) if isinstance(data, History) else ""
+        )
+        raise InputError(Message(f"a series is a mapping or a list of snapshots, not a {type(data).__name__}", hint))
     if len(data) < least:
         raise InputError(f"this needs at least {least} snapshots, but the series has {len(data)}")
     if not isinstance(data, Windows | Series):

@@ -8,7 +8,8 @@ import pandas as pd
 from gpuevo.algorithms.demand import Demand, Listed
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, Message, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted, examples
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.graph.readers import read_demand
@@ -37,10 +38,8 @@ def _pairs(demand: Any, labels: pd.Index, directed: bool) -> tuple[Array, Array,
             raise InputError(f"all the demand is from or to {lacking}; its nodes are such as {examples(labels, 2)}")
         size = f"a demand of {amounts[~known].sum():,.10g}"
         notice(
-            Message(
-                f"{size}, in {counted((~known).sum(), 'pair')}, is from or to {lacking}, and was left out",
-                f"{size} has unknown nodes",
-            )
+            f"{size}, in {counted((~known).sum(), 'pair')}, is from or to {lacking}, and was left out",
+            brief=f"{size} has unknown nodes",
         )
     u, v = u[known], v[known]
     if not directed:  # the end with more partners becomes the origin, so that there are few of those

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from gpuevo.base.errors import Message, notice
+from gpuevo.base.messages import COUNT_ROWS, RECIPROCAL, Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted, words_in
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.edits import with_arcs
@@ -19,12 +20,15 @@ def lengths_of(snapshot: Snapshot) -> Adjacency:
         return graph.derived("as lengths", lambda: _reciprocal_lengths(graph))
     name = snapshot.weight_name
     if snapshot.weight_kind is None and not snapshot._meaning.called_lengths and sounds_like_a_strength(name):
-        remedy = "strength=True" if name == ROWS else f"strength={name!r}"
-        message = (
-            f"paths read the weight {brief(name)} as a length, so the more of it, the farther apart; "
-            f"{remedy} reads it the other way, and length= confirms this"
+        remedy = COUNT_ROWS if name == ROWS else option("strength", name)
+        message = Message(
+            f"paths read the weight {brief(name)} as a length, so the more of it, the farther apart; ",
+            remedy,
+            " reads it the other way, and ",
+            option("length"),
+            " confirms this",
         )
-        notice(Message(message, f"{brief(name)} was read as a length"))
+        notice(message, brief=f"{brief(name)} was read as a length")
     return graph
 
 
@@ -45,11 +49,16 @@ def as_strengths(snapshot: Snapshot) -> Snapshot:
         strengths = graph.derived("as strengths", lambda: _reciprocal_strengths(graph))
         snapshot = snapshot._inverted(strengths)
     elif snapshot.weight_kind is None and snapshot._meaning.called_lengths:
-        message = (
-            "the input calls its weights lengths, but here they are strengths, so the longest edges count most; "
-            "length=True or .reciprocal() turns them round, and weight=False ignores them"
+        message = Message(
+            "the input calls its weights lengths, but here they are strengths, so the longest edges count most; ",
+            option("length", True),
+            " or ",
+            RECIPROCAL,
+            " turns them round, and ",
+            option("weight", False),
+            " ignores them",
         )
-        notice(Message(message, "lengths were read as strengths"))
+        notice(message, brief="lengths were read as strengths")
     snapshot._adjacency.refuse_overflowing_weights()
     return snapshot
 
@@ -78,8 +87,8 @@ def report_unlike_weights(before: Snapshot, after: Snapshot) -> None:
     else:
         return
     chosen = before.weight_kind and after.weight_kind
-    remedy = "" if chosen else "; length= or strength= chooses a column for each"
-    notice(Message(f"{doubt}, so they may not compare{remedy}", doubt))
+    remedy = "" if chosen else Message("; ", option("length"), " or ", option("strength"), " chooses a column for each")
+    notice(f"{doubt}, so they may not compare", remedy, brief=doubt)
 
 
 def _differ(first: Any, second: Any) -> bool:

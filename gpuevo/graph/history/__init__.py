@@ -1,5 +1,6 @@
 """A graph as a sequence of timed edges, and the snapshots cut from it."""
 
+from gpuevo.base.messages import Message
 import copy
 import math
 from collections.abc import Mapping, Sized
@@ -12,7 +13,10 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import AnyArray, Array, beside, namespace, run_starts, to_host
-from gpuevo.base.errors import InputError, notice, number_between, one_of, recording
+from gpuevo.base.checks import number_between, one_of
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, Option as Option, option
+from gpuevo.base.notices import notice as notice, pass_on, recording
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts
@@ -186,13 +190,18 @@ class History(Described):
         {1: 2, 2: 2}
         """
         if cumulative and window is not None:
-            raise InputError("a cumulative snapshot reaches back to the beginning, so it takes no window=")
-        notices: list[str] = []
+            raise InputError(
+                Message("a cumulative snapshot reaches back to the beginning, so it takes no ", option("window"))
+            )
+        notices: list[Message] = []
         if every is None or (isinstance(every, str) and every == "distinct"):
             edges = self._distinct_times()
             if len(edges) > MAX_WINDOWS:
                 raise InputError(
-                    f"there are {len(edges):,} distinct times, and the limit is {MAX_WINDOWS:,}; give every="
+                    Message(
+                        f"there are {len(edges):,} distinct times, and the limit is {MAX_WINDOWS:,}; give ",
+                        option("every"),
+                    )
                 )
             starts = self._clock.shown(edges)
             stops = [*edges[1:], None] if window is None else self._clock.later(starts, window)
@@ -202,7 +211,7 @@ class History(Described):
         if isinstance(stops, np.ndarray):
             starts = starts[: int(np.searchsorted(stops, self._span[1], side="right")) + 1]
         for message in notices:
-            notice(message)
+            pass_on(message)
         history = self
         if notices:
             history = self._meaning_instead(replace(self._meaning, notices=(*self._meaning.notices, *notices)))
@@ -213,7 +222,7 @@ class History(Described):
         ends = self._timetable.ends
         return np.asarray(times if ends is None else np.union1d(times, ends[~is_open(ends)]))
 
-    def _doubts_about_windows(self, starts: pd.Index, edges: Array, stops: Array, every: Any) -> list[str]:
+    def _doubts_about_windows(self, starts: pd.Index, edges: Array, stops: Array, every: Any) -> list[Message]:
         if self.has_ends:  # then a window holds more than what begins in it
             return []
         doubt = uneven_windows(self._distinct_times(), edges, every)

@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpuevo.base.errors import InputError, one_of
+from gpuevo.base.checks import one_of
+from gpuevo.base.errors import InputError
 from gpuevo.base.storage.container import is_saved
 from gpuevo.io.formats import adjacency_list, dimacs, gmns, metis, networkx_text, sif
 from gpuevo.io.formats.parsing import HEAD, JSON_PREAMBLE

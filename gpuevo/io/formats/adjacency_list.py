@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import option
+from gpuevo.base.notices import notice
 from gpuevo.io.formats.parsing import HEAD, Lines, first_lines, numbered_lines, words_of
 from gpuevo.io.options import Options
 from gpuevo.rows.events import Events
@@ -55,5 +57,5 @@ def read(text: bytes, options: Options) -> Events:
         for neighbour in filter(None, words[1:]):
             lines.add(number, words[0], neighbour)
     if not marked:
-        notice("each line was read as a node and its neighbours; format='adjlist' confirms this")
+        notice("each line was read as a node and its neighbours; ", option("format", "adjlist"), " confirms this")
     return lines.events()

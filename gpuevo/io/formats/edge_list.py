@@ -3,7 +3,8 @@
 import dataclasses
 import re
 
-from gpuevo.base.errors import Message, notice
+from gpuevo.base.messages import option
+from gpuevo.base.notices import notice
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.layout import Layout
 from gpuevo.io.tables.delimited import read_delimited
@@ -31,7 +32,7 @@ def read(text: bytes, options: Options) -> Events:
             "paths may pass through a peer or a customer that would not carry the traffic, so the loss of a link "
             "can cut off far more than is shown"
         )
-        notice(Message(message, "routing policy is ignored"))
+        notice(message, brief="routing policy is ignored")
     return events
 
 
@@ -65,8 +66,11 @@ def _doubt_a_line_of_counts(table: Table, events: Events, options: Options) -> N
         and (len(first) == 2 or first[0] == first[1])
     ):
         notice(
-            f"the first row, {' '.join(first)[:40]!r}, may count the nodes and edges; skip_rows=1 skips it, "
-            "and skip_rows=0 confirms it as an edge"
+            f"the first row, {' '.join(first)[:40]!r}, may count the nodes and edges; ",
+            option("skip_rows", 1),
+            " skips it, and ",
+            option("skip_rows", 0),
+            " confirms it as an edge",
         )
 
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.io.objects.graphs import node_table
 from gpuevo.io.options import Options
@@ -51,7 +53,9 @@ def read(data: Mapping[str, Any], options: Options) -> Events:
     numbers = [i for i, feature in enumerate(features) if _kind(feature) in ("LineString", "MultiLineString")]
     dots = [feature for feature in features if _kind(feature) == "Point"]
     if not numbers:
-        raise InputError("the GeoJSON has no lines; node_data= reads its points as the nodes of another file")
+        raise InputError(
+            Message("the GeoJSON has no lines; ", option("node_data"), " reads its points as the nodes of another file")
+        )
     if others := len(features) - len(numbers) - len(dots):
         notice(f"{counted(others, 'feature')} left out: only lines and points are read")
     lines = [_parts_of(features[i]["geometry"]) for i in numbers]

@@ -2,7 +2,8 @@
 
 import re
 
-from gpuevo.base.errors import notice, require
+from gpuevo.base.checks import require
+from gpuevo.base.notices import notice
 from gpuevo.io.formats.parsing import parsing, spelled
 from gpuevo.io.objects.graphs import read_networkx, with_value_as_weight
 from gpuevo.io.options import Options

@@ -4,11 +4,14 @@ import bisect
 import dataclasses
 import math
 import re
+import shlex
 from typing import Any
 
 import numpy as np
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import examples
 from gpuevo.io.damage import Damage
 from gpuevo.io.formats.parsing import is_zero, name_nodes, numbered_lines
@@ -82,9 +85,8 @@ def read(text: bytes, options: Options) -> Events:
     events.mean(node_data=node_table(places))
     if len(set(relations.values())) > 1 and not options.where and not options.keep:
         kinds = list(dict.fromkeys(relations.values()))
-        notice(
-            f"the relations {examples(kinds)} were read as one graph; where={{'relation': {kinds[0]!r}}} chooses one"
-        )
+        first = Option(f"where={{'relation': {kinds[0]!r}}}", f"--where {shlex.quote(f'relation={kinds[0]}')}")
+        notice(f"the relations {examples(kinds)} were read as one graph; ", first, " chooses one")
     return name_nodes(events, names)
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import InputError, Message, MissingExtraError, NoRowsError, notice
+from gpuevo.base.errors import InputError, MissingExtraError, NoRowsError
+from gpuevo.base.notices import notice
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
 from gpuevo.io.source import line_at
@@ -77,7 +78,7 @@ def as_declared(text: str | None, kind: str | None) -> Any:
 def report_further_graphs(count: int) -> None:
     if count > 1:
         message = f"the file holds {count:,} graphs, and only the first was read; save each in a file of its own"
-        notice(Message(message, "a file's further graphs were not read"))
+        notice(message, brief="a file's further graphs were not read")
 
 
 def is_zero(cell: str | None) -> bool:

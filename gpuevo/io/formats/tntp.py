@@ -41,7 +41,7 @@ def read(text: bytes, options: Options) -> Events:
     if facts.get("NUMBER OF LINKS", len(rows)) != len(rows):
         damage.found(
             f"line {rows[-1][0]}: the header declares {facts['NUMBER OF LINKS']:,} links, but there are {len(rows):,}",
-            0,
+            count=0,
         )
     for number, cells in rows:
         if len(cells) != width or width < 2:

@@ -6,7 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, NoRowsError, notice, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError, NoRowsError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted, examples
 from gpuevo.io.formats.parsing import parsing
 from gpuevo.io.options import Options
@@ -35,7 +38,7 @@ def sheet_table(content: bytes, options: Options) -> Table:
     filled = [cells for cells in sheets if any(len(row) > 1 for row in cells.values())]
     if len(filled) != 1:
         problem = "several sheets hold data" if filled else "no such sheet holds data"
-        raise InputError(f"{problem}; choose one of {examples(book.sheetnames, 12)} with sheet=")
+        raise InputError(Message(f"{problem}; choose one of {examples(book.sheetnames, 12)} with ", option("sheet")))
     frame = _frame({number: row for number, row in filled[0].items() if number >= (options.skip_rows or 0)})
     if frame.empty:
         raise NoRowsError("there are no edges: the table has no rows")

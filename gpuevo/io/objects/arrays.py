@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import on_gpu
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import examples
 from gpuevo.io.objects.matrices import read_matrix
 from gpuevo.io.objects.rapids import read_device_array
@@ -29,11 +31,15 @@ def read_array(array: Any, options: Options) -> Events:
     free = options.source is None and options.format != "edgelist"
     if options.format == "matrix" or (rows == width and free and not options.timed and array.dtype.kind in "biufc"):
         if options.format is None and rows in (2, 3) and not bool((array == array.T).all()):
-            notice("a square array is read as an adjacency matrix; source=0 reads it as a list of edges")
+            notice(
+                "a square array is read as an adjacency matrix; ", option("source", 0), " reads it as a list of edges"
+            )
         return read_matrix(array, options)
     if free and rows == 2 < width and not options.timed and (width > WIDEST_ROW or _is_whole(array)):
         if width <= 4:
-            notice("an array of two rows is read as sources over targets; source=0 reads it as two edges")
+            notice(
+                "an array of two rows is read as sources over targets; ", option("source", 0), " reads it as two edges"
+            )
         array = array.T
     elif free and rows in (3, 4) and width > WIDEST_ROW and not options.bipartite and not bool((array <= 1).all()):
         array = array.T

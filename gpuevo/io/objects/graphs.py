@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, Message, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.names import is_beginning, is_length, plain, role_of
@@ -37,11 +39,15 @@ def _report_weights_taken(events: Events, options: Options) -> None:
     if was_asked or events.weights is None or (events.weights == 1).all():
         return
     name = brief(events.meaning.weight_name)
-    message = (
-        f"the edges' attribute {name} was taken as their weight, which NetworkX's own paths and centralities ignore "
-        f"by default; weight=False ignores it here too, and weight={name} confirms this"
+    message = Message(
+        f"the edges' attribute {name} was taken as their weight, which NetworkX's own paths and "
+        "centralities ignore by default; ",
+        option("weight", False),
+        " ignores it here too, and ",
+        option("weight", shown=name),
+        " confirms this",
     )
-    notice(Message(message, f"the edges' attribute {name} was used as their weight"))
+    notice(message, brief=f"the edges' attribute {name} was used as their weight")
 
 
 def with_facts(events: Events, facts: Mapping[Any, Any], options: Options) -> Events:
@@ -146,8 +152,9 @@ def read_attributed(
         lacking = sum(cell is None for cell in cells) if named or _is_the_weight(name, names, options) else 0
         if lacking and (plain(name) in asked if named else options.weight is None):
             notice(
-                f"{lacking:,} of {len(cells):,} edges have no {brief(name)}, and weigh 1; "
-                "weight= names another attribute"
+                f"{lacking:,} of {len(cells):,} edges have no {brief(name)}, and weigh 1; ",
+                option("weight"),
+                " names another attribute",
             )
         # An edge without a weight has that of 1, as in NetworkX.
         columns.append(_column([1 if cell is None else cell for cell in cells] if lacking else cells))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gpuevo.base.arrays import beside, on_gpu
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.values import on_sides
 from gpuevo.io.tables.grids import matrix_reading, without_mirror
@@ -19,8 +20,11 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
     n = matrix.shape[0]
     if len(matrix.shape) != 2 or (matrix.shape[1] != n and not options.bipartite):
         raise InputError(
-            f"an adjacency matrix must be square, not of shape {tuple(matrix.shape)}; "
-            "bipartite=True reads its rows and columns as two sides"
+            Message(
+                f"an adjacency matrix must be square, not of shape {tuple(matrix.shape)}; ",
+                option("bipartite", True),
+                " reads its rows and columns as two sides",
+            )
         )
     if options.timed:
         raise InputError("a matrix has no times, so this is one snapshot and not a history")
@@ -45,6 +49,6 @@ def read_matrix(matrix: Any, options: Options, first_label: int = 0) -> Events:
             events.nodes = pd.Index(pd.concat(on_sides(*(np.arange(size) + first_label for size in matrix.shape))))
             events.v += n
         if options.weight is not False and not bool((weights == 1).all()):
-            events.weights = checked_weights(weights, events, lambda entry: "the matrix")
+            events.weights = checked_weights(weights, events, lambda entry: "the matrix", options.wording)
         events.mean(reading=matrix_reading(events.weights is not None, DECLARED))
         return events if options.bipartite else without_mirror(events, weights)

@@ -6,7 +6,10 @@ from typing import Any
 import pandas as pd
 
 from gpuevo.base.arrays import beside, namespace, to_host
-from gpuevo.base.errors import InputError, holding_notices, notice, require
+from gpuevo.base.checks import require
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.io.objects.frames import read_frame
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import values
@@ -49,7 +52,7 @@ def read_rapids(data: Any, options: Options) -> Events:
 def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
     """The first rows are read as pandas' would be. If they are a plain list of edges, the rest stays on the device."""
     sample = frame.head(SAMPLE_ROWS).to_pandas()
-    notices: list[str] = []
+    notices: list[Message] = []
     with holding_notices(notices):
         first_rows = _as_a_plain_list(sample, options)
     if first_rows is None:
@@ -57,9 +60,9 @@ def _read_frame(frame: Any, options: Options, nodes: Any = None) -> Events:
         events = read_frame(on_host, options) if nodes is None else Table.of(on_host).events(options, as_index(nodes))
         return on_device(events, frame[frame.columns[0]].isna().to_cupy())
     for message in notices:
-        notice(message)
+        pass_on(message)
     columns = {column.role: frame[name] for column, name in zip(first_rows.meaning.reading, frame.columns, strict=True)}
-    events = encode_events(columns["source"], columns["target"], columns.get("weight"), nodes)
+    events = encode_events(columns["source"], columns["target"], columns.get("weight"), nodes, wording=options.wording)
     events.meaning = first_rows.meaning
     events.sense = first_rows.sense
     events.rows_are_events = first_rows.rows_are_events
@@ -108,7 +111,7 @@ def read_device_array(array: Any, options: Options) -> Events:
         roles = assign_roles(pd.DataFrame(to_host(array[:SAMPLE_ROWS])), None, options)
         weights = None if roles.weight is None else array[:, roles.weight]
         options.refuse_attributes("an array on a GPU")
-        events = encode_events(array[:, roles.source], array[:, roles.target], weights)
+        events = encode_events(array[:, roles.source], array[:, roles.target], weights, wording=options.wording)
         events.meaning = meaning_of(roles, {}, None, array.shape[1], options)
         if roles.time is not None:
             events.times = values.times(pd.Series(to_host(array[:, roles.time])), None, options, nth_row)

@@ -12,7 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gpuevo.base.errors import InputError, NoRowsError, notice
+from gpuevo.base.errors import InputError, NoRowsError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
@@ -60,13 +62,21 @@ def parse_rows(body: bytes, layout: Layout, options: Options) -> Table:
     while cells.num_columns > max(2, len(names)) and pc.max(pc.binary_length(cells.columns[-1])).as_py() == 0:
         cells = cells.remove_column(cells.num_columns - 1)
     if cells.num_columns < 2:
-        raise InputError(f"{place(0)}: an edge needs two cells, but there is one; delimiter= names the separator")
+        raise InputError(
+            Message(
+                f"{place(0)}: an edge needs two cells, but there is one; ", option("delimiter"), " names the separator"
+            )
+        )
     if names and len(names) < cells.num_columns and re.search("feat|list|embedding", names[-1].lower()):
         names = [*names, *names[-1:] * (cells.num_columns - len(names))]  # it names them all
     elif names and len(names) == cells.num_columns - 1 and len(pc.unique(cells.column(0))) == len(cells):
         names = ["", *names]  # R's row names
     if names and len(names) != cells.num_columns:
-        raise InputError(f"{place(0)}: {cells.num_columns} cells under a header of {len(names)}; check delimiter=")
+        raise InputError(
+            Message(
+                f"{place(0)}: {cells.num_columns} cells under a header of {len(names)}; check ", option("delimiter")
+            )
+        )
     frame = pd.DataFrame({i: pd.array(column, dtype="str") for i, column in enumerate(cells.columns)}, copy=False)
     return Table(frame, names or None, place, damage=damage, spelled=True)
 
@@ -140,13 +150,17 @@ def _without_misshapen(body: bytes, layout: Layout, damage: Damage) -> bytes:
     written = layout.start + 1
     for line, cells in records:
         if len(cells) < width or any(cells[width:]):
-            remedy = "; skip_rows= skips title lines" if line == first + 1 and not layout.names else ""
-            if not layout.names:
-                remedy += "; format='adjlist' reads lists of neighbours"
+            remedy = Message() if layout.names else _without_header(is_second=line == first + 1)
             row = layout.delimiter.join(cells)[:80]
-            damage.found(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}{remedy}")
+            damage.found(f"line {line}: {len(cells)} cell(s) where {standard} has {width}: {row!r}", remedy)
             continue
         kept.write("\n" * (line - written))
         writer.writerow(cells[:width])
         written = line + 1 + sum(cell.count("\n") for cell in cells)
     return kept.getvalue().encode()
+
+
+def _without_header(is_second: bool) -> Message:
+    """What else a file may be whose rows differ in length."""
+    titles = Message("; ", option("skip_rows"), " skips title lines") if is_second else ""
+    return Message(titles, "; ", option("format", "adjlist"), " reads lists of neighbours")

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array, namespace
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import examples
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import values
@@ -47,7 +49,11 @@ def read_table(table: Table, options: Options) -> Events:
         return read_grid(replace(table, frame=frame.iloc[:, 1:]), table.column(0), names[1:], options)
     if asked or _is_bare_matrix(table, options):
         if not asked and frame.shape[1] <= 3:
-            notice("the table was read as an adjacency matrix; format='edgelist' reads it as a list of edges")
+            notice(
+                "the table was read as an adjacency matrix; ",
+                option("format", "edgelist"),
+                " reads it as a list of edges",
+            )
         return read_grid(table, names, names, options)
     return table.events(options)
 
@@ -150,11 +156,15 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
     height, width = table.frame.shape
     cells = pd.Series(table.frame.to_numpy(object if table.spelled else None).ravel())
     cells = cells.mask(cells.isin(["", "NA"]), "0") if table.spelled else cells.fillna(0)
-    weights = values.numbers(cells, "weight", options, lambda cell: table.place(cell // width))
+    weights = values.weights(cells, options, lambda cell: table.place(cell // width))
     filled = np.flatnonzero(weights)
     if rows is None and height != width and not options.bipartite:
         raise InputError(
-            f"this is a matrix of {height} by {width}; bipartite=True reads its rows and columns as two sides"
+            Message(
+                f"this is a matrix of {height} by {width}; ",
+                option("bipartite", True),
+                " reads its rows and columns as two sides",
+            )
         )
     sides = [
         pd.Series(np.arange(count) if labels is None else list(labels))
@@ -170,7 +180,12 @@ def read_grid(table: Table, rows: Any, columns: Any, options: Options) -> Events
     u, v = sides[0].iloc[filled // width], sides[1].iloc[filled % width]
     used = options.weight is not False and bool((weights[filled] != 1).any())
     events = encode_events(
-        u, v, weights[filled] if used else None, pd.concat(sides), lambda i: table.place(int(filled[i] // width))
+        u,
+        v,
+        weights[filled] if used else None,
+        pd.concat(sides),
+        lambda i: table.place(int(filled[i] // width)),
+        options.wording,
     )
     events.remarks.append(f"a matrix of {height} by {width}")
     events.mean(reading=matrix_reading(used, DECLARED if options.format else BY_CELLS))

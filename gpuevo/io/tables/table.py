@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
-from gpuevo.io.damage import SHOWN, Damage
+from gpuevo.io.damage import Damage
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import values
 from gpuevo.io.tables.cells.names import MOST_COMPARED, are_equals, is_row_number, plain
@@ -179,8 +181,8 @@ class Table:
             except RowError as error:
                 bad = np.asarray(error.rows)
                 if bad.all():  # then skipping them is no advice
-                    raise InputError(f"every row is damaged: {error}" if damage.skipping else str(error)) from None
-                damage.found(error, int(bad.sum()), map(table.place, np.flatnonzero(bad)[1:SHOWN].tolist()))
+                    raise InputError(Message("every row is damaged: " if damage.skipping else "", error)) from None
+                damage.found_rows(error, table.place)
                 table = table.take(np.flatnonzero(~bad))
 
     def _read(self, roles: Roles, options: Options, nodes: Any) -> Events:
@@ -190,8 +192,8 @@ class Table:
             u, v = values.on_sides(u, v)
         weights = None
         if roles.weight is not None:
-            weights = values.numbers(self.column(roles.weight), "weight", options, self.place)
-        events = encode_events(u, v, weights, nodes, self.place)
+            weights = values.weights(self.column(roles.weight), options, self.place)
+        events = encode_events(u, v, weights, nodes, self.place, options.wording)
         values.report_rounded_floats(*ends)
         events.sense = self.sense
         events.mutual = self.mutual

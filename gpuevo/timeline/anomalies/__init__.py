@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError as InputError, holding_notices as holding_notices
+from gpuevo.base.errors import InputError as InputError
+from gpuevo.base.notices import holding_notices as holding_notices
 from gpuevo.base.text import brief as brief, counted as counted, spelled
 from gpuevo.engine.where import Where
 from gpuevo.graph import door

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from gpuevo.base.errors import number_between
+from gpuevo.base.checks import number_between
 from gpuevo.timeline.anomalies.gauges import GAUGES, RECENT, REMEMBERED, Surprises, in_words, regrouping, surprises
 from gpuevo.timeline.anomalies.habits import Oddity
 from gpuevo.timeline.anomalies.seasons import Seasons, checked_period

@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, holding_notices
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import holding_notices
 from gpuevo.base.text import brief, counted, spelled
 from gpuevo.drawing.curves import scores_against_a_threshold
 from gpuevo.drawing.images import Section

@@ -11,7 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, whole_number
+from gpuevo.base.checks import whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.timeline.anomalies.gauges import GAUGES, NORMAL, RECENT, Surprises, counting_noise, names_for
 from gpuevo.timeline.anomalies.signals import Signals
 
@@ -69,7 +71,10 @@ class Seasons:
         if wall is None:
             if self._is_given:
                 raise InputError(
-                    "period= is a duration, but the steps' times are no dates; give it as a number of steps"
+                    Message(
+                        option("period"),
+                        " is a duration, but the steps' times are no dates; give it as a number of steps",
+                    )
                 )
             return []
         places = [self._places.get(wall - cycles * period) for cycles in range(1, 2 * CYCLES + 1)]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.base.arrays import Array, largest
-from gpuevo.base.errors import holding_notices
+from gpuevo.base.notices import holding_notices
 from gpuevo.engine.adjacency import Adjacency, build_adjacency
 from gpuevo.engine.edits import moved
 from gpuevo.engine.host.changes.turnover import GAINED, LOST, turnover

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted as counted, examples, spelled as spelled
 from gpuevo.engine.where import Where
 from gpuevo.graph import door

@@ -9,7 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.errors import InputError, Message, notice, one_of, whole_number
+from gpuevo.base.checks import one_of, whole_number
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import UNDO, Message
+from gpuevo.base.notices import notice
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts, within
@@ -198,8 +201,11 @@ class Watch:
             time = len(self._times)
         elif self._times and _precedes(time, self._times[-1]):
             raise InputError(
-                f"the batch at {spelled(time)} is from before the last, at {spelled(self._times[-1])}; "
-                "undo() takes that one back"
+                Message(
+                    f"the batch at {spelled(time)} is from before the last, at {spelled(self._times[-1])}; ",
+                    UNDO,
+                    " takes that one back",
+                )
             )
         if time in self._times:
             raise InputError(f"the watch has counted another batch at time {brief(time)}; give this one its own")
@@ -214,10 +220,10 @@ class Watch:
             file.seek(-1, os.SEEK_END)
             is_ended = file.read() in b"\r\n"
         if is_text and self._ends_lines and not is_ended:
-            message = (
-                "unlike earlier files, this one has no last line end, so it may be cut short; undo() takes it back"
+            message = Message(
+                "unlike earlier files, this one has no last line end, so it may be cut short; ", UNDO, " takes it back"
             )
-            notice(Message(message, "the file may be cut short"))
+            notice(message, brief="the file may be cut short")
         return self._ends_lines or (is_text and is_ended)
 
     def _first(self, batch: Batch, time: Any) -> tuple[State, Bulletin]:

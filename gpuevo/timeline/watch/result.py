@@ -10,7 +10,7 @@ from gpuevo.analyses.causes import causes
 from gpuevo.analyses.diff import diff
 from gpuevo.analyses.diff.result import Diff
 from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
-from gpuevo.base.errors import holding_notices
+from gpuevo.base.notices import holding_notices
 from gpuevo.base.text import counted, edges_in_words, spelled
 from gpuevo.drawing.bars import bars_of_kinds
 from gpuevo.drawing.maps.layers import Layer, coloured_edges

@@ -12,6 +12,7 @@ from gpuevo.algorithms.search.goal import TARGETS
 from gpuevo.analyses.landmarks.compute import disperse, in_large_components
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 
 ROWS_HELD = 128  # at a time, since each is an array over all nodes
 
@@ -77,6 +78,9 @@ def landmark_change(placement: str, norm: str, driver: Driver, side: int) -> Arr
 def check_budget(driver: Driver, landmarks: int) -> None:
     if driver.goal.budget is not None and driver.goal.budget < landmarks:
         raise InputError(
-            f"a budget of {driver.goal.budget} is too small for this method's {landmarks} landmarks; "
-            "raise it, or lower landmarks="
+            Message(
+                f"a budget of {driver.goal.budget} is too small for this method's {landmarks} landmarks; "
+                "raise it, or lower ",
+                option("landmarks"),
+            )
         )

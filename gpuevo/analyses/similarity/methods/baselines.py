@@ -11,6 +11,7 @@ from gpuevo.analyses.similarity.methods.inputs import Distance, WalkInputs
 from gpuevo.analyses.similarity.methods.spectrum import largest_eigenvalues
 from gpuevo.base.arrays import AnyArray, Array
 from gpuevo.base.errors import ConvergenceError, InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.blocks import multiplier, padded, squared_gaps
 from gpuevo.engine.interface import Backend
@@ -38,8 +39,12 @@ class _Beliefs:
                 self.steps = chebyshev_steps(min(radius, 1), 1e-17)  # the square root magnifies errors in small entries
             except ConvergenceError:
                 raise InputError(
-                    f"DeltaCon cannot converge beside an edge of weight {weights.max():g}; "
-                    "scale the weights down, give weight=False, or use the default method"
+                    Message(
+                        f"DeltaCon cannot converge beside an edge of weight {weights.max():g}; scale the "
+                        "weights down, give ",
+                        option("weight", False),
+                        ", or use the default method",
+                    )
                 ) from None
             self._solver = Chebyshev(backend, multiplier(backend, rows), radius, self.steps)
         else:  # one heavy edge makes the system nearly singular
@@ -57,7 +62,14 @@ def deltacon(job: WalkInputs) -> Distance:
     group = np.arange(n) if count == n else np.random.default_rng(job.seed).permutation(n) % count
     beliefs = [job.backend.shared(_Beliefs, graph) for graph in job.graphs]
     if count * sum(b.steps * (n + graph.arcs) for b, graph in zip(beliefs, job.graphs, strict=True)) > MAX_WORK:
-        raise InputError(f"DeltaCon on {count:,} columns does not fit; give groups=, such as 16, or method='sketch'")
+        raise InputError(
+            Message(
+                f"DeltaCon on {count:,} columns does not fit; give ",
+                option("groups"),
+                ", such as 16, or ",
+                option("method", "sketch"),
+            )
+        )
 
     def work(backend: Backend, part: slice) -> Array:
         xp = backend.xp

@@ -11,6 +11,7 @@ from gpuevo.analyses.similarity.methods.inputs import Distance, WalkInputs
 from gpuevo.analyses.slashburn.compute import Partition, slash_and_burn
 from gpuevo.base.arrays import AnyArray, Array, to_host
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.contracts.blocks import Multiplier, block_batching, multiplier, squared_gaps, unit_block
 from gpuevo.engine.edits import moved
 from gpuevo.engine.interface import Backend
@@ -88,7 +89,9 @@ def ricom(job: WalkInputs) -> Distance:
 
 
 def _too_large(size: str) -> str:
-    return f"an exact distance does not fit ({size}, and no cut with few enough hubs); use method='sketch'"
+    return Message(
+        f"an exact distance does not fit ({size}, and no cut with few enough hubs); use ", option("method", "sketch")
+    )
 
 
 def _eliminated(job: WalkInputs, cut: Partition, transposed: bool = False) -> list[Any]:

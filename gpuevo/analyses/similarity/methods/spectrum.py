@@ -7,6 +7,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array, to_host
 from gpuevo.base.errors import ConvergenceError
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.contracts.blocks import multiplier, padded
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.spectrum import refined_eigenpairs
@@ -32,4 +33,6 @@ def largest_eigenvalues(backend: Backend, matrix: Any, count: int, seed: int) ->
         if np.abs(values - earlier)[:count].max() <= ACCURACY * (values[0] - bottom) or values[0] <= bottom:
             return np.asarray(values[:count])
         earlier = values
-    raise ConvergenceError(f"the {count} largest eigenvalues did not settle; ask for fewer with eigenvalues=")
+    raise ConvergenceError(
+        Message(f"the {count} largest eigenvalues did not settle; ask for fewer with ", option("eigenvalues"))
+    )

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.layout import DATE
@@ -97,7 +99,11 @@ def _in_named_zone(wall: pd.DatetimeIndex, name: str, own_zone: str | None, exam
         return in_utc(wall - pd.Timedelta(hours=_ABBREVIATIONS[name]))
     if name in zoneinfo.available_timezones():
         return in_utc(wall, name)
-    raise InputError(f"{example} is in the zone {name}, which is unknown or ambiguous; timezone= names the place")
+    raise InputError(
+        Message(
+            f"{example} is in the zone {name}, which is unknown or ambiguous; ", option("timezone"), " names the place"
+        )
+    )
 
 
 def _as_if_in_utc(spellings: pd.Series, dayfirst: bool | None, show: Place) -> pd.Series:
@@ -151,8 +157,12 @@ def _numeric_dates(parts: pd.DataFrame, dayfirst: bool | None, show: Place) -> p
         unclear = first.notna() & (first != second)
         if not dayfirst and not (second > 12).any() and unclear.any():
             raise InputError(
-                f"{show(int(unclear.argmax()))} fits both day-first and month-first; "
-                "give dayfirst=True or dayfirst=False"
+                Message(
+                    f"{show(int(unclear.argmax()))} fits both day-first and month-first; give ",
+                    option("dayfirst", True),
+                    " or ",
+                    option("dayfirst", False),
+                )
             )
     year = year.where(year > 99, year + np.where(year < 69, 2000, 1900))
     day, month = (first, second) if dayfirst else (second, first)

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gpuevo.base.errors import NoRowsError, notice
+from gpuevo.base.errors import NoRowsError
+from gpuevo.base.notices import notice
 from gpuevo.base.text import counted, words_in
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.names import paired_ends, plain, role_of

@@ -9,7 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, Message, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import dates
@@ -97,7 +99,7 @@ def _report_rounded(example: str) -> None:
         f"ids such as {example} went through floating point, which rounds them, so one node may have become two, or "
         "two one; export them again as whole numbers or as text"
     )
-    notice(Message(message, "some ids were rounded"))
+    notice(message, brief="some ids were rounded")
 
 
 def _whole_numbers(column: pd.Series) -> Array | None:
@@ -120,7 +122,12 @@ def on_sides(*columns: Any) -> list[pd.Series]:
     ]
 
 
-def numbers(column: pd.Series, what: str, options: Options, place: Place) -> Array:
+def weights(column: pd.Series, options: Options, place: Place) -> Array:
+    wording = options.wording
+    return _numbers(column, wording.number, options, place, wording.way_out("the weights"))
+
+
+def _numbers(column: pd.Series, what: str, options: Options, place: Place, way_out: str = "") -> Array:
     """Real numbers, with either decimal mark."""
     if column.dtype.kind in "biuf":
         return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
@@ -130,12 +137,13 @@ def numbers(column: pd.Series, what: str, options: Options, place: Place) -> Arr
     if marked.any() or decimal == ",":
         group = "." if decimal == "," else ","
         grouped = text.str.match(_GROUPED % (f"[{group}]", f"[{decimal}]"))
-        _refuse(text, text.str.contains(group, regex=False) & ~grouped, f"{what} with decimal={decimal!r}", place)
+        misplaced = text.str.contains(group, regex=False) & ~grouped
+        _refuse(text, misplaced, what, place, Message(" with ", option("decimal", decimal)))
         text = text.str.replace(group, "", regex=False).str.replace(",", ".", regex=False)
     try:
         return np.asarray(pc.cast(pa.array(text), pa.float64()))
     except pa.ArrowInvalid:
-        _refuse(text, ~text.str.fullmatch(NUMBER.pattern), what, place)
+        _refuse(text, ~text.str.fullmatch(NUMBER.pattern), what, place, way_out)
         return np.asarray(text.astype(np.float64))
 
 
@@ -145,12 +153,17 @@ def _decimal_mark(with_commas: pd.Series, what: str, place: Place) -> str:
     if with_commas.str.contains(r"\.|,.*,").any():
         return "."
     raise InputError(
-        f"{place(int(with_commas.index[0]))}: the comma in {what} {with_commas.iloc[0]!r} may mark decimals or "
-        "thousands; give decimal=',' or decimal='.'"
+        Message(
+            f"{place(int(with_commas.index[0]))}: the comma in {what} {with_commas.iloc[0]!r} may mark "
+            "decimals or thousands; give ",
+            option("decimal", ","),
+            " or ",
+            option("decimal", "."),
+        )
     )
 
 
-def _refuse(text: pd.Series, bad: Any, what: str, place: Place) -> None:
+def _refuse(text: pd.Series, bad: Any, what: str, place: Place, remedy: str = "") -> None:
     if bad.any():
         row = int(np.argmax(bad))
         problem = (
@@ -158,8 +171,7 @@ def _refuse(text: pd.Series, bad: Any, what: str, place: Place) -> None:
             if text.iloc[row]
             else f"the {what} is missing"
         )
-        remedy = " (weight=False ignores the weights)" if what == "weight" else ""
-        raise RowError.of(np.asarray(bad), place, problem + remedy)
+        raise RowError.of(np.asarray(bad), place, problem, remedy)
 
 
 def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array:
@@ -175,7 +187,7 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
     if column.dtype.kind in "iu":
         ticks = np.asarray(column.to_numpy(np.int64))
     elif column.dtype.kind in "bf":
-        ticks = numbers(column, "time", options, place)
+        ticks = _numbers(column, "time", options, place)
     else:
         text = column.pipe(as_text)
         first = text.head(9)
@@ -184,7 +196,7 @@ def times(column: pd.Series, name: Any, options: Options, place: Place) -> Array
             _refuse(text, np.isnat(instants), "time", place)
             return instants
         whole = plain_integers(text)
-        ticks = numbers(text, "time", options, place) if whole is None else whole
+        ticks = _numbers(text, "time", options, place) if whole is None else whole
     if ticks.dtype.kind == "f":
         _refuse(column, ~np.isfinite(ticks), "time", place)
     elif plain(name) in ("date", "day") and 19000101 <= ticks.min() <= ticks.max() <= 22000101:

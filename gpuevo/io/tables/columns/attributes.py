@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, examples
 from gpuevo.io.options import Earlier, Options
 from gpuevo.io.tables.cells import values
@@ -65,7 +67,9 @@ def matching_rows(frame: pd.DataFrame, names: Sequence[Any] | None, options: Opt
         matches = _matches(cells, list(wanted) if several else [wanted])
         if len(cells) and not matches.any():
             held = examples(cells.pipe(as_text).dropna().unique().tolist())
-            problem = f"where= leaves no row: column {brief(name)} holds {held}, and not {brief(wanted)}"
+            problem = Message(
+                option("where"), f" leaves no row: column {brief(name)} holds {held}, and not {brief(wanted)}"
+            )
             if not options.one_of_many and options.earlier is Earlier.NOTHING:
                 raise InputError(problem)
             notice(problem)
@@ -79,10 +83,16 @@ def chosen_again(events: Events, options: Options) -> Events:
     reweighs = options.weight_kind is not None and options.weight not in (None, True, events.meaning.weight_name)
     for name in [*options.attribute_columns, *([options.weight] if reweighs else [])]:
         if name not in table:
-            raise InputError(f"the graph's edges have no attribute {brief(name)}; keep= keeps it when they are read")
+            raise InputError(
+                Message(
+                    f"the graph's edges have no attribute {brief(name)}; ",
+                    option("keep"),
+                    " keeps it when they are read",
+                )
+            )
     if reweighs:
-        weights = values.numbers(table[options.weight], "weight", options, nth_row)
-        events.weights = checked_weights(weights, events, nth_row)
+        weights = values.weights(table[options.weight], options, nth_row)
+        events.weights = checked_weights(weights, events, nth_row, options.wording)
         events.mean(weight_name=options.weight, called_lengths=False)
     if isinstance(options.keep, list):
         events.attributes = table[options.keep] if options.keep else None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.base.text import brief, counted
 from gpuevo.io.options import Earlier, Options
 from gpuevo.io.tables.cells.layout import DATE, MISSING, NUMBER, SHEET_ERRORS
@@ -33,8 +34,13 @@ def refuse_absurd(names: Sequence[Any] | None, roles: Roles, events: Events, opt
     source, target = (brief(names[i] if names else i) for i in (roles.source, roles.target))
     outcome = f"only {counted(len(events.nodes), 'node')}" if len(events.nodes) <= 2 else f"{events.loops:,} loops"
     raise InputError(
-        f"as the nodes, columns {source} and {target} would make {outcome} of {rows:,} rows; "
-        f"choose others, or confirm them with source={source}, target={target}"
+        Message(
+            f"as the nodes, columns {source} and {target} would make {outcome} of {rows:,} rows; choose "
+            "others, or confirm them with ",
+            option("source", shown=source),
+            ", ",
+            option("target", shown=target),
+        )
     )
 
 
@@ -48,27 +54,51 @@ def doubts(
     ends = f"columns {title(roles.source)} and {title(roles.target)}"
     if options.bipartite is None and names and are_two_sides(names[roles.source], names[roles.target]):
         if _share_a_label(events):
-            yield f"{ends} have labels in common, which became one node each; bipartite=True keeps the two sides apart"
+            yield Message(
+                f"{ends} have labels in common, which became one node each; ",
+                option("bipartite", True),
+                " keeps the two sides apart",
+            )
     elif {"source", "target"} & roles.guessed and len(sample) and (problem := _odd_ends(cells, roles, events, options)):
-        yield f"{ends} were taken as the nodes, but {problem}; source= and target= choose or confirm them"
+        yield Message(
+            f"{ends} were taken as the nodes, but ",
+            problem,
+            "; ",
+            option("source"),
+            " and ",
+            option("target"),
+            " choose or confirm them",
+        )
     if events.nodes.dtype.kind == "O":
         yield from _marks_as_nodes(events.nodes)
     if names and roles.time is not None and options.time is None:
         finer = unused_finer_part(names, roles.spare, cells[roles.time])
         if finer is not None:
             time = title(roles.time)
-            yield f"the time is column {time} without {title(finer)}; time={time} confirms this"
+            yield Message(
+                f"the time is column {time} without {title(finer)}; ", option("time", shown=time), " confirms this"
+            )
     if "time" in roles.guessed and roles.time is not None and (problem := _odd_time(cells[roles.time], events)):
         yield (
-            f"column {title(roles.time)} was taken as the time, but {problem}; time= confirms it, "
-            "and weight= reads a weight"
+            Message(
+                f"column {title(roles.time)} was taken as the time, but {problem}; ",
+                option("time"),
+                " confirms it, and ",
+                option("weight"),
+                " reads a weight",
+            )
         )
     undecided = options.weight is None and options.weight_kind is None and None in (options.source, options.target)
     if roles.weight is None and undecided and not options.keep:
         for i in _possible_weights(names, {i: cells[i] for i in roles.spare[:20]})[:1]:
             yield (
-                f"column {title(i)} holds numbers and was not used; weight={title(i)} makes them weights, "
-                "and weight=False confirms this"
+                Message(
+                    f"column {title(i)} holds numbers and was not used; ",
+                    option("weight", shown=title(i)),
+                    " makes them weights, and ",
+                    option("weight", False),
+                    " confirms this",
+                )
             )
 
 
@@ -116,13 +146,15 @@ def _odd_ends(cells: dict[int, pd.Series], roles: Roles, events: Events, options
     rows = len(events.u)
     kinds = _kind(source), _kind(target)
     if roles.spare and _are_times_before_nodes(source, target, cells[roles.spare[0]]):
-        following = f"source={roles.target}, target={roles.spare[0]}"
-        return f"the first ascends like a time, and the next two share their values ({following} takes those)"
+        following = Message(option("source", roles.target), ", ", option("target", roles.spare[0]))
+        return Message(
+            "the first ascends like a time, and the next two share their values (", following, " takes those)"
+        )
     if options.bipartite is None and (kinds[0] != kinds[1] or rows >= ENOUGH_ROWS) and not _share_a_label(events):
         mismatch = (
             f"one holds {kinds[0]} and the other {kinds[1]}" if kinds[0] != kinds[1] else "they have no label in common"
         )
-        return f"{mismatch} (bipartite=True confirms two sides)"
+        return Message(f"{mismatch} (", option("bipartite", True), " confirms two sides)")
     if "dates" in kinds or (kinds[0] != kinds[1] and "fractions" in kinds):
         return f"one holds {kinds[0]} and the other {kinds[1]}"
     if not roles.spare and "time" not in roles.guessed:

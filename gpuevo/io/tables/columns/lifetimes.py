@@ -5,6 +5,7 @@ import pandas as pd
 
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells import values
 from gpuevo.io.tables.cells.text import as_text
@@ -34,7 +35,13 @@ def read_lifetimes(
     if not given:
         raise InputError("no edge has a finite time, so this is one snapshot and not a history")
     if len({part.dtype.kind == "M" for part in given}) > 1:
-        raise InputError("the starts and the ends are not both dates or both numbers; end=False ignores the ends")
+        raise InputError(
+            Message(
+                "the starts and the ends are not both dates or both numbers; ",
+                option("end", False),
+                " ignores the ends",
+            )
+        )
     dtype = np.result_type(*given)
     times = np.full(len(starts), times_as(min((part.min(keepdims=True) for part in given), key=min), dtype)[0])
     if not timeless.all():
@@ -48,7 +55,9 @@ def read_lifetimes(
     if closed.any():
         stops[closed] = ends_as(given[-1], dtype)
     if (early := stops < times).any():
-        raise RowError.of(early, place, "the edge ends before it starts (end=False ignores the ends)")
+        raise RowError.of(
+            early, place, "the edge ends before it starts", Message(" (", option("end", False), " ignores the ends)")
+        )
     return times, stops, bounds if bounds is not None and bounds.any() else None
 
 

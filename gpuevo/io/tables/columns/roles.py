@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError, notice
+from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, examples
 from gpuevo.io.options import Options
 from gpuevo.io.tables.cells.layout import DATE, MISSING, is_value
@@ -74,12 +76,13 @@ def assign_roles(
     width = sample.shape[1]
     asked = {role: getattr(options, role) for role in ROLES}
     found = {
-        role: position_of(options.weight_keyword if role == "weight" else role, wish, names, width)
+        role: position_of(options.keyword_of(role), wish, names, width)
         for role, wish in asked.items()
         if wish is not None and not isinstance(wish, bool)
     }
     if len(set(found.values())) < len(found):
-        raise InputError(f"one column cannot serve twice: {', '.join(f'{r}={asked[r]!r}' for r in found)}")
+        named = Message(", ").join(option(options.keyword_of(role), asked[role]) for role in found)
+        raise InputError(Message("one column cannot serve twice: ", named))
 
     why = dict.fromkeys(found, NAMED)
     found |= {f"taken {i}": i for i in taken if i not in found.values()}
@@ -100,7 +103,7 @@ def assign_roles(
     for role in ("source", "target"):
         if role not in found:
             if not free():
-                raise InputError(f"no column is left for the {role}; name one with {role}=")
+                raise InputError(Message(f"no column is left for the {role}; name one with ", option(role)))
             found[role] = free()[0]
     if options.timed and "time" not in found:
         found["time"] = _only_time({i: cells(i) for i in free()}, names)
@@ -109,11 +112,13 @@ def assign_roles(
         why["time"] = DECLARED
     if options.weight is True and "weight" not in found:
         if len(free()) != 1:
-            keyword = options.weight_keyword
+            keyword = options.keyword_of("weight")
             remedy = (
-                f"name it, as in {keyword}={names[free()[0]] if names else free()[0]!r}" if free() else "there is none"
+                Message("name it, as in ", option(keyword, names[free()[0]] if names else free()[0]))
+                if free()
+                else "there is none"
             )
-            raise InputError(f"{keyword}=True needs exactly one spare column; {remedy}")
+            raise InputError(Message(option(keyword, True), " needs exactly one spare column; ", remedy))
         found["weight"] = free()[0]
     time, end = (found.get("time"), found.get("end")) if options.timed or ordered else (None, None)
     weight = None if options.weight is False else found.get("weight")
@@ -163,8 +168,9 @@ def _holds_lengths(name: Any, cells: pd.Series) -> bool:
     usable = given.str.fullmatch(r"\d[\d.,]*([eE][-+]?\d+)?|\.\d+")
     if given.str.match(r"-?\d").any() and not usable.all():
         notice(
-            f"column {brief(name)} was not used as the weight, since it holds {brief(given[~usable].iloc[0])}; "
-            "weight=False confirms this"
+            f"column {brief(name)} was not used as the weight, since it holds {brief(given[~usable].iloc[0])}; ",
+            option("weight", False),
+            " confirms this",
         )
     return bool(usable.all()) and (len(given) > 0 or not len(cells))
 
@@ -210,7 +216,12 @@ def _guess_ends(
     elif _is_relation(cells(first), cells(second), cells(third)):
         found["source"] = first
         found["target"] = third
-        notice(f"column {shown[1]!r} was taken as a relation, between source={shown[0]!r} and target={shown[2]!r}")
+        notice(
+            f"column {shown[1]!r} was taken as a relation, between ",
+            option("source", shown[0]),
+            " and ",
+            option("target", shown[2]),
+        )
     elif names:
         if (
             is_identifier(names[first])
@@ -219,7 +230,12 @@ def _guess_ends(
         ):
             found["source"], found["target"] = second, third  # the first numbers the rows
             shown = shown[1:]
-        notice(f"columns {brief(shown[0])} and {brief(shown[1])} were taken as source= and target=")
+        notice(
+            f"columns {brief(shown[0])} and {brief(shown[1])} were taken as ",
+            option("source"),
+            " and ",
+            option("target"),
+        )
 
 
 def _share_more(first: pd.Series, second: pd.Series, third: pd.Series) -> bool:
@@ -253,12 +269,14 @@ def position_of(role: str, wish: Any, names: Sequence[Any] | None, width: int) -
         return names.index(wish)
     if isinstance(wish, numbers.Integral):
         if not -width <= int(wish) < width:
-            raise InputError(f"{role}={wish} is out of range: the columns are numbered 0 to {width - 1}")
+            raise InputError(
+                Message(option(role, int(wish)), f" is out of range: the columns are numbered 0 to {width - 1}")
+            )
         return int(wish) % width
     alike = [i for i, name in enumerate(names or []) if plain(name) == plain(wish)]
     if len(alike) != 1:
         known = f"the columns are {examples(names, 12)}" if names else f"give a position, 0 to {width - 1}"
-        raise InputError(f"{role}={wish!r} names no column; {known}")
+        raise InputError(Message(option(role, wish), f" names no column; {known}"))
     return alike[0]
 
 
@@ -266,7 +284,7 @@ def _choose(role: str, names: Sequence[Any], fitting: list[int], found: dict[str
     fitting = [i for i in fitting if not is_vague(names[i])] or fitting
     if len(fitting) > 1 and needed:
         listed = " or ".join(brief(names[i]) for i in fitting[:6])
-        raise InputError(f"the {role} could be {listed}; choose with {role}=")
+        raise InputError(Message(f"the {role} could be {listed}; choose with ", option(role)))
     if fitting:
         found[role] = fitting[0]
 
@@ -288,8 +306,18 @@ def _time_comes_first(first: pd.Series, second: pd.Series, third: pd.Series) -> 
         if not (ascending and ends_agree > 0.2 + 3 * starts_agree):
             return False
     raise InputError(
-        "the first column looks like times, not nodes; say which columns to use, "
-        "as in time=0, source=1, target=2 or source=0, target=1"
+        Message(
+            "the first column looks like times, not nodes; say which columns to use, as in ",
+            option("time", 0),
+            ", ",
+            option("source", 1),
+            ", ",
+            option("target", 2),
+            " or ",
+            option("source", 0),
+            ", ",
+            option("target", 1),
+        )
     )
 
 
@@ -303,4 +331,4 @@ def _only_time(spare: dict[int, pd.Series], names: Sequence[Any] | None) -> int:
     if not spare:
         raise InputError("there is no time column, so this is one snapshot and not a history")
     listed = " or ".join(brief(names[i] if names else i) for i in (fitting or list(spare))[:6])
-    raise InputError(f"it is not clear which column is the time ({listed}); choose with time=")
+    raise InputError(Message(f"it is not clear which column is the time ({listed}); choose with ", option("time")))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.base.errors import notice
+from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted
 from gpuevo.io.tables.cells.names import plain
 from gpuevo.io.tables.cells.text import as_text
