@@ -1,6 +1,7 @@
 """Habits of the source that no linter holds. docs/architecture.md gives the reasons."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,16 @@ def is_an_unexplained_class(node):
     return isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
 
 
+def spells_an_option(node):
+    """A message holds an option as an object, so that the command line can print its flag."""
+    if not (isinstance(node, ast.Call) and ast.unparse(node.func) in ("InputError", "Message", "notice")):
+        return False
+    pieces = [piece for part in node.args for piece in (part.values if isinstance(part, ast.JoinedStr) else [part])]
+    return any(re.search(r"\b[a-z_]{2,}=", str(piece.value)) for piece in pieces if isinstance(piece, ast.Constant))
+
+
 FAULTS = {
+    spells_an_option: "notice(f'{x}; give log=True')",
     is_repeated_by_a_condition: "'s' * (n > 1)",
     calls_locals: "f(**locals())",
     changes_state_in_an_expression: "if (spare := spare - 1) < 0: pass",

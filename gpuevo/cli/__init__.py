@@ -17,34 +17,14 @@ import click
 from gpuevo import __version__
 from gpuevo.base.errors import ClusterError, ConvergenceError, DeviceError, InputError, MissingExtraError
 from gpuevo.base.notices import recording
-from gpuevo.cli import analyses, chains, changes, costs, inspection, pairs, system, timeline
 from gpuevo.cli.help import Commands
 from gpuevo.cli.messages import as_flags, say
+from gpuevo.cli.subcommands import found_commands
 
 
 @click.group(
     cls=Commands,
-    commands=[
-        pairs.pairs,
-        changes.causes,
-        changes.diff,
-        changes.hot_spots,
-        costs.impact,
-        costs.critical,
-        costs.additions,
-        chains.reach,
-        timeline.anomalies,
-        timeline.watch,
-        inspection.inspect,
-        pairs.demo,
-        pairs.train,
-        analyses.similarity,
-        analyses.centrality,
-        analyses.viewpoint,
-        analyses.report,
-        system.doctor,
-        system.bench,
-    ],
+    commands=found_commands(),
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="gpuevo")

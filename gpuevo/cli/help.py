@@ -1,5 +1,8 @@
 """Help that can be read: options in groups, an example for each command, and no summary cut off."""
 
+from collections.abc import Callable
+from typing import Any
+
 import click
 
 # Any other option is the command's own, and comes first.
@@ -14,35 +17,19 @@ _GROUPS = {
     "Where it runs": "seed device client verbose",
 }
 _OWN = "Options"
-EXAMPLES = {
-    "pairs": "messages.csv --split 0.8 -k 10 --explain",
-    "causes": "before.csv after.csv --diverging",
-    "diff": "monday.csv tuesday.csv --edges",
-    "hot-spots": "before.csv after.csv -k 10",
-    "impact": "roads.csv --length minutes --close 200,199 --demand trips.csv",
-    "critical": "roads.csv --length minutes --demand trips.csv -k 10",
-    "additions": "roads.csv projects.csv --length minutes --demand trips.csv",
-    "reach": "contacts.csv --sources alice --max-wait 2D",
-    "anomalies": "payments.csv --every 1D --directed --strength amount",
-    "watch": "links.state today.csv --sources router7 --alert",
-    "inspect": "edges.csv",
-    "demo": "",
-    "train-classifier": "history.csv -o model.json",
-    "similarity": "monday.csv tuesday.csv --nodes 10",
-    "centrality": "before.csv after.csv --log",
-    "viewpoint": "messages.csv --root alice --every 30D",
-    "report": "messages.csv -o report.html",
-    "doctor": "--compile",
-    "bench": "edges.csv -o speeds.json",
-}
 
 
 class Command(click.Command):
-    """Lists its options by what they are about."""
+    """Shows an example, and lists its options by what they are about."""
+
+    def __init__(self, example: str, place: int, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.example = example
+        self.place = place
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Example"):
-            formatter.write(f"  gpuevo {self.name} {EXAMPLES[str(self.name)]}".rstrip() + "\n")
+            formatter.write(f"  gpuevo {self.name} {self.example}".rstrip() + "\n")
         titles = {name: title for title, names in _GROUPS.items() for name in names.split()}
         groups: dict[str, list[tuple[str, str]]] = {title: [] for title in (_OWN, *_GROUPS)}
         for parameter in self.get_params(ctx):
@@ -52,6 +39,11 @@ class Command(click.Command):
             if records:
                 with formatter.section(title):
                     formatter.write_dl(records)
+
+
+def command(name: str, *, example: str, place: int) -> Callable[[Callable[..., Any]], Command]:
+    """Makes a function a command. `example` is its arguments, and the help lists commands by ascending `place`."""
+    return click.command(name, cls=Command, example=example, place=place)
 
 
 class Commands(click.Group):

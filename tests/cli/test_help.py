@@ -1,5 +1,6 @@
 """The start: help is quick, whole and true, and kernels can be compiled ahead."""
 
+import os
 import shlex
 import subprocess
 import sys
@@ -9,8 +10,7 @@ import pytest
 import gpuevo as ge
 from gpuevo.analyses.pairs.methods import METHODS
 from gpuevo.cli import commands
-from gpuevo.cli.help import EXAMPLES
-from gpuevo.cli.pairs import BUDGETED_METHODS
+from gpuevo.cli.subcommands.changes.pairs import BUDGETED_METHODS
 from gpuevo.engine.jit.ahead import usual_jobs
 
 
@@ -34,10 +34,8 @@ for name in sys.argv[1:]:
         del sys.modules[module]
     getattr(__import__("gpuevo"), name)
 """
-    by_folder = {module.partition(".")[0]: names for module, names in ge._NAMES_BY_MODULE.items()}
-    firsts = [names.split()[0] for names in by_folder.values()]
+    firsts = {".".join(module.split(".")[:2]): name for name, module in ge._MODULES.items()}.values()
     assert subprocess.run([sys.executable, "-c", script, *firsts], check=False).returncode == 0
-    assert {name for names in ge._NAMES_BY_MODULE.values() for name in names.split()} == {*ge.__all__} - {"generators"}
     assert set(ge.__all__) <= set(dir(ge))
 
 
@@ -48,9 +46,9 @@ def test_a_module_can_be_reached_from_the_bare_package():
 
 def test_every_command_shows_an_example_that_it_accepts(run):
     for name, command in commands.commands.items():
-        assert f"gpuevo {name} {EXAMPLES[name]}".rstrip() in run(name, "--help")[1]
+        assert f"gpuevo {name} {command.example}".rstrip() in run(name, "--help")[1]
         flags = {flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)}
-        assert {word for word in shlex.split(EXAMPLES[name]) if word.startswith("-")} <= flags
+        assert {word for word in shlex.split(command.example) if word.startswith("-")} <= flags
 
 
 def test_no_summary_is_cut_off(run):
@@ -62,7 +60,40 @@ def test_the_help_lists_the_methods():
 
 
 @pytest.mark.slow
-def test_doctor_compiles_every_job(run):
-    status, out, err = run("doctor", "--compile")
-    assert status == 0
-    assert [job for job in usual_jobs() if job not in out + err] == []
+def test_doctor_compiles_what_a_later_process_loads(tmp_path):
+    """With an empty cache, and one short job in place of the usual ones."""
+    kernel = next(line for lines in usual_jobs().values() for line in lines if "host.cores" in line)
+    doctor = f"""
+from gpuevo.cli import main
+from gpuevo.diagnostics import doctor
+from gpuevo.engine.jit import ahead
+ahead.usual_jobs = lambda: {{"cores": [{kernel!r}]}}
+doctor.examine = list
+main(["doctor", "--compile"])
+"""
+    later = f"""
+from numba.core import event
+from gpuevo.engine.jit.signatures import compile_line
+with event.install_recorder("numba:compile") as compiling:
+    compile_line({kernel!r})
+print(len(compiling.buffer))
+"""
+
+    def output(script, cache):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache), "GPUEVO_THREADS": "1"}
+        return subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).split()
+
+    assert output(doctor, "filled") == ["compiled", "cores"]
+    assert output(later, "filled") == ["0"]
+    assert output(later, "empty") != ["0"]
+
+
+def test_a_label_is_printed_as_it_was_typed(run, write):
+    label = "https://x.org/?source=mail&weight=False"
+    status, _, err = run("viewpoint", write("a,b\nb,c\n"), "--root", label)
+    assert status == 1
+    assert label in err
+
+
+def test_advice_names_the_flag_of_the_command(run, write):
+    assert "--no-weight ignores" in run("inspect", write("u,v,weight\na,b,1\nb,c,x=1\n"), "--weight", "weight")[2]

@@ -1,6 +1,5 @@
 """A graph as a sequence of timed edges, and the snapshots cut from it."""
 
-from gpuevo.base.messages import Message
 import copy
 import math
 from collections.abc import Mapping, Sized

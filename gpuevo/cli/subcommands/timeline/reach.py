@@ -12,7 +12,7 @@ from gpuevo.base.messages import Message, option
 from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.base.progress import Progress
 from gpuevo.base.text import counted
-from gpuevo.cli.help import Command
+from gpuevo.cli.help import command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import number_or_text, output_options, reading_options, seed_option, take, where_options
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MOVERS = 10  # for each window, unless -k says otherwise
 
 
-@click.command(cls=Command)
+@command("reach", example="contacts.csv --sources alice --max-wait 2D", place=80)
 @click.argument("file")
 @click.option("--sources", multiple=True, metavar="NODES", help="List when each node is reached from these.")
 @click.option("--backward", is_flag=True, help="With --sources: who could have reached them, and how late.")

@@ -10,7 +10,7 @@ import click
 from gpuevo.base.errors import InputError
 from gpuevo.base.notices import holding_notices
 from gpuevo.base.text import examples, printable
-from gpuevo.cli.help import Command
+from gpuevo.cli.help import command
 from gpuevo.cli.options import output_options, reading_options, take
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _FLAG_OF_ROLE = {role: role for role in ("source", "target", "time", "end", "wei
 _FLAG_OF_ROLE["attribute"] = "keep"
 
 
-@click.command(cls=Command)
+@command("inspect", example="edges.csv", place=110)
 @click.argument("file")
 @click.option("-n", "--rows", type=click.IntRange(0), default=5, show_default=True, help="How many rows to show.")
 @output_options

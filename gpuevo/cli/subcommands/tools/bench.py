@@ -1,4 +1,4 @@
-"""`gpuevo doctor` and `gpuevo bench`."""
+"""`gpuevo bench`."""
 
 from __future__ import annotations
 
@@ -8,31 +8,12 @@ from typing import Any
 import click
 
 from gpuevo import __version__
-from gpuevo.cli.help import Command
+from gpuevo.cli.help import command
 from gpuevo.cli.messages import say
 from gpuevo.cli.options import output_options, reading_options, take
 
 
-@click.command(cls=Command)
-@click.option(
-    "--compile", "compiling", is_flag=True, help="First compile the CPU's kernels into the cache, on all cores."
-)
-def doctor(compiling: bool) -> int:
-    """Check the installation, and every GPU kernel against the CPU."""
-    from gpuevo.diagnostics.doctor import examine
-    from gpuevo.engine.jit.ahead import compile_all
-
-    if compiling:
-        for job in compile_all():
-            click.echo(f"{'compiled':<26}{job}")
-    failed = False
-    for finding in examine():
-        click.echo(f"{finding.subject:<26}{finding.detail}")
-        failed |= finding.failed
-    return int(failed)
-
-
-@click.command(cls=Command)
+@command("bench", example="edges.csv -o speeds.json", place=190)
 @click.argument("file", required=False)
 @click.option("--nodes", type=int, default=50_000, show_default=True, help="Of the generated graph, without FILE.")
 @click.option("--seconds", type=click.FloatRange(0), default=1.0, show_default=True, help="About this long a run.")

@@ -1,8 +1,7 @@
-"""`gpuevo pairs`, `gpuevo demo` and `gpuevo train-classifier`."""
+"""`gpuevo pairs`."""
 
 from __future__ import annotations
 
-import time
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,19 +9,15 @@ import click
 import gpuevo as ge
 from gpuevo.base.notices import notice
 from gpuevo.base.text import edges_in_words, joined
-from gpuevo.cli.changes import with_edges
-from gpuevo.cli.help import Command
-from gpuevo.cli.messages import say
+from gpuevo.cli.help import command
 from gpuevo.cli.options import (
     cutting_options,
-    device_option,
     output_options,
     reading_options,
     seed_option,
     series_options,
     take,
     where_options,
-    writable,
 )
 
 if TYPE_CHECKING:
@@ -36,7 +31,7 @@ BUDGETED_METHODS = (
 )
 
 
-@click.command(cls=Command)
+@command("pairs", example="messages.csv --split 0.8 -k 10 --explain", place=10)
 @click.argument("files", nargs=-1, required=True)
 @cutting_options
 @series_options
@@ -116,41 +111,3 @@ def _explained(found: ge.PairChanges, history: ge.History | None) -> pd.DataFram
         order=["in order" if can else "runs backwards in time" for can in followed],
         hops_in_order=found.in_time_order(history)["hops_in_order"],
     )
-
-
-@click.command(cls=Command)
-@seed_option
-@device_option
-def demo(seed: int, device: str) -> None:
-    """Find the converging pairs of a generated growing network, and their causes."""
-    from gpuevo.cli.output import Output
-
-    before, after = ge.generators.growing_network(20_000, links=2, rewiring=0.3, seed=seed).split(0.8)
-    say(f"A growing network: {before} becomes {after}. The first run compiles the kernels.")
-    start = time.perf_counter()
-    found = ge.converging_pairs(before, after, k=10, seed=seed, device=device)
-    elapsed = time.perf_counter() - start
-    Output().show(found)
-    say(f"That took {elapsed:.2f} s. Comparing all pairs would take {2 * len(before.nodes):,} searches.")
-    why = ge.causes(before, after, k=5, seed=seed, device=device)
-    say(f"Many pairs can have one cause. {why.summary()}")
-    for row in with_edges(why).itertuples():
-        say(f"Cause {row.cause}: {row.through} takes {row.u} to {row.v} from {row.before} hops to {row.after}.")
-
-
-@click.command("train-classifier", cls=Command)
-@click.argument("files", nargs=-1)
-@click.option("-o", "--output", metavar="FILE", required=True, callback=writable, help="Where to save the model.")
-@seed_option
-@device_option
-@reading_options
-def train(files: tuple[str, ...], output: str, seed: int, device: str, **given: Any) -> None:
-    """Train a model for `pairs --method classifier` on edge lists with times.
-
-    Without FILES, this trains the global model that ships with gpuevo.
-    """
-    from gpuevo.cli.reader import Reader
-
-    if given["reciprocal"] or output is None:
-        raise click.UsageError("training takes no --reciprocal, and saves to a file")
-    ge.train_classifier(*map(Reader(**given).history, files), seed=seed, device=device).save(output)

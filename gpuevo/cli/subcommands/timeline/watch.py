@@ -1,4 +1,4 @@
-"""`gpuevo anomalies` and `gpuevo watch`."""
+"""`gpuevo watch`."""
 
 from __future__ import annotations
 
@@ -15,29 +15,22 @@ from gpuevo.base.notices import open_records
 from gpuevo.base.progress import doing
 from gpuevo.base.repeats import UNSTATED_REPEATS
 from gpuevo.base.text import counted, printable, spelled
-from gpuevo.cli.help import Command
+from gpuevo.cli.help import command
 from gpuevo.cli.messages import as_flags, say
 from gpuevo.cli.options import (
     device_option,
     number_or_text,
-    options,
-    output_options,
     reading_options,
-    series_options,
     take,
-    where_options,
     writable,
 )
+from gpuevo.cli.subcommands.timeline.shared import FLAGGED, NAMED, foremost_nodes, judging_of, judging_options
 
 if TYPE_CHECKING:
     from gpuevo.cli.reader import Reader
     from gpuevo.graph.batches import Batch
     from gpuevo.timeline.watch.result import Bulletin
-
-# Exit statuses. 1 is an error, and 2 a wrong option.
-FLAGGED = 3
 ALERTED = 4
-NAMED = 5
 # These say how a file is spelled, and may change with it. The other reading options say what its rows mean.
 _SPELLING = "format", "skip_bad_rows", "delimiter", "header", "skip_rows", "encoding", "decimal", "dayfirst", "sheet"
 _FILES = "node_data", "names"
@@ -48,63 +41,8 @@ _RIVALS = [
     {"terminals", "no_terminals"},
 ]
 
-_judging_options = options(
-    click.option("--period", callback=number_or_text, metavar="SPAN", help="A season: steps, or such as 7D."),
-    click.option("--no-period", is_flag=True, help="Do not look for a day or a week."),
-    click.option("--threshold", type=float, help="The score above which a step is flagged.  [default: 4.5]"),
-)
 
-
-def _judging(given: dict[str, Any]) -> dict[str, Any]:
-    """Remove those options, and give the ones that were stated."""
-    stated = {name: wish for name, wish in take(given, "period", "threshold").items() if wish is not None}
-    return stated | {"period": False} if given.pop("no_period") else stated
-
-
-@click.command(cls=Command)
-@click.argument("files", nargs=-1, required=True)
-@series_options
-@click.option(
-    "--nodes", type=click.IntRange(1), default=NAMED, show_default=True, metavar="K", help="To name for a flagged step."
-)
-@click.option(
-    "--edges", "step", callback=number_or_text, metavar="TIME", help="List the edges behind that step instead."
-)
-@_judging_options
-@where_options
-@output_options
-@reading_options
-def anomalies(files: tuple[str, ...], nodes: int, step: Any, **given: Any) -> None:
-    """The steps that are out of the ordinary, why, and who is behind them.
-
-    FILES is several snapshots (or a folder), or one edge list with times and --every.
-    """
-    from gpuevo.cli.output import Output
-    from gpuevo.cli.reader import Reader
-
-    output = Output(**take(given, "style", "output"))
-    keywords = take(given, "device", "client") | _judging(given)
-    odd = ge.anomalies(Reader(**given).series(files), **keywords)
-    if step is not None:
-        output.show(odd, odd.edges(step))
-        return
-    steps = zip(odd.table["time"].tolist(), odd.table["flagged"], strict=True)
-    behind = [_foremost(odd.nodes(time), nodes) if flagged else "" for time, flagged in steps]
-    table = odd.table.assign(behind=behind)
-    brief = ["time", "score", "flagged", "edges", "edges_gained", "edges_lost", "reason", "behind"]
-    output.show(odd, table[brief].round({"score": 1}) if output.for_people else table, "threshold")
-
-
-def _foremost(nodes: Any, count: int) -> str:
-    """Where nodes stand out by themselves, those that merely follow in the table are bystanders."""
-    from gpuevo.timeline.anomalies.judge import THRESHOLD
-
-    if len(nodes) and nodes["surprise"].iloc[0] == nodes["surprise"].max() > THRESHOLD and nodes["core"].max() < 3:
-        nodes = nodes[nodes["surprise"] > THRESHOLD]
-    return ", ".join(map(spelled, nodes["node"][:count].tolist()))
-
-
-@click.command(cls=Command)
+@command("watch", example="links.state today.csv --sources router7 --alert", place=100)
 @click.argument("state", callback=writable)
 @click.argument("file", required=False)
 @click.option("--at", callback=number_or_text, metavar="TIME", help="The step's name.  [default: its number]")
@@ -114,7 +52,7 @@ def _foremost(nodes: Any, count: int) -> str:
 @click.option("--format", "style", type=click.Choice(["table", "json"]), default="table", help="JSON is one line.")
 @click.option("--alert/--no-alert", default=None, help="Exit with 4 while a watched node has an alert.")
 @click.option("--undo", is_flag=True, help="First take back the last batch. FILE may then be left out.")
-@_judging_options
+@judging_options
 @device_option
 @reading_options
 def watch(
@@ -133,7 +71,7 @@ def watch(
     if state is None or (file is None and not undo):
         raise click.UsageError("give STATE, which must be a file, and FILE")
     with sole_writer(state):
-        watcher = _resumed(state, cumulative, given["repeats"], _judging(given), device)
+        watcher = _resumed(state, cumulative, given["repeats"], judging_of(given), device)
         if undo:
             last = watcher._times[-1:]
             watcher.undo()
@@ -243,7 +181,7 @@ def _tell(step: Bulletin) -> None:
 
     lines = [step.summary()] + ([] if step.diff is None else [step.diff._headline()])
     if step.flagged and len(step.nodes):
-        lines.append(f"behind it: {_foremost(step.nodes, NAMED)}")
+        lines.append(f"behind it: {foremost_nodes(step.nodes, NAMED)}")
     for row in step.edges[:1].itertuples() if step.flagged else ():
         change = f"{counted(row.rows, 'row')} after {row.rows_before:,}"
         if "amount" in step.edges:

@@ -1,0 +1,1 @@
+"""Commands that price a change under a demand."""

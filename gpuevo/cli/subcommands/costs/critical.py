@@ -1,0 +1,28 @@
+"""`gpuevo critical`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import gpuevo as ge
+from gpuevo.cli.help import command
+from gpuevo.cli.subcommands.costs.shared import cost_options, prepared
+
+if TYPE_CHECKING:
+    pass
+
+
+@command("critical", example="roads.csv --length minutes --demand trips.csv -k 10", place=60)
+@click.argument("file")
+@click.option("-k", default=20, show_default=True, help="How many.")
+@click.option("--nodes", is_flag=True, help="Close nodes instead of edges.")
+@click.option("--by", default="delay", show_default=True, help="Or demand_lost, for single points of failure.")
+@cost_options
+def critical(file: str, nodes: bool, by: str, **given: Any) -> None:
+    """The edges or nodes whose closure would cost most."""
+    output, reader, keywords = prepared(given)
+    analysis = ge.critical_nodes if nodes else ge.critical_edges
+    found = analysis(reader.snapshot(file), by=by.replace("-", "_"), **keywords)
+    output.show(found, None, "exact", "single_points")

@@ -1,0 +1,1 @@
+"""Commands that say something of each node."""

@@ -1,0 +1,1 @@
+"""Commands that follow a graph through time."""
