@@ -19,7 +19,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "graph.clock": ("rows.clock",),
     "graph.cutting": ("rows.timetable",),
     "graph.edge_data": ("rows.edge_data",),
-    "graph.growing": ("graph.history.growing",),
+    "graph.growing": ("graph.history.growing", "rows.roster"),
     "graph.lifetimes": ("rows.lifetimes",),
     "graph.meaning": ("rows.meaning",),
     "graph.repeats": ("base.repeats",),
@@ -48,7 +48,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "timeline.bulletin": ("timeline.watch.result",),
     "timeline.habits": ("timeline.anomalies.habits",),
     "timeline.judge": ("timeline.anomalies.judge",),
-    "timeline.register": ("timeline.anomalies.register",),
+    "timeline.register": ("base.former_names",),
     "timeline.seasons": ("timeline.anomalies.seasons",),
     "timeline.signals": ("timeline.anomalies.signals",),
     "timeline.state": ("timeline.watch.state",),
@@ -60,7 +60,12 @@ MOVED: dict[str, tuple[str, ...]] = {
 # For each former module, the names in it that have changed.
 RENAMED: dict[str, dict[str, str]] = {
     "errors": {"Message": "released_message"},
+    "timeline.register": {"Register": "Relic"},
 }
+
+
+class Relic:
+    """Takes the attributes of an object whose class is gone, for its owner's `__setstate__` to read."""
 
 
 class FormerModules:

@@ -11,7 +11,6 @@ import gpuevo as ge
 from gpuevo.engine.host.cores import core_numbers
 from gpuevo.timeline.anomalies import drift
 from gpuevo.timeline.anomalies.habits import Habits
-from gpuevo.timeline.anomalies.register import Register
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpuevo.Notice")
 RING = list(itertools.combinations(range(90_000, 90_030), 2))
@@ -236,17 +235,6 @@ def test_a_node_may_grow_with_the_crowd_but_not_alone():
 
     assert is_blamed(rows(40, 600))
     assert not is_blamed(rows(1200, 600))
-
-
-def test_a_node_keeps_its_past_whatever_the_steps_look_like():
-    """Small steps are numbered by a dictionary and large ones by an index, and numbers may come as text."""
-    register = Register(pd.Index([]))
-    steps = [5, 3], [3, 9], [9, 5, 1], [*range(-30_000, 0), 9], ["9", "x"], ["x", "5", "y"], [3, 2], [2, 5]
-    known = {}
-    for labels in steps:
-        numbers = register.numbers_of(np.array(labels, object if isinstance(labels[0], str) else int))
-        assert numbers.tolist() == [known.setdefault(str(label), len(known)) for label in labels]
-    assert register.copy().labels.tolist() == list(known)
 
 
 def test_windows_that_lose_no_edge_are_not_taken_for_a_growing_graph():

@@ -1,6 +1,6 @@
 """Searches nodes on behalf of every method, and records the pairs that they reveal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -13,7 +13,9 @@ from gpuevo.algorithms.search.goal import SOURCES, TARGETS, Goal, Settings
 from gpuevo.algorithms.search.searched import Searched
 from gpuevo.algorithms.search.table import Table
 from gpuevo.base.arrays import AnyArray, Array
-from gpuevo.engine.contracts.paths import Pairs
+from gpuevo.engine.contracts.paths import Pairs, Searcher
+
+ROWS_HELD = 128  # at a time, where they are masked, since each is an array over all nodes
 
 
 @dataclass
@@ -40,7 +42,7 @@ class Driver:
     """The only way by which nodes get searched and pairs get into the table.
 
     It keeps one invariant, on which every proof rests: a wanted pair with a searched end is either in the table, or
-    does not pass the table's cut.
+    does not pass the table's cut. With `connected_in`, only pairs that have a path in that graph are wanted.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class Driver:
         budget: Budget,
         random: np.random.Generator,
         settings: Settings,
+        connected_in: Searcher | None = None,
     ) -> None:
         self.comparison = comparison
         self.goal = goal
@@ -58,6 +61,7 @@ class Driver:
         self.settings = settings
         self.table = Table(goal, comparison.tolerance)
         self.searched = Searched(len(comparison.sides), comparison.n)
+        self._connected_in = connected_in
         self._listeners: list[Listener] = []
 
     def listen(self, listener: Listener) -> None:
@@ -98,15 +102,37 @@ class Driver:
         size = 2, self.comparison.n
         total, peak = np.zeros(size) if extras.norms else np.broadcast_to(0.0, size)
         findings = Findings(side, total, peak)
-        for places, excluded in self._by_partners(nodes, side):
-            known = None if rows is None else [rows[place] for place in places.tolist()]
-            self._run(self._job(nodes[places], side, excluded, known, extras), findings)
+        for part, old_rows in self._with_old_rows(nodes, side, rows):
+            for places, excluded in self._by_partners(part, side):
+                known = None if old_rows is None else [old_rows[place] for place in places.tolist()]
+                self._run(self._job(part[places], side, excluded, known, extras), findings)
         if extras.norms:
             findings.total /= self.comparison.norm_scale
             findings.peak /= self.comparison.norm_scale
         for listener in self._listeners:
             listener.hear(findings)
         return findings
+
+    def _with_old_rows(
+        self, nodes: Array, side: int, rows: Sequence[AnyArray] | None
+    ) -> Iterator[tuple[Array, Sequence[AnyArray] | None]]:
+        """Parts of `nodes`, with their distances in `before` if known. There, a pair that is not connected has none."""
+        if self._connected_in is None:
+            yield nodes, rows
+            return
+        xp = self.comparison.backend.xp
+        for start in range(0, len(nodes), ROWS_HELD):
+            part = nodes[start : start + ROWS_HELD]
+            if rows is None:
+                old_rows = self._rows_in(self.comparison.comparer.before, part, side)
+            else:
+                old_rows = rows[start : start + ROWS_HELD]
+            masks = self._rows_in(self._connected_in, part, side)
+            yield part, [xp.where(mask < np.inf, row, np.inf) for mask, row in zip(masks, old_rows, strict=True)]
+
+    def _rows_in(self, searcher: Searcher, nodes: Array, side: int) -> Sequence[AnyArray]:
+        self.budget.spend(len(nodes))
+        return list(searcher.columns(searcher.search(nodes, None, side == TARGETS)))
 
     def _by_partners(self, nodes: Array, side: int) -> list[tuple[Array, Array | None]]:
         """Places among `nodes`, grouped by the mask of the nodes that they form no wanted pair with."""

@@ -1,16 +1,12 @@
 """A list of large changes that is lowered as causes are added."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from gpuevo.algorithms.search.batches import Extras
 from gpuevo.algorithms.search.driver import Driver, Findings
-from gpuevo.algorithms.search.goal import SOURCES, TARGETS
-from gpuevo.base.arrays import AnyArray, Array
-from gpuevo.engine.contracts.paths import Pairs, Searcher
+from gpuevo.base.arrays import Array
+from gpuevo.engine.contracts.paths import Pairs
 
-ROWS_HELD = 128  # at a time, since each is an array over all nodes
 Waypoint = tuple[Array, Array]  # the distances to one node and from it, with the causes so far
 
 
@@ -85,31 +81,3 @@ class Floor:
 
     def matters(self, changes: Array) -> Array:
         return np.asarray(changes > self.harmless)
-
-
-class MaskingDriver(Driver):
-    """In place of an unused `driver`, it leaves out the pairs that have no path in the `original` graph."""
-
-    def __init__(self, driver: Driver, original: Searcher) -> None:
-        super().__init__(driver.comparison, driver.goal, driver.budget, driver.random, driver.settings)
-        self._original = original
-
-    def search(
-        self,
-        nodes: Array,
-        side: int = SOURCES,
-        *,
-        norms: bool = False,
-        columns: bool = False,
-        rows: Sequence[AnyArray] | None = None,
-    ) -> Findings:
-        assert (norms, columns, rows) == (False, False, None), "only the pairs and the peaks are found"
-        xp = self.comparison.backend.xp
-        for start in range(0, len(nodes), ROWS_HELD):
-            part = nodes[start : start + ROWS_HELD]
-            searchers = self._original, self.comparison.comparer.before
-            original, repaired = (each.columns(each.search(part, None, side == TARGETS)) for each in searchers)
-            self.budget.spend(2 * len(part))
-            known = [xp.where(old < np.inf, new, np.inf) for old, new in zip(original, repaired, strict=True)]
-            super().search(part, side, rows=known)
-        return Findings(side, *np.broadcast_to(0.0, (2, self.comparison.n)))

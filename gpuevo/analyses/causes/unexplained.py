@@ -14,7 +14,7 @@ from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import SOURCES, TARGETS, Goal
 from gpuevo.algorithms.search.start import new_driver
-from gpuevo.analyses.causes.listing import Floor, Listing, MaskingDriver
+from gpuevo.analyses.causes.listing import Floor, Listing
 from gpuevo.analyses.causes.repairs import Repair, Repairs
 from gpuevo.base.arrays import largest
 from gpuevo.base.progress import Progress
@@ -105,9 +105,9 @@ class Unexplained:
     def _start_over(self) -> None:
         """List afresh, in the graph with the causes so far, from the nodes that had the largest changes."""
         earlier = self._listing.driver
-        driver = Driver(self._with_repairs(), earlier.goal, earlier.budget, earlier.random, earlier.settings)
-        if self._repairs.may_have_connected:
-            driver = MaskingDriver(driver, self._comparison.comparer.before)
+        # A cause may have joined nodes that had no path at first, and such a pair has no change to explain.
+        original = self._comparison.comparer.before if self._repairs.may_have_connected else None
+        driver = Driver(self._with_repairs(), earlier.goal, earlier.budget, earlier.random, earlier.settings, original)
         self._listing = Listing(driver, self._peaks)
         self._proven = np.inf
         self._is_stale = False

@@ -244,9 +244,9 @@ def _report_a_common_factor(old: Array, new: Array, log: bool, normalize: bool) 
     message = (
         f"most of the change is a common factor of {factor}, by which the leading nodes "
         f"{'rose' if shift > 0 else 'fell'} together; rank_before and rank_after show who gained or lost "
-        f"standing{remedy}"
+        "standing"
     )
-    notice(message, brief=f"most of the change is a common factor of {factor}")
+    notice(message, remedy, brief=f"most of the change is a common factor of {factor}")
 
 
 @recorded

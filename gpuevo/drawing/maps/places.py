@@ -8,6 +8,7 @@ import pandas as pd
 
 from gpuevo.base.arrays import Array
 from gpuevo.base.errors import InputError
+from gpuevo.base.messages import Message, option
 from gpuevo.io.tables.cells.names import plain
 from gpuevo.rows.labels import as_index, find
 
@@ -60,7 +61,9 @@ class Places:
     def __init__(self, attributes: pd.DataFrame) -> None:
         points = _coordinates(attributes)
         if points is None or not np.isfinite(points).all(axis=1).any():
-            raise InputError("the nodes have no coordinates; give them x and y, or lon and lat, with node_data=")
+            raise InputError(
+                Message("the nodes have no coordinates; give them x and y, or lon and lat, with ", option("node_data"))
+            )
         self._labels = attributes.index
         self._points = np.vstack([points, [np.nan, np.nan]])
         self._points[~np.isfinite(self._points).all(axis=1)] = np.nan

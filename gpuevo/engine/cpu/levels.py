@@ -37,6 +37,21 @@ class _Wave(NamedTuple):
     live: Array  # a bit for each search that has not ended
 
 
+class _Neighbours(NamedTuple):
+    """The arcs of each node, in one direction."""
+
+    indptr: Array
+    indices: Array
+
+
+class _Span(NamedTuple):
+    """The levels of a batch's searches."""
+
+    seeded: Array  # the nodes at which some start
+    last_start: int
+    limit: float  # no level reaches it
+
+
 class LevelSearch:
     """Holds a graph's rows in the order that suits the search, in which node u stands at `position[u]`."""
 
@@ -53,7 +68,8 @@ class LevelSearch:
         order = order[np.argsort(coldness, kind="stable")]
         self.shares_threads = graph.arcs > SHARED_ARCS
         rows, self.position = renumbered(graph, order)
-        self._rows = rows[:2], (renumbered(reverse(graph), order)[0] if graph.directed else rows)[:2]
+        inward = renumbered(reverse(graph), order)[0] if graph.directed else rows
+        self._rows = _Neighbours(*rows[:2]), _Neighbours(*inward[:2])
 
     def relax(
         self, backend: CpuBackend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float,
@@ -66,12 +82,11 @@ class LevelSearch:
         wave = _Wave(bits[0], bits[1:], np.empty((2, n + 1), np.int32), np.empty((1, len(words)), np.uint64))
         outward, inward = self._rows[::-1] if backward else self._rows
         threads = backend.threads if self.shares_threads else 1
+        span = _Span(seeded, int(last_start), float(limit))
         level = 0
         size = 0
         while True:
-            level, size = _advance(
-                *outward, *inward, tile, seeded, last_start, float(limit), *wave, level, size, threads, words
-            )
+            level, size = _advance(outward, inward, tile, span, wave, level, size, threads, words)
             if not size:
                 return level - 1
             if level + 1 >= limit:
@@ -85,83 +100,55 @@ def _coldness(graph: Adjacency) -> Array:
 
 
 def _pull_together(
-    inward: tuple[Array, Array], tile: Array, wave: _Wave, level: int, threads: int, words: tuple[int, ...]
+    inward: _Neighbours, tile: Array, wave: _Wave, level: int, threads: int, words: tuple[int, ...]
 ) -> int:
     """The step from `level` to the next, in parts of the nodes. Returns the size of the next level's queue."""
-    frontier = wave.fronts[level % 2]
-    reached = wave.fronts[1 - level % 2]
     next_queue = wave.queues[1 - level % 2]
 
     def pull(first: int) -> Array:
         last = min(first + NODES_A_PART, len(tile))
         own: Array = next_queue[first:last]
-        count = _pull_part(*inward, tile, wave.seen, frontier, reached, wave.live, own, first, last, level, words)
-        return own[:count]
+        return own[: _pull_part(inward, tile, wave, own, first, last, level, words)]
 
     size = 0
     for found in with_helpers([partial(pull, first) for first in range(0, len(tile), NODES_A_PART)], threads):
         next_queue[size : size + len(found)] = found
         size += len(found)
-    frontier.fill(0)
+    wave.fronts[level % 2].fill(0)
     return size
 
 
 @kernel
 def _advance(
-    indptr: Array, indices: Array, in_indptr: Array, in_indices: Array, tile: Array, seeded: Array, last_start: int,
-    limit: float, seen: Array, fronts: Array, queues: Array, live_words: Array, level: int, size: int, threads: int,
-    words: tuple[int, ...],
+    outward: _Neighbours, inward: _Neighbours, tile: Array, span: _Span, wave: _Wave, level: int, size: int,
+    threads: int, words: tuple[int, ...],
 ) -> tuple[int, int]:  # fmt: skip
     """Run all searches on from `level`, whose queue has `size` nodes, and write each level into `tile`.
 
     Returns those two when the searches have ended or are at the limit, or before a pull that several `threads` share.
     """
+    seen = wave.seen
     nothing = simd.filled(simd.load_words(seen, 0, 0, words), 0)
-    large = seen.nbytes > CACHED_BYTES
-    while (size or level <= last_start) and level + 1 < limit:
-        frontier, reached = fronts[level & 1], fronts[1 - (level & 1)]
-        queue, next_queue = queues[level & 1], queues[1 - (level & 1)]
-        if level <= last_start:
-            for v in seeded:
-                queued = simd.differ(simd.load_words(frontier, v, 0, words), 0)
-                for word in range(len(words)):
-                    entering = simd.where_equal(tile, v, 64 * word, level) & ~seen[index(v), word]
-                    frontier[index(v), word] |= entering
-                    seen[index(v), word] |= entering
-                queue[index(size)] = v
-                size += (queued == 0) & (simd.differ(simd.load_words(frontier, v, 0, words), 0) != 0)
+    while (size or level <= span.last_start) and level + 1 < span.limit:
+        frontier, reached = wave.fronts[level & 1], wave.fronts[1 - (level & 1)]
+        queue, next_queue = wave.queues[level & 1], wave.queues[1 - (level & 1)]
+        if level <= span.last_start:
+            size = _seed(tile, span.seeded, seen, frontier, queue, size, level, words)
 
         live = nothing
         frontier_arcs = 0
         for i in range(size):
             u = index(queue[index(i)])
             live = simd.either(live, simd.load_words(frontier, u, 0, words))
-            frontier_arcs += indptr[u + index(1)] - indptr[u]
+            frontier_arcs += outward.indptr[u + index(1)] - outward.indptr[u]
 
-        count = 0
-        if frontier_arcs * PUSH_COST * threads < len(indices) + len(seen):
-            for i in range(size):
-                u = index(queue[index(i)])
-                if large and i + NODES_AHEAD < size:
-                    simd.prefetch(indptr, queue[index(i + NODES_AHEAD)])
-                    simd.prefetch(indices, indptr[index(queue[index(i + NODES_AHEAD // 2)])])
-                    coming = index(queue[index(i + NODES_AHEAD // 4)])
-                    for arc in range(indptr[coming], indptr[coming + index(1)]):
-                        simd.prefetch(seen, indices[index(arc)] * len(words))
-                        simd.prefetch(reached, indices[index(arc)] * len(words))
-                offered = simd.load_words(frontier, u, 0, words)
-                for arc in range(indptr[u], indptr[u + index(1)]):
-                    v = indices[index(arc)]
-                    earlier = simd.load_words(reached, v, 0, words)
-                    fresh = simd.without(offered, simd.load_words(seen, v, 0, words))
-                    simd.store(reached, v, 0, simd.either(earlier, fresh))
-                    next_queue[index(count)] = v
-                    count += (simd.differ(earlier, 0) == 0) & (simd.differ(fresh, 0) != 0)
+        if frontier_arcs * PUSH_COST * threads < len(outward.indices) + len(seen):
+            count = _push(outward, seen, frontier, reached, queue, size, next_queue, words)
         elif threads > 1:
-            simd.store(live_words, 0, 0, live)
+            simd.store(wave.live, 0, 0, live)
             break
         else:
-            count = _pull(in_indptr, in_indices, seen, frontier, reached, live, next_queue, 0, len(seen), words)
+            count = _pull(inward, seen, frontier, reached, live, next_queue, 0, len(seen), words)
 
         level += 1
         for i in range(size):
@@ -171,24 +158,79 @@ def _advance(
     return level, size
 
 
+@inlined
+def _seed(
+    tile: Array, seeded: Array, seen: Array, frontier: Array, queue: Array, size: int, level: int,
+    words: tuple[int, ...],
+) -> int:  # fmt: skip
+    """Let in the searches that start a node at this `level`. Returns the new size of `queue`."""
+    queued = size
+    for v in seeded:
+        was_queued = simd.differ(simd.load_words(frontier, v, 0, words), 0)
+        for word in range(len(words)):
+            entering = simd.where_equal(tile, v, 64 * word, level) & ~seen[index(v), word]
+            frontier[index(v), word] |= entering
+            seen[index(v), word] |= entering
+        queue[index(queued)] = v
+        queued += (was_queued == 0) & (simd.differ(simd.load_words(frontier, v, 0, words), 0) != 0)
+    return queued
+
+
+@inlined
+def _push(
+    outward: _Neighbours, seen: Array, frontier: Array, reached: Array, queue: Array, size: int, next_queue: Array,
+    words: tuple[int, ...],
+) -> int:  # fmt: skip
+    """Write to `reached` what the `size` nodes of `queue` bring their neighbours. Lists those, and counts them."""
+    indptr, indices = outward
+    large = seen.nbytes > CACHED_BYTES
+    count = 0
+    for i in range(size):
+        u = index(queue[index(i)])
+        if large and i + NODES_AHEAD < size:
+            simd.prefetch(indptr, queue[index(i + NODES_AHEAD)])
+            simd.prefetch(indices, indptr[index(queue[index(i + NODES_AHEAD // 2)])])
+            coming = index(queue[index(i + NODES_AHEAD // 4)])
+            for arc in range(indptr[coming], indptr[coming + index(1)]):
+                simd.prefetch(seen, indices[index(arc)] * len(words))
+                simd.prefetch(reached, indices[index(arc)] * len(words))
+        offered = simd.load_words(frontier, u, 0, words)
+        for arc in range(indptr[u], indptr[u + index(1)]):
+            v = indices[index(arc)]
+            earlier = simd.load_words(reached, v, 0, words)
+            fresh = simd.without(offered, simd.load_words(seen, v, 0, words))
+            simd.store(reached, v, 0, simd.either(earlier, fresh))
+            next_queue[index(count)] = v
+            count += (simd.differ(earlier, 0) == 0) & (simd.differ(fresh, 0) != 0)
+    return count
+
+
 @kernel
 def _pull_part(
-    in_indptr: Array, in_indices: Array, tile: Array, seen: Array, frontier: Array, reached: Array, live_words: Array,
-    queue: Array, first: int, last: int, level: int, words: tuple[int, ...],
-) -> int:  # fmt: skip
+    inward: _Neighbours,
+    tile: Array,
+    wave: _Wave,
+    queue: Array,
+    first: int,
+    last: int,
+    level: int,
+    words: tuple[int, ...],
+) -> int:
     """Pull and record the nodes from `first` to before `last`. It writes nothing of other nodes."""
-    live = simd.load_words(live_words, 0, 0, words)
-    count = _pull(in_indptr, in_indices, seen, frontier, reached, live, queue, first, last, words)
-    _record(tile, seen, reached, queue, count, level + 1, words)
+    frontier, reached = wave.fronts[level & 1], wave.fronts[1 - (level & 1)]
+    live = simd.load_words(wave.live, 0, 0, words)
+    count = _pull(inward, wave.seen, frontier, reached, live, queue, first, last, words)
+    _record(tile, wave.seen, reached, queue, count, level + 1, words)
     return count
 
 
 @inlined
 def _pull(
-    in_indptr: Array, in_indices: Array, seen: Array, frontier: Array, reached: Array, live: Any, queue: Array,
-    first: int, last: int, words: tuple[int, ...],
+    inward: _Neighbours, seen: Array, frontier: Array, reached: Array, live: Any, queue: Array, first: int, last: int,
+    words: tuple[int, ...],
 ) -> int:  # fmt: skip
     """Write to `reached` what the frontier brings each of those nodes. Lists those that gain, and counts them."""
+    in_indptr, in_indices = inward
     large = seen.nbytes > CACHED_BYTES
     count = 0
     for v in range(first, last):

@@ -23,7 +23,7 @@ from gpuevo.drawing.markup import ROWS
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.graph.described import Described
 from gpuevo.graph.history.appending import check_continuation, end_across_batches, made_alike, stacked_attributes
-from gpuevo.graph.history.growing import Room, Roster, appended
+from gpuevo.graph.history.growing import Room, appended
 from gpuevo.graph.history.windows import Windows
 from gpuevo.graph.snapshot import Snapshot, merged_rows
 from gpuevo.io.options import Earlier, Options
@@ -35,6 +35,7 @@ from gpuevo.rows.direction import oriented
 from gpuevo.rows.events import ROW_COLUMNS, Events, encode_events
 from gpuevo.rows.lifetimes import Removals, is_open
 from gpuevo.rows.meaning import Meaning
+from gpuevo.rows.roster import Roster
 from gpuevo.rows.saved import event_parts, saved_events
 from gpuevo.rows.timetable import Timetable
 
@@ -251,6 +252,7 @@ class History(Described):
         check_continuation(self._columns, self._directed, self._removals is not None, batch)
         longer = self._meaning_instead(self._meaning.joined(batch.meaning))
         longer._roster, numbers = self._roster.including(batch.nodes)
+        numbers = numbers.astype(np.int32)
         batch = batch.take(np.argsort(batch.times, kind="stable"))
         batch.u, batch.v = to_host(batch.u), to_host(batch.v)
         batch.renumber(numbers)

@@ -1,15 +1,12 @@
-"""Columns and labels that grow at a cost that follows what is added, while every earlier version stays as it was."""
+"""Columns that grow at a cost that follows what is added, while every earlier version stays as it was."""
 
 import threading
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from gpuevo.base.arrays import AnyArray, Array, beside, namespace
-from gpuevo.rows.labels import encode, extended, find
+from gpuevo.base.arrays import AnyArray, beside, namespace
 
 _claiming = threading.Lock()
 
@@ -43,38 +40,3 @@ def appended(room: Room, columns: dict[str, AnyArray], more: dict[str, AnyArray]
                 buffer[:old] = columns[name]
             buffer[old:total] = namespace(buffer).asarray(more[name])
     return room, {name: buffer[:total] for name, buffer in room.buffers.items()}
-
-
-class Roster:
-    """Labels, numbered as they arrived. They lie in runs of falling size, so that few are ever hashed again."""
-
-    def __init__(self, *runs: pd.Index, in_order: bool = True) -> None:
-        self._runs = runs
-        self._in_order = in_order
-
-    def __len__(self) -> int:
-        return sum(map(len, self._runs))
-
-    def including(self, labels: pd.Index) -> tuple["Roster", Array]:
-        """With those of `labels` that are new, and the number of each."""
-        numbers = np.full(len(labels), -1, np.int32)
-        count = 0
-        for run in self._runs:
-            places = find(run, labels)
-            numbers[places >= 0] = count + places[places >= 0]
-            count += len(run)
-        if not (new := numbers < 0).any():
-            return self, numbers
-        numbers[new] = count + np.arange(new.sum())
-        runs = [*self._runs, labels[new]]
-        while len(runs) > 1 and 2 * len(runs[-1]) >= len(runs[-2]):
-            runs[-2:] = [extended(*runs[-2:])[0]]
-        return Roster(*runs, in_order=False), numbers
-
-    @cached_property
-    def ordered(self) -> tuple[pd.Index, Array | None]:
-        """The labels as a reader of all rows would list them, and each number's place there, unless it is the same."""
-        if self._in_order:
-            return self._runs[0], None
-        labels, (places,) = encode([reduce(lambda known, run: extended(known, run)[0], self._runs)])
-        return labels, places

@@ -17,7 +17,7 @@ from gpuevo.base.arrays import Array, largest
 from gpuevo.base.storage.container import Parts, Saved
 from gpuevo.base.text import spelled
 from gpuevo.rows.labels import as_index, find
-from gpuevo.timeline.anomalies.register import Register
+from gpuevo.rows.roster import Roster
 from gpuevo.timeline.anomalies.signals import ACTIVITIES, SAMPLE, Amounts, Measured
 
 CUSHION = 5.0  # rows, partners or typical amounts, added before the logarithm so that small numbers mean little
@@ -74,8 +74,8 @@ class Habits:
     """What each node usually does."""
 
     def __init__(self) -> None:
-        self._register = Register(as_index([]))
-        # These two have room for more nodes than the register holds, so that a new node costs no copy.
+        self._roster = Roster()
+        # These two have room for more nodes than the roster holds, so that a new node costs no copy.
         self._moments = _newcomers(0)
         self._last_seen = np.empty(0, np.int32)
         self._peaks: list[list[float]] = [[] for _ in ACTIVITIES]
@@ -85,10 +85,16 @@ class Habits:
         self._unit = 0.0  # of the amounts
         self._accumulates = False  # whether snapshots hold all earlier rows too, so that only the increase is new
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release pickled the labels in an index, or as the keys of a dictionary."""
+        register = state.get("_register")
+        self.__dict__.update({name: value for name, value in state.items() if name != "_register"})
+        if register is not None:
+            self._roster = Roster(as_index(register._numbers) if register._index is None else register._index)
+
     def copy(self) -> "Habits":
         """Habits that can learn while these stay as they are."""
         other = copy.copy(self)
-        other._register = self._register.copy()
         other._moments = self._moments.copy()
         other._last_seen = self._last_seen.copy()
         other._peaks = list(self._peaks)
@@ -118,14 +124,14 @@ class Habits:
         """It makes room for the new ones, and forgets those that have been absent longest if there are too many."""
         self._largest = max(self._largest, len(labels))
         most = max(LEAST_KEPT, KEPT_ABSENT * self._largest)
-        if len(self._register) > most:
-            kept = np.sort(largest(self._last_seen[: len(self._register)], 3 * most // 4))
-            self._register = Register(self._register.labels[kept])
+        if len(self._roster) > most:
+            kept = np.sort(largest(self._last_seen[: len(self._roster)], 3 * most // 4))
+            self._roster = Roster().including(self._roster.labels[kept])[0]
             self._moments = self._moments[:, :, kept]
             self._last_seen = self._last_seen[kept]
-        places = self._register.numbers_of(labels)
-        if len(self._register) > len(self._last_seen):
-            lacking = len(self._register) - len(self._last_seen)
+        self._roster, places = self._roster.including(labels)
+        if len(self._roster) > len(self._last_seen):
+            lacking = len(self._roster) - len(self._last_seen)
             more = lacking + len(self._last_seen) // SPARE
             self._moments = np.concatenate([self._moments, _newcomers(more)], axis=2)
             self._last_seen = np.append(self._last_seen, np.zeros(more, np.int32))
@@ -205,9 +211,9 @@ class Habits:
         return USUAL_PEAK / max(USUAL_PEAK, usual)
 
     def parts(self) -> Parts:
-        known = len(self._register)
+        known = len(self._roster)
         arrays = {
-            "labels": self._register.labels,
+            "labels": self._roster.labels,
             "moments": self._moments[:, :, :known].ravel(),
             "last_seen": self._last_seen[:known],
         }
@@ -226,9 +232,9 @@ class Habits:
         """A state of version 1 has none, and its nodes start to be learnt from the next step on."""
         habits = cls()
         if "labels" in saved:
-            habits._register = Register(saved.index("labels"))
-            habits._moments = saved.array("moments").reshape(MOMENTS, len(ACTIVITIES), len(habits._register))
-            habits._last_seen = saved.array("last_seen").reshape(len(habits._register))
+            habits._roster = Roster(saved.index("labels"))
+            habits._moments = saved.array("moments").reshape(MOMENTS, len(ACTIVITIES), len(habits._roster))
+            habits._last_seen = saved.array("last_seen").reshape(len(habits._roster))
             peaks = saved.array("peaks").reshape(len(ACTIVITIES), PEAKS)
             habits._peaks = [own[~np.isnan(own)].tolist() for own in peaks]
             habits._leaders = saved.index("leaders").tolist()
