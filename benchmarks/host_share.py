@@ -68,8 +68,8 @@ def mark(clock: Clock) -> None:
         """As on a card."""
         survey(graph, clock.marked(functools.partial(first_levels, graph), "device"))
 
-    def marks(before: Adjacency, after: Adjacency, origins: np.ndarray) -> np.ndarray:
-        return mask_of(Difference(before, after, inverse(origins, before.n)).improved.arcs, after.arcs)
+    def marks(before: Adjacency, after: Adjacency, in_before: np.ndarray) -> np.ndarray:
+        return mask_of(Difference(before, after, inverse(in_before, before.n)).improved.arcs, after.arcs)
 
     # Likewise. The copy stands for the one from the card.
     paths.new_arcs = lambda backend, *snapshots: clock.marked(marks, "device")(*snapshots).copy()

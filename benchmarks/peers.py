@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from timing import best_time
 
 import gpuevo as ge
-from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.direction import underlying_graph
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.jit.threads import thread_count
 
@@ -72,7 +72,7 @@ def _routingkit(graph: ge.Snapshot, sources: list[int], expected: np.ndarray) ->
     import pymetis
     import routingkit_cch as cch
 
-    arcs, shape = graph.to_scipy().tocoo(), skeleton(graph._adjacency).host
+    arcs, shape = graph.to_scipy().tocoo(), underlying_graph(graph._adjacency).host
     order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(shape.indptr, shape.indices.astype(np.int64)))
     hierarchy = cch.CCH(list(order), arcs.row.tolist(), arcs.col.tolist(), False)
     query = cch.CCHOneToMany(cch.CCHMetric(hierarchy, arcs.data.astype(int).tolist()), list(range(len(graph.nodes))))

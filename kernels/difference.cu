@@ -1,4 +1,4 @@
-// The arcs of one snapshot that another lacks. Rows ascend, and `origins` gives each node of the new snapshot its
+// The arcs of one snapshot that another lacks. Rows ascend, and `in_before` gives each node of the new snapshot its
 // number in the old one, or -1. A thread takes an arc and not a row, so that no hub holds up a warp.
 #include "common.cuh"
 
@@ -16,9 +16,9 @@ __device__ inline Index first_above(const T* values, Index low, Index high, Inde
 // Marks the new arcs that leave an old node.
 // Writes: an arc's mark, by its thread.
 KERNEL mark_new_arcs(const Index* old_indptr, const int* old_indices, const Index* indptr, const int* indices,
-                     const int* origins, Index nodes, Index arcs, byte* marks) {
+                     const int* in_before, Index nodes, Index arcs, byte* marks) {
     EACH_THREAD(arc, arcs) {
-        const int tail = origins[first_above(indptr, 1, nodes, arc) - 1], head = origins[indices[arc]];
+        const int tail = in_before[first_above(indptr, 1, nodes, arc) - 1], head = in_before[indices[arc]];
         bool fresh = false;
         if (tail >= 0) {
             const Index start = old_indptr[tail], end = first_above(old_indices, start, old_indptr[tail + 1], head);

@@ -15,7 +15,7 @@ KERNEL order_members(const Index* starts, const Index* sizes, const Index* ends,
         }
 }
 
-// A warp per root; `compare_members` in backends/spreading.py says what `out` gets. `places` is (warps, n), all 0.
+// A warp per root; `compare_members` in contracts/spreading.py says what `out` gets. `places` is (warps, n), all 0.
 // Writes: a warp's row of `places` by its lanes, each node by one; a row of `out` by the first lane.
 KERNEL compare_members(const Index* old_spans, const int* old_nodes, const int* old_depths,
                        const double* old_commitments, const Index* spans, const int* nodes, const int* depths,

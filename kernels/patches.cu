@@ -1,5 +1,5 @@
 // diag(exp A) at the centres of many balls, with all steps of their series in one launch.
-// `sum_closed_walks` in backends/blocks.py has the recurrence, and `Balls` the layout.
+// `sum_closed_walks` in contracts/blocks.py has the recurrence, and `Balls` the layout.
 #include "common.cuh"
 
 #define COLUMNS 16  // that a block takes through a ball

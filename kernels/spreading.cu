@@ -1,5 +1,5 @@
 // Viewpoint neighbourhoods, a warp per root, with the nodes of one level across its lanes.
-// The twin of cpu/spreading.py; backends/spreading.py says why the two agree to the last bit.
+// The twin of cpu/spreading.py; contracts/spreading.py says why the two agree to the last bit.
 //
 // Each warp has a workspace that is an open-addressing table by node, so a root costs what it reaches. Before a
 // level that could fill half of it, the warp moves to a larger one from the arena, and keeps that. Only the root can

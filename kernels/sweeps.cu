@@ -1,4 +1,4 @@
-// Distances for many searches at once, by sweeping up and down the rounds of structure/elimination.py.
+// Distances for many searches at once, by sweeping up and down the rounds of host/hierarchy/elimination.py.
 // Variants: float, double
 //
 // `tile` is (nodes, lanes), in the graph's own order. Row p of the hierarchy belongs to node `order[p]`, and lists

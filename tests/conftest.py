@@ -12,6 +12,8 @@ from gpuevo.base.errors import DeviceError, InputError
 from gpuevo.base.messages import Message, Option
 from gpuevo.cli import main
 
+pytest_plugins = ["search_fixtures"]
+
 
 def pytest_addoption(parser):
     parser.addoption("--gpu", action="store_true", help="run the CUDA tests on a real GPU")

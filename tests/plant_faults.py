@@ -2,7 +2,7 @@
 
 Usage: python tests/plant_faults.py FOLDER COUNT [SEED [NUMBER ...]]
 
-FOLDER is one of gpuevo's, such as `paths`; its tests are those in the folder of that name here. The NUMBERs choose
+FOLDER is one of gpuevo's, such as `analyses/impact`; its tests are in the folder of that name here. The NUMBERs choose
 among the COUNT faults. Many faults only make the search slower, so read each one that is missed before adding a test.
 """
 

@@ -131,8 +131,8 @@ def test_the_manual_says_which_analyses_take_a_device_progress_and_a_client():
     assert listed(scaling, "These take `client=`") == taking("client")
 
 
-def test_the_reference_lists_every_public_name():
-    text = (ROOT / "docs" / "api.md").read_text()
+def test_the_manual_has_every_public_name():
+    text = "".join(page.read_text() for page in PAGES)
     assert [name for name in ge.__all__ if not re.search(rf"`{name}\b", text)] == []
 
 

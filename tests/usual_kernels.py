@@ -2,7 +2,8 @@
 
 Usage: python tests/usual_kernels.py [FILE]
 
-Without FILE, it rewrites gpuevo/jit/usual_kernels.txt. Do that when a kernel comes, goes or changes its arguments.
+Without FILE, it rewrites gpuevo/engine/jit/usual_kernels.txt. Do that when a kernel comes, goes or changes its
+arguments.
 """
 
 import os

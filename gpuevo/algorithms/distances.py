@@ -9,7 +9,7 @@ from gpuevo.base.arrays import AnyArray, Array, namespace
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.choice import merits_a_card
-from gpuevo.engine.contracts.paths import PATHS, Comparer, Route, Searcher, choose_route
+from gpuevo.engine.contracts.paths import PATHS, Comparer, Searcher, SearchKind, choose_search
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.jit.threads import side_by_side
@@ -22,10 +22,10 @@ def search_work(searches: float, *graphs: Adjacency) -> float:
     for graph in graphs:
         graph.refuse_overflowing_weights()
     work = searches * graphs[-1].arcs
-    if merits_a_card(work / 2):  # whatever the route, and the card may then do the survey
+    if merits_a_card(work / 2):  # whatever the search, and the card may then do the survey
         return work / 2
     _survey_together(graphs)
-    return work / 2 if choose_route(*graphs) is Route.LEVELS else 2 * work
+    return work / 2 if choose_search(*graphs) is SearchKind.LEVELS else 2 * work
 
 
 def prepare(backend: Backend, *graphs: Adjacency) -> None:
@@ -41,24 +41,24 @@ def _survey_together(graphs: tuple[Adjacency, ...]) -> None:
         side_by_side(partial(survey, graph) for graph in graphs)
 
 
-def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Array) -> Array | None:
+def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, in_before: Array) -> Array | None:
     """A mask of the new entries that leave an old node, or None where the host had better find them.
 
-    `origins` gives each node of `after` its number in `before`, or -1.
+    `in_before` gives each node of `after` its number in `before`, or -1.
     """
-    if after.arcs < COMPARED_ARCS or choose_route(before, after) is not Route.LEVELS:
+    if after.arcs < COMPARED_ARCS or choose_search(before, after) is not SearchKind.LEVELS:
         return None
-    return backend.local.kernels(PATHS).new_arcs(backend.local, before, after, origins)
+    return backend.local.kernels(PATHS).new_arcs(backend.local, before, after, in_before)
 
 
 def searcher_for(backend: Backend, graph: Adjacency) -> Searcher:
     prepare(backend, graph)
-    return backend.kernels(PATHS).Searcher(backend, graph, choose_route(graph))
+    return backend.kernels(PATHS).Searcher(backend, graph, choose_search(graph))
 
 
-def comparer_for(backend: Backend, before: Adjacency, after: Adjacency, twins: Array) -> Comparer:
+def comparer_for(backend: Backend, before: Adjacency, after: Adjacency, in_after: Array) -> Comparer:
     prepare(backend, before, after)
-    return backend.kernels(PATHS).Comparer(backend, before, after, twins)
+    return backend.kernels(PATHS).Comparer(backend, before, after, in_after)
 
 
 def row_type(graph: Adjacency) -> type:

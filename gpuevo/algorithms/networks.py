@@ -78,7 +78,7 @@ class NetworkPair:
     """Two graphs of lengths as a `difference` to search. The terminals of either are split in both."""
 
     def __init__(
-        self, graphs: Sequence[Adjacency], twins: Array, terminals: Sequence[Array], split: Sequence[Array],
+        self, graphs: Sequence[Adjacency], in_after: Array, terminals: Sequence[Array], split: Sequence[Array],
         devices: tuple[str, ...],
     ) -> None:  # fmt: skip
         """For each graph, `terminals` has its own, and `split` those of either. `devices` are where they live."""
@@ -87,14 +87,14 @@ class NetworkPair:
         weighted = graphs[0].weighted or graphs[1].weighted
         old, new = (Network(*each, weighted) for each in zip(graphs, terminals, split, strict=True))
         self.networks = old, new
-        self.without_splits = self.difference = Difference(graphs[0], graphs[1], twins)
+        self.without_splits = self.difference = Difference(graphs[0], graphs[1], in_after)
         if len(old.split) or len(new.split):
-            copies = np.where(twins[old.split] < 0, -1, np.append(new.entrances, -1)[twins[old.split]])
-            twins = np.append(twins, copies)
+            copies = np.where(in_after[old.split] < 0, -1, np.append(new.entrances, -1)[in_after[old.split]])
+            in_after = np.append(in_after, copies)
             for network in self.networks:  # either may lack the other's terminals, and must be directed all the same
                 if not network.graph.directed:
                     network.graph = Adjacency(network.graph.host, True)
-            self.difference = Difference(old.graph, new.graph, twins)
+            self.difference = Difference(old.graph, new.graph, in_after)
 
     @property
     def lists_pairs_twice(self) -> bool:

@@ -14,6 +14,7 @@ from gpuevo.base.messages import Message, option
 Array: TypeAlias = NDArray[Any]
 AnyArray: TypeAlias = Any  # NumPy or CuPy
 WIDE_ROW = 1 << 17  # entries, which give a thread each to all multiprocessors of a large card
+LARGEST_WHOLE_FLOAT = 2**53
 
 
 def on_gpu(array: object) -> bool:

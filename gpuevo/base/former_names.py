@@ -59,6 +59,7 @@ MOVED: dict[str, tuple[str, ...]] = {
 }
 # For each former module, the names in it that have changed.
 RENAMED: dict[str, dict[str, str]] = {
+    "centrality.tracker": {"_State": "_TrackerState"},
     "errors": {"Message": "released_message"},
     "timeline.register": {"Register": "Relic"},
 }

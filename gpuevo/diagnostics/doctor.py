@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpuevo as ge
-from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.proof import Proof
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.goal import Goal
@@ -106,13 +106,15 @@ def _paths(kind: str, device: str) -> list[Array]:
         driver = new_driver(comparison, Goal(k=20), 0, Progress(False, "", ""))
         if kind == "small":  # as only a large graph would
             kernels = backend.kernels(PATHS)
-            difference.take_new_arcs(kernels.new_arcs(backend, difference.before, difference.after, difference.origins))
+            difference.take_new_arcs(
+                kernels.new_arcs(backend, difference.before, difference.after, difference.in_before)
+            )
         proof = Proof(driver)
-        (step,) = Landmarks(proof.situation, proof.regions[0], 31).steps()
+        (step,) = LandmarkBound(proof.situation, proof.regions[0], 31).steps()
         found = driver.search(np.arange(0, 200, 5 if kind == "small" else 7), norms=True)
         comparer = comparison.comparer
         nodes = np.arange(30)
-        tiles = comparer.before.search(nodes), comparer.after.search(difference.twins[nodes])
+        tiles = comparer.before.search(nodes), comparer.after.search(difference.in_after[nodes])
         sums = (
             comparer.totals(*tiles, False),
             comparer.totals(*tiles, True),

@@ -50,7 +50,7 @@ def hardware() -> dict[str, str]:
     return found
 
 
-def measure(graph: ge.Snapshot, device: str, seconds: float) -> Iterator[dict[str, Any]]:
+def throughputs(graph: ge.Snapshot, device: str, seconds: float) -> Iterator[dict[str, Any]]:
     """A row per measure. Each job warms up, then grows its batch until one takes about `seconds`."""
     if not graph.n_edges:
         raise ge.InputError("a graph without edges has no throughput")

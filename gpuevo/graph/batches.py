@@ -173,8 +173,8 @@ def _united_attributes(graph: Adjacency, earlier: Part, later: Part, wins: Array
     old, new = before._edge_data.attributes, added._edge_data.attributes
     if old is None and new is None:
         return None
-    origins = np.full(graph.n_edges, -1)
+    old_rows = np.full(graph.n_edges, -1)
     if old is not None:
-        origins[old_edges] = np.arange(len(old))
-    origins[new_edges[wins]] = -1 if new is None else (0 if old is None else len(old)) + np.flatnonzero(wins)
-    return rows_at(pd.concat([old, new]), origins)
+        old_rows[old_edges] = np.arange(len(old))
+    old_rows[new_edges[wins]] = -1 if new is None else (0 if old is None else len(old)) + np.flatnonzero(wins)
+    return rows_at(pd.concat([old, new]), old_rows)

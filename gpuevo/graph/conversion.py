@@ -9,7 +9,7 @@ from gpuevo.base.checks import require
 from gpuevo.base.errors import InputError
 from gpuevo.base.notices import notice
 from gpuevo.engine.choice import choose_backend
-from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.direction import underlying_graph
 from gpuevo.rows.contents import Contents
 
 
@@ -52,7 +52,7 @@ def to_cugraph(contents: Contents, device: str) -> Any:
         tails = xp.searchsorted(indptr, xp.arange(graph.arcs), side="right") - 1
         once = slice(None) if graph.directed else tails < heads
         columns = [tails[once], heads[once], *([] if weights is None else [weights[once]])]
-        lonely = xp.asarray(np.flatnonzero(skeleton(graph).degrees == 0))
+        lonely = xp.asarray(np.flatnonzero(underlying_graph(graph).degrees == 0))
         if len(lonely) and not numbered:
             # cuGraph numbers such labels from the edges alone, and has no number for any other vertex.
             notice(f"{len(lonely):,} isolated node(s) got a self-loop, since cuGraph keeps no others with text labels")

@@ -144,17 +144,18 @@ class Snapshot(Described):
         return Snapshot(self._nodes, self._adjacency, backend.name, self._meaning, self._edge_data)
 
     def _edited(
-        self, nodes: pd.Index, adjacency: Adjacency, origins: Array | None = None, turned: bool = False
+        self, nodes: pd.Index, adjacency: Adjacency, old_numbers: Array | None = None, turned: bool = False
     ) -> "Snapshot":
         """Another graph, in which the edges that this one has too keep their attributes.
 
-        `origins` gives each of its nodes its number here, if that differs. With `turned`, its arcs run the other way.
+        `old_numbers` gives each of its nodes its number here, if that differs.
+        With `turned`, its arcs run the other way.
         """
         edge_data = self._edge_data
         if not edge_data.is_empty:
             u, v, _ = adjacency.edges()
-            if origins is not None:
-                u, v = origins[u], origins[v]
+            if old_numbers is not None:
+                u, v = old_numbers[u], old_numbers[v]
             if turned:
                 u, v = v, u
             edge_data = edge_data.take(edge_places(self._adjacency, u, v))

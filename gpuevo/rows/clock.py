@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.base.arrays import Array
+from gpuevo.base.arrays import LARGEST_WHOLE_FLOAT, Array
 from gpuevo.base.checks import number_between
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import Message, option
@@ -17,7 +17,6 @@ from gpuevo.base.notices import notice
 from gpuevo.rows.lifetimes import comparable
 
 MAX_WINDOWS = 1_000_000
-LARGEST_WHOLE_FLOAT = 2**53
 UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "Y": "years"}
 YEARS = "Y"
 LIKELY_YEARS = 1000, 2200  # as Unix seconds, all these would lie within one hour of 1970

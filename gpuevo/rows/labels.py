@@ -127,13 +127,13 @@ def match(before: pd.Index, after: pd.Index) -> Array:
         return np.arange(len(before))
     if before.dtype == after.dtype == np.int64 and before.is_monotonic_increasing and after.is_monotonic_increasing:
         places = before.join(after, how="left", return_indexers=True)[2]  # a merge, and no hash table
-        twins = np.arange(len(before)) if places is None else np.asarray(places)
+        in_after = np.arange(len(before)) if places is None else np.asarray(places)
     else:
-        twins = find(after, before)
-    if len(before) and len(after) and twins.max() < 0:
+        in_after = find(after, before)
+    if len(before) and len(after) and in_after.max() < 0:
         examples = f"{before[:1].tolist()[0]!r} against {after[:1].tolist()[0]!r}"
         notice(f"the two snapshots have no node label in common (for example {examples})")
-    return twins
+    return in_after
 
 
 def extended(known: pd.Index, labels: pd.Index) -> tuple[pd.Index, Array]:

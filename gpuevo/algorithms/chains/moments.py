@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpuevo.base.arrays import Array, run_starts
+from gpuevo.base.arrays import LARGEST_WHOLE_FLOAT, Array, run_starts
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import Message, option
-from gpuevo.rows.clock import LARGEST_WHOLE_FLOAT
 
 TICK = 1.0  # "just after" a moment, or "just before" it
 SPACING = 4  # between two moments, so that just after one is still before just before the next

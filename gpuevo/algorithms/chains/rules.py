@@ -9,7 +9,7 @@ import pandas as pd
 from gpuevo.algorithms.chains.moments import TICK, TOO_SHORT, moments_of
 from gpuevo.base.arrays import Array, run_starts
 from gpuevo.base.errors import InputError
-from gpuevo.engine.contracts.chains import CHAINS, NEVER, Scanner, Schedule, Seeds, Timing
+from gpuevo.engine.contracts.chains import CHAINS, NEVER, ArcsInTime, Scanner, Seeds, Timing
 from gpuevo.engine.host.events.instants import Unrolled, followers, unrolled
 from gpuevo.engine.interface import Backend
 
@@ -53,7 +53,7 @@ class Chains:
         firsts = np.flatnonzero(run_starts(spells.starts))
         self.times = spells.starts[firsts]  # of each step
         tails, heads = (np.ascontiguousarray(ends, np.int32) for ends in spells[:2])
-        self.schedule = Schedule(n, np.append(firsts, len(tails)), tails, heads)
+        self.schedule = ArcsInTime(n, np.append(firsts, len(tails)), tails, heads)
 
     @property
     def needs_values(self) -> bool:
@@ -68,7 +68,7 @@ class Chains:
 
     def scanner(self, backend: Backend) -> Scanner:
         """`own_steps` translates the steps that it gives."""
-        schedule = self.schedule if self._unrolled is None else Schedule(self.schedule.n, *self._unrolled[:3])
+        schedule = self.schedule if self._unrolled is None else ArcsInTime(self.schedule.n, *self._unrolled[:3])
         if not self.needs_values:
             return backend.shared(_bit_scanner, schedule)
         timing = self.timing() if self._unrolled is None else self._unrolled_timing(self._unrolled)
@@ -145,11 +145,11 @@ def _running_maxima(values: Array, rows: Array) -> Array:
     return np.array(pd.Series(values).groupby(rows).cummax())
 
 
-def _bit_scanner(backend: Backend, schedule: Schedule) -> Scanner:
+def _bit_scanner(backend: Backend, schedule: ArcsInTime) -> Scanner:
     return backend.kernels(CHAINS).BitScanner(backend, schedule)
 
 
-def value_scanner(backend: Backend, schedule: Schedule, timing: Timing) -> Any:
+def value_scanner(backend: Backend, schedule: ArcsInTime, timing: Timing) -> Any:
     return backend.kernels(CHAINS).ValueScanner(backend, schedule, timing)
 
 

@@ -8,13 +8,7 @@ import numpy as np
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array, mask_of, ranges, ranks_from_the_top
 from gpuevo.base.errors import InputError
-from gpuevo.base.messages import Message as Message
-from gpuevo.base.notices import notice as notice
-from gpuevo.base.text import counted as counted, examples as examples
-from gpuevo.engine.adjacency import pair_keys as pair_keys
 from gpuevo.engine.contracts.impact import DemandRows
-from gpuevo.graph.readers import read_demand as read_demand
-from gpuevo.rows.labels import as_index as as_index, find as find
 
 UNIT = "demand × length"  # of a delay or a saving
 FIXED = "traffic does not rebalance"

@@ -19,9 +19,9 @@ def search_chosen(driver: Driver, proof: Proof) -> None:
     if len(nodes) >= max(tuning.LONG_LIST, proof.left() // tuning.LONG_LIST_SHARE):
         _raise_threshold(driver, proof, chosen)
         _try_the_proof(driver, proof, chosen, plain_cost=2 * len(nodes))
-    while driver.budget.room and not proof.verdict().exact:
+    while driver.budget.nodes_left and not proof.verdict().exact:
         nodes, side = chosen.shorter_list()
-        driver.search(nodes[: driver.budget.room], side)
+        driver.search(nodes[: driver.budget.nodes_left], side)
 
 
 def _raise_threshold(driver: Driver, proof: Proof, chosen: ChosenEnds) -> None:
@@ -29,10 +29,10 @@ def _raise_threshold(driver: Driver, proof: Proof, chosen: ChosenEnds) -> None:
     width = tuning.round_width(driver.comparison)
     nodes, side = chosen.shorter_list()
     active = driver.random.permutation(nodes[proof.situation.ends[side].active[nodes]])
-    falls = driver.search(active[: min(width, driver.budget.room)], side, norms=True).total
+    falls = driver.search(active[: min(width, driver.budget.nodes_left)], side, norms=True).total
     other = driver.comparison.opposite(side)
     nodes = chosen.unsearched(other)
-    driver.search(nodes[largest(falls[nodes], min(width, driver.budget.room))], other)
+    driver.search(nodes[largest(falls[nodes], min(width, driver.budget.nodes_left))], other)
 
 
 def _try_the_proof(driver: Driver, proof: Proof, chosen: ChosenEnds, plain_cost: int) -> None:
@@ -50,4 +50,4 @@ def _try_the_proof(driver: Driver, proof: Proof, chosen: ChosenEnds, plain_cost:
     if not proof.left() and is_cheaper():
         with chosen.closing():
             for side in sides:
-                driver.search(chosen.nodes(side)[: driver.budget.room], side)
+                driver.search(chosen.nodes(side)[: driver.budget.nodes_left], side)

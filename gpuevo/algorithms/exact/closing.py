@@ -13,7 +13,7 @@ def close(driver: Driver, proof: Proof) -> None:
     """Search until no end is loose, or the budget is used up."""
     assert isinstance(proof.loose, RecordedEnds)
     driver.table.trim()
-    while driver.budget.room:
+    while driver.budget.nodes_left:
         driver.budget.progress.remark(proof.standing)
         found = [_close_some(driver, proof.loose, side) for side in driver.comparison.sides]
         if not any(found):
@@ -28,7 +28,7 @@ def _close_some(driver: Driver, loose: RecordedEnds, side: int) -> int:
     ends = loose.nodes(side)
     width = tuning.round_width(driver.comparison)
     if len(ends) <= width:
-        driver.search(ends[: driver.budget.room], side)
+        driver.search(ends[: driver.budget.nodes_left], side)
         return len(ends)
     other = driver.comparison.opposite(side)
     count = max(width, len(ends) // tuning.CLOSING_SHARE)
@@ -38,8 +38,8 @@ def _close_some(driver: Driver, loose: RecordedEnds, side: int) -> int:
     if side == other:  # they can share a round
         behind = np.append(behind, more[~np.isin(more, behind)])
         more = ends[:0]
-    driver.search(behind[: driver.budget.room], other)
-    driver.search(more[: driver.budget.room], side)
+    driver.search(behind[: driver.budget.nodes_left], other)
+    driver.search(more[: driver.budget.nodes_left], side)
     if driver.searched.mask[other][behind].all():
         loose.pass_to_neighbours(surrounded, other)
     return len(ends)

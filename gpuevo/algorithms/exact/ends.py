@@ -9,7 +9,7 @@ from gpuevo.algorithms.distances import new_arcs
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.base.arrays import Array, mask_of, run_starts
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.paths import Arcs
+from gpuevo.engine.contracts.paths import OpeningArcs
 from gpuevo.engine.host.for_paths.opening import nearest_improved, opening_arcs
 from gpuevo.engine.jit.threads import side_by_side
 
@@ -29,11 +29,11 @@ class End:
     def __init__(self, comparison: Comparison, side: int) -> None:
         difference = comparison.facing(side)
         improved = difference.improved
-        self._origins = difference.origins
+        self._in_before = difference.in_before
         self._after = difference.after
         # No path between old nodes runs through a new dead end. Without direction, its one edge is the way back.
         dead_end_degree = 0 if difference.directed else 1
-        through = (self._origins[improved.heads] >= 0) | (self._after.degrees[improved.heads] > dead_end_degree)
+        through = (self._in_before[improved.heads] >= 0) | (self._after.degrees[improved.heads] > dead_end_degree)
         self._arcs = improved.arcs[through]
         self._tails = improved.tails[through]
         self.nearest = np.full(comparison.n, np.inf)
@@ -50,19 +50,19 @@ class End:
         """An arc between two old strong components is opening too, if an improved arc may lie beyond it."""
         difference = comparison.facing(side)
         old_strong = comparison.survey.strong
-        # These two are numbered as in `after`. The entry that is appended answers for a new node's origin, -1.
-        strong = np.append(old_strong, np.int32(-1))[self._origins]
-        nearest = np.append(self.nearest, np.inf)[self._origins]
+        # These two are numbered as in `after`. The appended entry answers for a new node, which is -1 in `before`.
+        strong = np.append(old_strong, np.int32(-1))[self._in_before]
+        nearest = np.append(self.nearest, np.inf)[self._in_before]
         # A large component with an improved arc is not searched for the closest: landmarks will bound its nodes.
         settled = np.zeros(comparison.n + 1, bool)
         with_improved_arc = old_strong[self._tails]
         settled[with_improved_arc] = merits_landmarks(np.bincount(old_strong))[with_improved_arc]
         turned = comparison.facing(comparison.opposite(side)).after
         nearest = nearest_improved(self._after, turned, nearest, settled[strong])
-        self.nearest[difference.shared] = nearest[difference.twins[difference.shared]]
-        self._arcs, self._tails = opening_arcs(self._after, self._origins, strong, nearest, self._arcs)
+        self.nearest[difference.shared] = nearest[difference.in_after[difference.shared]]
+        self._arcs, self._tails = opening_arcs(self._after, self._in_before, strong, nearest, self._arcs)
 
-    def arcs(self, pending: Array, opposite: Array, after: Adjacency) -> Arcs:
+    def arcs(self, pending: Array, opposite: Array, after: Adjacency) -> OpeningArcs:
         """The opening arcs of the `pending` nodes, when those that are pending at the other end are `opposite`.
 
         `after` has this side's new arcs, and gives their lengths.
@@ -74,15 +74,15 @@ class End:
         _, indices, weights = after.host
         heads = indices[arcs]
         lengths = np.ones(len(arcs)) if weights is None else weights[arcs]
-        mates = self._origins[heads]
-        mates[~mask_of(opposite, n + 1)[mates]] = -1  # the extra entry answers for a new node's origin, -1
+        pending_heads = self._in_before[heads]
+        pending_heads[~mask_of(opposite, n + 1)[pending_heads]] = -1  # the extra entry answers for a new node, -1
         starts = np.flatnonzero(run_starts(tails))
-        return Arcs(tails[starts], np.append(starts, len(tails)), heads, mates, lengths)
+        return OpeningArcs(tails[starts], np.append(starts, len(tails)), heads, pending_heads, lengths)
 
 
 def ends_of(comparison: Comparison) -> list[End]:
     """An `End` for each side."""
     for side in comparison.sides:
         facing = comparison.facing(side)
-        facing.take_new_arcs(new_arcs(comparison.backend, facing.before, facing.after, facing.origins))
+        facing.take_new_arcs(new_arcs(comparison.backend, facing.before, facing.after, facing.in_before))
     return side_by_side(partial(End, comparison, side) for side in comparison.sides)

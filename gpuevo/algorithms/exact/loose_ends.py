@@ -16,23 +16,23 @@ from gpuevo.engine.contracts.paths import Pairs
 class RecordedEnds:
     """Where all pairs are wanted, the table itself shows the loose ends.
 
-    A searched node is *exposed* if pairs may hide behind it, as they may behind every active node at first. A recorded
-    pair is *loose* if it has an exposed searched end, and its other end is not searched.
+    At first, pairs may hide behind every active node. A recorded pair is *loose* if they may hide behind its searched
+    end, and its other end is not searched.
     """
 
     def __init__(self, driver: Driver, ends: list[End]) -> None:
         self._driver = driver
-        self._exposed = np.array([end.active for end in ends])
-        self._surrounded = np.zeros_like(self._exposed)
+        self._may_hide_pairs = np.array([end.active for end in ends])
+        self._has_searched_neighbours = np.zeros_like(self._may_hide_pairs)
 
     def pairs(self, side: int) -> Pairs:
         """The loose pairs whose unsearched end is on that side."""
         table, searched = self._driver.table, self._driver.searched
         other = self._driver.comparison.opposite(side)
         pairs = table.pairs
-        exposed = (searched.sides[pairs.rank] == other) & self._exposed[other][searched.nodes[pairs.rank]]
-        matters = table.matters(pairs.change + table.cut.slack * pairs.before)
-        return pairs.take(np.flatnonzero(exposed & matters & ~searched.mask[side][pairs.node]))
+        may_hide_pairs = (searched.sides[pairs.rank] == other) & self._may_hide_pairs[other][searched.nodes[pairs.rank]]
+        matters = table.matters(pairs.change + table.cutoff.slack * pairs.before)
+        return pairs.take(np.flatnonzero(may_hide_pairs & matters & ~searched.mask[side][pairs.node]))
 
     def nodes(self, side: int) -> Array:
         """The loose ends on that side, those of the largest changes first."""
@@ -57,16 +57,16 @@ class RecordedEnds:
         comparison = self._driver.comparison
         graph = comparison.facing(comparison.opposite(side)).before
         neighbours = graph.host.indices[graph.entries(nodes)]
-        shared = comparison.difference.twins[neighbours] >= 0
+        shared = comparison.difference.in_after[neighbours] >= 0
         return np.repeat(np.arange(len(nodes)), graph.degrees[nodes])[shared], neighbours[shared]
 
     def pass_to_neighbours(self, nodes: Array, side: int) -> None:
         """All that lie behind `nodes` are searched, so whatever hid behind those now hides behind these."""
         _, neighbours = self.behind(nodes, side)
         assert self._driver.searched.mask[side][neighbours].all(), "a pair may still hide behind one of these nodes"
-        self._exposed[side][neighbours] = True
-        self._surrounded[side][nodes] = True
-        self._exposed[side] &= ~self._surrounded[side]
+        self._may_hide_pairs[side][neighbours] = True
+        self._has_searched_neighbours[side][nodes] = True
+        self._may_hide_pairs[side] &= ~self._has_searched_neighbours[side]
 
 
 class ChosenEnds:

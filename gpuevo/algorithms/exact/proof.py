@@ -12,10 +12,10 @@ from gpuevo.algorithms.exact.loose_ends import ChosenEnds, RecordedEnds
 from gpuevo.algorithms.exact.regions import Situation, regions_of
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.driver import Driver
-from gpuevo.algorithms.search.table import Threshold
+from gpuevo.algorithms.search.top_pairs import Threshold
 
 
-class Verdict(NamedTuple):
+class ProofStatus(NamedTuple):
     """Whether the table is proven, and what holds even if it is not."""
 
     exact: bool
@@ -46,10 +46,10 @@ class CoreProof:
         """For each way in which a pair may still be missing, the most that it can have changed."""
         return [region.doubt() for region in self.regions if region.left()]
 
-    def verdict(self) -> Verdict:
+    def verdict(self) -> ProofStatus:
         doubts = self.doubts()
         assert not any(map(math.isnan, doubts)), "a doubt that is not a number would be overlooked"
-        return Verdict(not doubts, float(max([self.driver.table.cut.change, *doubts])))
+        return ProofStatus(not doubts, float(max([self.driver.table.cutoff.change, *doubts])))
 
     def standing(self) -> str:
         """What is found and what is open, for the progress bar."""

@@ -14,7 +14,7 @@ from gpuevo.algorithms.exact.ends import End, merits_landmarks
 from gpuevo.algorithms.search.budget import Budget
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.searched import Searched
-from gpuevo.algorithms.search.table import Threshold
+from gpuevo.algorithms.search.top_pairs import Threshold
 from gpuevo.base.arrays import Array, mask_of, places_in_runs
 
 

@@ -9,7 +9,7 @@ from gpuevo.algorithms.exact.regions import Region
 from gpuevo.base.arrays import Array, largest
 
 
-class Rounds:
+class LandmarkRounds:
     """Remembers how a region's landmarks have done so far, and plans its next round by that."""
 
     def __init__(self, proof: CoreProof, region: Region) -> None:
@@ -27,7 +27,7 @@ class Rounds:
         left = self._region.left()
         widths = 2 if left > tuning.DOUBLE_ROUND_FROM * self._width else 1
         widths = max(widths, left // (tuning.MOST_ROUNDS * self._width))
-        size = min(widths * self._width, self._widest, self._driver.budget.room)
+        size = min(widths * self._width, self._widest, self._driver.budget.nodes_left)
         self._widest = min(2 * self._widest, tuning.WIDEST_ROUND)
         return size
 
@@ -40,7 +40,7 @@ class Rounds:
             few = tuning.ROUNDS_SEARCHED_IF_LARGE * self._width
         else:
             few = len(self._comparison.sides) * self._width
-        if self._region.is_periphery or self._region.left() <= few or self._driver.budget.room < 2 * self._width:
+        if self._region.is_periphery or self._region.left() <= few or self._driver.budget.nodes_left < 2 * self._width:
             return False
         if self._loose is None or len(self._driver.table.pairs.node) <= self._comparison.n:
             return True

@@ -11,16 +11,16 @@ from functools import cached_property
 
 from gpuevo.algorithms.exact import tuning
 from gpuevo.algorithms.exact.bounds import Bound
-from gpuevo.algorithms.exact.bounds.chains import Chains
-from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.bounds.pairwise import Pairwise
 from gpuevo.algorithms.exact.bounds.probes import Probes
 from gpuevo.algorithms.exact.bounds.remainders import LandmarksOnRemainders, Remainders, remainders_of
 from gpuevo.algorithms.exact.bounds.savings import Savings
+from gpuevo.algorithms.exact.bounds.shortcuts import ShortcutBound
 from gpuevo.algorithms.exact.closing import close
 from gpuevo.algorithms.exact.proof import CoreProof, Proof
 from gpuevo.algorithms.exact.regions import Region
-from gpuevo.algorithms.exact.rounds import Rounds
+from gpuevo.algorithms.exact.rounds import LandmarkRounds
 from gpuevo.algorithms.search.driver import Driver
 from gpuevo.algorithms.search.goal import SOURCES
 from gpuevo.base.arrays import Array, largest
@@ -54,9 +54,9 @@ class Schedule:
         self._landmarks_fell_short = False
 
     def open(self) -> None:
-        """The first searches. A small step is bounded by chains, which also know the best nodes to start with."""
+        """The first searches. A small step is bounded by its shortcuts, which also suggest nodes to start with."""
         region = self._proof.regions[0]
-        if region.left() <= tuning.FIRST_ENDS or not self._run(Chains(self._situation, region)):
+        if region.left() <= tuning.FIRST_ENDS or not self._run(ShortcutBound(self._situation, region)):
             self.raise_threshold()
 
     def raise_threshold(self) -> None:
@@ -66,7 +66,7 @@ class Schedule:
         """
         region = self._proof.regions[0]
         lanes_are_dear = tuning.is_large_small_world(self._comparison) or self._comparison.directed
-        width = min(self._width // 2 if lanes_are_dear else self._width, self._budget.room // 2)
+        width = min(self._width // 2 if lanes_are_dear else self._width, self._budget.nodes_left // 2)
         if region.is_periphery or not region.left() or not width:
             return
         with self.logged("first searches"):
@@ -87,21 +87,23 @@ class Schedule:
             return False
         self._savings_are_left = False
         savings = Savings(self._situation, self._proof.regions[0])
-        return self._run(savings, until=lambda: not self._budget.room or self._proof.left() <= self._width)
+        return self._run(savings, until=lambda: not self._budget.nodes_left or self._proof.left() <= self._width)
 
     def find_core_pairs(self, may_go_on: Callable[[], bool] = lambda: True) -> None:
         """Settle each region in rounds: of landmarks while they pay, and otherwise of searches."""
         for region in self._proof.regions:
             self._run(Probes(self._situation, region))
-            rounds = Rounds(self._proof, region)
-            while self._budget.room and region.left() and may_go_on():
+            rounds = LandmarkRounds(self._proof, region)
+            while self._budget.nodes_left and region.left() and may_go_on():
                 size = rounds.next_size()
                 if rounds.landmarks_pay(size):
                     rounds.record_landmarks(paid=self._bound_by_landmarks(region, size))
                 else:
                     with self.logged("searches"):
                         self._driver.search(*rounds.nodes_to_search(size))
-                self._budget.progress.total = self._budget.searches + 2 * min(self._proof.left(), self._budget.room)
+                self._budget.progress.total = self._budget.searches + 2 * min(
+                    self._proof.left(), self._budget.nodes_left
+                )
                 self._budget.progress.remark(self._proof.standing)
 
     def _bound_by_landmarks(self, region: Region, size: int) -> bool:
@@ -119,11 +121,11 @@ class Schedule:
             self._landmarks_fell_short = True
         return paid
 
-    def _landmarks(self, region: Region, count: int) -> Landmarks:
+    def _landmarks(self, region: Region, count: int) -> LandmarkBound:
         """Remainders need a hierarchy of their own, so they take over only once plain landmarks have left many."""
         if self._landmarks_fell_short and self._remainders is not None:
             return LandmarksOnRemainders(self._situation, region, count, self._remainders)
-        return Landmarks(self._situation, region, count, keep_radii=tuning.goes_by_pairs(self._comparison))
+        return LandmarkBound(self._situation, region, count, keep_radii=tuning.goes_by_pairs(self._comparison))
 
     @cached_property
     def _remainders(self) -> Remainders | None:
@@ -146,7 +148,7 @@ class Schedule:
         return True
 
     def _filled_up(self, nodes: Array, side: int, lanes: int) -> Array:
-        lanes = min(lanes, self._budget.room)
+        lanes = min(lanes, self._budget.nodes_left)
         if len(nodes) >= lanes or self._proof.recorded_ends is None:
             return nodes
         return self._proof.recorded_ends.filled_up(nodes, side, lanes)

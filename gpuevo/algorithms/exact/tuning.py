@@ -28,11 +28,11 @@ TRUSTED_SAVING = 0.75  # of the nodes that a long table seems not to need; closi
 # Regions. Each has arrays over all nodes and rounds of its own, and few weak components have more large strong ones.
 MOST_REGIONS = 8
 
-# Chains.
-FIRST_ENDS = 8  # searched before the chains are read; with no more pending nodes than this, chains save nothing
+# Shortcuts.
+FIRST_ENDS = 8  # searched before their bound is read; with no more pending nodes than this, it saves nothing
 MOST_CHAINED_ARCS = 1024  # the links between every two of them form a matrix, which is passed over many times
-LEAST_CHAINED_NODES = 4096  # in a smaller graph, a round of searches is cheaper than that
-MOST_GAIN = 8  # hops; larger gains are not told apart, since such chains are rare and matter anyway
+LEAST_NODES_FOR_SHORTCUTS = 4096  # in a smaller graph, a round of searches is cheaper than that
+MOST_GAIN = 8  # hops; larger gains are not told apart, since such paths are rare and matter anyway
 
 # Savings.
 MANY_PENDING = 1024  # nodes, whose searches would cost more than the joint hierarchy

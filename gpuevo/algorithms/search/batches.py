@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.base.arrays import AnyArray, Array
-from gpuevo.engine.contracts.paths import UNSEARCHED, Comparer, Cut, Distances, Pairs
+from gpuevo.engine.contracts.paths import UNSEARCHED, Comparer, Cutoff, Distances, Pairs
 from gpuevo.engine.interface import Backend
 
 Columns = list[tuple[AnyArray, AnyArray]]  # for each node, its distances before and after, on the device
@@ -39,14 +39,14 @@ class Job:
     comparer: Comparer
     n: int
     nodes: Array
-    twins: Array  # their numbers in `after`
+    in_after: Array  # their numbers in `after`
     backward: bool
     rows: Sequence[AnyArray] | None  # their distances in `before`, if those are known
     first_rank: int
     rivals: Array  # the nodes that are searched on the opposite side, and so may own a pair with these
     rival_ranks: Array
     excluded: Array | None  # a mask of the nodes whose pairs with these are not wanted
-    cut: Cut
+    cutoff: Cutoff
     k: int
     harmless: float
     extras: Extras
@@ -55,7 +55,7 @@ class Job:
     def run(self, backend: Backend, part: slice) -> Outcome:
         comparer = self.comparer
         old, new = self._distances(backend, part)
-        pairs = comparer.top_changes(old, new, self.first_rank + part.start, self._ranks(), self.cut, self.k)
+        pairs = comparer.top_changes(old, new, self.first_rank + part.start, self._ranks(), self.cutoff, self.k)
         norms = []
         peaks = np.empty(0)
         columns = Columns()
@@ -81,7 +81,7 @@ class Job:
             # If the old search has ended first, the new one need only go as far as a change could matter.
             # The extras need all distances.
             limit = finished[0].farthest - self.harmless if finished and not any(self.extras) else math.inf
-            return self.comparer.after.search(self.twins[part], None, self.backward, limit)
+            return self.comparer.after.search(self.in_after[part], None, self.backward, limit)
 
         if self.comparer.before.fills_the_device:
             return search_before(), search_after()

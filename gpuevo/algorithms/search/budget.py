@@ -29,7 +29,7 @@ class Budget:
         return time.monotonic() > self._deadline
 
     @property
-    def room(self) -> int:
+    def nodes_left(self) -> int:
         """How many more nodes may be searched in both snapshots. None may, once the time is up."""
         if self.late:
             return 0

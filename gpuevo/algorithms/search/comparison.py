@@ -4,7 +4,7 @@ from functools import cached_property
 
 from gpuevo.algorithms.distances import comparer_for
 from gpuevo.algorithms.search.goal import SOURCES, TARGETS
-from gpuevo.engine.contracts.paths import TOLERANCE, Route, choose_route, norm_scale
+from gpuevo.engine.contracts.paths import TOLERANCE, SearchKind, choose_search, norm_scale
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.survey import Survey, survey
 from gpuevo.engine.interface import Backend
@@ -16,7 +16,7 @@ class Comparison:
     def __init__(self, difference: Difference, backend: Backend) -> None:
         self.difference = difference
         self.backend = backend
-        self.comparer = backend.shared(comparer_for, difference.before, difference.after, difference.twins)
+        self.comparer = backend.shared(comparer_for, difference.before, difference.after, difference.in_after)
         self.n = difference.before.n
         self.directed = difference.directed
         self.sides = (SOURCES, TARGETS) if difference.directed else (SOURCES,)
@@ -30,7 +30,7 @@ class Comparison:
     @cached_property
     def by_levels(self) -> bool:
         """Whether both snapshots are small worlds without weights, whose searches run a bit to a lane."""
-        return choose_route(self.difference.before, self.difference.after) is Route.LEVELS
+        return choose_search(self.difference.before, self.difference.after) is SearchKind.LEVELS
 
     @cached_property
     def norm_scale(self) -> float:

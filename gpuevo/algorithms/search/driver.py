@@ -11,7 +11,7 @@ from gpuevo.algorithms.search.budget import Budget
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.goal import SOURCES, TARGETS, Goal, Settings
 from gpuevo.algorithms.search.searched import Searched
-from gpuevo.algorithms.search.table import Table
+from gpuevo.algorithms.search.top_pairs import TopPairs
 from gpuevo.base.arrays import AnyArray, Array
 from gpuevo.engine.contracts.paths import Pairs, Searcher
 
@@ -42,7 +42,7 @@ class Driver:
     """The only way by which nodes get searched and pairs get into the table.
 
     It keeps one invariant, on which every proof rests: a wanted pair with a searched end is either in the table, or
-    does not pass the table's cut. With `connected_in`, only pairs that have a path in that graph are wanted.
+    does not pass the table's cutoff. With `connected_in`, only pairs that have a path in that graph are wanted.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class Driver:
         self.budget = budget
         self.random = random
         self.settings = settings
-        self.table = Table(goal, comparison.tolerance)
+        self.table = TopPairs(goal, comparison.tolerance)
         self.searched = Searched(len(comparison.sides), comparison.n)
         self._connected_in = connected_in
         self._listeners: list[Listener] = []
@@ -160,14 +160,14 @@ class Driver:
             comparer=comparison.comparer,
             n=comparison.n,
             nodes=nodes,
-            twins=comparison.difference.twins[nodes],
+            in_after=comparison.difference.in_after[nodes],
             backward=side == TARGETS,
             rows=rows,
             first_rank=len(self.searched),
             rivals=ranked_nodes[rival_ranks].astype(np.int32),
             rival_ranks=rival_ranks,
             excluded=excluded,
-            cut=self.table.cut,
+            cutoff=self.table.cutoff,
             k=self.table.k,
             harmless=self.table.harmless,
             extras=extras,

@@ -6,34 +6,22 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.algorithms.demand import (
-    FIXED as FIXED,
-    Demand as Demand,
-    amount_in_words as amount_in_words,
     ranking,
-    refuse_infinite_sums as refuse_infinite_sums,
 )
-from gpuevo.algorithms.demand.sampling import Effort, Sample as Sample, in_batches as in_batches
-from gpuevo.algorithms.distances import search_work, searcher_for as searcher_for
+from gpuevo.algorithms.demand.sampling import Effort
+from gpuevo.algorithms.distances import search_work
 from gpuevo.algorithms.networks import Network
 from gpuevo.analyses.additions.compute import Appraiser, CandidateArcs, in_turn
 from gpuevo.analyses.additions.result import Additions
-from gpuevo.base.arrays import AnyArray as AnyArray, Array as Array
 from gpuevo.base.checks import whole_number
 from gpuevo.base.errors import InputError
 from gpuevo.base.notices import notice
-from gpuevo.base.progress import Progress as Progress
 from gpuevo.base.text import counted, examples
-from gpuevo.engine.adjacency import Adjacency as Adjacency
-from gpuevo.engine.contracts.impact import DemandPaths as DemandPaths, savings as savings
-from gpuevo.engine.contracts.paths import Searcher as Searcher
-from gpuevo.engine.edits import edited as edited, moved as moved, weights_of as weights_of
-from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.weights import lengths_of as lengths_of
 from gpuevo.graph.edge_rows import read_edge_rows
 from gpuevo.graph.readers import read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, extended, find
 from gpuevo.rows.meaning import STRENGTH

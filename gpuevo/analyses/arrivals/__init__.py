@@ -2,21 +2,11 @@
 
 from typing import Any
 
-from gpuevo.algorithms.chains.rules import Chains as Chains, seeds_of as seeds_of
-from gpuevo.algorithms.chains.tracing import traced as traced
 from gpuevo.analyses.arrivals.compute import first_steps
 from gpuevo.analyses.arrivals.result import Arrivals
-from gpuevo.base.arrays import Array as Array
-from gpuevo.base.errors import InputError as InputError
-from gpuevo.base.text import brief as brief, counted as counted
-from gpuevo.engine.contracts.chains import NEVER as NEVER
-from gpuevo.engine.interface import Backend as Backend
-from gpuevo.engine.jit.threads import side_by_side as side_by_side
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.histories import report_unchained as report_unchained
-from gpuevo.graph.results import Result as Result, recorded
-from gpuevo.rows.clock import Clock as Clock
+from gpuevo.graph.results import recorded
 from gpuevo.rows.labels import as_index, locate
 
 

@@ -8,17 +8,12 @@ import pandas as pd
 from gpuevo.algorithms.distances import search_work
 from gpuevo.analyses.causes.compute import Found, find_causes
 from gpuevo.analyses.causes.result import Causes
-from gpuevo.analyses.pairs.tables import ORDER_IGNORED as ORDER_IGNORED, left_out as left_out, weights_between
+from gpuevo.analyses.pairs.tables import weights_between
 from gpuevo.base.arrays import Array
 from gpuevo.base.checks import whole_number
-from gpuevo.base.text import counted as counted
-from gpuevo.engine.host.changes.reachability import Counts as Counts
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.paths import Routes as Routes
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
-from gpuevo.graph.snapshot import Snapshot as Snapshot
+from gpuevo.graph.results import recorded
 from gpuevo.rows.labels import find
 
 TYPICAL_SEARCHES = 3000  # by which the device is chosen

@@ -5,7 +5,7 @@ import numpy as np
 from gpuevo.analyses.causes.repairs import Views
 from gpuevo.base.arrays import Array, mask_of
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.paths import PATHS, TOLERANCE, Route, choose_route
+from gpuevo.engine.contracts.paths import PATHS, TOLERANCE, SearchKind, choose_search
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.searches.bounded import distances_within
 from gpuevo.engine.host.survey import survey
@@ -26,10 +26,10 @@ class Affected:
         self._difference = difference
         self._backend = backend
         self._nodes = nodes
-        self._route = Route.LENGTHS
+        self._search_kind = SearchKind.LENGTHS
         self._together = TOGETHER
-        if choose_route(difference.before, difference.after) is Route.LEVELS and len(nodes) < difference.before.n:
-            self._route = Route.LEVELS
+        if choose_search(difference.before, difference.after) is SearchKind.LEVELS and len(nodes) < difference.before.n:
+            self._search_kind = SearchKind.LEVELS
             self._together = min(max(TOGETHER, MOST_BYTES // (16 * difference.before.n)), TOGETHER_BY_LEVELS)
         self._waiting: list[tuple[int, int, Views]] = []
         self._counts: list[int] = []
@@ -66,10 +66,10 @@ class Affected:
         graph = self._difference.before
         if len(self._nodes) == graph.n:
             return rows
-        depth = int(rows[rows < np.inf].max()) if self._route is Route.LEVELS else 0
-        searcher = self._backend.kernels(PATHS).Searcher(self._backend, graph, self._route, depth)
+        depth = int(rows[rows < np.inf].max()) if self._search_kind is SearchKind.LEVELS else 0
+        searcher = self._backend.kernels(PATHS).Searcher(self._backend, graph, self._search_kind, depth)
         extended = searcher.extend(self._nodes, rows.reshape(-1, len(self._nodes)), backward)
-        whole = np.empty((*rows.shape[:2], graph.n), np.float32 if self._route is Route.LEVELS else float)
+        whole = np.empty((*rows.shape[:2], graph.n), np.float32 if self._search_kind is SearchKind.LEVELS else float)
         searcher.export(extended, whole.reshape(-1, graph.n))
         return whole
 

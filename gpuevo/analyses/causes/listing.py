@@ -34,7 +34,7 @@ class Listing:
     @property
     def unlisted(self) -> float:
         """A pair with a searched end that is not listed changed by no more than this."""
-        return self.driver.table.cut.change
+        return self.driver.table.cutoff.change
 
     def hear(self, findings: Findings) -> None:
         for nodes, peaks in findings.peaks:
@@ -47,7 +47,7 @@ class Listing:
         self._lower(self._pairs, waypoints)
 
     def _lower(self, pairs: Pairs, waypoints: list[Waypoint]) -> None:
-        """Pairs that fall below the cut are dropped, since the list says nothing down there."""
+        """Pairs that fall below the cutoff are dropped, since the list says nothing down there."""
         u, v = self.driver.ends_of(pairs)
         tolerance = self.driver.comparison.tolerance
         for inward, outward in waypoints:

@@ -13,7 +13,7 @@ from gpuevo.algorithms.distances import searcher_for
 from gpuevo.base.arrays import Array
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency, Csr
-from gpuevo.engine.contracts.paths import Route, choose_route
+from gpuevo.engine.contracts.paths import SearchKind, choose_search
 from gpuevo.engine.edits import weights_of
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.hierarchy.contraction import Joint
@@ -33,7 +33,7 @@ def made_smaller(difference: Difference, improved: Array, backend: Backend, bar:
     Both snapshots have one numbering. `improved` is a mask of the entries of `after`.
     """
     kept = _ends_of_opening_arcs(difference, improved)
-    if choose_route(difference.before, difference.after) is not Route.LEVELS:
+    if choose_search(difference.before, difference.after) is not SearchKind.LEVELS:
         small, nodes = _contracted(difference, kept)
     elif 0 < kept.sum() <= min(MOST_JOINED, (difference.before.arcs / LEAST_SHRINKING) ** 0.5):
         nodes = np.flatnonzero(kept)
@@ -41,7 +41,7 @@ def made_smaller(difference: Difference, improved: Array, backend: Backend, bar:
     else:
         return difference, np.arange(difference.before.n)
     side_by_side(partial(hierarchy, graph) for graph in (small.before, small.after))
-    return Difference(small.before, small.after, np.where(difference.twins[nodes] < 0, -1, small.twins)), nodes
+    return Difference(small.before, small.after, np.where(difference.in_after[nodes] < 0, -1, small.in_after)), nodes
 
 
 def _ends_of_opening_arcs(difference: Difference, improved: Array) -> Array:

@@ -86,7 +86,7 @@ class Unexplained:
         repaired = self._repairs.graph()
         latest = self._repaired.difference
         if repaired is not latest.before:
-            self._repaired = Comparison(Difference(repaired, latest.after, latest.twins), self._comparison.backend)
+            self._repaired = Comparison(Difference(repaired, latest.after, latest.in_after), self._comparison.backend)
         return self._repaired
 
     def _search_all(self) -> float:

@@ -19,7 +19,7 @@ from gpuevo.engine.host.survey import survey
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.rows.labels import as_index, extended, find, locate
 
 TYPICAL_STEPS, SIFTING_COLUMNS = 20, 100

@@ -12,7 +12,7 @@ from gpuevo.base.messages import Message, option
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.blocks import Multiplier, multiplier
 from gpuevo.engine.edits import within_parts
-from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.direction import underlying_graph
 from gpuevo.engine.host.matching import former_weights
 from gpuevo.engine.host.strong import condensation
 from gpuevo.engine.host.survey import survey
@@ -50,8 +50,8 @@ def two_way(graph: Adjacency) -> Adjacency:
     """The same matrix with an entry, if only a zero, both ways, so that its balls hold every short closed walk."""
 
     def build() -> Adjacency:
-        weights = former_weights(graph, skeleton(graph), np.arange(graph.n, dtype=np.int32))
-        return skeleton(graph).with_weights(np.where(np.isfinite(weights), weights, 0))
+        weights = former_weights(graph, underlying_graph(graph), np.arange(graph.n, dtype=np.int32))
+        return underlying_graph(graph).with_weights(np.where(np.isfinite(weights), weights, 0))
 
     return graph.derived("two way", build) if graph.directed else graph
 

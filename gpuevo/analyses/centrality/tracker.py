@@ -10,7 +10,7 @@ import pandas as pd
 from gpuevo.analyses.centrality import TYPICAL_STEPS, log_total, presented, refuse_overflow
 from gpuevo.analyses.centrality.closed_walks import log_centrality
 from gpuevo.analyses.centrality.growth import ACCURACY, LOG_OF_LARGEST, VALUE_ACCURACY, scaled, spectral_bounds, two_way
-from gpuevo.analyses.centrality.updates import Patch, Step, exact_gain, local_log_ratios
+from gpuevo.analyses.centrality.updates import EdgeUpdate, Patch, exact_gain, local_log_ratios
 from gpuevo.base.arrays import Array
 from gpuevo.base.checks import number_between, one_of, whole_number
 from gpuevo.base.errors import InputError
@@ -41,7 +41,7 @@ Change = tuple[int, int, float | None]  # an edge and its new weight
 
 
 @dataclass(frozen=True)
-class _State:
+class _TrackerState:
     """A change makes a new state and the tracker takes it last, so that a failure leaves the old one."""
 
     nodes: pd.Index
@@ -184,7 +184,9 @@ class CentralityTracker:
             return
         state = self._applied(state, changes)
         self._take(
-            _State(snapshot.nodes, target, state.logs[places], state.errors[places], state.radius, state.added[places])
+            _TrackerState(
+                snapshot.nodes, target, state.logs[places], state.errors[places], state.radius, state.added[places]
+            )
         )
 
     def save(self, path: File) -> None:
@@ -203,24 +205,26 @@ class CentralityTracker:
         if saved.fact_or("in_lengths", False):
             tracker._meaning = replace(graph.meaning.inverted(), weight_kind=LENGTH)
         logs, errors, added = (saved.array(name).reshape(len(graph.nodes)) for name in ("logs", "errors", "added"))
-        tracker._state = _State(graph.nodes, _with_weights(graph.adjacency), logs, errors, saved.fact("radius"), added)
+        tracker._state = _TrackerState(
+            graph.nodes, _with_weights(graph.adjacency), logs, errors, saved.fact("radius"), added
+        )
         tracker._backend = choose_backend(device, TYPICAL_STEPS * len(graph.nodes) * graph.adjacency.arcs)
         return tracker
 
-    def _take(self, state: _State) -> None:
+    def _take(self, state: _TrackerState) -> None:
         if not self._log and not self._normalize and state.logs.max(initial=0) > LOG_OF_LARGEST:
             presented(state.logs, state.nodes, log=False)  # it raises, and names the node
         self._state = state
 
-    def _fresh(self, nodes: pd.Index, graph: Adjacency, bar: Progress | None = None) -> _State:
+    def _fresh(self, nodes: pd.Index, graph: Adjacency, bar: Progress | None = None) -> _TrackerState:
         tempered = _tempered(graph, self._beta)
         if not self._log and not self._normalize:
             refuse_overflow(self._backend, tempered, nodes)
         logs = log_centrality(self._backend, tempered, None, bar)
         radius = float(spectral_bounds(self._backend, tempered).max(initial=1))
-        return _State(nodes, graph, logs, np.full(graph.n, VALUE_ACCURACY), radius, np.zeros(graph.n))
+        return _TrackerState(nodes, graph, logs, np.full(graph.n, VALUE_ACCURACY), radius, np.zeros(graph.n))
 
-    def _applied(self, state: _State, changes: list[Change]) -> _State:
+    def _applied(self, state: _TrackerState, changes: list[Change]) -> _TrackerState:
         with self._backend.active():
             patches: list[tuple[Patch, int]] = []
             for u, v, weight in changes:
@@ -253,11 +257,11 @@ def _tempered(graph: Adjacency, beta: float) -> Adjacency:
     return graph if beta == 1 else graph.derived("tempered", lambda: scaled(graph, beta))
 
 
-def _radius(state: _State) -> float:
+def _radius(state: _TrackerState) -> float:
     return state.radius + float(state.added.max())
 
 
-def _including(state: _State, labels: pd.Index) -> tuple[_State, Array]:
+def _including(state: _TrackerState, labels: pd.Index) -> tuple[_TrackerState, Array]:
     """The state with the new ones of `labels` as isolated nodes, and where each of `labels` stands."""
     nodes, places = extended(state.nodes, labels)
     new = len(nodes) - len(state.nodes)
@@ -265,7 +269,7 @@ def _including(state: _State, labels: pd.Index) -> tuple[_State, Array]:
         return state, places
     logs = np.pad(state.logs, (0, new))
     graph = moved(state.graph, np.arange(state.graph.n), len(nodes))
-    return _State(
+    return _TrackerState(
         nodes, graph, logs, np.pad(state.errors, (0, new)), state.radius, np.pad(state.added, (0, new))
     ), places
 
@@ -282,8 +286,8 @@ def _changes(old: Adjacency, new: Adjacency) -> list[Change]:
 
 
 def _stepped(
-    backend: Backend, state: _State, u: int, v: int, weight: float | None, beta: float
-) -> tuple[_State, Step, int]:
+    backend: Backend, state: _TrackerState, u: int, v: int, weight: float | None, beta: float
+) -> tuple[_TrackerState, EdgeUpdate, int]:
     """The state with the new graph but the old values, the step between the graphs, and its direction."""
     old = state.graph
     arc = state.graph.arc(u, v)
@@ -295,7 +299,7 @@ def _stepped(
     carry_rows(backend, was, becomes, [u, v])
     if old.directed:
         carry_rows(backend, reverse(was), reverse(becomes), [v])
-    step = Step(was, becomes, u, v, gain) if gain > 0 else Step(becomes, was, u, v, -gain)
+    step = EdgeUpdate(was, becomes, u, v, gain) if gain > 0 else EdgeUpdate(becomes, was, u, v, -gain)
     radius = state.radius
     added = state.added.copy()
     added[[u, v]] += max(gain, 0)
@@ -306,7 +310,7 @@ def _stepped(
     return replace(state, graph=new, radius=radius, added=added), step, int(np.sign(gain))
 
 
-def _exactly(backend: Backend, state: _State, step: Step, sign: int) -> _State:
+def _exactly(backend: Backend, state: _TrackerState, step: EdgeUpdate, sign: int) -> _TrackerState:
     nodes, gains = exact_gain(backend, step, _radius(state))
     logs = state.logs.copy()
     errors = state.errors.copy()
@@ -321,7 +325,7 @@ def _exactly(backend: Backend, state: _State, step: Step, sign: int) -> _State:
     return replace(state, logs=np.maximum(logs, 0), errors=errors)
 
 
-def _scaled(backend: Backend, state: _State, patches: list[tuple[Patch, int]]) -> _State:
+def _scaled(backend: Backend, state: _TrackerState, patches: list[tuple[Patch, int]]) -> _TrackerState:
     if not patches:
         return state
     logs = state.logs.copy()

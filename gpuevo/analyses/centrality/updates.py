@@ -22,7 +22,7 @@ MOST_SENT = 1024  # nodes of a ball, to a card
 TAYLOR_TERMS = 16  # enough for a matrix of norm ½
 
 
-class Step(NamedTuple):
+class EdgeUpdate(NamedTuple):
     """The graphs without and with the weight `gain` on edge (u, v)."""
 
     lighter: Adjacency
@@ -32,7 +32,7 @@ class Step(NamedTuple):
     gain: float
 
 
-def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | slice, Array]:
+def exact_gain(backend: Backend, step: EdgeUpdate, radius: float) -> tuple[Array | slice, Array]:
     """The nodes that the edge affects, and by how much exp(A′) exceeds exp(A) there. `radius` bounds A′.
 
     Expanding ∫₀¹ exp((1−t)A′)·(A′−A)·exp(tA) dt gives a sum without negative terms:
@@ -94,7 +94,7 @@ def exact_gain(backend: Backend, step: Step, radius: float) -> tuple[Array | sli
     return slice(None) if near is None else near.nodes, step.gain * gains
 
 
-def _near(backend: Backend, step: Step, component: Array | None, hops: int) -> Ball | None:
+def _near(backend: Backend, step: EdgeUpdate, component: Array | None, hops: int) -> Ball | None:
     """The part that closed walks through the edge can visit, if it is small. A card holds the whole already."""
     graph = step.lighter
     most = step.lighter.n // 2

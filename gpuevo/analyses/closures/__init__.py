@@ -6,32 +6,17 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.algorithms.demand import (
-    FIXED as FIXED,
-    Demand as Demand,
-    amount_in_words as amount_in_words,
     ranking,
-    refuse_infinite_sums as refuse_infinite_sums,
 )
-from gpuevo.algorithms.demand.sampling import Effort, Sample, in_batches as in_batches
-from gpuevo.algorithms.networks import Network as Network
+from gpuevo.algorithms.demand.sampling import Effort, Sample
 from gpuevo.analyses.closures.compute import VISITS, close_each, sampling_errors
 from gpuevo.analyses.closures.result import Closures
-from gpuevo.base.arrays import Array as Array
 from gpuevo.base.checks import one_of, whole_number
 from gpuevo.base.notices import notice
-from gpuevo.base.text import counted as counted
-from gpuevo.engine.adjacency import Adjacency as Adjacency
-from gpuevo.engine.contracts.impact import IMPACT as IMPACT, Closer as Closer, Losses
-from gpuevo.engine.edits import edge_places as edge_places
-from gpuevo.engine.host.direction import reverse as reverse
-from gpuevo.engine.interface import Backend as Backend
+from gpuevo.engine.contracts.impact import Losses
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.paths import _places as _places
-from gpuevo.graph.door.weights import lengths_of as lengths_of
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
-from gpuevo.graph.snapshot import Snapshot as Snapshot
+from gpuevo.graph.results import recorded
 
 TIED_SHARE = 1e-9  # of a flow. Less than this may be left over by rounding
 

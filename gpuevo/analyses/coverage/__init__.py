@@ -17,7 +17,7 @@ from gpuevo.base.errors import InputError
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import build_adjacency
 from gpuevo.graph.readers import read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.rows.labels import as_index, encode
 
 PREPARED = "inbr", "incbr", "ruewin", "ruewinc", "incbet", "cbr", "cbrp"  # their preparation is dear

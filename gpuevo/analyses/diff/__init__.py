@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.analyses.diff.compute import EDGE_STATUSES, NODE_STATUSES, changed_edges, statuses
-from gpuevo.analyses.diff.details import DETAIL_STATUSES as DETAIL_STATUSES, changed_details
+from gpuevo.analyses.diff.details import changed_details
 from gpuevo.analyses.diff.result import Diff
 from gpuevo.base.arrays import Array
-from gpuevo.base.text import counted as counted
-from gpuevo.engine.host.changes.connections import outside_the_largest as outside_the_largest, pieces_of as pieces_of
-from gpuevo.engine.host.changes.difference import Difference as Difference
-from gpuevo.engine.host.changes.reachability import Counts as Counts
-from gpuevo.engine.host.matching import differing_rows as differing_rows, former_weights as former_weights
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.paths import Routes as Routes
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.rows.labels import extended, find
 
 

@@ -32,13 +32,13 @@ def changed_edges(difference: Difference, places: Array) -> list[Array]:
 def _edges_that_may_differ(difference: Difference) -> tuple[Array, Array, Array, Array]:
     """Of `after`, in the rows that are not what they were: their ends, their weights, and those in `before`."""
     before, after = difference.before, difference.after
-    rows = np.flatnonzero(differing_rows(before, after, difference.origins))
+    rows = np.flatnonzero(differing_rows(before, after, difference.in_before))
     entries = after.entries(rows)
     tails = np.repeat(rows, after.degrees[rows])
     heads = after.host.indices[entries]
     once = np.flatnonzero((tails < heads) | after.directed)
     weights = np.ones(len(once)) if after.host.weights is None else after.host.weights[entries[once]]
-    return tails[once], heads[once], weights, former_weights(before, after, difference.origins, rows)[once]
+    return tails[once], heads[once], weights, former_weights(before, after, difference.in_before, rows)[once]
 
 
 def statuses(difference: Difference, n: int) -> Array:

@@ -38,7 +38,7 @@ def changed_details(before: door.IntegerGraph, after: door.IntegerGraph, differe
     if not names and not counts_links:
         return pd.DataFrame()
     u, v, weights = difference.before.edges()
-    places = edge_places(difference.after, difference.twins[u], difference.twins[v])
+    places = edge_places(difference.after, difference.in_after[u], difference.in_after[v])
     edges = np.flatnonzero(places >= 0)
     places = places[edges]
     growth = np.zeros(len(edges), int)

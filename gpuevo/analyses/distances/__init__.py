@@ -2,18 +2,10 @@
 
 from typing import Any
 
-from gpuevo.algorithms.distances import distance_rows as distance_rows, distances_from, prepare as prepare, search_work
-from gpuevo.algorithms.networks import Network as Network
-from gpuevo.base.arrays import AnyArray, Array as Array, namespace as namespace
-from gpuevo.base.progress import Progress as Progress
-from gpuevo.engine.adjacency import Adjacency as Adjacency
-from gpuevo.engine.contracts.paths import Searcher as Searcher, choose_route as choose_route
-from gpuevo.engine.interface import Backend as Backend
+from gpuevo.algorithms.distances import distances_from, search_work
+from gpuevo.base.arrays import AnyArray
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.paths import _places as _places
-from gpuevo.graph.door.weights import lengths_of as lengths_of
-from gpuevo.graph.readers import read_snapshot as read_snapshot
 from gpuevo.rows.labels import locate
 
 

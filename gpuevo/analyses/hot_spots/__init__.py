@@ -10,15 +10,11 @@ from gpuevo.analyses.hot_spots.compute import search_some
 from gpuevo.analyses.hot_spots.islands import Islands
 from gpuevo.analyses.hot_spots.means import Means
 from gpuevo.analyses.hot_spots.result import HotSpots
-from gpuevo.analyses.hot_spots.sampling import DOUBT as DOUBT, RankingSample as RankingSample
-from gpuevo.analyses.hot_spots.small_steps import search_by_pairs as search_by_pairs
 from gpuevo.base.checks import one_of, whole_number
-from gpuevo.base.text import counted as counted, examples as examples
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.paths import Routes as Routes
 from gpuevo.graph.readers import read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 
 
 @recorded

@@ -22,7 +22,7 @@ class Islands:
     def __init__(self, difference: Difference, diverging: bool) -> None:
         """With `diverging`, the snapshots of `difference` are in the reverse order of time."""
         self._in_time = difference.swapped if diverging else difference
-        self._numbers = difference.twins if diverging else np.arange(difference.before.n)
+        self._numbers = difference.in_after if diverging else np.arange(difference.before.n)
         self._reached: dict[int, int] = {}  # by strong component
 
     def are_stranded(self, nodes: Array, others: Array) -> Array:
@@ -50,5 +50,5 @@ class Islands:
         component = int(survey(graph).strong[node])
         if component not in self._reached:
             nodes, _ = distances_within(graph.with_weights(None), np.array([node]), np.zeros(1))
-            self._reached[component] = int((self._in_time.twins[nodes] >= 0).sum())
+            self._reached[component] = int((self._in_time.in_after[nodes] >= 0).sum())
         return self._reached[component]

@@ -14,7 +14,7 @@ from gpuevo.engine.contracts.paths import TOLERANCE
 from gpuevo.engine.interface import Backend
 
 
-class Totals(NamedTuple):
+class ChangeSums(NamedTuple):
     """Sums over the others of each node, which are those connected to it in both snapshots."""
 
     others: Array  # their number
@@ -38,15 +38,15 @@ class Means:
         self._is_judged = np.zeros(comparison.n, bool)
         self._is_stranded = np.zeros(comparison.n, bool)
 
-    def totals_to(self, targets: Array) -> Totals:
+    def totals_to(self, targets: Array) -> ChangeSums:
         """For every node, over those of its others that are `targets`."""
-        totals = Totals(*sum(self._batches(targets, by_node=True), np.zeros((4, self.comparison.n))))
+        totals = ChangeSums(*sum(self._batches(targets, by_node=True), np.zeros((4, self.comparison.n))))
         totals.others[targets] -= 1  # no node is its own other
         is_copy = targets >= self._network.n
         self._leave_out_own_copies(totals, self._network.owners[targets[is_copy]])
         return totals
 
-    def _leave_out_own_copies(self, totals: Totals, places: Array) -> None:
+    def _leave_out_own_copies(self, totals: ChangeSums, places: Array) -> None:
         totals.others[places] -= 1
         totals.old[places] -= self._network.own_length
         totals.new[places] -= self._network.own_length
@@ -54,7 +54,7 @@ class Means:
     def search(self, nodes: Array) -> None:
         if not len(nodes):
             return
-        totals = Totals(*np.hstack(list(self._batches(nodes, by_node=False))))
+        totals = ChangeSums(*np.hstack(list(self._batches(nodes, by_node=False))))
         self._leave_out_own_copies(totals, np.flatnonzero(np.isin(nodes, self._network.split)))
         count, old, new, squares = totals
         self.others[nodes] = count - 1
@@ -67,12 +67,12 @@ class Means:
 
     def _batches(self, nodes: Array, by_node: bool) -> Iterator[Array]:
         comparer = self.comparison.comparer
-        twins = self.comparison.difference.twins[nodes]
+        in_after = self.comparison.difference.in_after[nodes]
 
         def work(backend: Backend, part: slice) -> tuple[int, Array]:
             old, new = backend.both(
                 lambda: comparer.before.search(nodes[part], None, by_node),
-                lambda: comparer.after.search(twins[part], None, by_node),
+                lambda: comparer.after.search(in_after[part], None, by_node),
             )
             return old.lanes, comparer.totals(old, new, by_node)
 

@@ -6,23 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.demand import FIXED as FIXED, Demand, amount_in_words as amount_in_words, ranking
-from gpuevo.algorithms.demand.sampling import Effort, Sample as Sample
+from gpuevo.algorithms.demand import Demand, ranking
+from gpuevo.algorithms.demand.sampling import Effort
 from gpuevo.algorithms.distances import search_work
 from gpuevo.analyses.impact.compute import Estimate, Question, estimate
 from gpuevo.analyses.impact.result import Impact
-from gpuevo.analyses.impact.tallies import Pairs, Sums
+from gpuevo.analyses.impact.tallies import Sums, TripPairs
 from gpuevo.base.arrays import Array
 from gpuevo.base.checks import whole_number
 from gpuevo.base.errors import InputError
-from gpuevo.base.messages import Message, Option as Option, option
+from gpuevo.base.messages import Message, option
 from gpuevo.base.notices import notice
 from gpuevo.base.text import brief, counted, examples
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.graph.door.paths import Routes
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.rows.meaning import rows_by_label
 
 MOST_GROUPS = 2000  # whose pairs take some 100 MB
@@ -116,8 +115,8 @@ def impact(
     )
 
 
-def _pair_table(batches: list[Pairs], demand: Demand, routes: Routes) -> pd.DataFrame:
-    pairs = Pairs.joined(batches)
+def _pair_table(batches: list[TripPairs], demand: Demand, routes: Routes) -> pd.DataFrame:
+    pairs = TripPairs.joined(batches)
     batches.clear()  # ten million pairs should not be in memory three times
     pairs = pairs.first(len(pairs.origins))
     owners = routes.networks[0].owners

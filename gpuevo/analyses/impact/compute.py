@@ -12,9 +12,9 @@ import numpy as np
 
 from gpuevo.algorithms.demand import Demand, refuse_infinite_sums
 from gpuevo.algorithms.demand.sampling import UNSEEN, Effort, Sample, in_batches
-from gpuevo.algorithms.search.table import MAX_PAIRS
+from gpuevo.algorithms.search.top_pairs import MAX_PAIRS
 from gpuevo.analyses.impact.cover import Cover, find_cover
-from gpuevo.analyses.impact.tallies import Pairs, Searches, Sums, Tally, tally
+from gpuevo.analyses.impact.tallies import Searches, Sums, Tally, TripPairs, tally
 from gpuevo.base.arrays import Array, largest
 from gpuevo.base.errors import InputError
 from gpuevo.base.progress import Progress
@@ -47,8 +47,8 @@ class Totals:
         self.by_origin, self.by_target = np.zeros((2, len(Sums._fields), len(question.owners)))
         count = 0 if question.groups is None else int(question.groups.max(initial=-1)) + 1
         self.by_group = np.zeros((3, count, count))  # the first three `Sums`, by the groups of origin and target
-        self.changed: list[Pairs] = []
-        self.lost: list[Pairs] = []
+        self.changed: list[TripPairs] = []
+        self.lost: list[TripPairs] = []
 
     def add(self, origins: Array, targets: Array, batch: Tally) -> None:
         self.searched = np.append(self.searched, origins)
@@ -73,11 +73,11 @@ class Totals:
         for changed, lost in zip(other.changed, other.lost, strict=True):
             self._list(changed.turned() if turned else changed, lost.turned() if turned else lost)
 
-    def _list(self, changed: Pairs, lost: Pairs) -> None:
+    def _list(self, changed: TripPairs, lost: TripPairs) -> None:
         for kept, fresh in ((self.changed, changed), (self.lost, lost)):
             kept.append(fresh)
             if self._k is not None and self._k <= MAX_PAIRS:
-                kept[:] = [Pairs.joined(kept).first(self._k)]
+                kept[:] = [TripPairs.joined(kept).first(self._k)]
             elif sum(len(pairs.origins) for pairs in kept) > MAX_PAIRS:
                 raise InputError(f"more than {MAX_PAIRS:,} pairs changed, which is too many for a table; lower k")
 
@@ -92,7 +92,7 @@ class Estimate:
     changes_are_exact: bool  # whether the sample serves only for the pairs that did not change
 
 
-class _Searcher:
+class _PairTallier:
     """Tallies pairs, each only in the first search that has it."""
 
     def __init__(self, question: Question, backend: Backend, bar: Progress) -> None:
@@ -113,7 +113,7 @@ class _Searcher:
         groups_of_targets = NO_NODES if groups is None else groups[demand.targets]
         searches = self.searches
 
-        def listed(pairs: Pairs) -> Pairs:
+        def listed(pairs: TripPairs) -> TripPairs:
             if demand.is_symmetric:  # a pair is listed only from the end that comes first
                 turn_of_mirror = np.minimum(own[owners[pairs.targets]], opposite[owners[pairs.origins]])
                 pairs = pairs.take(own[owners[pairs.origins]] < turn_of_mirror)
@@ -147,7 +147,7 @@ class _Heavy(NamedTuple):
 def estimate(question: Question, effort: Effort, backend: Backend, bar: Progress) -> Estimate:
     demand = question.demand
     planned = len(effort.origins_to_search(demand, question.difference.before.arcs))
-    searcher = _Searcher(question, backend, bar)
+    searcher = _PairTallier(question, backend, bar)
     heavy = _Heavy(NO_NODES, NO_NODES, False, 0.0, demand.most_sent)
     if planned < len(demand.origins) or effort.deadline < math.inf:
         heavy = _find_heavy(question, searcher.searches, effort, backend, bar)
@@ -180,7 +180,7 @@ def _find_heavy(question: Question, searches: Searches, effort: Effort, backend:
     # The trial has a seed of its own, since the sample must not depend on it.
     others = effort._replace(seed=effort.seed + 1).shuffled(np.setdiff1d(demand.targets, targets))
     bar.total = (bar.total or 0) + len(others[:budget])
-    trial = _Searcher(question._replace(groups=None, k=1), backend, bar)
+    trial = _PairTallier(question._replace(groups=None, k=1), backend, bar)
     tried = trial.totals(demand.turned(), others[:budget], effort.deadline)
     factor = Sample(len(tried.searched), len(others), is_symmetric=False).factor
     sizes = Sums(*(factor * np.abs(tried.by_target[:, demand.origins])))

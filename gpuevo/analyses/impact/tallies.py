@@ -25,7 +25,7 @@ class Sums(NamedTuple):
     gained: Array
 
 
-class Pairs(NamedTuple):
+class TripPairs(NamedTuple):
     """Pairs of nodes of the searched graphs, in the direction of the search."""
 
     origins: Array
@@ -35,22 +35,22 @@ class Pairs(NamedTuple):
     after: Array
 
     @classmethod
-    def joined(cls, parts: Iterable["Pairs"]) -> "Pairs":
+    def joined(cls, parts: Iterable["TripPairs"]) -> "TripPairs":
         return cls(*map(np.concatenate, zip(NO_PAIRS, *parts, strict=True)))
 
-    def first(self, k: int) -> "Pairs":
+    def first(self, k: int) -> "TripPairs":
         """The `k` with the largest amount times change, which for a lost pair counts as 1."""
         sizes = self.amounts * np.where(np.isfinite(self.after), np.abs(self.after - self.before), 1)
         return self.take(largest(sizes, k))
 
-    def turned(self) -> "Pairs":
+    def turned(self) -> "TripPairs":
         return self._replace(origins=self.targets, targets=self.origins)
 
-    def take(self, rows: Array) -> "Pairs":
-        return Pairs(*(column[rows] for column in self))
+    def take(self, rows: Array) -> "TripPairs":
+        return TripPairs(*(column[rows] for column in self))
 
 
-NO_PAIRS = Pairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0), np.empty(0))
+NO_PAIRS = TripPairs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0), np.empty(0))
 
 
 class Tally(NamedTuple):
@@ -59,8 +59,8 @@ class Tally(NamedTuple):
     by_origin: Array  # (fields of `Sums`, origins)
     by_target: Array
     by_group: Array  # (the first three fields, origins, groups of targets)
-    changed: Pairs
-    lost: Pairs
+    changed: TripPairs
+    lost: TripPairs
 
 
 class Searches:
@@ -90,7 +90,7 @@ def tally(origins: Array, targets: Array, amounts: Array, old: Array, new: Array
     """The blocks are (origins, targets), and `groups` numbers the targets' groups, or is empty."""
     rows, columns = np.nonzero((old != new) & (amounts > 0))
     ends = origins.astype(np.int32)[rows], targets.astype(np.int32)[columns]
-    pairs = Pairs(*ends, amounts[rows, columns], old[rows, columns], new[rows, columns])
+    pairs = TripPairs(*ends, amounts[rows, columns], old[rows, columns], new[rows, columns])
     is_lost = np.isinf(pairs.after)
     is_gained = np.isinf(pairs.before)
     is_moved = has_changed(pairs.before, pairs.after) & ~is_lost & ~is_gained

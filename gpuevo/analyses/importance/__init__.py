@@ -5,23 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.distances import search_work, searcher_for as searcher_for
+from gpuevo.algorithms.distances import search_work
 from gpuevo.analyses.importance.compute import arc_importance, checked_swaps, sample_nodes
-from gpuevo.base.arrays import Array as Array, to_host as to_host
-from gpuevo.base.checks import one_of, require as require, whole_number
-from gpuevo.base.progress import Progress as Progress
-from gpuevo.engine.adjacency import Adjacency as Adjacency
-from gpuevo.engine.contracts.paths import TOLERANCE as TOLERANCE
+from gpuevo.base.checks import one_of, whole_number
 from gpuevo.engine.edits import edge_places
-from gpuevo.engine.host.direction import reverse as reverse, skeleton as skeleton
-from gpuevo.engine.host.for_paths.trees import add_loads as add_loads
-from gpuevo.engine.host.survey import survey as survey
-from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.graphs import without_terminals as without_terminals
-from gpuevo.graph.door.weights import lengths_of as lengths_of
-from gpuevo.graph.readers import read_snapshot as read_snapshot
 
 TREES = 10
 

@@ -8,7 +8,7 @@ from gpuevo.base.checks import require, whole_number
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.paths import TOLERANCE
-from gpuevo.engine.host.direction import reverse, skeleton
+from gpuevo.engine.host.direction import reverse, underlying_graph
 from gpuevo.engine.host.for_paths.trees import add_loads
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.interface import Backend
@@ -26,7 +26,7 @@ def sample_nodes(graph: Adjacency, nodes: Array, count: int, partitioned: bool, 
     if not partitioned or not 1 < count < len(nodes):
         return shuffled[:count]
     metis = require("pymetis", "metis", "Partitioning")
-    rows = metis.CSRAdjacency(*skeleton(graph).host[:2])
+    rows = metis.CSRAdjacency(*underlying_graph(graph).host[:2])
     parts = metis.part_graph(count, rows, options=metis.Options(seed=int(random.integers(2**31))))[1]
     return np.asarray(shuffled[np.unique(np.asarray(parts)[shuffled], return_index=True)[1]])
 

@@ -8,19 +8,11 @@ import numpy as np
 from gpuevo.algorithms.distances import distance_rows, row_type, search_work, searcher_for
 from gpuevo.analyses.landmarks.compute import PLACEMENTS, disperse, in_large_components, rounding_of
 from gpuevo.analyses.landmarks.result import Landmarks
-from gpuevo.base.arrays import AnyArray as AnyArray, Array as Array, to_host
+from gpuevo.base.arrays import to_host
 from gpuevo.base.checks import one_of, whole_number
 from gpuevo.base.errors import InputError
-from gpuevo.engine.adjacency import Adjacency as Adjacency
-from gpuevo.engine.contracts.paths import Searcher as Searcher
-from gpuevo.engine.host.survey import survey as survey
-from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.graphs import without_terminals as without_terminals
-from gpuevo.graph.door.weights import lengths_of as lengths_of
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.rows.labels import locate as locate
 
 
 def landmarks(

@@ -25,7 +25,6 @@ from gpuevo.base.text import examples
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.graphs import without_terminals as without_terminals
 from gpuevo.graph.door.paths import Routes
 from gpuevo.graph.readers import read_snapshot
 from gpuevo.graph.results import recorded

@@ -38,7 +38,7 @@ def ranked(score: Callable[[Driver, int], Array], *, active_only: bool = False) 
             if active_only:
                 eligible[side] &= comparison.facing(side).active
         sides, nodes = np.nonzero(eligible)
-        best = largest(scores[eligible], driver.budget.room)
+        best = largest(scores[eligible], driver.budget.nodes_left)
         for side in comparison.sides:
             driver.search(nodes[best][sides[best] == side], side)
 

@@ -5,19 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.chains.rules import Chains as Chains
 from gpuevo.analyses.reach.compute import CountingSketch, lanes_at_each
 from gpuevo.analyses.reach.result import Reach
-from gpuevo.base.arrays import Array as Array
 from gpuevo.base.checks import number_between, whole_number
-from gpuevo.base.progress import Progress as Progress
-from gpuevo.base.text import counted as counted
 from gpuevo.engine.contracts.chains import BIT_LANES, Seeds
-from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.histories import report_unchained as report_unchained
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 
 
 @recorded

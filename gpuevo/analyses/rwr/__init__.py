@@ -2,17 +2,10 @@
 
 from typing import Any
 
-from gpuevo.algorithms.walks import scaling_loss, walk_solver as walk_solver, walk_steps
+from gpuevo.algorithms.walks import scaling_loss, walk_steps
 from gpuevo.analyses.rwr.compute import walk_from
-from gpuevo.base.arrays import AnyArray, down_columns as down_columns
+from gpuevo.base.arrays import AnyArray
 from gpuevo.base.checks import number_between
-from gpuevo.base.errors import ConvergenceError as ConvergenceError
-from gpuevo.engine.contracts.blocks import (
-    block_batching as block_batching,
-    export_rows as export_rows,
-    unit_block as unit_block,
-)
-from gpuevo.engine.interface import Backend as Backend
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.rows.labels import locate

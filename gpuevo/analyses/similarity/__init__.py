@@ -8,23 +8,16 @@ from typing import Any
 import pandas as pd
 
 from gpuevo.analyses.similarity.compute import METHODS, distance_by, score_of
-from gpuevo.analyses.similarity.methods import baselines as baselines, exact as exact
-from gpuevo.analyses.similarity.methods.inputs import Distance as Distance, WalkInputs
-from gpuevo.analyses.similarity.methods.relative import relative_scores as relative_scores
-from gpuevo.analyses.similarity.methods.signature import signature_distance as signature_distance
-from gpuevo.analyses.similarity.methods.sketch import sketch as sketch
+from gpuevo.analyses.similarity.methods.inputs import WalkInputs
 from gpuevo.analyses.similarity.result import Similarity
-from gpuevo.base.arrays import Array as Array
 from gpuevo.base.checks import number_between, one_of, whole_number
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import UNDIRECTED, Message
-from gpuevo.base.notices import holding_notices as holding_notices
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.graph.alignment import on_common_nodes
-from gpuevo.graph.door.weights import as_strengths as as_strengths, report_unlike_weights as report_unlike_weights
 from gpuevo.graph.readers import read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
 
 TYPICAL_VISITS = 5000  # of each edge

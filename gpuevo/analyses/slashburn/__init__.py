@@ -7,15 +7,12 @@ import pandas as pd
 
 from gpuevo.analyses.slashburn.compute import slash_and_burn, union_of
 from gpuevo.analyses.slashburn.result import Ordering
-from gpuevo.base.arrays import Array as Array, largest as largest
 from gpuevo.base.checks import whole_number
 from gpuevo.base.errors import InputError
-from gpuevo.engine.adjacency import Adjacency as Adjacency, build_adjacency as build_adjacency
 from gpuevo.graph import door
 from gpuevo.graph.alignment import on_common_nodes
 from gpuevo.graph.readers import read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
-from gpuevo.graph.snapshot import Snapshot as Snapshot
+from gpuevo.graph.results import recorded
 
 
 @recorded

@@ -14,13 +14,13 @@ from gpuevo.analyses.viewpoints.semantics import Semantics
 from gpuevo.base.arrays import Array
 from gpuevo.base.checks import whole_number
 from gpuevo.base.errors import InputError
-from gpuevo.base.messages import Message, Option as Option, option
+from gpuevo.base.messages import Message, option
 from gpuevo.engine.adjacency import build_adjacency
 from gpuevo.engine.edits import with_nodes
 from gpuevo.engine.host.for_viewpoints.betweenness import betweenness_within
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import locate
 

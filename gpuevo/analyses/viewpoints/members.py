@@ -145,7 +145,7 @@ def _spread(
     kinds: tuple[Any, ...],
 ) -> tuple[list[Array], str]:  # fmt: skip
     limits = np.full(len(roots), thresholds)
-    joined = _Joined(len(roots), kinds)
+    joined = _GrowingColumns(len(roots), kinds)
     with _job(snapshot, roots, limits, where) as (backend, bar):
         on_card = backend is backend.local and backend.xp is not np  # which writes straight into the columns
         holder = backend if on_card else named_backend("cpu")
@@ -159,7 +159,7 @@ def _spread(
     return joined.finished(), backend.name
 
 
-class _Joined:
+class _GrowingColumns:
     """Columns whose length is known only at the end. A row is moved only if the first guess falls short."""
 
     def __init__(self, roots: int, kinds: tuple[Any, ...]) -> None:

@@ -17,7 +17,7 @@ BIT_LANES = 64 * WORDS
 NEVER = np.iinfo(np.int32).max  # in place of the step at which a node is reached
 
 
-class Schedule(NamedTuple):
+class ArcsInTime(NamedTuple):
     """Arcs in the order of their starts. A *step* is all those that start at one instant."""
 
     n: int
@@ -80,9 +80,9 @@ def value_batching(n: int) -> Batching:
 class ChainKernels(Protocol[Device]):
     """What a device's module `chains` holds."""
 
-    def BitScanner(self, backend: Device, schedule: Schedule) -> Scanner: ...
+    def BitScanner(self, backend: Device, schedule: ArcsInTime) -> Scanner: ...
 
-    def ValueScanner(self, backend: Device, schedule: Schedule, timing: Timing) -> Valuer: ...
+    def ValueScanner(self, backend: Device, schedule: ArcsInTime, timing: Timing) -> Valuer: ...
 
 
 CHAINS = Family[ChainKernels[Backend]]("chains")

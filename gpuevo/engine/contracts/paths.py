@@ -16,7 +16,7 @@ TOLERANCE = 1e-12  # a weighted change below this share of the old distance is r
 UNSEARCHED, EVERY_KEY = np.iinfo(np.int32).max, np.iinfo(np.int64).max
 
 
-class Route(enum.Enum):
+class SearchKind(enum.Enum):
     """The kind of search that suits a graph."""
 
     LEVELS = enum.auto()  # hops on a small diameter: bit-parallel breadth-first search
@@ -24,11 +24,11 @@ class Route(enum.Enum):
     LENGTHS = enum.auto()  # weights: float64 relaxation
 
 
-def choose_route(*graphs: Adjacency) -> Route:
+def choose_search(*graphs: Adjacency) -> SearchKind:
     """The one kind of search that suits all of `graphs`."""
     if any(graph.weighted for graph in graphs):
-        return Route.LENGTHS
-    return Route.HOPS if any(map(is_long, graphs)) else Route.LEVELS
+        return SearchKind.LENGTHS
+    return SearchKind.HOPS if any(map(is_long, graphs)) else SearchKind.LEVELS
 
 
 class Distances(NamedTuple):
@@ -82,7 +82,7 @@ class Pairs(NamedTuple):
         return joined.take(np.append(np.flatnonzero(kept), np.argmax(tied & (keys == last))))
 
 
-class Cut(NamedTuple):
+class Cutoff(NamedTuple):
     """Admits larger changes, and equal ones whose key, rank · 2³² + node, is at most `key`."""
 
     change: float
@@ -90,29 +90,29 @@ class Cut(NamedTuple):
     slack: float = 0.0  # share of the old distance by which a change may fall short and still count as equal
 
     @classmethod
-    def at_least(cls, change: float, tolerance: float) -> "Cut":
+    def at_least(cls, change: float, tolerance: float) -> "Cutoff":
         return cls(change, EVERY_KEY, tolerance)
 
-    def tightened(self, best: Pairs, k: int) -> "Cut":
-        """This cut, or the one at the k-th of `best` once there are that many."""
+    def tightened(self, best: Pairs, k: int) -> "Cutoff":
+        """This cutoff, or the one at the k-th of `best` once there are that many."""
         if len(best.node) < k:
             return self
         change = float(best.before[k - 1] - best.after[k - 1])
-        return Cut(change, int(best.rank[k - 1]) << 32 | int(best.node[k - 1])) if change >= self.change else self
+        return Cutoff(change, int(best.rank[k - 1]) << 32 | int(best.node[k - 1])) if change >= self.change else self
 
 
-class Arcs(NamedTuple):
+class OpeningArcs(NamedTuple):
     """The opening arcs of the pending nodes at one end of the pairs, grouped by node and pointing away from it."""
 
     nodes: Array  # in `before`
     indptr: Array
     heads: Array  # the far ends, in `after`
-    mates: Array  # the far ends in `before` where they are pending at the other end, else -1
+    pending_heads: Array  # the far ends in `before` where they are pending at the other end, else -1
     weights: Array
 
 
 class Searcher(Protocol):
-    """Searches of one graph. Built as `Searcher(backend, graph, route)`."""
+    """Searches of one graph. Built as `Searcher(backend, graph, search_kind)`."""
 
     batching: Batching
     fills_the_device: bool  # with one batch, so that a second beside it would gain nothing
@@ -153,9 +153,9 @@ class Searcher(Protocol):
 
 
 class Comparer(Protocol):
-    """Searches of two snapshots. Built as `Comparer(backend, before, after, twins)`.
+    """Searches of two snapshots. Built as `Comparer(backend, before, after, in_after)`.
 
-    `twins` gives each node of `before` its number in `after`, or -1.
+    `in_after` gives each node of `before` its number in `after`, or -1.
     """
 
     batching: Batching
@@ -166,8 +166,8 @@ class Comparer(Protocol):
     @property
     def after(self) -> Searcher: ...
 
-    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
-        """The best `k` pairs that pass `cut`. Lane i holds the source of rank `first + i`.
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cutoff: Cutoff, k: int) -> Pairs:
+        """The best `k` pairs that pass `cutoff`. Lane i holds the source of rank `first + i`.
 
         A pair belongs to its end of lower rank, so nodes whose entry of `ranks` is not higher are skipped.
         """
@@ -184,7 +184,7 @@ class Comparer(Protocol):
     def peaks(self, old: Distances, new: Distances, bonus: Array) -> Array:
         """Per lane, the largest fall in distance to a node plus that node's `bonus`, or −∞."""
 
-    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+    def bounds(self, near: Distances, far: Distances, own: OpeningArcs, opposite: OpeningArcs, backward: bool) -> Array:
         """Per node of `own`, the tightest bound that any lane proves on its core pairs with those of `opposite`.
 
         `near` and `far` hold the old distances between each lane's landmark and the two. The nodes of `own` are
@@ -208,13 +208,13 @@ def card_batching(n: int, cell_bytes: int) -> Batching:
 class PathKernels(Protocol[Device]):
     """What a device's module `paths` holds."""
 
-    def Searcher(self, backend: Device, graph: Adjacency, route: Route, depth: int = 0) -> Searcher: ...
+    def Searcher(self, backend: Device, graph: Adjacency, search_kind: SearchKind, depth: int = 0) -> Searcher: ...
 
-    def Comparer(self, backend: Device, before: Adjacency, after: Adjacency, twins: Array) -> Comparer: ...
+    def Comparer(self, backend: Device, before: Adjacency, after: Adjacency, in_after: Array) -> Comparer: ...
 
     def prepare(self, backend: Device, graph: Adjacency) -> None: ...
 
-    def new_arcs(self, backend: Device, before: Adjacency, after: Adjacency, origins: Array) -> Array | None: ...
+    def new_arcs(self, backend: Device, before: Adjacency, after: Adjacency, in_before: Array) -> Array | None: ...
 
 
 PATHS = Family[PathKernels[Backend]]("paths")

@@ -1,4 +1,4 @@
-"""`backends.blocks` on the CPU. Sixteen columns share each pass over the matrix, in vector registers."""
+"""`contracts.blocks` on the CPU. Sixteen columns share each pass over the matrix, in vector registers."""
 
 import math
 from typing import Any
@@ -21,7 +21,7 @@ _NO_SUMS = np.empty((0, 0))
 
 
 class Multiplier:
-    """Multiplies one sparse matrix by blocks of columns, as `backends.blocks.Multiplier` says."""
+    """Multiplies one sparse matrix by blocks of columns, as `contracts.blocks.Multiplier` says."""
 
     def __init__(self, backend: Backend, graph: Adjacency, dtype: Any, values: Array | None) -> None:
         # Rows of one length follow each other, so the inner loop's end is predictable, but only within windows.
@@ -111,7 +111,7 @@ def sum_closed_walks(backend: Backend, balls: Balls, directed: bool, radii: Arra
 def _sum_walks(
     balls: Balls, directed: bool, radii: Array, accuracy: float, shorter: Array, longer: Array, sums: Array
 ) -> None:
-    """Add up the series of `backends.blocks.sum_closed_walks` in `sums`, for 16 centres of one ball at a time.
+    """Add up the series of `contracts.blocks.sum_closed_walks` in `sums`, for 16 centres of one ball at a time.
 
     `shorter` and `longer` take turns at holding the walks of the last step and of the next.
     """

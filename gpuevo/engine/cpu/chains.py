@@ -1,11 +1,11 @@
-"""`backends.chains` on the CPU. Each step is passed over twice, so that its arcs do not see each other's effects."""
+"""`contracts.chains` on the CPU. Each step is passed over twice, so that its arcs do not see each other's effects."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gpuevo.base.arrays import Array
-from gpuevo.engine.contracts.chains import NEVER, WORDS, Schedule, Seeds, Timing, bit_batching, value_batching
+from gpuevo.engine.contracts.chains import NEVER, WORDS, ArcsInTime, Seeds, Timing, bit_batching, value_batching
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.jit import simd
 from gpuevo.engine.jit.decorators import index, inlined, kernel
@@ -15,9 +15,9 @@ _NO_STEPS = np.empty((0, 0), np.int32)
 
 
 class BitScanner:
-    """A `backends.chains.Scanner`. A node's row has its lanes as they were before the step, and then as they become."""
+    """A `contracts.chains.Scanner`. A node's row has its lanes as they were before the step, then as they become."""
 
-    def __init__(self, backend: Backend, schedule: Schedule) -> None:
+    def __init__(self, backend: Backend, schedule: ArcsInTime) -> None:
         self._backend = backend
         self._schedule = schedule
         self.batching = bit_batching(schedule.n)
@@ -39,7 +39,7 @@ class BitScanner:
 
 
 @kernel
-def _scan_bits(schedule: Schedule, seeds: Seeds, bits: Array, first_steps: Array) -> None:
+def _scan_bits(schedule: ArcsInTime, seeds: Seeds, bits: Array, first_steps: Array) -> None:
     """Carry the seeds' bits along all arcs. `first_steps`, (nodes, lanes), is filled unless it is empty."""
     _, steps, tails, heads = schedule
     words = (0, 0, 0, 0, 0, 0, 0, 0)
@@ -106,9 +106,9 @@ def _log(size: int) -> Log:
 
 
 class ValueScanner:
-    """A `backends.chains.Valuer`, a lane at a time."""
+    """A `contracts.chains.Valuer`, a lane at a time."""
 
-    def __init__(self, backend: Backend, schedule: Schedule, timing: Timing) -> None:
+    def __init__(self, backend: Backend, schedule: ArcsInTime, timing: Timing) -> None:
         self._schedule = schedule
         self._timing = timing
         self.batching = value_batching(schedule.n)
@@ -146,7 +146,7 @@ class ValueScanner:
 
 
 @kernel
-def _scan_values(schedule: Schedule, timing: Timing, lane: _Lane, log: Log) -> None:
+def _scan_values(schedule: ArcsInTime, timing: Timing, lane: _Lane, log: Log) -> None:
     """At each step take one arc, and then any number of those that last beyond it."""
     _, steps, tails, heads = schedule
     for step in range(len(steps) - 1):
@@ -199,7 +199,7 @@ def _raise(lane: _Lane, log: Log, node: int, value: float, arc: int, step: int, 
 
 
 @kernel
-def _follow_lasting_arcs(schedule: Schedule, timing: Timing, lane: _Lane, log: Log, step: int, now: float) -> None:
+def _follow_lasting_arcs(schedule: ArcsInTime, timing: Timing, lane: _Lane, log: Log, step: int, now: float) -> None:
     """The step's own arcs, and then all that leave a node whose value has risen, until none rises."""
     _, steps, tails, heads = schedule
     for arc in range(steps[step], steps[step + 1]):

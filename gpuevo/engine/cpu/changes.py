@@ -64,7 +64,7 @@ def collect(
     old: Array, new: Array, lanes: int, partner: Array, nodes: Array, ranks: Array, first: int, least: float,
     last_key: int, slack: float, tolerance: float, start: int, found: Array,
 ) -> tuple[int, int]:  # fmt: skip
-    """Write (rank, node, before, after) of the pairs that pass the cut, from row `start` until `found` is full.
+    """Write (rank, node, before, after) of the pairs that pass the cutoff, from row `start` until `found` is full.
 
     Returns their number and the row to go on from.
     """
@@ -192,8 +192,8 @@ def plant_offsets(
 
 @kernel
 def read_bounds(
-    old: Array, far: Array, tails: Array, indptr: Array, heads: Array, mates: Array, weights: Array, shift: float,
-    tile: Array, bounds: Array,
+    old: Array, far: Array, tails: Array, indptr: Array, heads: Array, pending_heads: Array, weights: Array,
+    shift: float, tile: Array, bounds: Array,
 ) -> None:  # fmt: skip
     """bound(u) = r(u) − min over improved edges (u, x) of w(u, x) + g(x), in the best lane that reaches u."""
     for i in range(len(tails)):
@@ -203,8 +203,8 @@ def read_bounds(
             nearest = simd.filled(radius, np.inf)
             for arc in range(indptr[i], indptr[i + 1]):
                 beyond = simd.subtract(simd.load_distances(tile, heads[arc], lane), shift)
-                if mates[arc] >= 0:
-                    beyond = simd.minimum(_negated(simd.load_distances(far, mates[arc], lane)), beyond)
+                if pending_heads[arc] >= 0:
+                    beyond = simd.minimum(_negated(simd.load_distances(far, pending_heads[arc], lane)), beyond)
                 nearest = simd.minimum(simd.add(beyond, weights[arc]), nearest)
             bound = simd.lowest(simd.minimum(simd.subtract(radius, nearest), bound))
         bounds[i] = bound

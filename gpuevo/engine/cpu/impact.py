@@ -1,4 +1,4 @@
-"""`backends.impact` on the CPU, an origin at a time.
+"""`contracts.impact` on the CPU, an origin at a time.
 
 Nodes are ranked in the preorder of the origin's shortest-path tree, so a subtree is a range of ranks. An arc outside
 the tree has a *slack*, by which it is longer than the tree's way to its head. A closure lengthens only the subtree
@@ -41,7 +41,7 @@ class _Tree(NamedTuple):
     wanted: Array  # how many nodes of the subtree have one
 
 
-class _Arcs(NamedTuple):
+class _NonTreeArcs(NamedTuple):
     """Arcs outside the tree, with their ends as ranks, in the order of one of those."""
 
     starts: Array
@@ -50,7 +50,7 @@ class _Arcs(NamedTuple):
     slacks: Array
 
 
-class _Space(NamedTuple):
+class _ClosureSpace(NamedTuple):
     """The working arrays of a search."""
 
     delays: Array
@@ -59,7 +59,7 @@ class _Space(NamedTuple):
 
 
 class Closer:
-    """A `backends.impact.Closer`."""
+    """A `contracts.impact.Closer`."""
 
     def __init__(self, backend: Backend, graph: Adjacency, of_nodes: bool) -> None:
         self._graph = graph
@@ -72,10 +72,10 @@ class Closer:
         kinds = float, np.int32, np.int64, np.int32, np.int32, np.int32, np.int32, float, float, np.int32
         tree = _Tree(*(np.empty(n + 1, kind) for kind in kinds))
         leaving, entering = (
-            _Arcs(np.empty(n + 2, np.int64), tails, heads, np.empty(arcs + 1))
+            _NonTreeArcs(np.empty(n + 2, np.int64), tails, heads, np.empty(arcs + 1))
             for tails, heads in np.empty((2, 2, arcs + 1), np.int32)
         )
-        space = _Space(np.empty(n), np.empty(arcs + 2), np.empty(arcs + 2, np.int32))
+        space = _ClosureSpace(np.empty(n), np.empty(arcs + 2), np.empty(arcs + 2, np.int32))
         totals = np.zeros((n if self._of_nodes else arcs, len(Losses._fields)))
         rows = plain_rows(self._graph)
         _close_all(rows, self._sides, demand, self._of_nodes, tree, leaving, entering, space, totals)
@@ -84,8 +84,8 @@ class Closer:
 
 @kernel
 def _close_all(
-    rows: PlainRows, sides: Array, demand: DemandRows, of_nodes: bool, tree: _Tree, leaving: _Arcs, entering: _Arcs,
-    space: _Space, totals: Array,
+    rows: PlainRows, sides: Array, demand: DemandRows, of_nodes: bool, tree: _Tree, leaving: _NonTreeArcs,
+    entering: _NonTreeArcs, space: _ClosureSpace, totals: Array,
 ) -> None:  # fmt: skip
     """Add each origin's losses to `totals`, which has a row for each arc or node."""
     for place in range(len(demand.origins)):
@@ -114,7 +114,14 @@ def _next_in_corridor(tree: _Tree, sides: Array, node: int) -> int:
 
 @inlined
 def _close_corridor(
-    tree: _Tree, sides: Array, leaving: _Arcs, entering: _Arcs, space: _Space, top: int, of_nodes: bool, totals: Array
+    tree: _Tree,
+    sides: Array,
+    leaving: _NonTreeArcs,
+    entering: _NonTreeArcs,
+    space: _ClosureSpace,
+    top: int,
+    of_nodes: bool,
+    totals: Array,
 ) -> None:
     """Each closure from the lower end of the corridor up to the rank `top`. Most corridors are that one rank."""
     node = tree.node[top]
@@ -172,7 +179,7 @@ def _flow_below(tree: _Tree, top: int, left_out: int) -> float:
 
 
 @inlined
-def _slack_between(leaving: _Arcs, tail: int, head: int) -> float:
+def _slack_between(leaving: _NonTreeArcs, tail: int, head: int) -> float:
     """Of the arc between two ranks, or infinity if there is none."""
     for arc in range(leaving.starts[tail], leaving.starts[tail + 1]):
         if leaving.heads[arc] == head:
@@ -181,7 +188,7 @@ def _slack_between(leaving: _Arcs, tail: int, head: int) -> float:
 
 
 @inlined
-def _grow_tree(rows: PlainRows, origin: int, tree: _Tree, space: _Space) -> int:
+def _grow_tree(rows: PlainRows, origin: int, tree: _Tree, space: _ClosureSpace) -> int:
     """Dijkstra's search, which without weights needs no heap. Returns how many nodes it reached."""
     indptr, indices, weights = rows
     for node in range(len(indptr) - 1):
@@ -248,7 +255,7 @@ def _rank_tree(tree: _Tree, count: int, demand: DemandRows, row: int) -> None:
 
 
 @inlined
-def _list_other_arcs(rows: PlainRows, tree: _Tree, count: int, leaving: _Arcs, entering: _Arcs) -> None:
+def _list_other_arcs(rows: PlainRows, tree: _Tree, count: int, leaving: _NonTreeArcs, entering: _NonTreeArcs) -> None:
     """All by their tails; and by their heads, those that can enter a subtree, which one to an ancestor cannot."""
     indptr, indices, weights = rows
     listed = 0
@@ -288,7 +295,13 @@ def _can_enter(tree: _Tree, tail: int, head: int) -> bool:
 
 @inlined
 def _repair(
-    tree: _Tree, leaving: _Arcs, entering: _Arcs, space: _Space, top: int, of_nodes: bool, needs_top: bool
+    tree: _Tree,
+    leaving: _NonTreeArcs,
+    entering: _NonTreeArcs,
+    space: _ClosureSpace,
+    top: int,
+    of_nodes: bool,
+    needs_top: bool,
 ) -> tuple[float, float, float, float]:
     """The delay, the lost and the delayed demand below the rank `top`, if it or the arc into it is closed.
 
@@ -345,7 +358,7 @@ def _repair(
 
 
 @inlined
-def _unsettled_demand(tree: _Tree, space: _Space, top: int, of_nodes: bool) -> float:
+def _unsettled_demand(tree: _Tree, space: _ClosureSpace, top: int, of_nodes: bool) -> float:
     """Of the ranks that a repair has not reached."""
     demand = 0.0 if of_nodes else tree.amount[top]
     for rank in range(top + 1, tree.end[top]):
@@ -355,7 +368,7 @@ def _unsettled_demand(tree: _Tree, space: _Space, top: int, of_nodes: bool) -> f
 
 
 @inlined
-def _offer(space: _Space, waiting: int, rank: int, delay: float, worst: float) -> int:
+def _offer(space: _ClosureSpace, waiting: int, rank: int, delay: float, worst: float) -> int:
     """Returns the new size of the heap."""
     if delay >= min(worst, space.delays[index(rank)]):
         return waiting

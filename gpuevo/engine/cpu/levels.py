@@ -14,7 +14,7 @@ import numpy as np
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.cpu import CpuBackend
-from gpuevo.engine.host.direction import reverse, skeleton
+from gpuevo.engine.host.direction import reverse, underlying_graph
 from gpuevo.engine.host.survey import renumbered, survey
 from gpuevo.engine.jit import simd
 from gpuevo.engine.jit.decorators import index, inlined, kernel
@@ -62,7 +62,7 @@ class LevelSearch:
         # Equal degrees side by side make the inner loop's length predictable and keep hubs in cache;
         # breadth-first order among them keeps neighbours close.
         order = survey(graph).order
-        coldness = _coldness(skeleton(graph))[order]
+        coldness = _coldness(underlying_graph(graph))[order]
         if graph.directed:
             coldness = coldness.astype(np.uint16) << 8 | _coldness(graph)[order]
         order = order[np.argsort(coldness, kind="stable")]

@@ -1,4 +1,4 @@
-"""`backends.paths` on the CPU. Each call runs on one core; the back end runs several batches at a time."""
+"""`contracts.paths` on the CPU. Each call runs on one core; the back end runs several batches at a time."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,16 @@ import numpy as np
 
 from gpuevo.base.arrays import AnyArray, Array, mask_of
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.paths import TOLERANCE, Arcs, Cut, Distances, Pairs, Route, card_batching, choose_route
+from gpuevo.engine.contracts.paths import (
+    TOLERANCE,
+    Cutoff,
+    Distances,
+    OpeningArcs,
+    Pairs,
+    SearchKind,
+    card_batching,
+    choose_search,
+)
 from gpuevo.engine.cpu import CpuBackend, changes
 from gpuevo.engine.cpu.levels import LevelSearch
 from gpuevo.engine.cpu.sweeps import SweepSearch
@@ -26,27 +35,27 @@ def prepare(backend: Backend, graph: Adjacency) -> None:
     """The host has no quicker way to a survey."""
 
 
-def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, origins: Array) -> None:
+def new_arcs(backend: Backend, before: Adjacency, after: Adjacency, in_before: Array) -> None:
     """Nor to the new arcs."""
 
 
 class Searcher:
-    """A `backends.paths.Searcher` whose tiles have their rows in the order of `method.position`."""
+    """A `contracts.paths.Searcher` whose tiles have their rows in the order of `method.position`."""
 
-    def __init__(self, backend: CpuBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
+    def __init__(self, backend: CpuBackend, graph: Adjacency, search_kind: SearchKind, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend
         self._graph = graph
         self._depth = depth
         self._n = graph.n
-        self._float: Any = np.float64 if route is Route.LENGTHS else np.float32
+        self._float: Any = np.float64 if search_kind is SearchKind.LENGTHS else np.float32
         self.method: LevelSearch | SweepSearch
-        if route is Route.LEVELS:
-            self.method = graph.derived(route, lambda: LevelSearch(graph))
+        if search_kind is SearchKind.LEVELS:
+            self.method = graph.derived(search_kind, lambda: LevelSearch(graph))
             self._dtype = np.min_scalar_type(depth + 2 * survey(graph).deepest + 2)
             self._unreached = float(np.iinfo(self._dtype).max)
         else:
-            self.method = graph.derived(route, lambda: SweepSearch(graph, self._float))
+            self.method = graph.derived(search_kind, lambda: SweepSearch(graph, self._float))
             self._dtype = np.dtype(self._float)
             self._unreached = math.inf
         self.fills_the_device = self.method.shares_threads
@@ -113,21 +122,21 @@ class Searcher:
 
 
 class Comparer:
-    """A `backends.paths.Comparer`. It knows, for each row of an old tile, the node and that node's row in a new one."""
+    """A `contracts.paths.Comparer`. For each row of an old tile, it knows the node and its row in a new one."""
 
-    def __init__(self, backend: CpuBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        route = choose_route(before, after)
-        plans = (before, route, 0), (after, route, 2 * survey(before).deepest)
+    def __init__(self, backend: CpuBackend, before: Adjacency, after: Adjacency, in_after: Array) -> None:
+        search_kind = choose_search(before, after)
+        plans = (before, search_kind, 0), (after, search_kind, 2 * survey(before).deepest)
         self.before, self.after = side_by_side(partial(Searcher, backend, *plan) for plan in plans)
-        self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
+        self._tolerance = TOLERANCE if search_kind is SearchKind.LENGTHS else 0.0
         self._nodes = inverse(self.before.method.position, before.n)
-        self._partner = np.append(self.after.method.position, np.int32(-1))[twins[self._nodes]]
+        self._partner = np.append(self.after.method.position, np.int32(-1))[in_after[self._nodes]]
         item_bytes = self.before.batching.item_bytes + 2 * self.after.batching.item_bytes
         self.batching = self.before.batching._replace(
             item_bytes=item_bytes, on_card=card_batching(before.n + after.n, self.after._dtype.itemsize)
         )
 
-    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cutoff: Cutoff, k: int) -> Pairs:
         kept = Pairs.none()
         fresh = []
         row = 0
@@ -141,7 +150,7 @@ class Comparer:
                 self._nodes,
                 ranks,
                 first,
-                *cut,
+                *cutoff,
                 self._tolerance,
                 row,
                 found,
@@ -150,7 +159,7 @@ class Comparer:
             if sum(len(part.node) for part in fresh) >= k:
                 kept = kept.best(k, *fresh)
                 fresh = []
-                cut = cut.tightened(kept, k)
+                cutoff = cutoff.tightened(kept, k)
         return kept.best(k, *fresh)
 
     def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
@@ -171,7 +180,7 @@ class Comparer:
         changes.peaks(old.tile, new.tile, self._partner, bonus[self._nodes], peaks)
         return peaks[0, : old.lanes].astype(np.float64)
 
-    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+    def bounds(self, near: Distances, far: Distances, own: OpeningArcs, opposite: OpeningArcs, backward: bool) -> Array:
         old, new = self.before.method.position, self.after.method.position
         starts = old[opposite.nodes]
         heads = new[opposite.heads]
@@ -182,8 +191,8 @@ class Comparer:
         shift = changes.largest_radius(far.tile, starts) if tile.dtype.kind == "u" else 0.0
         changes.plant_offsets(far.tile, starts, opposite.indptr, heads, opposite.weights, shift, tile)
         self.after.method.relax(self.after._backend, tile, seeds, int(shift) + 1, not backward, math.inf, ends)
-        mates = np.where(own.mates < 0, np.int32(-1), old[own.mates])
+        pending_heads = np.where(own.pending_heads < 0, np.int32(-1), old[own.pending_heads])
         bounds = np.empty(len(own.nodes))
-        arcs = old[own.nodes], own.indptr, ends, mates, own.weights
+        arcs = old[own.nodes], own.indptr, ends, pending_heads, own.weights
         changes.read_bounds(near.tile, far.tile, *arcs, shift, tile, bounds)
         return bounds

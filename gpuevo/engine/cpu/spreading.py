@@ -1,4 +1,4 @@
-"""`backends.spreading` on the CPU. A root costs only what it reaches.
+"""`contracts.spreading` on the CPU. A root costs only what it reaches.
 
 One word per node, in `totals`, says everything: 0 for a stranger, the sum received for a member, and a negative
 number once its level is closed. A level is a few flat passes over its nodes and its senders' edges, with hardly
@@ -29,7 +29,7 @@ Found = tuple[Array, Array, Array]  # nodes, depths and commitments
 _OPEN = np.array([1.0, 0.0])  # by the sign bit of a total; a comparison would be compiled to a branch
 
 
-class Space(NamedTuple):
+class SpreadingSpace(NamedTuple):
     """One thread's working arrays for spreading."""
 
     totals: Array  # by node; zero between roots
@@ -53,16 +53,16 @@ class Space(NamedTuple):
     central: Array  # by mark
 
 
-def _space(n: int, marks: Array) -> Space:
-    kinds = dict.fromkeys(Space._fields, "uint32")
+def _space(n: int, marks: Array) -> SpreadingSpace:
+    kinds = dict.fromkeys(SpreadingSpace._fields, "uint32")
     kinds |= dict.fromkeys(("totals", "amounts", "spent", "gifts"), "int64")
     kinds |= dict.fromkeys(("claim_sums", "weight_sums", "claims", "central"), "float64")
     del kinds["marks"]
-    return Space(marks=marks, **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
+    return SpreadingSpace(marks=marks, **{name: scratch(name, n + RUN + LANES, kind) for name, kind in kinds.items()})
 
 
 class Spreader:
-    """A `backends.spreading.Spreader` that takes one root after the other."""
+    """A `contracts.spreading.Spreader` that takes one root after the other."""
 
     def __init__(self, backend: Backend, graph: Adjacency, scores: Scores) -> None:
         self._n = graph.n
@@ -100,8 +100,8 @@ def sum_commitments(backend: Backend, members: Members, n: int) -> Array:
 
 @kernel
 def _spread_roots(
-    rows: PlainRows, scores: Scores, equal: bool, space: Space, tallies: Tallies, roots: Array, thresholds: Array,
-    done: int, sizes: Array, found: Found, full: int,
+    rows: PlainRows, scores: Scores, equal: bool, space: SpreadingSpace, tallies: Tallies, roots: Array,
+    thresholds: Array, done: int, sizes: Array, found: Found, full: int,
 ) -> tuple[int, int]:  # fmt: skip
     """Goes on from root number `done` until `found` has `full` rows. Returns the roots done and the rows filled."""
     marks = space.marks
@@ -128,7 +128,9 @@ def _spread_roots(
 
 
 @inlined
-def _spread(rows: PlainRows, scores: Scores, equal: bool, space: Space, root: int, least: float, members: Found) -> int:
+def _spread(
+    rows: PlainRows, scores: Scores, equal: bool, space: SpreadingSpace, root: int, least: float, members: Found
+) -> int:
     """Fills `members`, and returns their number."""
     queue, depths, commitments = members
     totals = space.totals
@@ -170,7 +172,7 @@ def _spread(rows: PlainRows, scores: Scores, equal: bool, space: Space, root: in
 
 
 @inlined
-def _pick_senders(rows: PlainRows, space: Space, level: Array, per_edge: float, fewest: int) -> int:
+def _pick_senders(rows: PlainRows, space: SpreadingSpace, level: Array, per_edge: float, fewest: int) -> int:
     """A sender needs enough for `fewest` shares: in an even split, it keeps one."""
     indptr = rows[0]
     totals = space.totals
@@ -190,7 +192,7 @@ def _pick_senders(rows: PlainRows, space: Space, level: Array, per_edge: float, 
 
 
 @inlined
-def _list_edges(rows: PlainRows, space: Space, sender: int, sending: int, with_weights: bool) -> int:
+def _list_edges(rows: PlainRows, space: SpreadingSpace, sender: int, sending: int, with_weights: bool) -> int:
     """Lists the edges of some senders, from that one on, and returns the first that has to wait."""
     indptr, indices, weights = rows
     takers = space.takers
@@ -223,7 +225,7 @@ def _list_edges(rows: PlainRows, space: Space, sender: int, sending: int, with_w
 
 @inlined
 def _give_evenly(
-    space: Space, first: int, last: int, keeps: bool, token: bool, floor: float, queue: Array, size: int
+    space: SpreadingSpace, first: int, last: int, keeps: bool, token: bool, floor: float, queue: Array, size: int
 ) -> int:
     """Returns the new size of the queue. With `token`, the gifts only mark their takers as reached."""
     totals = space.totals
@@ -264,7 +266,7 @@ def _give_by_claims(
     rows: PlainRows,
     scores: Scores,
     equal: bool,
-    space: Space,
+    space: SpreadingSpace,
     first: int,
     last: int,
     floor: float,
@@ -329,7 +331,7 @@ def _append_chosen(chosen: Array, nodes: Array, count: int, out: Array, size: in
 
 
 @inlined
-def _score(scores: Scores, space: Space, root: int, node: int) -> float:
+def _score(scores: Scores, space: SpreadingSpace, root: int, node: int) -> float:
     """The score of `node` as seen from `root`, by the formula of `Scores`."""
     base, betweenness, starts, ids, values, _ = scores
     score: float = base[index(node)] if len(base) > 1 else base[0]

@@ -1,6 +1,6 @@
 """Distances for 16 searches at once, on weighted graphs and on long diameters.
 
-A search sweeps up the eliminated nodes of `structure.hierarchy`, relaxes the core to a
+A search sweeps up the eliminated nodes of `host.hierarchy`, relaxes the core to a
 fixed point, and sweeps down again (after Delling et al., "PHAST", IPDPS 2011). Every step is a vector add
 and minimum with no priority queue, so any start offsets will do, negative ones too.
 """

@@ -1,4 +1,4 @@
-"""`backends.blocks` on a GPU."""
+"""`contracts.blocks` on a GPU."""
 
 import math
 from typing import Any
@@ -19,7 +19,7 @@ _NO_BRIDGE = Bridge(-1, -1, 0.0, 0.0)
 
 
 class Multiplier:
-    """A `backends.blocks.Multiplier` that cuts the rows of hubs into pieces, so that no thread is left with one."""
+    """A `contracts.blocks.Multiplier` that cuts the rows of hubs into pieces, so that no thread is left with one."""
 
     def __init__(self, backend: CudaBackend, graph: Adjacency, dtype: Any, values: AnyArray | None) -> None:
         self._backend = backend

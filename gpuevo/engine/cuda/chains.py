@@ -1,11 +1,11 @@
-"""`backends.chains` on a GPU."""
+"""`contracts.chains` on a GPU."""
 
 from typing import Any
 
 import numpy as np
 
 from gpuevo.base.arrays import AnyArray, Array
-from gpuevo.engine.contracts.chains import NEVER, WORDS, Schedule, Seeds, Timing, bit_batching, value_batching
+from gpuevo.engine.contracts.chains import NEVER, WORDS, ArcsInTime, Seeds, Timing, bit_batching, value_batching
 from gpuevo.engine.cuda import CudaBackend
 from gpuevo.engine.cuda.sources import BLOCK, WARP
 from gpuevo.engine.host.events.rounds import rounds_of
@@ -14,10 +14,10 @@ LARGE_ROUND = 512  # arcs. A block would take 16 turns over so many, which is lo
 OFFERING, TAKING, SMALL_ROUNDS = range(3)  # what a launch does
 
 
-class _Rounds:
+class _EventRounds:
     """The arcs on the card, in rounds whose events do not depend on each other."""
 
-    def __init__(self, backend: CudaBackend, schedule: Schedule) -> None:
+    def __init__(self, backend: CudaBackend, schedule: ArcsInTime) -> None:
         self._backend = backend
         steps = np.repeat(np.arange(len(schedule.steps) - 1, dtype=np.int32), np.diff(schedule.steps))
         rounds = rounds_of(*schedule)[steps]
@@ -55,12 +55,12 @@ def _places(backend: CudaBackend, seeds: Seeds) -> AnyArray:
 
 
 class BitScanner:
-    """A `backends.chains.Scanner` that takes events which do not depend on each other together."""
+    """A `contracts.chains.Scanner` that takes events which do not depend on each other together."""
 
-    def __init__(self, backend: CudaBackend, schedule: Schedule) -> None:
+    def __init__(self, backend: CudaBackend, schedule: ArcsInTime) -> None:
         self._backend = backend
         self._n = schedule.n
-        self._rounds = _Rounds(backend, schedule)
+        self._rounds = _EventRounds(backend, schedule)
         self.batching = bit_batching(schedule.n)
 
     def counts(self, seeds: Seeds) -> Array:
@@ -85,15 +85,15 @@ class BitScanner:
 
 
 class ValueScanner:
-    """A `backends.chains.Valuer`. Instant events go in rounds. If some last, each lane has one thread."""
+    """A `contracts.chains.Valuer`. Instant events go in rounds. If some last, each lane has one thread."""
 
-    def __init__(self, backend: CudaBackend, schedule: Schedule, timing: Timing) -> None:
+    def __init__(self, backend: CudaBackend, schedule: ArcsInTime, timing: Timing) -> None:
         xp = backend.xp
         self._backend = backend
         self._n = schedule.n
         self._seed_value = 0 if timing.counts_hops else np.inf
         self.batching = value_batching(schedule.n)
-        self._rounds = None if timing.row_starts[-1] else _Rounds(backend, schedule)
+        self._rounds = None if timing.row_starts[-1] else _EventRounds(backend, schedule)
         if self._rounds is None:
             given = schedule._asdict() | timing._asdict() | {"step_count": len(timing.moments)}
             self._inputs = {name: xp.asarray(part) if np.ndim(part) else part for name, part in given.items()}

@@ -1,4 +1,4 @@
-"""`backends.impact` on a GPU."""
+"""`contracts.impact` on a GPU."""
 
 import itertools
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from gpuevo.base.arrays import AnyArray, Array
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.impact import LEAST_DIFFERENCE, DemandPaths, DemandRows, Losses, card_closing
-from gpuevo.engine.contracts.paths import TOLERANCE, choose_route
+from gpuevo.engine.contracts.paths import TOLERANCE, choose_search
 from gpuevo.engine.cuda import CudaBackend
 from gpuevo.engine.cuda.paths import Searcher
 from gpuevo.engine.cuda.preorder import Trees, grow_trees
@@ -20,14 +20,14 @@ HEAP_BYTES = 17  # of a closure, for each node below it
 
 
 class Closer:
-    """A `backends.impact.Closer` that grows all of a batch's trees together, and gives each corridor a warp."""
+    """A `contracts.impact.Closer` that grows all of a batch's trees together, and gives each corridor a warp."""
 
     def __init__(self, backend: CudaBackend, graph: Adjacency, of_nodes: bool) -> None:
         self._backend = backend
         self._graph = graph
         self._of_nodes = of_nodes
         self._sides = backend.xp.asarray(corridor_sides(graph))
-        self._searcher = Searcher(backend, graph, choose_route(graph))
+        self._searcher = Searcher(backend, graph, choose_search(graph))
         self._rows: dict[str, Any] = {"weighted": graph.weighted}
         for prefix, each in (("", graph), ("in_", reverse(graph))):
             for name, column in backend.rows_of(each)._asdict().items():

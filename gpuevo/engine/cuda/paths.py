@@ -1,4 +1,4 @@
-"""`backends.paths` on a GPU. Tiles are (nodes, lanes), in the snapshot's own node order, and levels are bytes."""
+"""`contracts.paths` on a GPU. Tiles are (nodes, lanes), in the snapshot's own node order, and levels are bytes."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,16 @@ import numpy as np
 
 from gpuevo.base.arrays import AnyArray, Array
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.paths import TOLERANCE, Arcs, Cut, Distances, Pairs, Route, card_batching, choose_route
+from gpuevo.engine.contracts.paths import (
+    TOLERANCE,
+    Cutoff,
+    Distances,
+    OpeningArcs,
+    Pairs,
+    SearchKind,
+    card_batching,
+    choose_search,
+)
 from gpuevo.engine.cuda import CudaBackend
 from gpuevo.engine.cuda.blocks import export_rows
 from gpuevo.engine.cuda.levels import LevelSearch
@@ -27,7 +36,7 @@ LEAST_ROOM = 2048  # pairs that one pass of the selection may return
 def prepare(backend: CudaBackend, graph: Adjacency) -> None:
     def first_levels(root: int) -> Array | None:
         xp = backend.xp
-        search = backend.kept(graph, Route.LEVELS, lambda: LevelSearch(backend, graph))
+        search = backend.kept(graph, SearchKind.LEVELS, lambda: LevelSearch(backend, graph))
         tile = xp.full((graph.n, WARP), UNREACHED, dtype=np.uint8)
         tile[root, 0] = 0
         search.relax(tile, xp.full(1, root, dtype=np.int32), range(1), False, SURVEYED_LEVELS)
@@ -38,39 +47,45 @@ def prepare(backend: CudaBackend, graph: Adjacency) -> None:
         survey(graph, first_levels)
 
 
-def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, origins: Array) -> Array:
+def new_arcs(backend: CudaBackend, before: Adjacency, after: Adjacency, in_before: Array) -> Array:
     xp = backend.xp
     marks = backend.block((after.arcs,), np.uint8)
     (old_indptr, old_indices, _), (indptr, indices, _) = map(backend.rows_of, (before, after))
     rows = {"old_indptr": old_indptr, "old_indices": old_indices, "indptr": indptr, "indices": indices}
     backend.launch(
-        "mark_new_arcs", after.arcs, **rows, origins=xp.asarray(origins), nodes=after.n, arcs=after.arcs, marks=marks
+        "mark_new_arcs",
+        after.arcs,
+        **rows,
+        in_before=xp.asarray(in_before),
+        nodes=after.n,
+        arcs=after.arcs,
+        marks=marks,
     )
     return np.asarray(marks.get().view(bool))
 
 
 class Searcher:
-    """A `backends.paths.Searcher` whose tiles stay on the card."""
+    """A `contracts.paths.Searcher` whose tiles stay on the card."""
 
     fills_the_device = True
 
-    def __init__(self, backend: CudaBackend, graph: Adjacency, route: Route, depth: int = 0) -> None:
+    def __init__(self, backend: CudaBackend, graph: Adjacency, search_kind: SearchKind, depth: int = 0) -> None:
         """`depth` is a level that the tiles must be able to hold, beyond the graph's own."""
         self._backend = backend
         self._graph = graph
         self._depth = depth
         self.most_hops = 2 * survey(graph).deepest
-        self.real = np.dtype(np.float64 if route is Route.LENGTHS else np.float32)
+        self.real = np.dtype(np.float64 if search_kind is SearchKind.LENGTHS else np.float32)
         self.cell = self.real
         self._unreached = math.inf
         self.method: LevelSearch | SweepSearch
-        if route is Route.LEVELS:
-            self.method = backend.kept(graph, route, lambda: LevelSearch(backend, graph))
+        if search_kind is SearchKind.LEVELS:
+            self.method = backend.kept(graph, search_kind, lambda: LevelSearch(backend, graph))
             if depth + self.most_hops + 2 < UNREACHED:
                 self.cell = np.dtype(np.uint8)
                 self._unreached = UNREACHED
         else:
-            self.method = backend.kept(graph, route, lambda: SweepSearch(backend, graph, self.real))
+            self.method = backend.kept(graph, search_kind, lambda: SweepSearch(backend, graph, self.real))
         self.batching = card_batching(graph.n, self.cell.itemsize)
 
     def blank(self, lanes: int) -> AnyArray:
@@ -133,45 +148,50 @@ class Searcher:
 
 
 class Comparer:
-    """A `backends.paths.Comparer` that brings only its findings back to the host."""
+    """A `contracts.paths.Comparer` that brings only its findings back to the host."""
 
-    def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, twins: Array) -> None:
-        route = choose_route(before, after)
-        side_by_side(partial(hierarchy, graph) for graph in (before, after) if route is not Route.LEVELS)
+    def __init__(self, backend: CudaBackend, before: Adjacency, after: Adjacency, in_after: Array) -> None:
+        search_kind = choose_search(before, after)
+        side_by_side(partial(hierarchy, graph) for graph in (before, after) if search_kind is not SearchKind.LEVELS)
         self._backend = backend
-        self._twins = backend.xp.asarray(twins, dtype=np.int32)
+        self._in_after = backend.xp.asarray(in_after, dtype=np.int32)
         # Levels are unsigned, so the offset search starts late by the largest radius there can be.
-        self._shift = 2 * survey(before).deepest if route is Route.LEVELS else 0
-        self.before = Searcher(backend, before, route, 2 * survey(after).deepest)
-        self.after = Searcher(backend, after, route, self._shift)
-        self._tolerance = TOLERANCE if route is Route.LENGTHS else 0.0
+        self._shift = 2 * survey(before).deepest if search_kind is SearchKind.LEVELS else 0
+        self.before = Searcher(backend, before, search_kind, 2 * survey(after).deepest)
+        self.after = Searcher(backend, after, search_kind, self._shift)
+        self._tolerance = TOLERANCE if search_kind is SearchKind.LENGTHS else 0.0
         self.batching = card_batching(before.n + after.n, self.before.cell.itemsize)
 
     def _launch(self, kernel: str, threads: int, **arguments: object) -> None:
         self._backend.launch(kernel, threads, self.before.cell, **arguments)
 
-    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cut: Cut, k: int) -> Pairs:
-        """Each pass that overflows its buffer tightens the cut to the buffer's k-th pair, and tries again."""
+    def top_changes(self, old: Distances, new: Distances, first: int, ranks: Array, cutoff: Cutoff, k: int) -> Pairs:
+        """Each pass that overflows its buffer tightens the cutoff to the buffer's k-th pair, and tries again."""
         xp = self._backend.xp
         n, lanes = old.tile.shape
         stride = next(s for s in range(int(0.618 * n) + 1, 2 * n + 2) if math.gcd(s, n) == 1)
-        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins, "nodes": n, "lanes": lanes}
+        tiles = {"before": old.tile, "after": new.tile, "in_after": self._in_after, "nodes": n, "lanes": lanes}
         order = {"ranks": xp.asarray(ranks), "first_rank": first, "stride": stride}
         room = max(LEAST_ROOM, min(16 * k, 1 << 20))
         while True:
             count = xp.zeros(1, dtype=np.uint64)
             found = xp.empty((room, 4), dtype=np.float64)
-            sieve = {"least": cut.change, "last_key": cut.key, "slack": cut.slack, "tolerance": self._tolerance}
+            sieve = {
+                "least": cutoff.change,
+                "last_key": cutoff.key,
+                "slack": cutoff.slack,
+                "tolerance": self._tolerance,
+            }
             self._launch("collect_changes", n * lanes, room=room, count=count, found=found, **tiles, **order, **sieve)
             passed = int(count[0])
             columns = found[: min(passed, room)].get().T
             best = Pairs(*columns[:2].astype(np.int32), *columns[2:]).best(k)
             if passed <= room:
                 return best
-            tighter = cut.tightened(best, k)
-            if tighter == cut or room < 4 * k:
+            tighter = cutoff.tightened(best, k)
+            if tighter == cutoff or room < 4 * k:
                 room *= 4
-            cut = tighter
+            cutoff = tighter
 
     def change_norms(self, old: Distances, new: Distances, scale: float) -> tuple[Array, Array]:
         n, lanes = old.tile.shape
@@ -181,7 +201,7 @@ class Comparer:
             n * WARP,
             before=old.tile,
             after=new.tile,
-            twins=self._twins,
+            in_after=self._in_after,
             nodes=n,
             lanes=lanes,
             scale=scale,
@@ -197,7 +217,7 @@ class Comparer:
         if not by_node:
             return np.asarray(self._by_lane(old, new, xp.zeros(n))[:4].sum(axis=1).get()[:, : old.lanes])
         totals = xp.empty((4, n))
-        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
+        tiles = {"before": old.tile, "after": new.tile, "in_after": self._in_after}
         self._launch("totals_by_node", n * WARP, nodes=n, lanes=lanes, totals=totals, **tiles)
         return np.asarray(totals.get())
 
@@ -206,7 +226,7 @@ class Comparer:
 
     def _by_lane(self, old: Distances, new: Distances, bonus: AnyArray) -> AnyArray:
         n, lanes = old.tile.shape
-        tiles = {"before": old.tile, "after": new.tile, "twins": self._twins}
+        tiles = {"before": old.tile, "after": new.tile, "in_after": self._in_after}
         parts = min(n // 16 + 1, MOST_PARTS)
         totals = self._backend.xp.empty((5, parts, lanes))
         self._launch(
@@ -214,7 +234,7 @@ class Comparer:
         )
         return totals
 
-    def bounds(self, near: Distances, far: Distances, own: Arcs, opposite: Arcs, backward: bool) -> Array:
+    def bounds(self, near: Distances, far: Distances, own: OpeningArcs, opposite: OpeningArcs, backward: bool) -> Array:
         xp = self._backend.xp
         count = len(own.nodes)
         lanes = near.tile.shape[1]
@@ -222,7 +242,7 @@ class Comparer:
         def indices(values: Array) -> AnyArray:
             return xp.asarray(values, dtype=np.int32)
 
-        def launch(kernel: str, arcs: Arcs, **more: AnyArray) -> None:
+        def launch(kernel: str, arcs: OpeningArcs, **more: AnyArray) -> None:
             owners = indices(np.repeat(np.arange(len(arcs.nodes)), np.diff(arcs.indptr)))
             edges = {"owners": owners, "heads": indices(arcs.heads), "weights": xp.asarray(arcs.weights)}
             tiles = {"before": far.tile, "offsets": offsets, "lanes": lanes, "shift": self._shift}
@@ -239,7 +259,7 @@ class Comparer:
         method.relax(
             offsets, indices(np.flatnonzero(seeded)), range(earliest, latest + 1), not backward, self.after.most_hops
         )
-        launch("gather_nearest", own, mates=indices(own.mates), nearest=nearest)
+        launch("gather_nearest", own, pending_heads=indices(own.pending_heads), nearest=nearest)
         bounds = xp.empty(count, dtype=np.float64)
         radii = {"before": near.tile, "pending": indices(own.nodes), "count": count, "lanes": lanes}
         self._launch("read_bounds", count * WARP, nearest=nearest, bounds=bounds, **radii)

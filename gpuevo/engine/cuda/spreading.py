@@ -1,4 +1,4 @@
-"""`backends.spreading` on a GPU."""
+"""`contracts.spreading` on a GPU."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ COLUMNS = {"nodes": np.int32, "depths": np.int32, "commitments": np.float64}
 
 
 class Spreader:
-    """A `backends.spreading.Spreader` with a warp for each root. Roots that find no room are tried again with more."""
+    """A `contracts.spreading.Spreader` with a warp for each root. Roots that find no room are tried again with more."""
 
     def __init__(self, backend: CudaBackend, graph: Adjacency, scores: Scores) -> None:
         self._backend = backend

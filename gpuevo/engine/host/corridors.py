@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.direction import underlying_graph
 from gpuevo.engine.jit.decorators import kernel
 
 
@@ -15,7 +15,7 @@ def corridor_sides(graph: Adjacency) -> Array:
     """(nodes, 2), int32. A node that is in no corridor has -1 for one side or both. Directions are ignored."""
 
     def build() -> Array:
-        plain = skeleton(graph)
+        plain = underlying_graph(graph)
         sides = np.full((graph.n, 2), -1, np.int32)
         _find_sides(*plain.host[:2], plain.degrees.copy(), np.empty(graph.n, np.int32), sides)
         return sides

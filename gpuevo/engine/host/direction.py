@@ -1,6 +1,6 @@
-"""What is derived from a directed graph: its reverse and its skeleton.
+"""What is derived from a directed graph: its reverse and its underlying undirected graph.
 
-An undirected graph is its own reverse and its own skeleton.
+An undirected graph is its own reverse and its own underlying graph.
 """
 
 import numpy as np
@@ -49,12 +49,12 @@ def _turn(indptr: Array, indices: Array, weights: Array, starts: Array, tails: A
             starts[row] += 1
 
 
-def skeleton(graph: Adjacency) -> Adjacency:
+def underlying_graph(graph: Adjacency) -> Adjacency:
     """An undirected edge, without a weight, wherever there is an arc either way."""
-    return graph.derived("skeleton", lambda: united(graph, reverse(graph))) if graph.directed else graph
+    return graph.derived("underlying graph", lambda: merged_rows(graph, reverse(graph))) if graph.directed else graph
 
 
-def united(first: Adjacency, second: Adjacency) -> Adjacency:
+def merged_rows(first: Adjacency, second: Adjacency) -> Adjacency:
     """The entries that either has, which must make an undirected graph."""
     indptr = np.zeros(first.n + 1, np.int64)
     indices = np.empty(first.arcs + second.arcs, np.int32)

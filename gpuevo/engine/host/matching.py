@@ -23,20 +23,20 @@ def _invert(numbers: Array, places: Array) -> None:
             places[index(numbers[place])] = place
 
 
-def former_weights(before: Adjacency, after: Adjacency, origins: Array, rows: Array | None = None) -> Array:
+def former_weights(before: Adjacency, after: Adjacency, in_before: Array, rows: Array | None = None) -> Array:
     """For each entry of `after`, or of its `rows`, the weight that the edge had in `before`: infinity if it is new.
 
-    `origins` gives each node of `after` its number in `before`, or -1.
+    `in_before` gives each node of `after` its number in `before`, or -1.
     """
     rows = np.arange(after.n) if rows is None else rows
     former = np.full(after.degrees[rows].sum(), np.inf)
-    _look_up(*plain_rows(before), *after.host[:2], origins, rows, np.full(before.n + 1, np.inf), former)
+    _look_up(*plain_rows(before), *after.host[:2], in_before, rows, np.full(before.n + 1, np.inf), former)
     return former
 
 
 @kernel
 def _look_up(
-    old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, origins: Array,
+    old_indptr: Array, old_indices: Array, old_weights: Array, indptr: Array, indices: Array, in_before: Array,
     rows: Array, row: Array, former: Array,
 ) -> None:  # fmt: skip
     """Fill `former` for the entries of `rows`. An old row is spread over `row`, by head plus one, and wiped again."""
@@ -44,12 +44,12 @@ def _look_up(
     for u in rows:
         shift = filled - indptr[u]
         filled = filled + indptr[u + 1] - indptr[u]
-        if origins[u] < 0:
+        if in_before[u] < 0:
             continue
-        first, last = old_indptr[origins[u]], old_indptr[origins[u] + 1]
+        first, last = old_indptr[in_before[u]], old_indptr[in_before[u] + 1]
         start = indptr[u]
         while start < indptr[u + 1] and first < last:  # a row mostly starts as it did
-            head = origins[index(indices[index(start)])]
+            head = in_before[index(indices[index(start)])]
             if head != old_indices[index(first)]:
                 break
             former[index(start + shift)] = old_weights[first] if len(old_weights) else 1.0
@@ -58,34 +58,34 @@ def _look_up(
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = old_weights[arc] if len(old_weights) else 1.0
         for arc in range(start, indptr[u + 1]):
-            former[index(arc + shift)] = row[index(origins[index(indices[index(arc)])] + 1)]
+            former[index(arc + shift)] = row[index(in_before[index(indices[index(arc)])] + 1)]
         for arc in range(first, last):
             row[index(old_indices[index(arc)] + 1)] = np.inf
 
 
-def differing_rows(before: Adjacency, after: Adjacency, origins: Array) -> Array:
+def differing_rows(before: Adjacency, after: Adjacency, in_before: Array) -> Array:
     """A mask of the nodes of `after` that holds all whose rows are not what they were. It is cheap where few are."""
     differing = np.ones(after.n, bool)
-    _compare_rows(plain_rows(before), plain_rows(after), origins, differing)
+    _compare_rows(plain_rows(before), plain_rows(after), in_before, differing)
     return differing
 
 
 @kernel
-def _compare_rows(old: tuple[Array, ...], new: tuple[Array, ...], origins: Array, differing: Array) -> None:
+def _compare_rows(old: tuple[Array, ...], new: tuple[Array, ...], in_before: Array, differing: Array) -> None:
     """Clear `differing` for each node whose row has the same entries in the same order as before."""
     old_indptr, old_indices, old_weights = old
     indptr, indices, weights = new
     unmoved = 0
-    while unmoved < len(origins) and origins[unmoved] == unmoved:
+    while unmoved < len(in_before) and in_before[unmoved] == unmoved:
         unmoved += 1
-    for u in range(len(origins)):
-        if origins[u] < 0 or old_indptr[origins[u] + 1] - old_indptr[origins[u]] != indptr[u + 1] - indptr[u]:
+    for u in range(len(in_before)):
+        if in_before[u] < 0 or old_indptr[in_before[u] + 1] - old_indptr[in_before[u]] != indptr[u + 1] - indptr[u]:
             continue
-        shift = old_indptr[origins[u]] - indptr[u]
+        shift = old_indptr[in_before[u]] - indptr[u]
         differs = False
         for arc in range(indptr[u], indptr[u + 1]):
             v = indices[index(arc)]
             was = index(arc + shift)
-            differs |= (v if v < unmoved else origins[index(v)]) != old_indices[was]
+            differs |= (v if v < unmoved else in_before[index(v)]) != old_indices[was]
             differs |= (weights[index(arc)] if len(weights) else 1.0) != (old_weights[was] if len(old_weights) else 1.0)
         differing[u] = differs

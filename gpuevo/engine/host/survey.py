@@ -8,7 +8,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency, Csr
-from gpuevo.engine.host.direction import PlainRows, plain_rows, skeleton
+from gpuevo.engine.host.direction import PlainRows, plain_rows, underlying_graph
 from gpuevo.engine.host.matching import inverse
 from gpuevo.engine.host.searches.breadth_first import Forest, empty_forest, fetch_ahead, grow_tree
 from gpuevo.engine.host.searches.levels import NO_LEVEL, levels_from
@@ -20,7 +20,7 @@ FirstLevels = Callable[[int], Array | None]
 
 
 class Survey(NamedTuple):
-    """What a breadth-first spanning forest of the skeleton shows. Its first root is the node of highest degree."""
+    """What a breadth-first spanning forest shows, directions aside. Its first root is the node of highest degree."""
 
     order: Array  # nodes as they were reached
     component: Array  # weak
@@ -41,8 +41,8 @@ def survey(graph: Adjacency, first_levels: FirstLevels = lambda root: None) -> S
 
 
 def is_long(graph: Adjacency) -> bool:
-    """The survey's `long`. Where the skeleton settles it, this spares the strong components."""
-    return survey(skeleton(graph)).long or survey(graph).long
+    """The survey's `long`. Where the underlying graph settles it, this spares the strong components."""
+    return survey(underlying_graph(graph)).long or survey(graph).long
 
 
 def _are_many(mean_hops: float, n: int) -> bool:
@@ -75,7 +75,7 @@ def _undirected(graph: Adjacency, first_levels: FirstLevels) -> Survey:
 
 
 def _directed(graph: Adjacency) -> Survey:
-    weak = survey(skeleton(graph))
+    weak = survey(underlying_graph(graph))
     parts = condensation(graph)
     outward, inward = directed_reach(graph)
     deepest = math.ceil(min(outward.max(initial=0), inward.max(initial=0), graph.n) / 2)

@@ -28,18 +28,18 @@ class Routes(NetworkPair):
         self.as_given = IntegerGraph(before), IntegerGraph(after)
         graphs = [lengths_of(each.snapshot) if as_lengths else each.adjacency for each in self.as_given]
         nodes = [before.nodes, after.nodes]
-        twins = match(*nodes)
+        in_after = match(*nodes)
         if aligned:
             labels, _ = encode([extended(*nodes)[0]])
             graphs = [moved(graph, find(labels, own), len(labels)) for graph, own in zip(graphs, nodes, strict=True)]
             shared = (find(before.nodes, labels) >= 0) & (find(after.nodes, labels) >= 0)
-            twins = np.where(shared, np.arange(len(labels)), -1)
+            in_after = np.where(shared, np.arange(len(labels)), -1)
             nodes = [labels, labels]
         self.labels = nodes[0]
         declared = _terminals(before, after)
         terminals = [_places(own, labels) for own, labels in zip(nodes, declared, strict=True)]
         split = [np.union1d(*(_places(own, labels) for labels in declared)) for own in nodes]
-        super().__init__(graphs, twins, terminals, split, (before.device, after.device))
+        super().__init__(graphs, in_after, terminals, split, (before.device, after.device))
 
     @property
     def attributes(self) -> Attributes:

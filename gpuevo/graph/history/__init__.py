@@ -14,8 +14,8 @@ import pandas as pd
 from gpuevo.base.arrays import AnyArray, Array, beside, namespace, run_starts, to_host
 from gpuevo.base.checks import number_between, one_of
 from gpuevo.base.errors import InputError
-from gpuevo.base.messages import Message, Option as Option, option
-from gpuevo.base.notices import notice as notice, pass_on, recording
+from gpuevo.base.messages import Message, option
+from gpuevo.base.notices import pass_on, recording
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts

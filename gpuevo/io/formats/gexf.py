@@ -53,7 +53,7 @@ def read(text: bytes, options: Options) -> Events:
         graphs = graphs[:1]
     if graphs[0].get("timezone"):
         options = dataclasses.replace(options, timezone=checked_zone(graphs[0].get("timezone")))
-    clock = _Clock(graphs, options)
+    clock = _TimeSteps(graphs, options)
     rows = [row for graph in graphs for row in _rows(graph, clock, options)]
     bounds = None
     if options.time is None and options.timed and clock.has_times:
@@ -103,7 +103,7 @@ def _nodes(graph: Element) -> Iterator[tuple[str | None, dict[str, Any]]]:
         yield node.get("id"), attributes
 
 
-def _rows(graph: Element, clock: "_Clock", options: Options) -> Iterator[_Row]:
+def _rows(graph: Element, clock: "_TimeSteps", options: Options) -> Iterator[_Row]:
     lifetimes = {node.get("id"): merged(clock.spells(node)) for node in graph.findall(".//{*}node")}
     declared = _Declared(graph, "edge", typed=bool(options.keep))
     wanted = plain(options.weight if isinstance(options.weight, str) else "weight")
@@ -155,7 +155,7 @@ def _spelled_spells(element: Element) -> list[_Spelled]:
     return spells
 
 
-class _Clock:
+class _TimeSteps:
     """The file's times as steps, and back.
 
     Step 2i is the file's i-th time, and step 2i + 1 is the moment just after it. In steps, every spell includes its

@@ -7,19 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from gpuevo.base.errors import InputError as InputError
-from gpuevo.base.notices import holding_notices as holding_notices
-from gpuevo.base.text import brief as brief, counted as counted, spelled
+from gpuevo.base.text import spelled
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.door.weights import as_strengths as as_strengths, report_unlike_weights as report_unlike_weights
-from gpuevo.graph.readers import read_snapshot as read_snapshot
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.labels import as_index as as_index
 from gpuevo.timeline.anomalies.culprits import Culprits
 from gpuevo.timeline.anomalies.habits import Habits
-from gpuevo.timeline.anomalies.judge import THRESHOLD, WARM_UP as WARM_UP, Judge, Verdict
+from gpuevo.timeline.anomalies.judge import THRESHOLD, Judge, Verdict
 from gpuevo.timeline.anomalies.result import Anomalies, table_of
 from gpuevo.timeline.anomalies.signals import Measured, Signals, measure
 from gpuevo.timeline.steps import devices_of, each_step

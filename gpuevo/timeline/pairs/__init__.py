@@ -7,10 +7,10 @@ import pandas as pd
 from gpuevo.analyses.pairs import converging_pairs, diverging_pairs
 from gpuevo.base.errors import InputError
 from gpuevo.base.notices import notice
-from gpuevo.base.text import counted as counted, examples, spelled as spelled
+from gpuevo.base.text import examples
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.results import Result as Result, recorded
+from gpuevo.graph.results import recorded
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, find
 from gpuevo.timeline.pairs.result import PairsOverTime

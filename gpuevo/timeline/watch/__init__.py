@@ -33,7 +33,7 @@ from gpuevo.timeline.anomalies.result import table_of
 from gpuevo.timeline.anomalies.seasons import instant_of
 from gpuevo.timeline.anomalies.signals import Measured, Signals
 from gpuevo.timeline.watch import alerts
-from gpuevo.timeline.watch.result import Bulletin, Step
+from gpuevo.timeline.watch.result import Bulletin, BulletinInputs
 from gpuevo.timeline.watch.state import State
 
 FIRST = Verdict(math.nan, WARMING, "warm-up: the first snapshot", "")
@@ -322,7 +322,7 @@ class Watch:
             odd = [oddity for oddity in oddities if oddity.surprise > self._judge.threshold]
             table = alerts.alerts_of(earlier.graph, after, self.sources, earlier.standing, odd)
         culprits = Culprits(found.suspects, oddities, verdict.signal)
-        step = Step(earlier.graph, after, found.signals, culprits, self.k, self.sources, self._device)
+        step = BulletinInputs(earlier.graph, after, found.signals, culprits, self.k, self.sources, self._device)
         return Bulletin(
             time,
             verdict.score,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gpuevo.base.storage.container import Parts, Saved
 from gpuevo.base.text import counted, examples
-from gpuevo.engine.host.direction import skeleton
+from gpuevo.engine.host.direction import underlying_graph
 from gpuevo.engine.host.survey import survey
 from gpuevo.graph import door
 from gpuevo.graph.snapshot import Snapshot
@@ -81,5 +81,5 @@ def _neighbours(graph: Snapshot, node: int) -> pd.Index:
     """Either way."""
     if node < 0:
         return graph.nodes[:0]
-    indptr, indices, _ = skeleton(door.IntegerGraph(graph).adjacency).host
+    indptr, indices, _ = underlying_graph(door.IntegerGraph(graph).adjacency).host
     return graph.nodes[indices[indptr[node] : indptr[node + 1]]]

@@ -38,7 +38,7 @@ NODE_COLUMNS = [
 SHOWN_EDGES = 4
 
 
-class Step(NamedTuple):
+class BulletinInputs(NamedTuple):
     """What the parts of a bulletin are made from."""
 
     before: Snapshot
@@ -72,7 +72,7 @@ class Bulletin(Result):
     repeated: bool
     alerts: pd.DataFrame
     device: str
-    _step: Step | None
+    _step: BulletinInputs | None
     exact = True
 
     @cached_property
@@ -133,7 +133,7 @@ class Bulletin(Result):
         return "Bulletin", coloured_edges(self.table[:k], "change", places)
 
 
-def _findings(step: Step) -> list[pd.DataFrame]:
+def _findings(step: BulletinInputs) -> list[pd.DataFrame]:
     """The causes and the watched pairs. Without a lost edge none moved apart, and without a new one none closer."""
     before, after, signals, _, k, sources, device = step
     followed = in_both(sources, before, after)

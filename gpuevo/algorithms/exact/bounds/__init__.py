@@ -12,7 +12,7 @@ from gpuevo.base.arrays import Array
 _NOBODY = np.empty(0, np.int64)
 
 
-class Step(NamedTuple):
+class Advance(NamedTuple):
     """What a bound has found out about some nodes of one side.
 
     No core pair of `nodes[i]` whose other end is pending changed by more than `bounds[i]`.
@@ -45,5 +45,5 @@ class Bound(ABC):
         """Whether it can be used on these graphs and this region."""
 
     @abstractmethod
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         """What it finds, a little at a time. It must apply."""

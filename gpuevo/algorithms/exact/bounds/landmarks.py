@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.algorithms.exact.bounds import Bound, Step
+from gpuevo.algorithms.exact.bounds import Advance, Bound
 from gpuevo.algorithms.exact.regions import Region, Situation
 from gpuevo.base.arrays import Array, mask_of, places_in_runs, run_starts
 from gpuevo.engine.host.for_paths.hubs import hubs_near
@@ -20,7 +20,7 @@ class Radii(NamedTuple):
     distances: Array
 
 
-class Landmarks(Bound):
+class LandmarkBound(Bound):
     """A round of up to `count` landmarks in each of the region's components. Its searches are charged to the budget.
 
     With `keep_radii`, which is for graphs without direction, `radii` then holds the distances of the nodes that
@@ -40,14 +40,14 @@ class Landmarks(Bound):
         """A landmark bounds only the pairs with an old path through its strong component."""
         return not self.region.is_periphery
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         landmarks, lanes = self._choose()
         component = self.comparison.survey.component
         has_landmark = mask_of(component[landmarks], self.comparison.n)
         for side, (nodes, bounds) in enumerate(self._measure(landmarks, lanes)):
             # A node with no path to a landmark has none through that landmark's strong component.
             unconnected = np.isposinf(bounds) & has_landmark[component[nodes]]
-            yield Step(side, nodes, np.where(unconnected, -np.inf, bounds))
+            yield Advance(side, nodes, np.where(unconnected, -np.inf, bounds))
 
     def _choose(self) -> tuple[Array, Array]:
         """The landmarks, and their lanes, which ascend from 0. Only those of different weak components share one."""

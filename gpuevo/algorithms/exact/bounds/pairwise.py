@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds import Bound, Step
+from gpuevo.algorithms.exact.bounds import Advance, Bound
 from gpuevo.algorithms.exact.bounds.landmarks import Radii
 from gpuevo.algorithms.exact.regions import Region, Situation
 from gpuevo.algorithms.search.goal import SOURCES
@@ -43,26 +43,26 @@ class Pairwise(Bound):
     @cached_property
     def _new_distances(self) -> Array | None:
         difference = self.comparison.difference
-        return short_distances(difference.after, difference.twins[self._pending])
+        return short_distances(difference.after, difference.in_after[self._pending])
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         pending = self._pending
         changes = self._old_distances()
         changes -= self._new_distances
         self._measure_the_doubtful(changes)
-        yield Step(SOURCES, pending, changes.max(axis=1))
+        yield Advance(SOURCES, pending, changes.max(axis=1))
         room = tuning.MOST_COVERED
         while room > 0:
-            most = min(self.lanes, self.situation.budget.room)
+            most = min(self.lanes, self.situation.budget.nodes_left)
             chosen = _cover(changes, self.situation.threshold.matters(changes), most)
             if not chosen:
                 return
             room -= len(chosen)
-            yield Step(SOURCES, promising=pending[chosen])
+            yield Advance(SOURCES, promising=pending[chosen])
             is_searched = self.situation.searched.mask[SOURCES][pending]
             changes[is_searched] = -np.inf
             changes[:, is_searched] = -np.inf
-            yield Step(SOURCES, pending, changes.max(axis=1))
+            yield Advance(SOURCES, pending, changes.max(axis=1))
 
     def _measure_the_doubtful(self, changes: Array) -> None:
         """Replace the largest bounds that matter by the true changes. Most are too high by a hop or two."""
@@ -75,7 +75,7 @@ class Pairwise(Bound):
         u, v = self._pending[rows], self._pending[columns]
         allowance = difference.before.arcs // tuning.MEASURING_SHARE
         old = hops_between(difference.before, u, v, allowance)
-        new = hops_between(difference.after, difference.twins[u], difference.twins[v], allowance)
+        new = hops_between(difference.after, difference.in_after[u], difference.in_after[v], allowance)
         changes[rows, columns] = changes[columns, rows] = np.fmin(changes[rows, columns], old - new)
 
     def _old_distances(self) -> Array:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds import Bound, Step
+from gpuevo.algorithms.exact.bounds import Advance, Bound
 from gpuevo.algorithms.search.goal import TARGETS
 from gpuevo.base.arrays import Array, largest, mask_of
 from gpuevo.engine.host.probes.prober import Prober
@@ -25,9 +25,9 @@ class Probes(Bound):
 
     def _is_worth_going_on(self) -> bool:
         few = tuning.round_width(self.comparison) // tuning.UNPROBED_SHARE
-        return self.region.left() > few and self.situation.budget.room > 0
+        return self.region.left() > few and self.situation.budget.nodes_left > 0
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         region = self.region
         # The side with more pending nodes has the smaller searches, which stay in the cache.
         first, second = sorted(self.comparison.sides, key=lambda side: -len(region.pending()[side]))
@@ -62,7 +62,7 @@ class Probes(Bound):
         chosen = largest(-self.situation.ends[side].nearest[nodes], tuning.SAMPLED_PROBES * tuning.FIRST_PROBES)
         return nodes[chosen], np.delete(nodes, chosen)
 
-    def _probe(self, side: int, prober: Prober, stages: list[Array]) -> Iterator[Step]:
+    def _probe(self, side: int, prober: Prober, stages: list[Array]) -> Iterator[Advance]:
         """The higher the threshold, the less is left to probe. So the best are suggested once they fill a round."""
         region = self.region
         budget = self.situation.budget
@@ -70,14 +70,14 @@ class Probes(Bound):
         uncleared = stages[0][:0]
         has_searched = True  # since the prober was aimed; only a search changes who is pending at the other end
         for number, stage in enumerate(stages, 1):
-            if not budget.room or (has_searched and not self._is_worth_going_on()):
+            if not budget.nodes_left or (has_searched and not self._is_worth_going_on()):
                 return
             if has_searched:
                 prober.aim(self._wanted(side))
             nodes = region.still_pending(side, stage)
-            yield Step(side, nodes, prober.bounds(nodes, self.situation.threshold.harmless, self._is_late))
+            yield Advance(side, nodes, prober.bounds(nodes, self.situation.threshold.harmless, self._is_late))
             uncleared = region.still_pending(side, np.append(uncleared, nodes))
             has_searched = len(uncleared) >= width or number == len(stages)
             if has_searched:
-                best = largest(region.bounds(side, uncleared), min(width, budget.room))
-                yield Step(side, promising=uncleared[best])
+                best = largest(region.bounds(side, uncleared), min(width, budget.nodes_left))
+                yield Advance(side, promising=uncleared[best])

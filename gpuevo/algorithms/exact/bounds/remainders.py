@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds import Step
-from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.bounds import Advance
+from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.regions import Region, Situation
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.engine.adjacency import LARGEST_TOTAL_WEIGHT
@@ -34,16 +34,16 @@ def remainders_of(comparison: Comparison) -> Remainders | None:
     if not 0 < share <= tuning.LARGEST_SHARE:
         return None
     after = difference.after
-    former = former_weights(difference.before, after, difference.origins)
+    former = former_weights(difference.before, after, difference.in_before)
     with np.errstate(over="ignore"):
         remainders = (after.arc_weights() - (1 - share) * former) / share
     # Rounding may leave one just below 0. Shortening any, so that their sums stay finite, only loosens the bounds.
     remainders = np.clip(remainders, 0, LARGEST_TOTAL_WEIGHT / after.arcs)
-    scaled = Difference(difference.before, after.with_weights(remainders), difference.twins)
+    scaled = Difference(difference.before, after.with_weights(remainders), difference.in_after)
     return Remainders(share, Comparison(scaled, comparison.backend))
 
 
-class LandmarksOnRemainders(Landmarks):
+class LandmarksOnRemainders(LandmarkBound):
     """A round of landmarks that measures the remainders in place of the new lengths."""
 
     name = "remainders"
@@ -52,6 +52,6 @@ class LandmarksOnRemainders(Landmarks):
         super().__init__(situation._replace(comparison=remainders.comparison), region, count)
         self._share = remainders.share
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         for step in super().steps():
             yield step._replace(bounds=self._share * step.bounds)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds import Bound, Step
+from gpuevo.algorithms.exact.bounds import Advance, Bound
 from gpuevo.algorithms.search.goal import SOURCES
 from gpuevo.base.arrays import Array, largest
 from gpuevo.engine.host.hierarchy.contraction import Joint
@@ -32,7 +32,7 @@ class Savings(Bound):
         """It needs a graph of long diameter. It runs on the host uncounted, so a budget turns it off."""
         return self.comparison.survey.long and not self.situation.budget.is_limited
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[Advance]:
         n = self.comparison.n
         descents, position, margin = self._prepare()
         most_nodes = max(descents.n // tuning.WIDEST_DESCENT, tuning.LEAST_DESCENT)
@@ -45,14 +45,14 @@ class Savings(Bound):
             descents.hand_down(peaks)
             bounds = peaks[position]
             leaders = self.situation.searched.others(np.flatnonzero(reached[position]))
-            count = min(tuning.round_width(self.comparison), self.situation.budget.room)
-            yield Step(SOURCES, np.arange(n), bounds, leaders[largest(bounds[leaders], count)])
+            count = min(tuning.round_width(self.comparison), self.situation.budget.nodes_left)
+            yield Advance(SOURCES, np.arange(n), bounds, leaders[largest(bounds[leaders], count)])
 
     def _prepare(self) -> tuple[Descents, Array, float]:
         """The searches, each old node's position in their hierarchy, and by how much their sums may be off."""
         n = self.comparison.n
         joint = Joint(self.comparison.difference)
-        hierarchy = eliminate(joint.skeleton, joint.metrics, joint.directed, long=True)
+        hierarchy = eliminate(joint.underlying_graph, joint.metrics, joint.directed, long=True)
         nodes = np.argsort(hierarchy.position)
         own_components = -1 - np.arange(len(nodes) - n)  # for the new nodes
         component = np.append(self.comparison.survey.strong, own_components)[nodes]

@@ -27,8 +27,8 @@ DETOUR_TRUST = 0.8  # the weight of the upper estimate of an old distance, again
 
 
 def search_guided(driver: Driver, proof: Proof) -> None:
-    allowance = min(driver.budget.room, MOST_GUIDED)
-    if proof.left() > driver.budget.room // 2 and not driver.comparison.difference.directed:
+    allowance = min(driver.budget.nodes_left, MOST_GUIDED)
+    if proof.left() > driver.budget.nodes_left // 2 and not driver.comparison.difference.directed:
         guide = _Guide(driver, allowance)
         while len(driver.searched) < allowance and not proof.verdict().exact:
             if not guide.search_round(min(allowance - len(driver.searched), math.ceil(allowance / ROUNDS))):
@@ -48,9 +48,9 @@ class _Guide:
         self._peak: AnyArray = -np.inf  # each node's largest fall towards them
         difference = driver.comparison.difference
         improved = driver.comparison.difference.improved
-        self._twins = self._xp.asarray(difference.twins)
-        self._shared = self._twins >= 0
-        heads = difference.origins[improved.heads]
+        self._in_after = self._xp.asarray(difference.in_after)
+        self._shared = self._in_after >= 0
+        heads = difference.in_before[improved.heads]
         once = improved.tails < heads
         self._shortcuts = improved.tails[once], heads[once], improved.weights[once]
         self._hop = float(np.median(difference.before.arc_weights())) or 1.0
@@ -68,7 +68,7 @@ class _Guide:
     def _search(self, nodes: Array, rows: tuple[AnyArray, ...] | None = None) -> None:
         for old, new in self._driver.search(nodes, rows=rows, columns=True).columns:
             self._old.append(old)
-            self._new.append(self._xp.where(self._shared, new[self._twins], np.inf))
+            self._new.append(self._xp.where(self._shared, new[self._in_after], np.inf))
             self._peak = self._xp.maximum(self._fall(old, self._new[-1]), self._peak)
 
     def _fall(self, old: AnyArray, new: AnyArray) -> AnyArray:

@@ -16,7 +16,7 @@ from gpuevo.engine.host.matching import former_weights
 from gpuevo.engine.interface import Backend
 
 
-class Edges:
+class EdgeFactors:
     """What the rankings multiply together, for each improved edge. Only what one asks for is computed."""
 
     def __init__(self, driver: Driver, side: int) -> None:
@@ -39,7 +39,7 @@ class Edges:
     @property
     def importance_change(self) -> Array:
         before = self._difference.before.with_weights(self.before_importance)
-        former = former_weights(before, self._difference.after, self._difference.origins)[self._improved.arcs]
+        former = former_weights(before, self._difference.after, self._difference.in_before)[self._improved.arcs]
         return np.asarray(np.abs(self.importance - np.where(np.isinf(former), 0, former)))
 
     @cached_property
@@ -48,7 +48,7 @@ class Edges:
 
     @cached_property
     def after_importance(self) -> Array:
-        return self._estimate(self._difference.after, self._difference.twins[self._sources])
+        return self._estimate(self._difference.after, self._difference.in_after[self._sources])
 
     @cached_property
     def _sources(self) -> Array:
@@ -76,13 +76,13 @@ def _per_node(driver: Driver, side: int, values: Array) -> Array:
 
 
 def edge_product(factors: tuple[str, ...], driver: Driver, side: int) -> Array:
-    edges = Edges(driver, side)
+    edges = EdgeFactors(driver, side)
     return _per_node(driver, side, np.prod([getattr(edges, factor) for factor in factors], axis=0))
 
 
 def betweenness_gain(driver: Driver, side: int) -> Array:
     """The increase in the summed betweenness of a node's edges, which is estimated as importance × n²."""
-    edges = Edges(driver, side)
+    edges = EdgeFactors(driver, side)
     difference = driver.comparison.facing(side)
     before, after = (
         np.bincount(graph.tails(), importance, graph.n + 1) * graph.n**2
@@ -91,7 +91,7 @@ def betweenness_gain(driver: Driver, side: int) -> Array:
             (difference.after, edges.after_importance),
         )
     )
-    return np.asarray(after[difference.twins] - before[:-1])
+    return np.asarray(after[difference.in_after] - before[:-1])
 
 
 def cluster_change(partitioned: bool, driver: Driver, side: int) -> Array:
@@ -104,7 +104,7 @@ def cluster_change(partitioned: bool, driver: Driver, side: int) -> Array:
         return np.zeros(difference.before.n)
     driver.budget.spend_on_preparation(len(centres))
     cluster, radius, between = _clusters(driver, centres)
-    tails, heads = improved.tails, difference.origins[improved.heads]
+    tails, heads = improved.tails, difference.in_before[improved.heads]
     estimate = radius[tails] + between[cluster[tails], cluster[heads]] + radius[heads]
     return _per_node(driver, side, np.where((heads >= 0) & np.isfinite(estimate), estimate - improved.weights, 0))
 
@@ -148,15 +148,15 @@ def expand_selectively(driver: Driver) -> None:
     """Search the neighbour that leans most on an edge to a searched node of the table, while the table changes."""
     difference = driver.comparison.difference
     after = driver.comparison.difference.after
-    if not (driver.budget.room and len(driver.table.pairs.node)):
+    if not (driver.budget.nodes_left and len(driver.table.pairs.node)):
         return
-    importance = Edges(driver, SOURCES).after_importance
+    importance = EdgeFactors(driver, SOURCES).after_importance
     totals = np.bincount(after.tails(), importance, after.n)
-    while driver.budget.room:
+    while driver.budget.nodes_left:
         ends = np.union1d(driver.searched.nodes[driver.table.pairs.rank], driver.table.pairs.node)
-        ends = difference.twins[ends[driver.searched.mask[SOURCES][ends]]]
+        ends = difference.in_after[ends[driver.searched.mask[SOURCES][ends]]]
         arcs = after.entries(ends)
-        neighbours = difference.origins[after.host.indices[arcs]]
+        neighbours = difference.in_before[after.host.indices[arcs]]
         free = (neighbours >= 0) & ~driver.searched.mask[SOURCES][neighbours]
         if not free.any():
             return

@@ -30,7 +30,7 @@ def degree(driver: Driver, side: int) -> Array:
 
 def degree_gain(driver: Driver, side: int) -> Array:
     return np.asarray(
-        np.append(driver.comparison.facing(side).after.degrees, 0)[driver.comparison.difference.twins]
+        np.append(driver.comparison.facing(side).after.degrees, 0)[driver.comparison.difference.in_after]
         - degree(driver, side)
     )
 
@@ -64,7 +64,7 @@ def place_landmarks(driver: Driver, side: int, placement: str, count: int) -> No
 
 def dispersion(placement: str, driver: Driver, side: int) -> Array:
     sides_left = len(driver.comparison.sides) - side
-    place_landmarks(driver, side, placement, driver.budget.room // sides_left)
+    place_landmarks(driver, side, placement, driver.budget.nodes_left // sides_left)
     return np.zeros(driver.comparison.n)  # for any budget that the large components could not use
 
 

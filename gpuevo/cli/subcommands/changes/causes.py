@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -19,9 +19,6 @@ from gpuevo.cli.options import (
     where_options,
 )
 from gpuevo.cli.subcommands.changes.shared import SHOWN_EDGES, show_changes, with_edges
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("causes", example="before.csv after.csv --diverging", place=20)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -17,9 +17,6 @@ from gpuevo.cli.options import (
     where_options,
 )
 from gpuevo.cli.subcommands.changes.shared import show_changes
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("diff", example="monday.csv tuesday.csv --edges", place=30)

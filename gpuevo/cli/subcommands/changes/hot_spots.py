@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -16,9 +16,6 @@ from gpuevo.cli.options import (
     take,
     where_options,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("hot-spots", example="before.csv after.csv -k 10", place=40)

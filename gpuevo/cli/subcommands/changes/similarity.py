@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -17,9 +17,6 @@ from gpuevo.cli.options import (
     take,
     where_options,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("similarity", example="monday.csv tuesday.csv --nodes 10", place=140)

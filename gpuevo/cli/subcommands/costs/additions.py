@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import gpuevo as ge
 from gpuevo.cli.help import command
 from gpuevo.cli.subcommands.costs.shared import cost_options, prepared
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("additions", example="roads.csv projects.csv --length minutes --demand trips.csv", place=70)

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 import gpuevo as ge
 from gpuevo.cli.help import command
 from gpuevo.cli.subcommands.costs.shared import cost_options, prepared
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("critical", example="roads.csv --length minutes --demand trips.csv -k 10", place=60)

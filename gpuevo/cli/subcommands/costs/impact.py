@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -12,9 +12,6 @@ from gpuevo.cli.options import (
     cutting_options,
 )
 from gpuevo.cli.subcommands.costs.shared import cost_options, prepared
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("impact", example="roads.csv --length minutes --close 200,199 --demand trips.csv", place=50)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -18,9 +18,6 @@ from gpuevo.cli.options import (
     take,
     where_options,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("centrality", example="before.csv after.csv --log", place=150)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -15,9 +15,6 @@ from gpuevo.cli.options import (
     series_options,
     take,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("viewpoint", example="messages.csv --root alice --every 30D", place=160)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -17,9 +17,6 @@ from gpuevo.cli.options import (
     where_options,
 )
 from gpuevo.cli.subcommands.timeline.shared import NAMED, foremost_nodes, judging_of, judging_options
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("anomalies", example="payments.csv --every 1D --directed --strength amount", place=90)

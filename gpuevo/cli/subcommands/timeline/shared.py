@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -12,9 +12,6 @@ from gpuevo.cli.options import (
     options,
     take,
 )
-
-if TYPE_CHECKING:
-    pass
 
 # Exit statuses. 1 is an error, and 2 a wrong option.
 FLAGGED = 3

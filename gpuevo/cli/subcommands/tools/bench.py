@@ -29,7 +29,7 @@ def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...]
 
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader
-    from gpuevo.diagnostics.throughput import hardware, measure, race, wins_from
+    from gpuevo.diagnostics.throughput import hardware, race, throughputs, wins_from
     from gpuevo.graph.generators import growing_network
 
     output = Output(**take(given, "style", "output"))
@@ -39,7 +39,7 @@ def bench(file: str | None, nodes: int, seconds: float, devices: tuple[str, ...]
     say(f"{name}: {len(graph.nodes):,} nodes, {graph.n_edges:,} edges")
     for device, description in found.items():
         say(f"{device}: {description}")
-    table = pd.DataFrame([row for device in devices or found for row in measure(graph, device, seconds)])
+    table = pd.DataFrame([row for device in devices or found for row in throughputs(graph, device, seconds)])
     facts: dict[str, Any] = {"graph": {"name": name, "nodes": len(graph.nodes), "edges": graph.n_edges}}
     if cards := [device for device in table["device"].unique() if device != "cpu" and "cpu" in (devices or found)]:
         facts["races"] = pd.concat([race(card, nodes) for card in cards], ignore_index=True)

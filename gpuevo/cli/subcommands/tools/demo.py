@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING
 
 import gpuevo as ge
 from gpuevo.cli.help import command
@@ -13,9 +12,6 @@ from gpuevo.cli.options import (
     seed_option,
 )
 from gpuevo.cli.subcommands.changes.shared import with_edges
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("demo", example="", place=120)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,9 +14,6 @@ from gpuevo.cli.options import (
     seed_option,
     writable,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @command("train-classifier", example="history.csv -o model.json", place=130)

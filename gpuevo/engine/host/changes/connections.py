@@ -22,7 +22,7 @@ class Pieces(NamedTuple):
 
 def pieces_of(difference: Difference) -> Pieces:
     old = survey(difference.before).strong[difference.shared]
-    new = survey(difference.after).strong[difference.twins[difference.shared]]
+    new = survey(difference.after).strong[difference.in_after[difference.shared]]
     return Pieces(old, new, pd.factorize(old.astype(np.int64) << 32 | new)[0])
 
 
@@ -49,7 +49,7 @@ def _pairs_within(groups: Array, sources: Array, targets: Array) -> int:
 
 
 def _ordered(difference: Difference, pieces: Pieces, sources: Array, targets: Array) -> Counts:
-    gained_at = _ends_of_new_connections(difference)[difference.twins[difference.shared]]
+    gained_at = _ends_of_new_connections(difference)[difference.in_after[difference.shared]]
     lost_at = _ends_of_new_connections(difference.swapped)[difference.shared]
     suspects = gained_at | lost_at
     if not suspects.any():
@@ -65,9 +65,9 @@ def _ordered(difference: Difference, pieces: Pieces, sources: Array, targets: Ar
 def _ends_of_new_connections(difference: Difference) -> Array:
     """A mask of the nodes of `after` with a new arc that does not lie within an old strong component."""
     after = difference.after
-    is_new = np.isinf(former_weights(difference.before, after, difference.origins))
+    is_new = np.isinf(former_weights(difference.before, after, difference.in_before))
     tails, heads = after.tails()[is_new], after.host.indices[is_new]
-    strong = np.append(survey(difference.before).strong, -1)[difference.origins]
+    strong = np.append(survey(difference.before).strong, -1)[difference.in_before]
     between = (strong[tails] != strong[heads]) | (strong[tails] < 0)
     ends = np.zeros(after.n, bool)
     ends[tails[between]] = True

@@ -24,36 +24,36 @@ class Improved(NamedTuple):
 class Difference:
     """Two graphs with their nodes matched. The pair search numbers nodes as `before` does."""
 
-    def __init__(self, before: Adjacency, after: Adjacency, twins: Array) -> None:
+    def __init__(self, before: Adjacency, after: Adjacency, in_after: Array) -> None:
         self.before = before
         self.after = after
-        self.twins = twins.astype(np.int32, copy=False)
+        self.in_after = in_after.astype(np.int32, copy=False)
         self.weighted = before.weighted or after.weighted
         self.directed = before.directed
-        self.origins = inverse(self.twins, after.n)
+        self.in_before = inverse(self.in_after, after.n)
         self._improved: Improved | None = None
 
     @cached_property
     def shared(self) -> Array:
-        return np.flatnonzero(self.twins >= 0)
+        return np.flatnonzero(self.in_after >= 0)
 
     @cached_property
     def candidates(self) -> Array:
         """The nodes that can start a pair."""
-        return np.flatnonzero((self.twins >= 0) & (self.before.degrees > 0))
+        return np.flatnonzero((self.in_after >= 0) & (self.before.degrees > 0))
 
     @cached_property
     def reversed(self) -> "Difference":
         """The same with every arc turned round, in which targets are sources."""
-        return Difference(reverse(self.before), reverse(self.after), self.twins) if self.directed else self
+        return Difference(reverse(self.before), reverse(self.after), self.in_after) if self.directed else self
 
     @cached_property
     def swapped(self) -> "Difference":
-        return Difference(self.after, self.before, self.origins)
+        return Difference(self.after, self.before, self.in_before)
 
     def is_improved(self) -> Array:
         """A mask of the entries of `after` that are new or lighter."""
-        return np.asarray(former_weights(self.before, self.after, self.origins) > self.after.arc_weights())
+        return np.asarray(former_weights(self.before, self.after, self.in_before) > self.after.arc_weights())
 
     @property
     def improved(self) -> Improved:
@@ -68,19 +68,19 @@ class Difference:
             return
         arcs = np.flatnonzero(marks)
         indptr, indices, _ = self.after.host
-        tails = self.origins[np.searchsorted(indptr, arcs, side="right") - 1]
+        tails = self.in_before[np.searchsorted(indptr, arcs, side="right") - 1]
         self._improved = Improved(arcs, tails, indices[arcs], np.ones(len(arcs)), np.full(len(arcs), np.inf))
 
     def _find_improved(self) -> Improved:
         _, indices, weights = self.after.host
         degrees = self.after.degrees
-        rows = np.flatnonzero(differing_rows(self.before, self.after, self.origins) & (self.origins >= 0))
+        rows = np.flatnonzero(differing_rows(self.before, self.after, self.in_before) & (self.in_before >= 0))
         arcs = self.after.entries(rows)
-        origins = self.origins[rows]
-        former = former_weights(self.before, self.after, self.origins, rows)
+        in_before = self.in_before[rows]
+        former = former_weights(self.before, self.after, self.in_before, rows)
         chosen = np.flatnonzero(former > (1 if weights is None else weights[arcs]))
         arcs = arcs[chosen]
-        tails = np.repeat(origins, degrees[rows])[chosen]
+        tails = np.repeat(in_before, degrees[rows])[chosen]
         return Improved(
             arcs, tails, indices[arcs], np.ones(len(arcs)) if weights is None else weights[arcs], former[chosen]
         )

@@ -50,7 +50,7 @@ class Counts(NamedTuple):
         return phrases
 
 
-class _Pieces(NamedTuple):
+class _PieceGraphs(NamedTuple):
     """Each piece's strong component in both snapshots, and the graphs of those components."""
 
     old: Array
@@ -67,7 +67,7 @@ def count_ordered_pairs(
     The arrays have an entry for each piece: its old and new strong component, how many sources and targets it holds,
     and whether it is known to touch an arc that may have mattered.
     """
-    pieces = _Pieces(old, new, _between_components(before), _between_components(after))
+    pieces = _PieceGraphs(old, new, _between_components(before), _between_components(after))
     backward = bool(np.count_nonzero(targets) < np.count_nonzero(sources))
     near, far = (targets, sources) if backward else (sources, targets)
     starts = np.count_nonzero(near)
@@ -100,7 +100,7 @@ def _sampled(weights: Array, merits: list[Array], random: np.random.Generator) -
     return np.where(random.integers(one_in) == 0, weights * one_in, 0)
 
 
-def _differences(pieces: _Pieces, weights: Array, backward: bool) -> Array:
+def _differences(pieces: _PieceGraphs, weights: Array, backward: bool) -> Array:
     """(2, pieces): the total weight of those that reach each piece only before, and only after."""
     starts = np.flatnonzero(weights)
     starts = starts[np.argsort(weights[starts], kind="stable")]  # most passes then have only weights of 1

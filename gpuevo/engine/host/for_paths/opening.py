@@ -28,27 +28,27 @@ def nearest_improved(graph: Adjacency, turned: Adjacency, own: Array, settled: A
 
 
 def opening_arcs(
-    graph: Adjacency, origins: Array, strong: Array, nearest: Array, improved: Array
+    graph: Adjacency, in_before: Array, strong: Array, nearest: Array, improved: Array
 ) -> tuple[Array, Array]:
     """The entries `improved`, and those between old `strong` components that lead to one; and their old tails."""
     arcs = np.empty(graph.arcs + 1, np.int64)
     tails = np.empty(graph.arcs + 1, np.int32)
     beyond = np.where(np.isfinite(nearest), strong, NOTHING_BEYOND)
-    count = _list_opening(*graph.host[:2], origins, strong, beyond, mask_of(improved, graph.arcs), arcs, tails)
+    count = _list_opening(*graph.host[:2], in_before, strong, beyond, mask_of(improved, graph.arcs), arcs, tails)
     return arcs[:count], tails[:count]
 
 
 @kernel
 def _list_opening(
-    indptr: Array, indices: Array, origins: Array, strong: Array, beyond: Array, improved: Array, arcs: Array,
+    indptr: Array, indices: Array, in_before: Array, strong: Array, beyond: Array, improved: Array, arcs: Array,
     tails: Array,
 ) -> int:  # fmt: skip
     """`strong` is each node's old component, and `beyond` the same where an improved arc may lie beyond it."""
     count = 0
-    for u in range(len(origins)):
-        for arc in range(indptr[u], indptr[u + 1] if origins[u] >= 0 else 0):
+    for u in range(len(in_before)):
+        for arc in range(indptr[u], indptr[u + 1] if in_before[u] >= 0 else 0):
             other = beyond[index(indices[index(arc)])]
             arcs[index(count)] = arc
-            tails[index(count)] = origins[u]
+            tails[index(count)] = in_before[u]
             count += improved[index(arc)] | ((other != strong[u]) & (other != NOTHING_BEYOND))
     return count

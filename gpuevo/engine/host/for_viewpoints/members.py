@@ -26,7 +26,7 @@ def compare_spans(
     old_spans: Array, old_nodes: Array, old_depths: Array, old_commitments: Array, spans: Array, nodes: Array,
     depths: Array, commitments: Array, rows: Array, out: Array,
 ) -> None:  # fmt: skip
-    """Fill `out` as `backends.spreading.compare_members` says. `rows` is −1 for every node, and is left so."""
+    """Fill `out` as `contracts.spreading.compare_members` says. `rows` is −1 for every node, and is left so."""
     for i in range(len(spans)):
         for row in range(old_spans[i, 0], old_spans[i, 1]):
             rows[index(old_nodes[row])] = row

@@ -68,7 +68,7 @@ class Descents:
         nodes, path, entries = scratch("descents", 3 * rows, np.int64)[: 3 * rows].reshape(3, -1)
         values = scratch(f"descents {self._dtype}", 2 * LANES * rows, self._dtype)[: 2 * LANES * rows].reshape(rows, -1)
         with zeroed_marks(self.n) as slots:
-            _search(self._tiers, _Space(slots, nodes, path, entries, values), sources, floors, most_nodes, found)
+            _search(self._tiers, _DescentSpace(slots, nodes, path, entries, values), sources, floors, most_nodes, found)
         return found
 
 
@@ -135,7 +135,7 @@ def _hand_down(indptr: Array, heads: Array, climbs: Array, below: Array, peaks: 
         peaks[u] = bound if bound < peaks[u] else peaks[u]
 
 
-class _Space(NamedTuple):
+class _DescentSpace(NamedTuple):
     """A search lists the nodes that it needs from slot 1 on, each after all that are above it."""
 
     slots: Array  # by node, or 0
@@ -146,7 +146,7 @@ class _Space(NamedTuple):
 
 
 @kernel
-def _search(tiers: _Tiers, space: _Space, sources: Array, floors: Array, most_nodes: int, peaks: Array) -> None:
+def _search(tiers: _Tiers, space: _DescentSpace, sources: Array, floors: Array, most_nodes: int, peaks: Array) -> None:
     """Write the `peaks` of `Descents.peaks`.
 
     Each 16 sources list the core and their ancestors, find the distances among those, and then list only the children
@@ -202,7 +202,7 @@ def _search(tiers: _Tiers, space: _Space, sources: Array, floors: Array, most_no
 
 
 @kernel
-def _list_with_ancestors(tiers: _Tiers, space: _Space, node: int, end: int) -> int:
+def _list_with_ancestors(tiers: _Tiers, space: _DescentSpace, node: int, end: int) -> int:
     """List `node` from slot `end` on, after those above it that are not yet listed. Returns the new end."""
     depth = 0 if space.slots[index(node)] else 1
     space.path[0] = node
@@ -236,7 +236,7 @@ def _forget_distances(values: Array, start: int, end: int) -> None:
 
 
 @kernel
-def _push_up(tiers: _Tiers, space: _Space, slot: int) -> bool:
+def _push_up(tiers: _Tiers, space: _DescentSpace, slot: int) -> bool:
     """Offer a slot's distances to the nodes above it. Returns whether any came closer."""
     u = index(space.nodes[index(slot)])
     values = space.values
@@ -253,7 +253,7 @@ def _push_up(tiers: _Tiers, space: _Space, slot: int) -> bool:
 
 
 @kernel
-def _pull_down(tiers: _Tiers, space: _Space, start: int, end: int) -> None:
+def _pull_down(tiers: _Tiers, space: _DescentSpace, start: int, end: int) -> None:
     """Complete the distances of those slots from the nodes above them, which are complete."""
     values = space.values
     for slot in range(start, end):

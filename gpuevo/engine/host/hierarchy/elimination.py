@@ -9,7 +9,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.host.direction import reverse, skeleton
+from gpuevo.engine.host.direction import reverse, underlying_graph
 from gpuevo.engine.host.matching import former_weights, inverse
 from gpuevo.engine.host.survey import is_long, renumbered, survey
 from gpuevo.engine.jit import simd
@@ -68,18 +68,18 @@ class _Part(NamedTuple):
 
 
 def metrics_of(graph: Adjacency) -> list[Array]:
-    """The lengths of the skeleton's entries: with direction, along them and against them, infinite for no arc."""
+    """The lengths of the underlying graph's entries: with direction, along and against them, infinite for no arc."""
     if not graph.directed:
         return [graph.arc_weights()]
     nodes = np.arange(graph.n, dtype=np.int32)
-    return [former_weights(side, skeleton(graph), nodes) for side in (graph, reverse(graph))]
+    return [former_weights(side, underlying_graph(graph), nodes) for side in (graph, reverse(graph))]
 
 
 def hierarchy(graph: Adjacency) -> Hierarchy:
     """The graph's own hierarchy, which depends on nothing but the graph."""
 
     def build() -> Hierarchy:
-        return eliminate(skeleton(graph), metrics_of(graph), graph.directed, graph.of_roads or is_long(graph))
+        return eliminate(underlying_graph(graph), metrics_of(graph), graph.directed, graph.of_roads or is_long(graph))
 
     return graph.derived("hierarchy", build)
 

@@ -19,7 +19,7 @@ from gpuevo.engine.jit.decorators import index, inlined, kernel
 from gpuevo.engine.jit.memory import aligned
 
 
-class Stream(NamedTuple):
+class TopologicalRows(NamedTuple):
     """A graph in topological order."""
 
     indptr: Array
@@ -30,7 +30,7 @@ class Stream(NamedTuple):
     places: Array  # of each node
 
 
-def stream(graph: Adjacency, backward: bool) -> Stream:
+def in_topological_order(graph: Adjacency, backward: bool) -> TopologicalRows:
     """By the depth of their components, so that what most searches come to lies together at the end."""
     parts = condensation(graph)
     reach = survey(graph).reach if backward else survey(graph).inward_reach
@@ -41,11 +41,11 @@ def stream(graph: Adjacency, backward: bool) -> Stream:
     nodes = parts.members[ranges(parts.starts[order], sizes)]
     (indptr, heads, weights), places = renumbered(reverse(graph) if backward else graph, nodes)
     firsts = np.append(np.repeat(np.cumsum(sizes) - sizes, sizes), -1).astype(np.int32)
-    return Stream(indptr, heads, NO_WEIGHTS if weights is None else weights, firsts, nodes, places)
+    return TopologicalRows(indptr, heads, NO_WEIGHTS if weights is None else weights, firsts, nodes, places)
 
 
 @kernel
-def lower_reach(graph: Stream, wanted: Array, reach: Array, start: int, stop: int) -> None:
+def lower_reach(graph: TopologicalRows, wanted: Array, reach: Array, start: int, stop: int) -> None:
     """`reach` bounds each place's distance to a `wanted` one. Lower those in a range by the ones that they lead to."""
     indptr, heads, weights = graph[:3]
     for u in range(stop - 1, start - 1, -1):
@@ -77,8 +77,14 @@ def flood(blocked: Array, nothing: Array) -> Flood:
 
 
 @kernel
-def spread(
-    graph: Stream, state: Flood, sources: Array, limits: Any, nothing: Any, allowance: int, lanes: tuple[int, ...]
+def search_jointly(
+    graph: TopologicalRows,
+    state: Flood,
+    sources: Array,
+    limits: Any,
+    nothing: Any,
+    allowance: int,
+    lanes: tuple[int, ...],
 ) -> tuple[int, int]:
     """Find the distances from the nodes `sources` that are below the vector `limits`.
 

@@ -7,7 +7,16 @@ import numpy as np
 
 from gpuevo.base.arrays import Array
 from gpuevo.engine.host.changes.difference import Difference
-from gpuevo.engine.host.probes.downstream import Flood, Stream, below, drain, flood, lower_reach, spread, stream
+from gpuevo.engine.host.probes.downstream import (
+    Flood,
+    TopologicalRows,
+    below,
+    drain,
+    flood,
+    in_topological_order,
+    lower_reach,
+    search_jointly,
+)
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.jit import simd
 from gpuevo.engine.jit.decorators import index, kernel
@@ -22,7 +31,7 @@ class _Aim(NamedTuple):
     """The nodes whose changes count, by their places in both snapshots."""
 
     wanted: Array  # a mask of old places
-    origins: Array  # of each new place: the old one if that is wanted, else -1
+    in_before: Array  # of each new place: the old one if that is wanted, else -1
 
 
 class JointProbes:
@@ -34,11 +43,13 @@ class JointProbes:
     def __init__(self, difference: Difference, backward: bool, nearest: Array, blocked: Array, wanted: Array) -> None:
         graphs = difference.before, difference.after
         reach = survey(difference.before).inward_reach if backward else survey(difference.before).reach
-        self._old, self._new = old, new = side_by_side(partial(stream, graph, backward) for graph in graphs)
-        self._twins = difference.twins
+        self._old, self._new = old, new = side_by_side(
+            partial(in_topological_order, graph, backward) for graph in graphs
+        )
+        self._in_after = difference.in_after
         self._nearest = nearest
         self._open = ~blocked[old.nodes]
-        self._origins = np.append(old.places, np.int32(-1))[difference.origins[new.nodes]]
+        self._in_before = np.append(old.places, np.int32(-1))[difference.in_before[new.nodes]]
         self._nothing = nothing = np.full((1, 16), np.inf) if difference.weighted else np.full((1, 64), 255, np.uint8)
         walls = ~self._open, np.zeros(len(new.nodes), bool)
         self._floods = Spares(lambda: [flood(wall, nothing) for wall in walls])
@@ -50,7 +61,7 @@ class JointProbes:
 
     def aim(self, wanted: Array) -> None:
         places = wanted[self._old.nodes] & self._open
-        self._aim = _Aim(places, np.where(np.append(places, False)[self._origins], self._origins, np.int32(-1)))
+        self._aim = _Aim(places, np.where(np.append(places, False)[self._in_before], self._in_before, np.int32(-1)))
 
     def inherited(self, sources: Array) -> Array:
         """Bounds without a search, from how far those reach that were probed before, downstream of `sources`."""
@@ -63,14 +74,14 @@ class JointProbes:
         """The nodes that many lead to, by place. How far each reaches bounds all of those."""
         arrivals = np.bincount(self._old.heads, minlength=len(self.places))
         nodes = self._old.nodes[self._open & (arrivals >= JUNCTION_DEGREE * max(1, arrivals.mean()))]
-        return np.asarray(nodes[self._twins[nodes] >= 0], np.int64)
+        return np.asarray(nodes[self._in_after[nodes] >= 0], np.int64)
 
     def measure(self, sources: Array, floor: float, allowance: int) -> tuple[Array, int]:
         """The bounds, infinite where given up, and the arcs followed. `allowance` is that of a lone probe."""
         bounds = np.full(len(sources), np.inf)
         lanes = (0,) * self.lanes
         floor = floor if self._nothing.dtype.kind == "f" else float(np.floor(floor))
-        given = sources, self._twins[sources], self._nearest[sources], self._aim, floor, allowance
+        given = sources, self._in_after[sources], self._nearest[sources], self._aim, floor, allowance
         with self._floods.borrowed() as (old, new):
             arcs = _measure(self._old, self._new, old, new, *given, self._nothing.copy(), lanes, self._reach, bounds)
         return bounds, arcs
@@ -78,8 +89,9 @@ class JointProbes:
 
 @kernel
 def _measure(
-    before: Stream, after: Stream, old: Flood, new: Flood, sources: Array, twins: Array, nearest: Array, aim: _Aim,
-    floor: float, allowance: int, limits: Array, lanes: tuple[int, ...], reach: Array, bounds: Array,
+    before: TopologicalRows, after: TopologicalRows, old: Flood, new: Flood, sources: Array, in_after: Array,
+    nearest: Array, aim: _Aim, floor: float, allowance: int, limits: Array,
+    lanes: tuple[int, ...], reach: Array, bounds: Array,
 ) -> int:  # fmt: skip
     """Write each source's bound and its `reach`, unless its search was given up. Returns the arcs followed.
 
@@ -92,7 +104,7 @@ def _measure(
     saturated = simd.subtract(nothing, 1)
     for first in range(0, len(sources), len(lanes)):
         last = min(first + len(lanes), len(sources))
-        reached, arcs = spread(before, old, sources[first:last], nothing, nothing, most_arcs, lanes)
+        reached, arcs = search_jointly(before, old, sources[first:last], nothing, nothing, most_arcs, lanes)
         deepest = farthest = peak = zero
         for place in old.places[:reached]:
             lengths = below(simd.load_words(old.lengths, place, 0, lanes), nothing, zero)
@@ -104,12 +116,12 @@ def _measure(
             known = whole >> index(lane) & index(1)
             limits[0, lane] = limit if known and limit > nearest[first + lane] else 0
         allowed = PASSES * arcs + allowance * len(lanes) // 2
-        near, more = spread(
-            after, new, twins[first:last], simd.load_words(limits, 0, 0, lanes), nothing, allowed, lanes
+        near, more = search_jointly(
+            after, new, in_after[first:last], simd.load_words(limits, 0, 0, lanes), nothing, allowed, lanes
         )
         for place in new.places[:near]:
-            if aim.origins[index(place)] >= 0:
-                lengths = below(simd.load_words(old.lengths, aim.origins[index(place)], 0, lanes), nothing, zero)
+            if aim.in_before[index(place)] >= 0:
+                lengths = below(simd.load_words(old.lengths, aim.in_before[index(place)], 0, lanes), nothing, zero)
                 peak = simd.maximum(peak, simd.subtract(lengths, simd.load_words(new.lengths, place, 0, lanes)))
         drain(old, reached, nothing)
         drain(new, near, nothing)

@@ -9,7 +9,7 @@ from gpuevo.base.arrays import Array
 from gpuevo.engine.host.changes.difference import Difference
 from gpuevo.engine.host.direction import PlainRows, plain_rows
 from gpuevo.engine.host.probes.joint import JointProbes
-from gpuevo.engine.host.searches.bounded import Space, explore, marks_for, search_space
+from gpuevo.engine.host.searches.bounded import SearchSpace, explore, marks_for, search_space
 from gpuevo.engine.jit.decorators import index, inlined, kernel
 from gpuevo.engine.jit.scratch import Spares
 from gpuevo.engine.jit.threads import side_by_side
@@ -85,7 +85,7 @@ class Prober:
     def _alone(self, floor: float, old_arcs: int, sources: Array) -> tuple[Array, int]:
         facing = self._facing
         bounds = np.full(len(sources), np.inf)
-        graphs = plain_rows(facing.before), plain_rows(facing.after), facing.twins, facing.origins
+        graphs = plain_rows(facing.before), plain_rows(facing.after), facing.in_after, facing.in_before
         with self._marks.borrowed() as (old, new):
             spaces = search_space("old", old, self._allowance), search_space("new", new, self._allowance)
             allowances = min(old_arcs, self._allowance), self._allowance
@@ -108,8 +108,8 @@ def _in_tasks(measure: Callable[[Array], tuple[Array, int]], sources: Array, lat
 
 @kernel
 def _measure(
-    before: PlainRows, after: PlainRows, twins: Array, origins: Array, old: Space, new: Space, sources: Array,
-    nearest: Array, wanted: Array, floor: float, old_arcs: int, new_arcs: int, bounds: Array,
+    before: PlainRows, after: PlainRows, in_after: Array, in_before: Array, old: SearchSpace, new: SearchSpace,
+    sources: Array, nearest: Array, wanted: Array, floor: float, old_arcs: int, new_arcs: int, bounds: Array,
 ) -> None:  # fmt: skip
     """Probe each source alone. One whose old search takes more than `old_arcs` keeps its entry of `bounds`."""
     for i in range(len(sources)):
@@ -123,28 +123,28 @@ def _measure(
                     farthest = max(farthest, old.lengths[index(place)])
             bounds[i] = farthest - nearest[sources[i]]
             if bounds[i] > floor:
-                new.nodes[0] = twins[sources[i]]
+                new.nodes[0] = in_after[sources[i]]
                 new.lengths[0] = 0.0
                 near, whole = explore(after, new, 1, farthest - floor, new_arcs)  # no farther pair fell by more
                 if whole:
-                    bounds[i] = max(floor, _largest_fall(old, new, near, origins, wanted))
+                    bounds[i] = max(floor, _largest_fall(old, new, near, in_before, wanted))
                 _unmark(new, near)
         _unmark(old, reached)
 
 
 @inlined
-def _largest_fall(old: Space, new: Space, count: int, origins: Array, wanted: Array) -> float:
+def _largest_fall(old: SearchSpace, new: SearchSpace, count: int, in_before: Array, wanted: Array) -> float:
     """Over the wanted nodes that both searches reached, of which `new` lists `count`."""
     largest = -np.inf
     for place in range(count):
-        node = origins[index(new.nodes[index(place)])]
+        node = in_before[index(new.nodes[index(place)])]
         if node >= 0 and wanted[index(node)] and old.marks[index(node)] > 0:
             largest = max(largest, old.lengths[index(old.marks[index(node)] - 1)] - new.lengths[index(place)])
     return largest
 
 
 @inlined
-def _unmark(space: Space, count: int) -> None:
+def _unmark(space: SearchSpace, count: int) -> None:
     """Leave the marks as the search of `count` nodes found them."""
     for place in range(count):
         space.marks[index(space.nodes[index(place)])] = 0

@@ -23,7 +23,7 @@ TIGHT = 1e-14  # an arc that overshoots a distance by this share still counts as
 EQUALLY_SHORT = 1e-13  # the share by which a whole path may overshoot; well below what counts as a change
 
 
-class Space(NamedTuple):
+class SearchSpace(NamedTuple):
     """The working arrays of one search. The heap holds places in the list, by their lengths."""
 
     marks: Array
@@ -33,9 +33,9 @@ class Space(NamedTuple):
     heap_places: Array
 
 
-def search_space(name: str, marks: Array, arcs: int) -> Space:
+def search_space(name: str, marks: Array, arcs: int) -> SearchSpace:
     """This thread's arrays of that name, for searches that push at most that many `arcs` on the heap."""
-    return Space(
+    return SearchSpace(
         marks,
         scratch(f"{name} nodes", len(marks) + 1, np.int32),
         scratch(f"{name} lengths", len(marks) + 1, np.float64),
@@ -49,7 +49,7 @@ def marks_for(blocked: Array) -> Array:
 
 
 @kernel
-def explore(rows: PlainRows, space: Space, count: int, limit: float, allowance: int) -> tuple[int, bool]:
+def explore(rows: PlainRows, space: SearchSpace, count: int, limit: float, allowance: int) -> tuple[int, bool]:
     """Go on from the first `count` listed nodes, to all that are nearer than `limit` and not `BLOCKED`.
 
     Returns how many are listed, and whether `allowance` arcs were enough. Without weights, all must start level.
@@ -62,7 +62,7 @@ def explore(rows: PlainRows, space: Space, count: int, limit: float, allowance: 
 
 
 @inlined
-def _explore_by_hops(rows: PlainRows, space: Space, count: int, limit: float, allowance: int) -> tuple[int, bool]:
+def _explore_by_hops(rows: PlainRows, space: SearchSpace, count: int, limit: float, allowance: int) -> tuple[int, bool]:
     """Breadth-first: the list is its own queue."""
     indptr, indices, _ = rows
     marks, nodes, lengths, _, _ = space
@@ -87,7 +87,9 @@ def _explore_by_hops(rows: PlainRows, space: Space, count: int, limit: float, al
 
 
 @inlined
-def _explore_by_lengths(rows: PlainRows, space: Space, count: int, limit: float, allowance: int) -> tuple[int, bool]:
+def _explore_by_lengths(
+    rows: PlainRows, space: SearchSpace, count: int, limit: float, allowance: int
+) -> tuple[int, bool]:
     """Dijkstra's search. A node that comes closer is pushed again, and its older entry is skipped."""
     indptr, indices, weights = rows
     marks, nodes, lengths, heap_lengths, heap_places = space

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gpuevo.base.arrays import Array
+from gpuevo.base.arrays import LARGEST_WHOLE_FLOAT, Array
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import Message, option
 from gpuevo.base.notices import notice
@@ -18,7 +18,6 @@ from gpuevo.io.tables.cells import dates
 from gpuevo.io.tables.cells.layout import MISSING, NUMBER
 from gpuevo.io.tables.cells.names import plain
 from gpuevo.io.tables.cells.text import as_text
-from gpuevo.rows.clock import LARGEST_WHOLE_FLOAT
 from gpuevo.rows.events import Place, RowError
 
 _SPELLED_NUMBER = r"-?(0|[1-9]\d{0,30})(\.\d{0,30}([eE][-+]?\d{1,3})?|[eE][-+]\d{1,3})?"

@@ -142,7 +142,7 @@ def _by_names(names: Sequence[Any], found: dict[str, int], cells: Callable[[int]
         elif {"source", "target"} <= usual or {"source", "target"} & clear:
             pair = ()
         else:
-            pair = paired_ends(names) or _id_and_friend(names, cells) or _twins(names, cells)
+            pair = paired_ends(names) or _id_and_friend(names, cells) or _in_after(names, cells)
         if len(pair) == 2 and not set(pair) & set(found.values()):
             found["source"], found["target"] = pair
     # "start" and "end" are nodes, unless others are, or they hold times and leave two columns for the nodes.
@@ -175,7 +175,7 @@ def _holds_lengths(name: Any, cells: pd.Series) -> bool:
     return bool(usable.all()) and (len(given) > 0 or not len(cells))
 
 
-def _twins(names: Sequence[Any], cells: Callable[[int], pd.Series]) -> tuple[int, ...]:
+def _in_after(names: Sequence[Any], cells: Callable[[int], pd.Series]) -> tuple[int, ...]:
     """Two columns whose names differ in one word and which share their values, as buyer_firm and seller_firm do."""
     columns = [i for i, name in enumerate(names[:MOST_COMPARED]) if may_name_nodes(name)]
     shared = {

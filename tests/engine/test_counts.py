@@ -205,7 +205,7 @@ def test_the_card_finds_the_new_arcs_as_the_host_does(seed, make_pair, cuda, mon
     backend = named_backend(cuda)
     for newer in (after, shuffled):
         on_card, on_host, earlier = difference_of(before, newer), difference_of(before, newer), backend.launches.copy()
-        on_card.take_new_arcs(new_arcs(backend, on_card.before, on_card.after, on_card.origins))
+        on_card.take_new_arcs(new_arcs(backend, on_card.before, on_card.after, on_card.in_before))
         assert (backend.launches - earlier) == {("mark_new_arcs", None): 1}
         np.testing.assert_equal(tuple(on_card.improved), tuple(on_host.improved))
     check_top(ge.converging_pairs(before, after, k=9, device=cuda), all_changes(before, after), 9)

@@ -10,7 +10,7 @@ from device.machine import GB
 from oracles import path
 
 import gpuevo as ge
-from gpuevo.analyses.centrality.updates import Step, exact_gain
+from gpuevo.analyses.centrality.updates import EdgeUpdate, exact_gain
 from gpuevo.base.arrays import beside
 from gpuevo.diagnostics import throughput
 from gpuevo.engine.choice import named_backend
@@ -46,7 +46,7 @@ def test_an_exact_centrality_update_fits(nodes, gigabytes, dry):
     dry.capacity, backend = gigabytes * GB, named_backend("cuda")
     tree = ge.Snapshot.from_edges(np.arange(1, nodes), np.arange(nodes - 1) // 9, np.ones(nodes - 1))._adjacency
     with backend.active():
-        exact_gain(backend, Step(tree, tree, 0, nodes - 1, 1.0), 116.0)
+        exact_gain(backend, EdgeUpdate(tree, tree, 0, nodes - 1, 1.0), 116.0)
     assert max(batch for batch, *_ in dry.counts.products) == 1 <= len(dry.counts.products) < 1000
 
 

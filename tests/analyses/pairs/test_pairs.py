@@ -6,7 +6,7 @@ import pytest
 from oracles import all_changes, check_bound, check_top, either_pair, graph, path, random_pair, table_changes
 
 import gpuevo as ge
-from gpuevo.algorithms.search import table as best_pairs
+from gpuevo.algorithms.search import top_pairs as best_pairs
 
 CASES = [*cases.HISTORIES, "oregon", "oregon-reversed", "dblp-weighted", "bremen", "new-york-roads", "com-dblp"]
 CASES += [f"{name}-directed" for name in ("college-messages", "bitcoin", "wikispeedia", "bremen", "chicago")]

@@ -8,7 +8,7 @@ from oracles import either_pair, graph, path, rounding
 import gpuevo as ge
 from gpuevo.algorithms.exact import tuning
 from gpuevo.analyses.causes import repairs, smaller, unexplained
-from gpuevo.engine.contracts.paths import Route, choose_route
+from gpuevo.engine.contracts.paths import SearchKind, choose_search
 
 
 def all_distances(network, nodes):
@@ -76,7 +76,7 @@ def test_the_ends_of_a_small_step_are_joined_by_their_distances(make_pair, seed,
     if seed % 2:  # then no edge is lost, and the new snapshot is not searched
         after = after.with_edges(before.edges.u, before.edges.v)
     replay(before, after, ge.causes(before, after, k=20, seed=seed, device=device))
-    assert joined or choose_route(before._adjacency, after._adjacency) is not Route.LEVELS
+    assert joined or choose_search(before._adjacency, after._adjacency) is not SearchKind.LEVELS
 
 
 @pytest.mark.slow

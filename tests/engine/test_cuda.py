@@ -11,7 +11,7 @@ from oracles import path, random_pair
 
 import gpuevo as ge
 from gpuevo.engine import choice, cuda as cuda_backend
-from gpuevo.engine.contracts.paths import PATHS, Cut
+from gpuevo.engine.contracts.paths import PATHS, Cutoff
 
 RING = path(6), [*path(6), (0, 5)]
 
@@ -166,7 +166,7 @@ def test_min_change_rounds_as_on_the_cpu(cuda):
     for backend in map(choice.named_backend, (cuda, "cpu")):
         comparer, source = backend.kernels(PATHS).Comparer(backend, *pair, np.arange(2)), np.zeros(1, int)
         rows = comparer.before.search(source), comparer.after.search(source)
-        assert len(comparer.top_changes(*rows, 0, np.int32([0, 9]), Cut.at_least(rounded, slack), 5).node) == 1
+        assert len(comparer.top_changes(*rows, 0, np.int32([0, 9]), Cutoff.at_least(rounded, slack), 5).node) == 1
 
 
 def test_workers_with_a_card_get_its_batches(machine):

@@ -51,7 +51,7 @@ def test_the_list_is_up_to_date(tmp_path):
     def jobs(file):
         return [sorted(paragraph.splitlines()) for paragraph in file.read_text().split("\n\n")]
 
-    subprocess.run([sys.executable, Path(__file__).parents[1] / "usual_kernels.py", tmp_path / "list.txt"], check=True)
+    subprocess.run([sys.executable, Path(__file__).parents[2] / "usual_kernels.py", tmp_path / "list.txt"], check=True)
     assert jobs(tmp_path / "list.txt") == jobs(ahead.USUAL_KERNELS), "run `python tests/usual_kernels.py`"
 
 

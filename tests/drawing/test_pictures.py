@@ -1,6 +1,7 @@
 """Plots, notebook views, the report and the throughput command."""
 
 import base64
+import dataclasses
 import json
 import re
 from html.parser import HTMLParser
@@ -15,7 +16,6 @@ from oracles import graph, path
 import gpuevo as ge
 from gpuevo.base.processes import Errand, Helpers
 from gpuevo.drawing import images as pictures
-from gpuevo.graph.results import Result
 from gpuevo.report import centrality, page
 
 NASTY = ["$\\frac{$", "<script>alert(1)</script>", "_under", "a&b", "\x1b[0m", "plain"]
@@ -56,8 +56,6 @@ def results(history):
 @pytest.mark.parametrize("directed", [False, True])
 def test_every_result_shows_itself(directed):
     shown = results(ge.read_history([*ROWS, (NASTY[0], NASTY[4], 6)] if directed else ROWS, directed=directed))
-    exported = [getattr(ge, name) for name in ge.__all__]
-    assert {type(result) for result in shown} == {kind for kind in Result.__subclasses__() if kind in exported}
     for result in shown:
         assert len(repr(result)) < 200
         assert "<table" in result._repr_html_()
@@ -66,6 +64,18 @@ def test_every_result_shows_itself(directed):
         assert result.plot(ax) is ax
         ax.figure.draw_without_rendering()  # a label typeset as mathematics would fail here
         assert ax.get_title("left") or result.table.empty
+
+
+def test_a_subclass_plots_like_its_parent():
+    @dataclasses.dataclass(frozen=True, repr=False, eq=False)
+    class Mine(ge.HotSpots):
+        """A user's own."""
+
+    found = ge.hot_spots(path(9), [*path(9), (0, 8)])
+    mine = Mine(**{field.name: getattr(found, field.name) for field in dataclasses.fields(found)})
+    parent, child = (result.plot(Figure().subplots()) for result in (found, mine))
+    assert child.get_title("left") == parent.get_title("left") != ""
+    assert [line.get_xdata().tolist() for line in child.lines] == [line.get_xdata().tolist() for line in parent.lines]
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -1,10 +1,12 @@
+"""Fixtures that steer the exact search, for the tests of every analysis that builds on it."""
+
 import itertools
 import logging
 
 import pytest
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds import chains, pairwise
+from gpuevo.algorithms.exact.bounds import pairwise, shortcuts
 from gpuevo.algorithms.search.budget import Budget
 from gpuevo.engine.host.for_paths.meeting import short_distances
 from gpuevo.engine.host.probes import prober
@@ -23,16 +25,16 @@ def narrow_rounds(monkeypatch):
 
 @pytest.fixture
 def roomy_balls(monkeypatch):
-    """On a small graph, the balls of chains and pair bounds would count as too large."""
+    """On a small graph, the balls of shortcuts and pair bounds would count as too large."""
 
     def whatever_they_cost(graph, centres):
         graph = graph.with_weights(None)
         graph.arcs = 10**9
         return short_distances(graph, centres)
 
-    monkeypatch.setattr(tuning, "LEAST_CHAINED_NODES", 0)
+    monkeypatch.setattr(tuning, "LEAST_NODES_FOR_SHORTCUTS", 0)
     monkeypatch.setattr(tuning, "MEASURING_SHARE", 8)
-    for module in (chains, pairwise):
+    for module in (shortcuts, pairwise):
         monkeypatch.setattr(module, "short_distances", whatever_they_cost)
 
 

@@ -6,12 +6,12 @@ from oracles import either_pair, random_directed_pair, random_pair, retimed_stri
 from scipy.sparse.csgraph import floyd_warshall
 
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.exact.bounds.chains import Chains
-from gpuevo.algorithms.exact.bounds.landmarks import Landmarks
+from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.bounds.pairwise import Pairwise
 from gpuevo.algorithms.exact.bounds.probes import Probes
 from gpuevo.algorithms.exact.bounds.remainders import LandmarksOnRemainders, remainders_of
 from gpuevo.algorithms.exact.bounds.savings import Savings
+from gpuevo.algorithms.exact.bounds.shortcuts import ShortcutBound
 from gpuevo.algorithms.exact.proof import Proof
 from gpuevo.algorithms.search.goal import Goal, Settings
 from gpuevo.algorithms.search.start import open_driver
@@ -101,7 +101,7 @@ class Bench:
 def test_the_check_sees_a_bound_that_is_too_low():
     with Bench(random_pair(1, 120)) as bench:
         (region,) = bench.proof.regions
-        (step,) = Landmarks(bench.situation, region, 120).steps()
+        (step,) = LandmarkBound(bench.situation, region, 120).steps()
         region.lower(0, step.nodes, step.bounds - 3)
         with pytest.raises(AssertionError):
             bench.check_pending(region)
@@ -115,7 +115,7 @@ def test_landmarks(make_pair, first_seed, device):
         with Bench(make_pair(seed, 120), device) as bench:
             for region in bench.proof.regions:
                 for count in (1, 8):
-                    landmarks = Landmarks(bench.situation, region, count)
+                    landmarks = LandmarkBound(bench.situation, region, count)
                     if landmarks.applies() and region.left():
                         cleared += bench.run(landmarks)
     assert cleared > 10
@@ -125,7 +125,7 @@ def test_landmarks(make_pair, first_seed, device):
 def test_remainders_clear_what_plain_landmarks_leave(seed, device):
     with Bench(retimed_world(seed), device) as bench:
         region = bench.proof.regions[0]
-        bench.run(Landmarks(bench.situation, region, 8))
+        bench.run(LandmarkBound(bench.situation, region, 8))
         remainders = remainders_of(bench.driver.comparison)
         assert bench.run(LandmarksOnRemainders(bench.situation, region, 8, remainders)) > 0
 
@@ -150,7 +150,7 @@ def test_remainders_are_of_no_use_beside_a_new_edge():
 def test_pair_bounds(seed):
     with Bench(random_pair(seed, 200), share=0.97) as bench:
         (region,) = bench.proof.regions
-        landmarks = Landmarks(bench.situation, region, 6, keep_radii=True)
+        landmarks = LandmarkBound(bench.situation, region, 6, keep_radii=True)
         bench.run(landmarks)
         pairwise = Pairwise(bench.situation, region, landmarks.radii)
         assert pairwise.applies()
@@ -164,7 +164,7 @@ def test_pair_bounds_measure_the_pairs_that_are_in_doubt(seed, monkeypatch):
     monkeypatch.setattr(tuning, "MEASURING_SHARE", 1)
     with Bench(random_pair(seed, 200), share=0.9) as bench:
         (region,) = bench.proof.regions
-        landmarks = Landmarks(bench.situation, region, 2, keep_radii=True)
+        landmarks = LandmarkBound(bench.situation, region, 2, keep_radii=True)
         bench.run(landmarks)
         step = next(Pairwise(bench.situation, region, landmarks.radii).steps())
     peaks = bench.truth.changes[np.ix_(step.nodes, step.nodes)].max(axis=1)
@@ -179,12 +179,12 @@ def test_chains(seed):
     with Bench(small_step(seed), share=[0.1, 0.5, 0.9][seed // 8]) as bench:
         (region,) = bench.proof.regions
         (pending,) = region.pending()
-        chains = Chains(bench.situation, region)
+        shortcuts = ShortcutBound(bench.situation, region)
         peaks = bench.truth.core[np.ix_(pending, pending)].max(axis=1)
-        bounds = chains._bounds(chains._arcs, pending)
+        bounds = shortcuts._bounds(shortcuts._arcs, pending)
         assert (bounds >= peaks).all()
         assert (bounds < region.bounds(0, pending)).any()
-        bench.run(chains)
+        bench.run(shortcuts)
 
 
 @pytest.mark.parametrize("first_seed", [0, 6, 12, 18])

@@ -17,7 +17,7 @@ from oracles import (
 
 import gpuevo as ge
 from gpuevo.algorithms.exact import tuning
-from gpuevo.algorithms.search import table
+from gpuevo.algorithms.search import top_pairs as table
 from gpuevo.base.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("narrow_rounds")
@@ -67,7 +67,7 @@ def test_a_small_step_is_bounded_by_chains(seed, ran):
     before, after = small_step(seed)
     for k in (1, 10, 400):
         check_top(ge.converging_pairs(before, after, k=k), all_changes(before, after), k)
-    assert "chains" in ran()
+    assert "shortcuts" in ran()
 
 
 def test_the_command_line_tells_what_ran(write, run):
@@ -86,7 +86,7 @@ def test_a_small_step_takes_few_searches(device, ran):
     assert found.exact
     assert found.table.change[0] == plain.table.change[0]
     assert found.searches < plain.searches / 2
-    assert "chains" in ran()
+    assert "shortcuts" in ran()
 
 
 @pytest.mark.usefixtures("roomy_balls")

@@ -21,7 +21,7 @@ def peaks(difference, backward, blocked, wanted):
     facing, shared, kept = difference.reversed if backward else difference, difference.shared, np.flatnonzero(~blocked)
     old, new = np.full((2, facing.before.n, facing.before.n), np.inf)
     old[np.ix_(kept, kept)] = shortest_path(facing.before.to_scipy()[kept][:, kept], "D")
-    new[np.ix_(shared, shared)] = shortest_path(facing.after.to_scipy(), "D")[np.ix_(*[facing.twins[shared]] * 2)]
+    new[np.ix_(shared, shared)] = shortest_path(facing.after.to_scipy(), "D")[np.ix_(*[facing.in_after[shared]] * 2)]
     return np.subtract(old, new, out=np.zeros_like(old), where=np.isfinite(old + new) & wanted).max(axis=1)
 
 
@@ -30,7 +30,7 @@ def peaks(difference, backward, blocked, wanted):
 def test_a_bound_above_the_floor_is_the_largest_change(seed):
     difference = difference_of(*(random_directed_pair if seed < 30 else random_pair)(seed, 200))
     random, n, backward = np.random.default_rng(seed), difference.before.n, seed % 7 < 3
-    blocked, wanted = random.random(n) < 0.1 * (seed % 2), difference.twins >= 0
+    blocked, wanted = random.random(n) < 0.1 * (seed % 2), difference.in_after >= 0
     sources = np.flatnonzero(wanted & ~blocked)
     prober = probes.Prober(difference, backward, np.zeros(n), blocked, wanted)
     for floor in (0.0, 1.5, 3.0):
