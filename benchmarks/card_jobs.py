@@ -42,7 +42,7 @@ def run_dry(job: str, before: ge.Snapshot, after: ge.Snapshot) -> None:
         with (
             suppress(Enough),
             np.errstate(all="ignore"),
-            mock.patch("gpuevo.engine.contracts.paths.COMPARED_ARCS", np.inf),
+            mock.patch("gpuevo.algorithms.distances.COMPARED_ARCS", np.inf),
         ):
             JOBS[job](before, after)
     finally:

@@ -76,7 +76,7 @@ def _begun(part: str | Picture, painters: Helpers | None) -> str | Errand[str]:
 
 def _notices(notices: list[Message]) -> str:
     """Several analyses give the same notice, some of them with a snapshot's name in front."""
-    distinct = [text for text in notices if not any(text.endswith(f": {other}") for other in notices)]
+    distinct = [text for text in notices if not any(text.endswith(": " + other) for other in notices)]
     items = "".join(f"<li>{escaped(text)}</li>" for text in distinct)
     return f"<p><b>Before you rely on this:</b></p><ul>{items}</ul>" if items else ""
 

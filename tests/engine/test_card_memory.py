@@ -57,7 +57,7 @@ def test_another_allocator_is_neither_used_nor_starved(machine):
     try:
         ge.converging_pairs(path(90), [*path(90), (0, 89)], device="cuda")
         assert (asked, cupy.get_default_memory_pool().n_free_blocks() < 20) == ([], True)
-        assert min(row["peak_gb"] for row in throughput.measure(ge.read_snapshot(path(90)), "cuda", 0)) > 1e-5
+        assert min(row["peak_gb"] for row in throughput.throughputs(ge.read_snapshot(path(90)), "cuda", 0)) > 1e-5
         cupy.empty(5)
         assert asked == [40]
     finally:

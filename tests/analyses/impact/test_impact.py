@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from paths.test_terminals import all_distances
+from graph.test_terminals import all_distances
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 

@@ -5,7 +5,7 @@ import tracemalloc
 import networkx as nx
 import numpy as np
 import pytest
-from paths.test_impact import Case
+from analyses.impact.test_impact import Case
 
 import gpuevo as ge
 from gpuevo.analyses.impact import compute as totals
