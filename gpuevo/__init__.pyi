@@ -25,6 +25,8 @@ from gpuevo.analyses.coverage.result import CoverageCurve as CoverageCurve
 from gpuevo.analyses.diff import diff as diff
 from gpuevo.analyses.diff.result import Diff as Diff
 from gpuevo.analyses.distances import distances as distances
+from gpuevo.analyses.edge_betweenness import edge_betweenness as edge_betweenness
+from gpuevo.analyses.edge_betweenness.result import EdgeBetweenness as EdgeBetweenness
 from gpuevo.analyses.hot_spots import hot_spots as hot_spots
 from gpuevo.analyses.hot_spots.result import HotSpots as HotSpots
 from gpuevo.analyses.impact import impact as impact
@@ -32,6 +34,8 @@ from gpuevo.analyses.impact.result import Impact as Impact
 from gpuevo.analyses.importance import edge_importance as edge_importance
 from gpuevo.analyses.landmarks import landmarks as landmarks
 from gpuevo.analyses.landmarks.result import Landmarks as Landmarks
+from gpuevo.analyses.measures import measure_changes as measure_changes, measures as measures
+from gpuevo.analyses.measures.result import MeasureChanges as MeasureChanges, Measures as Measures
 from gpuevo.analyses.pairs import converging_pairs as converging_pairs, diverging_pairs as diverging_pairs
 from gpuevo.analyses.pairs.budgeted.classifier import Classifier as Classifier
 from gpuevo.analyses.pairs.result import Explanation as Explanation, PairChanges as PairChanges
@@ -47,6 +51,8 @@ from gpuevo.analyses.similarity.result import (
 from gpuevo.analyses.similarity.series import monitor as monitor, similarity_matrix as similarity_matrix
 from gpuevo.analyses.slashburn import slashburn as slashburn
 from gpuevo.analyses.slashburn.result import Ordering as Ordering
+from gpuevo.analyses.statistics import statistics as statistics
+from gpuevo.analyses.statistics.result import Statistics as Statistics
 from gpuevo.analyses.training import train_classifier as train_classifier
 from gpuevo.analyses.viewpoints import (
     community_viewpoint as community_viewpoint,

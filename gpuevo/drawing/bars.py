@@ -55,6 +55,22 @@ def before_and_after(ax: Any, *, names: Sequence[str], table: pd.DataFrame, titl
     titled(ax, title, f"{what} (hops)" if hops else what)
 
 
+def ranks_before_and_after(ax: Any, *, names: Sequence[str], table: pd.DataFrame, title: str) -> None:
+    """Two dots in each row, joined in blue for a rise and in red for a fall. `table` has rank_before and rank_after."""
+    y = rows(ax, names)
+    before, after = table["rank_before"], table["rank_after"]
+    ax.hlines(y, before, after, colors=[BLUE if rose else RED for rose in after < before])
+    handles = ax.plot(before, y, "o", color=GREY, markerfacecolor="white") + ax.plot(
+        after, y, "o", color="black", markersize=4
+    )
+    legend_below(ax, handles, ["before", "after"], drop=0.16)
+    if max(before.max(), after.max()) > WIDEST_LINEAR_RANGE:
+        ax.set_xscale("log")
+    else:
+        ax.locator_params(axis="x", integer=True)
+    titled(ax, title, "rank (1 is the highest)")
+
+
 def captioned_bars(
     ax: Any,
     *,

@@ -1,12 +1,13 @@
 """Charts that run along an axis of time, of budget or of rank."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array
-from gpuevo.drawing.style import BLUE, COLOURS, GREY, RED, label, lines, named_ticks, rows, titled
+from gpuevo.drawing.style import BLUE, COLOURS, GREY, RED, label, legend_below, lines, named_ticks, rows, titled
 
 Curve = tuple[Any, Any, Any]  # a name, the x and the y
 
@@ -27,6 +28,17 @@ def over_snapshots(
     named_ticks(ax.xaxis, frame.index)
     ax.set_yscale(scale)
     titled(ax, title, "snapshot", y)
+
+
+def shares_within(ax: Any, *, curves: list[Curve], title: str, x: str) -> None:
+    """Each curve has distances and the percentage of pairs within each. A curve without a name has no legend."""
+    handles = []
+    for colour, (_, distances, shares) in zip(itertools.cycle(COLOURS), curves, strict=False):
+        handles += ax.step(np.append(0, distances), np.append(0, shares), where="post", color=colour)
+    if curves[0][0] is not None:
+        legend_below(ax, handles, [label(name) for name, _, _ in curves], 0.16)
+    ax.set_ylim(0, 103)
+    titled(ax, title, x, "% of the pairs with a path")
 
 
 def control_chart(

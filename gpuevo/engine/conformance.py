@@ -3,6 +3,7 @@
 from gpuevo.engine.contracts.blocks import BlockKernels
 from gpuevo.engine.contracts.chains import ChainKernels
 from gpuevo.engine.contracts.impact import ImpactKernels
+from gpuevo.engine.contracts.measures import MeasureKernels
 from gpuevo.engine.contracts.paths import PathKernels
 from gpuevo.engine.contracts.spreading import SpreadingKernels
 from gpuevo.engine.cpu import (
@@ -10,6 +11,7 @@ from gpuevo.engine.cpu import (
     blocks as cpu_blocks,
     chains as cpu_chains,
     impact as cpu_impact,
+    measures as cpu_measures,
     paths as cpu_paths,
     spreading as cpu_spreading,
 )
@@ -18,6 +20,7 @@ from gpuevo.engine.cuda import (
     blocks as cuda_blocks,
     chains as cuda_chains,
     impact as cuda_impact,
+    measures as cuda_measures,
     paths as cuda_paths,
     spreading as cuda_spreading,
 )
@@ -32,3 +35,5 @@ _cpu_paths: PathKernels[CpuBackend] = cpu_paths
 _cuda_paths: PathKernels[CudaBackend] = cuda_paths
 _cpu_spreading: SpreadingKernels[CpuBackend] = cpu_spreading
 _cuda_spreading: SpreadingKernels[CudaBackend] = cuda_spreading
+_cpu_measures: MeasureKernels[CpuBackend] = cpu_measures
+_cuda_measures: MeasureKernels[CudaBackend] = cuda_measures

@@ -3,7 +3,7 @@
 import functools
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ParamSpec, Self, TypeVar
 
@@ -23,6 +23,7 @@ from gpuevo.drawing.markup import ROWS, as_table, escaped
 from gpuevo.drawing.style import Drawing, draw, nothing
 from gpuevo.graph.attributes import Attributes
 from gpuevo.graph.conversion import check_cudf_labels
+from gpuevo.rows.labels import as_index
 
 SHOWN_ROWS = 10
 P = ParamSpec("P")
@@ -40,6 +41,14 @@ def recorded(analysis: Callable[P, R]) -> Callable[P, R]:
         return result
 
     return run
+
+
+def stacked(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
+    """One table, with each row's time in front."""
+    frames = list(tables.values())
+    table = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+    table.insert(0, "time", as_index(tables).repeat(list(map(len, frames))))
+    return table
 
 
 @dataclass(frozen=True, repr=False, eq=False)

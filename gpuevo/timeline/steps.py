@@ -1,17 +1,14 @@
 """An analysis of two snapshots, over every step of a series."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
-
-import pandas as pd
 
 from gpuevo.base.messages import Message
 from gpuevo.base.notices import holding_notices, pass_on
 from gpuevo.engine.where import Where
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.series import Notices
-from gpuevo.rows.labels import as_index
 
 T = TypeVar("T")
 
@@ -34,14 +31,6 @@ def each_step(
                         pass_on(message)
             bar.advance(1)
             yield time, found
-
-
-def stacked(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame:
-    """One table, with each row's time in front."""
-    frames = list(tables.values())
-    table = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
-    table.insert(0, "time", as_index(tables).repeat(list(map(len, frames))))
-    return table
 
 
 def devices_of(names: Iterable[str], where: Where) -> str:

@@ -37,7 +37,7 @@ class _Wave(NamedTuple):
     live: Array  # a bit for each search that has not ended
 
 
-class _Neighbours(NamedTuple):
+class Neighbours(NamedTuple):
     """The arcs of each node, in one direction."""
 
     indptr: Array
@@ -69,7 +69,7 @@ class LevelSearch:
         self.shares_threads = graph.arcs > SHARED_ARCS
         rows, self.position = renumbered(graph, order)
         inward = renumbered(reverse(graph), order)[0] if graph.directed else rows
-        self._rows = _Neighbours(*rows[:2]), _Neighbours(*inward[:2])
+        self.rows = Neighbours(*rows[:2]), Neighbours(*inward[:2])
 
     def relax(
         self, backend: CpuBackend, tile: Array, seeded: Array, last_start: int, backward: bool, limit: float,
@@ -80,7 +80,7 @@ class LevelSearch:
         words = (0,) * (tile.shape[1] // 64)
         bits = backend.block((3, n, len(words)), np.uint64, 0)
         wave = _Wave(bits[0], bits[1:], np.empty((2, n + 1), np.int32), np.empty((1, len(words)), np.uint64))
-        outward, inward = self._rows[::-1] if backward else self._rows
+        outward, inward = self.rows[::-1] if backward else self.rows
         threads = backend.threads if self.shares_threads else 1
         span = _Span(seeded, int(last_start), float(limit))
         level = 0
@@ -100,7 +100,7 @@ def _coldness(graph: Adjacency) -> Array:
 
 
 def _pull_together(
-    inward: _Neighbours, tile: Array, wave: _Wave, level: int, threads: int, words: tuple[int, ...]
+    inward: Neighbours, tile: Array, wave: _Wave, level: int, threads: int, words: tuple[int, ...]
 ) -> int:
     """The step from `level` to the next, in parts of the nodes. Returns the size of the next level's queue."""
     next_queue = wave.queues[1 - level % 2]
@@ -120,7 +120,7 @@ def _pull_together(
 
 @kernel
 def _advance(
-    outward: _Neighbours, inward: _Neighbours, tile: Array, span: _Span, wave: _Wave, level: int, size: int,
+    outward: Neighbours, inward: Neighbours, tile: Array, span: _Span, wave: _Wave, level: int, size: int,
     threads: int, words: tuple[int, ...],
 ) -> tuple[int, int]:  # fmt: skip
     """Run all searches on from `level`, whose queue has `size` nodes, and write each level into `tile`.
@@ -143,12 +143,12 @@ def _advance(
             frontier_arcs += outward.indptr[u + index(1)] - outward.indptr[u]
 
         if frontier_arcs * PUSH_COST * threads < len(outward.indices) + len(seen):
-            count = _push(outward, seen, frontier, reached, queue, size, next_queue, words)
+            count = push(outward, seen, frontier, reached, queue, size, next_queue, words)
         elif threads > 1:
             simd.store(wave.live, 0, 0, live)
             break
         else:
-            count = _pull(inward, seen, frontier, reached, live, next_queue, 0, len(seen), words)
+            count = pull_nodes(inward, seen, frontier, reached, live, next_queue, 0, len(seen), words)
 
         level += 1
         for i in range(size):
@@ -177,8 +177,8 @@ def _seed(
 
 
 @inlined
-def _push(
-    outward: _Neighbours, seen: Array, frontier: Array, reached: Array, queue: Array, size: int, next_queue: Array,
+def push(
+    outward: Neighbours, seen: Array, frontier: Array, reached: Array, queue: Array, size: int, next_queue: Array,
     words: tuple[int, ...],
 ) -> int:  # fmt: skip
     """Write to `reached` what the `size` nodes of `queue` bring their neighbours. Lists those, and counts them."""
@@ -207,7 +207,7 @@ def _push(
 
 @kernel
 def _pull_part(
-    inward: _Neighbours,
+    inward: Neighbours,
     tile: Array,
     wave: _Wave,
     queue: Array,
@@ -219,14 +219,14 @@ def _pull_part(
     """Pull and record the nodes from `first` to before `last`. It writes nothing of other nodes."""
     frontier, reached = wave.fronts[level & 1], wave.fronts[1 - (level & 1)]
     live = simd.load_words(wave.live, 0, 0, words)
-    count = _pull(inward, wave.seen, frontier, reached, live, queue, first, last, words)
+    count = pull_nodes(inward, wave.seen, frontier, reached, live, queue, first, last, words)
     _record(tile, wave.seen, reached, queue, count, level + 1, words)
     return count
 
 
 @inlined
-def _pull(
-    inward: _Neighbours, seen: Array, frontier: Array, reached: Array, live: Any, queue: Array, first: int, last: int,
+def pull_nodes(
+    inward: Neighbours, seen: Array, frontier: Array, reached: Array, live: Any, queue: Array, first: int, last: int,
     words: tuple[int, ...],
 ) -> int:  # fmt: skip
     """Write to `reached` what the frontier brings each of those nodes. Lists those that gain, and counts them."""

@@ -50,11 +50,10 @@ class Program(NamedTuple):
 @functools.cache
 def programs() -> dict[tuple[str, str | None], Program]:
     """By kernel and variant. A file names its variants in its first comment, or has the one variant None."""
-    # The header is pasted in, so that CuPy's cache, which hashes the text, notices when it changes.
-    header = (FOLDER / "common.cuh").read_text()
     found = dict[tuple[str, str | None], Program]()
     for path in sorted(FOLDER.glob("*.cu")):
-        text = path.read_text().replace('#include "common.cuh"', header)
+        # Headers are pasted in, so that CuPy's cache, which hashes the text, notices when one changes.
+        text = re.sub(r'#include "(\w+\.cuh)"', lambda line: (FOLDER / line[1]).read_text(), path.read_text())
         listed = re.search(r"^// Variants: (.*)", text, re.MULTILINE)
         for variant in listed[1].split(", ") if listed else [None]:
             macros = {"CELL": variant, "REAL": variant.replace("byte", "float")} if variant else {}

@@ -166,6 +166,7 @@ def _compare(builder: Any, relation: str, x: Any, y: Any) -> Any:
 add = _binary(lambda b, x, y: _call(b, "uadd.sat", x, y) if _whole(x) else b.fadd(x, y))
 subtract = _binary(lambda b, x, y: _call(b, "usub.sat", x, y) if _whole(x) else b.fsub(x, y))
 multiply = _binary(lambda b, x, y: b.fmul(x, y))
+divide = _binary(lambda b, x, y: b.fdiv(x, y))
 # Where the first argument is NaN, these two give the second.
 minimum = _binary(lambda b, x, y: b.select(_compare(b, "<", x, y), x, y))
 maximum = _binary(lambda b, x, y: b.select(_compare(b, ">", x, y), x, y))
@@ -189,6 +190,30 @@ def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) ->
         return builder.select(_compare(builder, "<", args[0], args[1]), args[2], args[3])
 
     return then(left, right, then, otherwise), generate
+
+
+@operation
+def masked(typing: Any, vector: Any, bits: Any) -> Any:
+    """`vector` in the lanes whose bit is set, and 0 in the rest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        packed = builder.trunc(context.cast(builder, args[1], bits, types.uint64), ir.IntType(vector.count))
+        chosen = builder.bitcast(packed, ir.VectorType(ir.IntType(1), vector.count))
+        return builder.select(chosen, args[0], ir.Constant(args[0].type, None))
+
+    return vector(vector, bits), generate
+
+
+@operation
+def as_doubles(typing: Any, vector: Any) -> Any:
+    """Of a vector of either kind of float."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if vector.element == types.float64:
+            return args[0]
+        return builder.fpext(args[0], ir.VectorType(ir.DoubleType(), vector.count))
+
+    return Vector(types.float64, vector.count)(vector), generate
 
 
 def _reduction(emit: Callable[[Any, Any, Any], Any]) -> Any:

@@ -14,6 +14,7 @@ from gpuevo.graph.door.graphs import (
     without_terminals,
 )
 from gpuevo.graph.door.histories import EventLog, events, report_unchained
+from gpuevo.graph.door.measured import GraphOrSeries, MeasuredGraph, random_order
 from gpuevo.graph.door.paths import Routes, routes
 from gpuevo.graph.door.sequences import Series, series
 from gpuevo.graph.door.trips import demand
@@ -21,8 +22,10 @@ from gpuevo.graph.door.weights import report_unlike_weights
 
 __all__ = [
     "EventLog",
+    "GraphOrSeries",
     "IntegerGraph",
     "Lengths",
+    "MeasuredGraph",
     "Routes",
     "Series",
     "as_given",
@@ -30,6 +33,7 @@ __all__ = [
     "demand",
     "events",
     "lengths",
+    "random_order",
     "report_unchained",
     "report_unlike_weights",
     "routes",

@@ -10,11 +10,11 @@ from gpuevo.base.notices import notice
 from gpuevo.base.text import examples
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
-from gpuevo.graph.results import recorded
+from gpuevo.graph.results import recorded, stacked
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, find
 from gpuevo.timeline.pairs.result import PairsOverTime
-from gpuevo.timeline.steps import devices_of, each_step, stacked
+from gpuevo.timeline.steps import devices_of, each_step
 
 DEFAULT_K = 10
 

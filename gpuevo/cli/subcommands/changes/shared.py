@@ -35,7 +35,8 @@ def show_changes(
     from gpuevo.cli.reader import Reader
     from gpuevo.engine.where import Where
     from gpuevo.graph import door
-    from gpuevo.timeline.steps import each_step, stacked
+    from gpuevo.graph.results import stacked
+    from gpuevo.timeline.steps import each_step
 
     where = Where(**take(given, "device", "client"))
     reader = Reader(**given)

@@ -80,8 +80,8 @@ def _movers(history: ge.History, every: Any, nodes: list[str] | None, k: int, op
     import pandas as pd
 
     from gpuevo.graph import door
+    from gpuevo.graph.results import stacked
     from gpuevo.rows.labels import locate
-    from gpuevo.timeline.steps import stacked
 
     clock = door.EventLog(history).clock
     starts, edges, _ = clock.windows(every)

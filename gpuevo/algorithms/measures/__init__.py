@@ -1,0 +1,1 @@
+"""The standard measures of nodes, edges and whole graphs, on integers."""

@@ -1,0 +1,1 @@
+"""What only the standard measures need from the host."""
