@@ -11,6 +11,7 @@ import numpy as np
 import gpuevo as ge
 from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.proof import Proof
+from gpuevo.algorithms.measures.searches import Searches, Wanted
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.goal import Goal
 from gpuevo.algorithms.search.start import new_driver
@@ -19,6 +20,7 @@ from gpuevo.base.progress import Progress
 from gpuevo.diagnostics.throughput import hardware
 from gpuevo.engine.choice import named_backend
 from gpuevo.engine.contracts.blocks import Bridge, multiplier, squared_gaps
+from gpuevo.engine.contracts.measures import Through
 from gpuevo.engine.contracts.paths import PATHS
 from gpuevo.engine.cuda import card_count, import_cupy, open_card
 from gpuevo.engine.cuda.sources import programs
@@ -201,6 +203,30 @@ def _chains(device: str) -> list[Array]:
     return [found.table.to_numpy() for found in results]
 
 
+def _measures(device: str) -> list[Array]:
+    """On a small world, a deep one whose levels outgrow a byte, a long one and one with lengths."""
+    random = np.random.default_rng(0)
+    world = np.hstack([random.integers(40, size=(2, 90)), [[0, 1, 2], [1, 2, 0]]])
+    tail = np.arange(39, 170)
+    leaves = np.arange(200, 900)
+    deep = np.hstack([world, [tail, tail + 1], [leaves * 0, leaves]])
+    graphs = [
+        ge.Snapshot.from_edges(*world, directed=True),
+        ge.Snapshot.from_edges(*np.hstack([world, [tail[:60], tail[:60] + 1]]), directed=False),
+        ge.Snapshot.from_edges(world[0], world[1], random.integers(1, 4, world.shape[1]), directed=False),
+    ]
+    found = []
+    for graph in graphs:
+        found.append(ge.measures(graph, ["betweenness", "harmonic", "clustering"], device=device).table.to_numpy())
+        found.append(ge.edge_betweenness(graph, device=device).table.sort_values(["u", "v"]).to_numpy())
+    found.append(ge.statistics(graphs[-1], device=device).distances.to_numpy())
+    backend = named_backend(device)
+    network = door.lengths(ge.Snapshot.from_edges(*deep, directed=False)).network
+    with backend.active():
+        searches = Searches(backend, network, Wanted(through=Through.NODES))
+        return [*found, searches.totals(np.arange(3), lambda _: None).through]
+
+
 CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "paths, small world": partial(_paths, "small"),
     "paths, deep levels": partial(_paths, "deep"),
@@ -211,4 +237,5 @@ CHECKS: dict[str, Callable[[str], list[Any]]] = {
     "spreading": _spreading,
     "chains of events": _chains,
     "closures and additions": _impact,
+    "standard measures": _measures,
 }

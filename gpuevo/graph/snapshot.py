@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import Array, beside, on_gpu, to_host
+from gpuevo.base.checks import whole_number
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import UNDIRECTED, Message, option
 from gpuevo.base.notices import notice
@@ -21,8 +22,10 @@ from gpuevo.drawing.maps.painting import draw_map
 from gpuevo.engine.adjacency import Adjacency, merge_rows, pair_keys
 from gpuevo.engine.choice import named_backend
 from gpuevo.engine.edits import edge_places, edited, moved, weights_of, with_nodes
+from gpuevo.engine.host.for_measures.rewiring import rewired
 from gpuevo.graph import conversion
 from gpuevo.graph.described import Described
+from gpuevo.graph.grouping import grouped
 from gpuevo.rows.contents import Contents
 from gpuevo.rows.direction import oriented
 from gpuevo.rows.edge_data import EdgeData, chosen_rows
@@ -210,6 +213,48 @@ class Snapshot(Described):
         arcs = Events(self._nodes, *self._adjacency.arcs_at_home(), meaning=self._meaning)
         arcs.attributes, arcs.merged_rows, arcs.rows_are_events, _ = self._edge_data
         return merged_rows(arcs, merging(repeats, self.weight_kind)).to(self._device)
+
+    def grouped(self, attribute: Any) -> "Snapshot":
+        """The graph whose nodes are the values of one of the nodes' attributes, such as roles or districts.
+
+        Two groups are tied by the summed weight of the edges between them, or by their number, and that is a strength.
+        Where the weights are lengths, two groups lie as far apart as their shortest link instead. `node_data` has each
+        group's `members`, the sum `within` it (which no edge can hold), and its mean coordinates.
+
+        Parameters
+        ----------
+        attribute : str
+            A column of `node_data`. Nodes that have no value are left out, with a notice.
+
+        Examples
+        --------
+        >>> roles = pd.DataFrame({"node": [1, 2, 3], "role": ["nurse", "nurse", "patient"]})
+        >>> ward = Snapshot.from_edges([1, 1, 2], [2, 3, 3]).with_node_data(roles)
+        >>> ward.grouped("role").edges.to_numpy().tolist()
+        [['nurse', 'patient', 2.0]]
+        """
+        nodes, adjacency, meaning, _ = grouped(self._contents, attribute)
+        return Snapshot(nodes, adjacency, None, meaning).to(self._device)
+
+    def rewired(self, seed: int = 0) -> "Snapshot":
+        """A random graph in which every node has the same degree, or the same in- and out-degree.
+
+        A figure that many of these share with the graph follows from its degrees alone. The weights go with the edges
+        at random, and the edges' attributes are dropped.
+
+        Parameters
+        ----------
+        seed : int
+            Each gives another graph.
+
+        Examples
+        --------
+        >>> Snapshot.from_edges([1, 3, 5], [2, 4, 6]).rewired(seed=1)
+        Snapshot(6 nodes, 3 edges)
+        """
+        adjacency = rewired(self._adjacency, whole_number("seed", seed, 0))
+        meaning = replace(self._meaning, period=None, fingerprint="")
+        return Snapshot(self._nodes, adjacency, None, meaning).to(self._device)
 
     def without(self, *, edges: Any = None, nodes: Any = None) -> "Snapshot":
         """The graph with some edges closed, or some nodes gone.

@@ -134,7 +134,20 @@ def jackknife(samples: Sequence[SourceSample], statistic: Callable[..., Array]) 
 def estimate_of(sample: SourceSample, measure: str) -> Estimate:
     """`measure` names a method of `PathTotals` that gives a value for each node or edge."""
     values, errors = jackknife([sample], getattr(PathTotals, measure))
+    if measure.endswith("betweenness"):
+        errors = _widened(values, errors, sample.totals.sources)
     return Estimate(values, errors + sample.unseen(measure))
+
+
+def _widened(values: Array, errors: Array, sources: int) -> Array:
+    """A few sources close to a node may carry much of its betweenness. A sample that lacks them also lacks the spread.
+
+    One source carries up to 1 / `sources`, and by the lever the close ones carry less than the rest. Half of that
+    counts as spread too. The result is the upper arm of Wilson's score interval, which suits sums of rare parts.
+    """
+    errors = np.hypot(errors, np.minimum(values, 1 / sources) / 2)
+    half_step = np.divide(errors**2, 2 * values, out=np.zeros(len(values)), where=values > 0)
+    return np.asarray(half_step + np.hypot(errors, half_step))
 
 
 def is_worth_sampling(n: int) -> bool:

@@ -12,7 +12,7 @@ from gpuevo.engine.host.direction import reverse
 from gpuevo.engine.interface import Backend
 
 RESTART = 0.15  # of PageRank's walk, as everywhere
-PAGERANK_ERROR = 1e-12  # summed over the nodes
+PAGERANK_ERROR = 1e-11  # summed over the nodes
 NARROWEST_BLOCK = 4
 
 

@@ -1,18 +1,20 @@
 """The standard measures of each node: in a graph, through a series, and from one snapshot to another."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gpuevo.algorithms.measures.estimates import Estimate
 from gpuevo.algorithms.measures.runs import Run
 from gpuevo.analyses.measures.compute import ESTIMATED, KNOWN, OF_PATHS, OF_STRENGTHS, measure_in_both, node_measures
 from gpuevo.analyses.measures.result import MeasureChanges, Measures
 from gpuevo.base.arrays import ranks_from_the_top
 from gpuevo.base.checks import one_of
 from gpuevo.base.errors import InputError
+from gpuevo.engine.jit.threads import in_order, thread_count
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.graph.alignment import common_nodes
@@ -79,16 +81,23 @@ def measures(
         raise InputError(f"name at least one measure; choose from {', '.join(KNOWN)}")
     given = door.GraphOrSeries(graph)
     run = Run(Where(device, client, progress), "measures", error, seed, len(given.times))
-    tables = []
-    with run.bar:
+
+    def table_of(nodes: pd.Index, finish: Callable[[], dict[str, Estimate]]) -> pd.DataFrame:
+        found = finish()
+        columns = {name: estimate.values for name, estimate in found.items()}
+        if error is not None:
+            columns |= {f"{name}_error": found[name].errors for name in chosen if name in ESTIMATED}
+        return pd.DataFrame({"node": nodes, **columns})
+
+    def tasks() -> Iterator[Callable[[], pd.DataFrame]]:
         for snapshot in given.each(not {*chosen}.isdisjoint(OF_PATHS), not {*chosen}.isdisjoint(OF_STRENGTHS)):
             if "betweenness" in chosen:
                 snapshot.refuse_countless_paths()
-            found = node_measures(run, snapshot, chosen, partial(door.random_order, snapshot.nodes, seed))
-            columns = {name: estimate.values for name, estimate in found.items()}
-            if error is not None:
-                columns |= {f"{name}_error": found[name].errors for name in chosen if name in ESTIMATED}
-            tables.append(pd.DataFrame({"node": snapshot.nodes, **columns}))
+            order = partial(door.random_order, snapshot.nodes, seed)
+            yield partial(table_of, snapshot.nodes, node_measures(run, snapshot, chosen, order))
+
+    with run.bar:
+        tables = list(in_order(tasks(), thread_count()))
     table = stacked(dict(zip(given.times, tables, strict=True))) if given.is_series else tables[0]
     return Measures(table, tuple(chosen), run.is_exact, run.device, _attributes=given.attributes)
 

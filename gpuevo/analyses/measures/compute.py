@@ -13,6 +13,7 @@ from gpuevo.algorithms.measures.totals import PathTotals
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.measures import Through
+from gpuevo.engine.interface import Backend
 
 ON_THE_HOST: dict[str, Callable[[Adjacency], Array]] = {
     "degree": local.degrees,
@@ -40,11 +41,16 @@ class Weighed(Protocol):
     def subject(self) -> Subject: ...
 
 
-def node_measures(run: Run, graph: Weighed, names: Sequence[str], order: Callable[[], Array]) -> dict[str, Estimate]:
-    """`order` gives the nodes in a random order, if they are sampled."""
+def node_measures(
+    run: Run, graph: Weighed, names: Sequence[str], order: Callable[[], Array]
+) -> Callable[[], dict[str, Estimate]]:
+    """Runs the searches, which use all cores. The other measures use one, and are left to the function that it returns.
+
+    `order` gives the nodes in a random order, if they are sampled.
+    """
     if not graph.adjacency.n:
-        return {name: Estimate.exact(np.zeros(0, int if name in ON_THE_HOST else float)) for name in names}
-    found = {name: Estimate.exact(_without_paths(run, graph, name)) for name in names if name not in OF_PATHS}
+        return lambda: {name: Estimate.exact(np.zeros(0, int if name in ON_THE_HOST else float)) for name in names}
+    found: dict[str, Estimate] = {}
     of_paths = [name for name in names if name in OF_PATHS]
     if run.error is not None and "eccentricity" in names and "betweenness" in names:
         # An eccentricity takes every source, and those give the other distances too.
@@ -52,18 +58,31 @@ def node_measures(run: Run, graph: Weighed, names: Sequence[str], order: Callabl
         found |= _of_paths(run, graph.subject, ["betweenness"], order)
     if of_paths:
         found |= _of_paths(run, graph.subject, of_paths, order)
-    return {name: found[name] for name in names}
+    if len(found) == len(names):
+        return lambda: {name: found[name] for name in names}
+    with run.backend(_work_without_paths(graph.adjacency, names), graph.device) as backend:
+        chosen = backend.local
+
+    def with_the_others() -> dict[str, Estimate]:
+        with chosen.active():
+            return {name: found.get(name) or Estimate.exact(_without_paths(chosen, graph, name)) for name in names}
+
+    return with_the_others
 
 
-def _without_paths(run: Run, graph: Weighed, name: str) -> Array:
+def _work_without_paths(graph: Adjacency, names: Sequence[str]) -> float:
+    works = {"pagerank": local.pagerank_work(graph), "clustering": TRIANGLE_WORK * graph.arcs}
+    return sum(works.get(name, 0) for name in names)
+
+
+def _without_paths(backend: Backend, graph: Weighed, name: str) -> Array:
     if name == "pagerank":
-        with run.backend(local.pagerank_work(graph.adjacency), graph.device) as backend:
-            return local.pagerank(backend.local, graph.with_strengths)
+        return local.pagerank(backend, graph.with_strengths)
     if name == "clustering":
-        with run.backend(TRIANGLE_WORK * graph.adjacency.arcs, graph.device) as backend:
-            return local.clustering(backend.local, graph.adjacency)
-    with run.backend(0, graph.device):  # these need no device, but one that does not exist is an error all the same
-        return local.strengths(graph.with_strengths) if name == "strength" else ON_THE_HOST[name](graph.adjacency)
+        return local.clustering(backend, graph.adjacency)
+    if name == "strength":
+        return local.strengths(graph.with_strengths)
+    return ON_THE_HOST[name](graph.adjacency)
 
 
 def _wanted(names: Sequence[str]) -> Wanted:
@@ -112,7 +131,7 @@ def measure_in_both(
 
     if name not in ESTIMATED or not all(graph.adjacency.n for graph in graphs):
         run.error = None  # there is nothing to sample, or no second snapshot whose noise would cancel
-        before, after = (node_measures(run, graph, [name], order)[name].values for graph in graphs)
+        before, after = (node_measures(run, graph, [name], order)()[name].values for graph in graphs)
         return spread(before, 0), spread(after, 1), np.zeros(n)
     subjects = [graph.subject for graph in graphs]
     wanted = _wanted([name])

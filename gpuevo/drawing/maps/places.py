@@ -28,6 +28,12 @@ def has_coordinates(attributes: pd.DataFrame) -> bool:
     return _coordinates(attributes) is not None
 
 
+def coordinate_columns(attributes: pd.DataFrame) -> dict[str, pd.Series]:
+    """The nodes' coordinates as x and y, or nothing if they have none."""
+    points = _coordinates(attributes)
+    return {} if points is None else {"x": pd.Series(points[:, 0]), "y": pd.Series(points[:, 1])}
+
+
 def _coordinates(attributes: pd.DataFrame) -> Array | None:
     names = {plain(name): name for name in attributes}
     for axes in _AXES:

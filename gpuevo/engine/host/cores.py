@@ -10,9 +10,12 @@ from gpuevo.engine.jit.decorators import kernel
 def core_numbers(graph: Adjacency) -> Array:
     """For each node of an undirected graph, the largest k such that it lies in a part where all have k neighbours."""
     degrees = graph.degrees.copy()
-    order = np.argsort(graph.degrees, kind="stable")
-    starts = np.searchsorted(degrees[order], np.arange(degrees.max(initial=0) + 1))
-    _peel(*graph.host[:2], degrees, order, np.argsort(order), starts)
+    most = int(degrees.max(initial=0))
+    order = np.argsort(degrees.astype(np.min_scalar_type(most)), kind="stable")  # short integers sort in linear time
+    starts = np.searchsorted(degrees[order], np.arange(most + 1))
+    places = np.empty_like(order)
+    places[order] = np.arange(graph.n)
+    _peel(*graph.host[:2], degrees, order, places, starts)
     return degrees
 
 

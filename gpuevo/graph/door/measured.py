@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +20,6 @@ from gpuevo.graph.door.graphs import IntegerGraph, Lengths
 from gpuevo.graph.door.sequences import Series, series
 from gpuevo.graph.door.weights import report_unlike_weights
 from gpuevo.graph.history import History
-from gpuevo.graph.history.windows import Windows
 from gpuevo.graph.readers import read_snapshot
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.files import is_one_graph
@@ -83,8 +83,8 @@ class GraphOrSeries:
         with Notices() as notices:
             for time, snapshot in zip(self.times, self._series.snapshots(), strict=True):
                 graph = MeasuredGraph(snapshot)
-                if self.is_series and (as_lengths or as_strengths):
-                    with notices.of(time):
+                if as_lengths or as_strengths:
+                    with notices.of(time) if self.is_series else nullcontext():
                         report_unlike_weights(earlier or snapshot, snapshot)
                         graph.read_weights(as_lengths, as_strengths)
                 earlier = snapshot
@@ -93,15 +93,17 @@ class GraphOrSeries:
 
 def _is_series(data: Any) -> bool:
     """A list or a mapping may also be one graph's edges, so its first item decides."""
-    if isinstance(data, Windows | Series | History) or (hasattr(data, "graphs") and hasattr(data, "names")):
+    if isinstance(data, History) or (hasattr(data, "graphs") and hasattr(data, "names")):
         return True
     if isinstance(data, str | os.PathLike):
         path = os.path.expanduser(data)
         is_pattern = not os.path.exists(path) and any(sign in path for sign in "*?[")
         return is_pattern or (os.path.isdir(path) and not is_one_graph(path))
-    if not isinstance(data, Mapping | list | tuple) or not len(data):
+    if isinstance(data, Mapping) and not isinstance(data, dict):  # such as windows, which are built on demand
+        return True
+    if not isinstance(data, dict | list | tuple) or not len(data):
         return False
-    return _is_a_graph(next(iter(data.values() if isinstance(data, Mapping) else data)))
+    return _is_a_graph(next(iter(data.values() if isinstance(data, dict) else data)))
 
 
 def _is_a_graph(item: Any) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gpuevo.base.arrays import AnyArray, Array, beside, namespace, run_starts, to_host
-from gpuevo.base.checks import number_between, one_of
+from gpuevo.base.checks import number_between, one_of, whole_number
 from gpuevo.base.errors import InputError
 from gpuevo.base.messages import Message, option
 from gpuevo.base.notices import pass_on, recording
@@ -268,6 +268,34 @@ class History(Described):
         if (more["times"][:1] >= own["times"][-1]).all():
             return longer
         return History(longer._events(), self._repeats, self._unit)
+
+    def shuffled(self, seed: int = 0) -> "History":
+        """The same pairs and the same times, matched at random.
+
+        Every pair keeps its events, with their weights and attributes, and every time keeps its number of events. An
+        end goes with its start. A figure that many of these share with the history owes nothing to the order of events.
+
+        Parameters
+        ----------
+        seed : int
+            Each gives another history.
+
+        Examples
+        --------
+        >>> from gpuevo import read_history
+        >>> read_history([("a", "b", 1), ("b", "c", 5)]).shuffled(seed=3)
+        History(3 nodes, 2 events, 1 to 5)
+        """
+        events = self._events()
+        # An undirected event that was read with direction is two rows, which must keep one time.
+        is_first = np.ones(self.n_events, bool) if events.mirrored is None else ~events.mirrored
+        firsts = np.random.default_rng(whole_number("seed", seed, 0)).permutation(np.flatnonzero(is_first))
+        donors = firsts[np.cumsum(is_first) - 1]
+        for name in ("times", "ends", "bounds"):
+            column = getattr(events, name)
+            setattr(events, name, None if column is None else column[donors])
+        events.removals = None  # the ends hold what they did
+        return History(events, self._repeats, self._unit)
 
     def _read_alike(self, data: Any) -> Events:
         """More rows, read as those of this history were."""
