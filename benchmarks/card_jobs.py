@@ -56,6 +56,7 @@ JOBS: dict[str, Callable[[ge.Snapshot, ge.Snapshot], Any]] = {
     "pairs": lambda before, after: ge.converging_pairs(before, after, method="random", budget=1024, device="cuda"),
     "exact pairs": lambda before, after: ge.converging_pairs(before, after, device="cuda"),
     "hot spots": lambda before, after: ge.hot_spots(before, after, method="exact", device="cuda"),
+    "measures": lambda before, after: ge.measures(after, ["betweenness", "closeness"], error=0.1, device="cuda"),
     "walks": lambda before, after: ge.rwr(after, range(256), device="cuda"),
     "sketch": lambda before, after: ge.similarity(before, after, method="sketch", device="cuda"),
     "exact similarity": lambda before, after: ge.similarity(before, after, method="exact", device="cuda"),

@@ -46,6 +46,12 @@ def roads() -> tuple[ge.Snapshot, ge.Snapshot]:
     return after.without(edges=edges[::100]), after
 
 
+def town() -> ge.Snapshot:
+    """A batch of 1,024 sources on a million edges would take hours to simulate."""
+    edges = ge.generators.thinned_grid(70)[0].edges
+    return ge.Snapshot.from_edges(edges["u"], edges["v"], np.random.default_rng(0).uniform(1, 10, len(edges)))
+
+
 @cache
 def contacts() -> ge.History:
     """Twenty events for each node, at random."""
@@ -86,6 +92,9 @@ JOBS: dict[str, tuple[Callable[[], Any], float]] = {
     "arrivals": (lambda: ge.arrivals(contacts(), range(64), **CUDA), np.inf),
     "arrivals with a longest wait": (lambda: ge.arrivals(contacts(), range(64), max_wait=EDGES // 4, **CUDA), np.inf),
     "exact similarity": (lambda: ge.similarity(*small_step(), method="exact", restart=0.9, **CUDA), 1),
+    "betweenness": (lambda: ge.measures(world()[1], "betweenness", error=0.5, **CUDA), 4),
+    "betweenness on a small road network": (lambda: ge.measures(town(), ["betweenness", "closeness"], **CUDA), 2),
+    "statistics": (lambda: ge.statistics(world()[1], error=0.5, **CUDA), 5),
     "reach": (lambda: ge.reach(contacts(), error=0.1, **CUDA), np.inf),
 }
 

@@ -63,6 +63,12 @@ def widths():
         ge.distances(graph, graph.nodes[:sources], device="cpu")
 
 
+def measures():
+    """The doctor's graphs are too small for the widest level search."""
+    ge.statistics(pair()[1], device="cpu")
+    ge.measures(pair()[1], device="cpu")
+
+
 def history(directed):
     return ge.read_history(np.random.default_rng(0).integers(300, size=(6000, 3)), directed=directed)
 
@@ -101,6 +107,7 @@ JOBS = {
     "searches of other widths": widths,
     "causes and hot spots with direction": partial(paths, directed=True),
     "walks": walks,
+    "measures of a small world": measures,
     **{name: partial(check, "cpu") for name, check in CHECKS.items() if not name.startswith("paths")},
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 import gpuevo as ge
 from gpuevo.algorithms.exact.bounds.landmarks import LandmarkBound
 from gpuevo.algorithms.exact.proof import Proof
-from gpuevo.algorithms.measures.searches import Searches, Wanted
+from gpuevo.algorithms.measures.searches import PathSearches, Wanted
 from gpuevo.algorithms.search.comparison import Comparison
 from gpuevo.algorithms.search.goal import Goal
 from gpuevo.algorithms.search.start import new_driver
@@ -223,7 +223,7 @@ def _measures(device: str) -> list[Array]:
     backend = named_backend(device)
     network = door.lengths(ge.Snapshot.from_edges(*deep, directed=False)).network
     with backend.active():
-        searches = Searches(backend, network, Wanted(through=Through.NODES))
+        searches = PathSearches(backend, network, Wanted(through=Through.NODES))
         return [*found, searches.totals(np.arange(3), lambda _: None).through]
 
 

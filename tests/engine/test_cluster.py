@@ -51,6 +51,14 @@ JOBS = {
     ),
     "reach": lambda **where: ge.reach(network(1500), **where).table,
     "arrivals": lambda **where: ge.arrivals(network(300), range(70), max_wait=50, **where).table,
+    "measures": lambda **where: ge.measures(network(900).until(), **where).table,
+    "sampled measures": lambda **where: ge.measure_changes(
+        *network(3000).split(0.9), "closeness", error=0.2, **where
+    ).table.sort_values("node"),
+    "edge betweenness": lambda **where: ge.edge_betweenness(network(300).until(), **where).table.sort_values(
+        ["u", "v"]
+    ),
+    "statistics": lambda **where: ge.statistics(network(300).snapshots(100), **where).distances,
     "rwr": lambda **where: ge.rwr(network(900).until(), range(40), **where),
     **{
         method: lambda method=method, **where: (

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.algorithms.measures.searches import Gathering, Searches, Wanted, least_length
+from gpuevo.algorithms.measures.searches import Gathering, PathSearches, Wanted, least_length
 from gpuevo.algorithms.measures.totals import PathTotals
 from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array, largest
@@ -34,14 +34,14 @@ UNSEEN = 3  # with 95%, a kind of source that none of k samples met makes up les
 LEVER_SCALE = 1000  # for the shortest length, of which the lever keeps 1 so that no denominator is 0
 
 
-class Estimate(NamedTuple):
+class WithErrors(NamedTuple):
     """Values, each of which lies within its error of the truth 95 times in 100."""
 
     values: Array
     errors: Array
 
     @classmethod
-    def exact(cls, values: Array) -> "Estimate":
+    def exact(cls, values: Array) -> "WithErrors":
         return cls(values, np.zeros(np.shape(values)))
 
     def leading_error(self) -> float:
@@ -58,12 +58,12 @@ class SourceSample:
         self.network = network
         self._folds: list[PathTotals] = []
         lever = _lever(network.lengths, wanted.through)
-        self.searches = Searches(backend, network, wanted, lever)
+        self.searches = PathSearches(backend, network, wanted, lever)
         self._gathering = Gathering(network, wanted.through, snapshot)
-        self._backward: tuple[Searches, Gathering] | None = None
+        self._backward: tuple[PathSearches, Gathering] | None = None
         if wanted.through is not None and network.lengths.directed:
             turned = Network(reverse(network.lengths), network.split)
-            searches = Searches(backend, turned, Wanted(through=wanted.through), lever)
+            searches = PathSearches(backend, turned, Wanted(through=wanted.through), lever)
             self._backward = searches, Gathering(turned, wanted.through, snapshot, turned=True)
 
     def add(self, sources: Array, bar: Progress) -> None:
@@ -121,22 +121,22 @@ def _lever(lengths: Adjacency, through: Through | None) -> Lever:
     return Lever(scale, 1 - scale * nearest)
 
 
-def jackknife(samples: Sequence[SourceSample], statistic: Callable[..., Array]) -> Estimate:
+def jackknife(samples: Sequence[SourceSample], statistic: Callable[..., Array]) -> WithErrors:
     """`statistic` takes the `PathTotals` of each sample."""
     values = statistic(*(sample.totals for sample in samples))
     squares = np.zeros(np.shape(values))
     for parts in zip(*(sample.leaving_out_each() for sample in samples), strict=True):
         squares += (statistic(*parts) - values) ** 2
     unsampled = 1 - min(1 / sample.totals.scale for sample in samples)
-    return Estimate(values, QUANTILE * np.sqrt(squares * ((FOLDS - 1) / FOLDS * unsampled)))
+    return WithErrors(values, QUANTILE * np.sqrt(squares * ((FOLDS - 1) / FOLDS * unsampled)))
 
 
-def estimate_of(sample: SourceSample, measure: str) -> Estimate:
+def estimate_of(sample: SourceSample, measure: str) -> WithErrors:
     """`measure` names a method of `PathTotals` that gives a value for each node or edge."""
     values, errors = jackknife([sample], getattr(PathTotals, measure))
     if measure.endswith("betweenness"):
         errors = _widened(values, errors, sample.totals.sources)
-    return Estimate(values, errors + sample.unseen(measure))
+    return WithErrors(values, errors + sample.unseen(measure))
 
 
 def _widened(values: Array, errors: Array, sources: int) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from gpuevo.algorithms.walks import scaling_loss, walk_solver, walk_steps
 from gpuevo.base.arrays import Array, to_host
-from gpuevo.engine.adjacency import Adjacency, Csr, build_adjacency
+from gpuevo.engine.adjacency import Adjacency, Csr
 from gpuevo.engine.contracts.measures import MEASURES
 from gpuevo.engine.edits import with_arcs
 from gpuevo.engine.host.cores import core_numbers
@@ -59,7 +59,8 @@ def clustering(backend: Backend, graph: Adjacency) -> Array:
     """The share of the pairs of a node's edges that close a triangle. With direction it is Fagiolo's, of 2007."""
     links = graph.with_weights(None)
     if graph.directed:  # an edge then weighs 2 where it has both arcs
-        links = build_adjacency(graph.n, graph.tails(), graph.host.indices, repeats="count", quietly=True)
+        both = links.to_scipy() + reverse(graph).with_weights(None).to_scipy()
+        links = Adjacency(Csr(both.indptr.astype(np.int64), both.indices.astype(np.int32), both.data))
     rank = links.degrees << 32 | np.arange(graph.n)
     forward = Adjacency(with_arcs(links, rank[links.tails()] < rank[links.host.indices]).host, directed=True)
     triangles = backend.kernels(MEASURES).triangles(backend, forward)

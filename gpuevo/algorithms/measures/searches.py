@@ -75,7 +75,7 @@ def _summer_for(backend: Backend, graph: Adjacency, request: Request, masses: Ar
     return backend.kernels(MEASURES).Summer(backend, graph, request, masses, entrances)
 
 
-class Searches:
+class PathSearches:
     """Of one network. `farthest` has the eccentricity of each source so far, if distances are wanted."""
 
     def __init__(
@@ -170,14 +170,14 @@ def exact_totals(
     # On a small diameter, distances cost next to nothing. Elsewhere it is better that both read the same searches.
     shares_searches = wanted.distances and choose_search(graph) is not SearchKind.LEVELS
     if wanted.through is None or graph.directed or shares_searches:
-        searches = Searches(backend, network, wanted)
+        searches = PathSearches(backend, network, wanted)
         totals = searches.totals(everyone, advance)
         through = 2 * Gathering(network, wanted.through, snapshot)(totals.through)
         return replace(totals, through=through), searches.farthest
     through = _through_folded(backend, graph, snapshot, wanted.through, advance)
     if not wanted.distances:
         return PathTotals(network.n, network.n, through=through), np.zeros(network.n)
-    searches = Searches(backend, network, wanted._replace(through=None))
+    searches = PathSearches(backend, network, wanted._replace(through=None))
     return replace(searches.totals(everyone, lambda _: None), through=through), searches.farthest
 
 
@@ -195,7 +195,7 @@ def _through_folded(
     sources = np.flatnonzero(weights)
     sums = np.zeros(0)
     if len(sources):
-        searches = Searches(backend, Network(core, kept[:0]), Wanted(through=through), masses=masses)
+        searches = PathSearches(backend, Network(core, kept[:0]), Wanted(through=through), masses=masses)
         sums = 2 * searches.totals(sources, _stretched(advance, len(sources), graph.n), weights).through
     else:
         advance(graph.n)

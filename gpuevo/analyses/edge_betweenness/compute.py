@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 
-from gpuevo.algorithms.measures.estimates import Estimate, SourceSample, estimate_of
+from gpuevo.algorithms.measures.estimates import SourceSample, WithErrors, estimate_of
 from gpuevo.algorithms.measures.runs import Run, Subject
 from gpuevo.algorithms.measures.searches import Wanted
 from gpuevo.base.arrays import Array
 from gpuevo.engine.contracts.measures import Through
 
 
-def of_each_edge(run: Run, subject: Subject, order: Callable[[], Array]) -> Estimate:
+def of_each_edge(run: Run, subject: Subject, order: Callable[[], Array]) -> WithErrors:
     """`order` gives the nodes in a random order, if they are sampled."""
 
-    def estimate(sample: SourceSample) -> Estimate:
+    def estimate(sample: SourceSample) -> WithErrors:
         return estimate_of(sample, "edge_betweenness")
 
     if not subject.edges.arcs:
-        return Estimate.exact(subject.edges.arc_weights())
+        return WithErrors.exact(subject.edges.arc_weights())
     wanted = Wanted(through=Through.ARCS)
     with run.searching([subject], wanted) as backend:
         samples = run.sampled(
@@ -24,4 +24,4 @@ def of_each_edge(run: Run, subject: Subject, order: Callable[[], Array]) -> Esti
         )
         if samples is not None:
             return estimate(samples[0])
-        return Estimate.exact(run.exact(backend, subject, wanted)[0].edge_betweenness())
+        return WithErrors.exact(run.exact(backend, subject, wanted)[0].edge_betweenness())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.measures.estimates import Estimate
+from gpuevo.algorithms.measures.estimates import WithErrors
 from gpuevo.algorithms.measures.runs import Run
 from gpuevo.analyses.measures.compute import ESTIMATED, KNOWN, OF_PATHS, OF_STRENGTHS, measure_in_both, node_measures
 from gpuevo.analyses.measures.result import MeasureChanges, Measures
@@ -82,7 +82,7 @@ def measures(
     given = door.GraphOrSeries(graph)
     run = Run(Where(device, client, progress), "measures", error, seed, len(given.times))
 
-    def table_of(nodes: pd.Index, finish: Callable[[], dict[str, Estimate]]) -> pd.DataFrame:
+    def table_of(nodes: pd.Index, finish: Callable[[], dict[str, WithErrors]]) -> pd.DataFrame:
         found = finish()
         columns = {name: estimate.values for name, estimate in found.items()}
         if error is not None:

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from gpuevo.algorithms.measures import local
-from gpuevo.algorithms.measures.estimates import Estimate, SourceSample, estimate_of, jackknife
+from gpuevo.algorithms.measures.estimates import SourceSample, WithErrors, estimate_of, jackknife
 from gpuevo.algorithms.measures.runs import Run, Subject
 from gpuevo.algorithms.measures.searches import Wanted
 from gpuevo.algorithms.measures.totals import PathTotals
@@ -43,14 +43,14 @@ class Weighed(Protocol):
 
 def node_measures(
     run: Run, graph: Weighed, names: Sequence[str], order: Callable[[], Array]
-) -> Callable[[], dict[str, Estimate]]:
+) -> Callable[[], dict[str, WithErrors]]:
     """Runs the searches, which use all cores. The other measures use one, and are left to the function that it returns.
 
     `order` gives the nodes in a random order, if they are sampled.
     """
     if not graph.adjacency.n:
-        return lambda: {name: Estimate.exact(np.zeros(0, int if name in ON_THE_HOST else float)) for name in names}
-    found: dict[str, Estimate] = {}
+        return lambda: {name: WithErrors.exact(np.zeros(0, int if name in ON_THE_HOST else float)) for name in names}
+    found: dict[str, WithErrors] = {}
     of_paths = [name for name in names if name in OF_PATHS]
     if run.error is not None and "eccentricity" in names and "betweenness" in names:
         # An eccentricity takes every source, and those give the other distances too.
@@ -63,9 +63,9 @@ def node_measures(
     with run.backend(_work_without_paths(graph.adjacency, names), graph.device) as backend:
         chosen = backend.local
 
-    def with_the_others() -> dict[str, Estimate]:
+    def with_the_others() -> dict[str, WithErrors]:
         with chosen.active():
-            return {name: found.get(name) or Estimate.exact(_without_paths(chosen, graph, name)) for name in names}
+            return {name: found.get(name) or WithErrors.exact(_without_paths(chosen, graph, name)) for name in names}
 
     return with_the_others
 
@@ -94,7 +94,7 @@ def _leading_error(names: Sequence[str]) -> Callable[[SourceSample], float]:
     return lambda sample: max(estimate_of(sample, name).leading_error() for name in names)
 
 
-def _of_paths(run: Run, subject: Subject, names: Sequence[str], order: Callable[[], Array]) -> dict[str, Estimate]:
+def _of_paths(run: Run, subject: Subject, names: Sequence[str], order: Callable[[], Array]) -> dict[str, WithErrors]:
     """They share their searches."""
     wanted = _wanted(names)
     with run.searching([subject], wanted) as backend:
@@ -103,7 +103,7 @@ def _of_paths(run: Run, subject: Subject, names: Sequence[str], order: Callable[
             if samples is not None:
                 return {name: estimate_of(samples[0], name) for name in names}
         totals, farthest = run.exact(backend, subject, wanted)
-    return {name: Estimate.exact(_exact_values(name, subject, totals, farthest)) for name in names}
+    return {name: WithErrors.exact(_exact_values(name, subject, totals, farthest)) for name in names}
 
 
 def _exact_values(name: str, subject: Subject, totals: PathTotals, farthest: Array) -> Array:

@@ -7,12 +7,19 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from measures_reference import NETWORKX, random_graph, shares_of, shortest_paths, snapshot_of
 from oracles import path
 
 import gpuevo as ge
 from gpuevo.algorithms.measures import runs
+from gpuevo.algorithms.measures.searches import PathSearches, Wanted
 from gpuevo.analyses.measures.compute import KNOWN
+from gpuevo.cli.subcommands.nodes.measures import MEASURES
+from gpuevo.engine.choice import named_backend
+from gpuevo.engine.contracts.measures import Through
+from gpuevo.engine.cpu import CpuBackend
+from gpuevo.graph import door
 
 
 def close(expected):
@@ -92,15 +99,10 @@ def test_more_paths_than_a_float_can_count(big_device):
 
 
 def test_the_card_counts_beyond_a_float_too(cuda):
-    from gpuevo.algorithms.measures.searches import Searches, Wanted
-    from gpuevo.engine.choice import named_backend
-    from gpuevo.engine.contracts.measures import Through
-    from gpuevo.graph import door
-
     given = door.lengths(ge.read_snapshot(diamonds(700), directed=True))
     backend = named_backend(cuda)
     with backend.active():
-        searches = Searches(backend, given.network, Wanted(through=Through.NODES))
+        searches = PathSearches(backend, given.network, Wanted(through=Through.NODES))
         through = 2 * searches.totals(given.nodes.get_indexer([0]), lambda _: None).through
     assert through[given.nodes.get_indexer([100, "600.1"])].tolist() == close([3000, (5 * 99 + 1) / 4])
 
@@ -108,16 +110,11 @@ def test_the_card_counts_beyond_a_float_too(cuda):
 @pytest.mark.slow
 def test_a_corner_of_a_grid_of_700_by_700():
     """Its paths to the far corner number 10⁴¹⁹. Each target sends half of its own through either neighbour."""
-    from gpuevo.algorithms.measures.searches import Searches, Wanted
-    from gpuevo.engine.contracts.measures import Through
-    from gpuevo.engine.cpu import CpuBackend
-    from gpuevo.graph import door
-
     cells = np.arange(700 * 700).reshape(700, 700)
     given = door.lengths(
         ge.Snapshot.from_edges(np.append(cells[:-1], cells[:, :-1]), np.append(cells[1:], cells[:, 1:]))
     )
-    searches = Searches(CpuBackend(), given.network, Wanted(through=Through.NODES))
+    searches = PathSearches(CpuBackend(), given.network, Wanted(through=Through.NODES))
     through = 2 * searches.totals(np.array([0]), lambda _: None).through
     assert through[1] == close((700 * 700 - 3) / 2)
     assert through[cells[698, 699]] == close(float(Fraction(math.comb(1397, 699), math.comb(1398, 699))))
@@ -224,3 +221,21 @@ def test_real_graphs_against_igraph(name, data, big_device):
     assert (found["betweenness"] * pairs).tolist() == close(other.betweenness(weights=weights))
     assert found["harmonic"].tolist() == close(other.harmonic_centrality(mode="in", weights=weights, normalized=False))
     assert found["core"].tolist() == other.coreness()
+
+
+def test_pictures_and_maps_show_the_measure_that_is_named():
+    places = pd.DataFrame({"node": range(4), "x": range(4), "y": 0})
+    steps = [ge.read_snapshot(path(n), node_data=places) for n in (3, 4)]
+    found = ge.measures(steps, ["degree", "eccentricity"])
+    curves = found.plot(Figure().subplots(), measure="eccentricity").lines
+    assert curves[0].get_ydata().tolist() == [2, 3]
+    colours = found.map(Figure().subplots(), measure="eccentricity").collections[-1].get_array()
+    assert sorted(colours) == [2, 2, 3, 3]
+    ranks = ge.measure_changes(*steps, "degree").plot(Figure().subplots()).lines
+    assert [sorted(line.get_xdata()) for line in ranks] == [[1, 2, 2, 4], [1, 1, 3, 3]]
+    (within,) = ge.statistics(steps[1]).plot(Figure().subplots()).lines
+    assert within.get_ydata().tolist() == close([0, 50, 500 / 6, 100])
+
+
+def test_the_help_lists_the_measures():
+    assert set(MEASURES.split(", ")) == set(KNOWN)
