@@ -1,6 +1,5 @@
 """The options that several commands share."""
 
-import logging
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -133,6 +132,8 @@ def _log_the_work(context: click.Context, parameter: Any, verbose: bool) -> None
     """For as long as the command runs."""
     if not verbose:
         return
+    import logging  # only here, so that help need not wait for it
+
     logger = logging.getLogger("gpuevo")
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("gpuevo: %(message)s"))
