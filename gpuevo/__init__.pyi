@@ -27,6 +27,8 @@ from gpuevo.analyses.diff.result import Diff as Diff
 from gpuevo.analyses.distances import distances as distances
 from gpuevo.analyses.edge_betweenness import edge_betweenness as edge_betweenness
 from gpuevo.analyses.edge_betweenness.result import EdgeBetweenness as EdgeBetweenness
+from gpuevo.analyses.forecast import forecast_pairs as forecast_pairs
+from gpuevo.analyses.forecast.result import Forecast as Forecast
 from gpuevo.analyses.hot_spots import hot_spots as hot_spots
 from gpuevo.analyses.hot_spots.result import HotSpots as HotSpots
 from gpuevo.analyses.impact import impact as impact
@@ -36,6 +38,8 @@ from gpuevo.analyses.landmarks import landmarks as landmarks
 from gpuevo.analyses.landmarks.result import Landmarks as Landmarks
 from gpuevo.analyses.measures import measure_changes as measure_changes, measures as measures
 from gpuevo.analyses.measures.result import MeasureChanges as MeasureChanges, Measures as Measures
+from gpuevo.analyses.pair_distances import pair_distances as pair_distances
+from gpuevo.analyses.pair_distances.result import PairDistances as PairDistances
 from gpuevo.analyses.pairs import converging_pairs as converging_pairs, diverging_pairs as diverging_pairs
 from gpuevo.analyses.pairs.budgeted.classifier import Classifier as Classifier
 from gpuevo.analyses.pairs.result import Explanation as Explanation, PairChanges as PairChanges

@@ -69,6 +69,12 @@ def measures():
     ge.measures(pair()[1], device="cpu")
 
 
+def lists():
+    for graph in (pair()[1], pair(roads=True, weighted=True)[1]):
+        for count in (5, 3000):
+            ge.pair_distances(graph, np.random.default_rng(0).choice(graph.nodes, (count, 2)), device="cpu")
+
+
 def history(directed):
     return ge.read_history(np.random.default_rng(0).integers(300, size=(6000, 3)), directed=directed)
 
@@ -107,6 +113,7 @@ JOBS = {
     "searches of other widths": widths,
     "causes and hot spots with direction": partial(paths, directed=True),
     "walks": walks,
+    "lists of pairs": lists,
     "measures of a small world": measures,
     **{name: partial(check, "cpu") for name, check in CHECKS.items() if not name.startswith("paths")},
 }

@@ -15,6 +15,8 @@ from gpuevo.engine.interface import Backend
 from gpuevo.engine.jit.threads import side_by_side
 
 COMPARED_ARCS = 1 << 20
+CELLS_HELD = 1 << 25  # of whole rows, of which only some columns are wanted
+LEAST_ROWS_HELD = 64  # which is the narrowest search by levels
 
 
 def search_work(searches: float, *graphs: Adjacency) -> float:
@@ -96,3 +98,16 @@ def distances_from(
     rows = rows[:, xp.asarray(network.entrances)]
     rows[xp.arange(len(sources)), xp.asarray(sources)] = 0
     return rows
+
+
+def distances_between(
+    backend: Backend, network: Network, sources: Array, targets: Array, bar: Progress, on_device: bool = False
+) -> AnyArray:
+    """(sources, targets): as `distances_from`, but only some whole rows are held at a time."""
+    xp = backend.xp if on_device else np
+    out = xp.empty((len(sources), len(targets)), row_type(network.graph))
+    held = max(LEAST_ROWS_HELD, CELLS_HELD // max(network.n, 1))
+    for start in range(0, len(sources), held):
+        rows = distances_from(backend, network, sources[start : start + held], bar, on_device)
+        out[start : start + held] = rows[:, xp.asarray(targets)]
+    return out

@@ -8,7 +8,7 @@ import click
 import pandas as pd
 
 from gpuevo.base.errors import InputError
-from gpuevo.base.notices import notice
+from gpuevo.base.notices import holding_notices, notice
 from gpuevo.base.text import counted, examples
 from gpuevo.cli.edits import edited, listed_edges
 from gpuevo.cli.messages import say
@@ -18,9 +18,10 @@ from gpuevo.graph.history import History
 from gpuevo.graph.readers import read_demand
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.io.options import Options
-from gpuevo.io.reading import asked, read_labels, read_pairs
+from gpuevo.io.reading import asked, read_events, read_labels, read_pairs
 from gpuevo.io.series import snapshot_files
 from gpuevo.io.source import name_of
+from gpuevo.rows.events import Events
 from gpuevo.rows.labels import as_index, find
 
 WEIGHT_FLAGS = "weight", "length", "strength"
@@ -37,6 +38,18 @@ def _read_names(file: str, encoding: str | None) -> pd.Series:
     table = pd.DataFrame({"id": ids, "name": names}).drop_duplicates()
     shared = table["name"].duplicated(keep=False)
     return pd.Series(table["name"].mask(shared, table["name"] + " (" + table["id"] + ")").to_numpy(), table["id"])
+
+
+def timed_rows(file: Any, options: Options) -> Events | None:
+    """The file's rows, read without a word, if they have times."""
+    try:
+        with holding_notices([]):
+            events = read_events(file, options)
+    except InputError:
+        if options.time is not None:
+            raise
+        return None
+    return events if events.times is not None and len(events.times) else None
 
 
 class _OnDemand(Mapping[Any, Snapshot]):

@@ -204,7 +204,7 @@ def _chains(device: str) -> list[Array]:
 
 
 def _measures(device: str) -> list[Array]:
-    """On a small world, a deep one whose levels outgrow a byte, a long one and one with lengths."""
+    """On a small world, a long graph, one with lengths, and a deep one whose levels outgrow a byte."""
     random = np.random.default_rng(0)
     world = np.hstack([random.integers(40, size=(2, 90)), [[0, 1, 2], [1, 2, 0]]])
     tail = np.arange(39, 170)
@@ -212,7 +212,7 @@ def _measures(device: str) -> list[Array]:
     deep = np.hstack([world, [tail, tail + 1], [leaves * 0, leaves]])
     graphs = [
         ge.Snapshot.from_edges(*world, directed=True),
-        ge.Snapshot.from_edges(*np.hstack([world, [tail[:60], tail[:60] + 1]]), directed=False),
+        ge.Snapshot.from_edges(*np.hstack([world, [tail[:60], tail[:60] + 1]]), directed=True),
         ge.Snapshot.from_edges(world[0], world[1], random.integers(1, 4, world.shape[1]), directed=False),
     ]
     found = []

@@ -103,11 +103,7 @@ class Adjacency:
             with beside(weights), np.errstate(over="ignore"):
                 return float(weights.sum()) / self.arcs_an_edge
 
-        if self.derived("total weight", total) > LARGEST_TOTAL_WEIGHT:
-            raise InputError(
-                f"the weights add up to more than {LARGEST_TOTAL_WEIGHT:.1e}, so their sums would overflow; "
-                "scale them down, and leave out an edge that is closed instead of giving it a huge length"
-            )
+        refuse_overflow(self.derived("total weight", total))
 
     def arc(self, u: int, v: int) -> int:
         """The position of entry (u, v), or -1."""
@@ -156,6 +152,14 @@ class Adjacency:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Adjacency, (self.host, self.directed, self.of_roads)
+
+
+def refuse_overflow(total_weight: float) -> None:
+    if total_weight > LARGEST_TOTAL_WEIGHT:
+        raise InputError(
+            f"the weights add up to more than {LARGEST_TOTAL_WEIGHT:.1e}, so their sums would overflow; "
+            "scale them down, and leave out an edge that is closed instead of giving it a huge length"
+        )
 
 
 def pair_keys(u: AnyArray, v: AnyArray, ordered: bool = False) -> AnyArray:

@@ -48,6 +48,14 @@ class Clock:
             return self._exact(moment)
         return self._from_instants(pd.DatetimeIndex([_instant(moment)]))[0]
 
+    def ticks(self, moments: Array) -> Array:
+        """As `tick`, for numbers or for dates in UTC."""
+        if moments.dtype.kind == "M":
+            return self._from_instants(pd.DatetimeIndex(moments, tz="UTC"))
+        if len(moments):
+            self.tick(moments[0].item())  # which refuses a number where the times are dates
+        return moments
+
     def span_of(self, name: str, duration: Any) -> Any:
         """A length of time, which may be 0, as a value that can be added to the times."""
         if isinstance(duration, numbers.Real) and not isinstance(duration, bool | np.timedelta64):

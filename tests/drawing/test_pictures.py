@@ -46,6 +46,8 @@ def results(history):
         *(ge.impact(*pair), ge.critical_edges(pair[1]), ge.critical_nodes(pair[1])),
         ge.best_additions(pair[0], [(root, NASTY[3]), (NASTY[1], NASTY[4])]),
         *(ge.measures(pair[1]), ge.measures(series), ge.measure_changes(*pair), ge.edge_betweenness(pair[1])),
+        *(ge.pair_distances(pair[1], [NASTY[:2]]), ge.pair_distances(history, [(*NASTY[:2], 0)])),
+        ge.forecast_pairs(ge.generators.growing_network(200), k=3),
         *(ge.statistics(pair[1]), ge.statistics(series)),
         *(ge.reach(history), ge.arrivals(history, NASTY[:2])),
         *(ge.monitor(series), ge.similarity_matrix(series, error=0.2)),

@@ -36,6 +36,10 @@ def network(n):
     return ge.generators.growing_network(n, rewiring=0.5)
 
 
+def listed(n):
+    return np.random.default_rng(0).integers(n, size=(5000, 3))
+
+
 JOBS = {
     "pairs": lambda **where: ge.converging_pairs(*network(5000).split(0.8), **where).table,
     "directed": lambda **where: ge.converging_pairs(*random_directed_pair(2, 3000), **where).table,
@@ -59,6 +63,12 @@ JOBS = {
         ["u", "v"]
     ),
     "statistics": lambda **where: ge.statistics(network(300).snapshots(100), **where).distances,
+    "a list of pairs": lambda **where: ge.pair_distances(network(3000).until(), listed(3000)[:, :2], **where).table,
+    "pairs on roads": lambda **where: (
+        ge.pair_distances(ge.generators.thinned_grid(50)[0], listed(2500)[:, :2], **where).table
+    ),
+    "pairs as of a time": lambda **where: ge.pair_distances(network(3000), listed(3000), **where).table,
+    "forecast": lambda **where: ge.forecast_pairs(network(900), **where).table,
     "rwr": lambda **where: ge.rwr(network(900).until(), range(40), **where),
     **{
         method: lambda method=method, **where: (

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpuevo.algorithms.distances import distances_from, search_work
+from gpuevo.algorithms.distances import distances_between, distances_from, search_work
 from gpuevo.base.arrays import AnyArray
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
@@ -13,6 +13,7 @@ def distances(
     graph: Any,
     sources: Any,
     *,
+    targets: Any = None,
     device: str = "auto",
     client: Any = None,
     progress: bool | None = None,
@@ -26,6 +27,9 @@ def distances(
         Or anything that `read_snapshot` takes.
     sources : labels
         Where the searches start.
+    targets : labels, optional
+        The columns, in this order. By default they are `graph.nodes`, which differ from one snapshot to another, so
+        give the same `targets` to rows that you compare.
     device : {"auto", "cpu", "cuda", "cuda:N"}
         "auto" takes a GPU if the job merits one, or if the snapshot is on one.
     client : dask.distributed.Client, optional
@@ -38,12 +42,12 @@ def distances(
     Returns
     -------
     numpy.ndarray
-        (sources, graph.nodes): float32 hops, or float64 lengths if the graph has weights. Infinity means no path.
+        (sources, targets): float32 hops, or float64 lengths if the graph has weights. Infinity means no path.
 
     Raises
     ------
     InputError
-        For an unknown source.
+        For an unknown source or target.
 
     Examples
     --------
@@ -52,7 +56,10 @@ def distances(
     """
     given = door.lengths(graph)
     nodes = locate(given.nodes, sources)
+    columns = None if targets is None else locate(given.nodes, targets)
     where = Where(device, client, progress).holding(on_device)
     work = search_work(len(nodes), given.adjacency)
     with where.job("distances", "searches", len(nodes), work, given.device) as (backend, bar):
-        return distances_from(backend, given.network, nodes, bar, on_device)
+        if columns is None:
+            return distances_from(backend, given.network, nodes, bar, on_device)
+        return distances_between(backend, given.network, nodes, columns, bar, on_device)

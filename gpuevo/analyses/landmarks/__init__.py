@@ -4,15 +4,18 @@ import itertools
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gpuevo.algorithms.distances import distance_rows, row_type, search_work, searcher_for
+from gpuevo.algorithms.measures.local import degrees
 from gpuevo.analyses.landmarks.compute import PLACEMENTS, disperse, in_large_components, rounding_of
 from gpuevo.analyses.landmarks.result import Landmarks
-from gpuevo.base.arrays import to_host
+from gpuevo.base.arrays import largest, to_host
 from gpuevo.base.checks import one_of, whole_number
 from gpuevo.base.errors import InputError
 from gpuevo.engine.where import Where
 from gpuevo.graph import door
+from gpuevo.rows.labels import locate
 
 
 def landmarks(
@@ -20,6 +23,7 @@ def landmarks(
     count: int = 10,
     *,
     method: str = "maxmin",
+    nodes: Any = None,
     seed: int = 0,
     device: str = "auto",
     progress: bool | None = None,
@@ -32,8 +36,11 @@ def landmarks(
         Or anything that `read_snapshot` takes.
     count : int
         At most this many.
-    method : {"maxmin", "maxavg", "random"}
-        The first two take the node that is farthest from the others, by the least or the mean distance.
+    method : {"maxmin", "maxavg", "random", "degree"}
+        The first two take each next landmark as far as can be from the nearest of those before it, or from them on
+        average, which suits `lower`. "degree" takes the nodes with most edges, which suits `upper`.
+    nodes : labels, optional
+        Your own landmarks, in place of `count` and `method`.
     seed : int
         For the random choices.
     device, progress
@@ -58,19 +65,26 @@ def landmarks(
         raise InputError("a graph without nodes has no landmarks")
     candidates = in_large_components(adjacency, np.arange(adjacency.n))
     count = min(count, len(candidates))
+    chosen = None
+    if nodes is not None:
+        chosen = pd.unique(locate(snapshot.nodes, nodes))
+        count = whole_number("the number of landmarks", len(chosen))
+    elif one_of("method", method, (*PLACEMENTS, "degree")) == "degree":
+        chosen = largest(degrees(adjacency), count)
+    elif method == "random":
+        chosen = random.choice(candidates, count, replace=False)
     work = search_work(count, adjacency)
     searches = 2 * count if snapshot.directed else count
     with Where(device, None, progress).job("landmarks", "searches", searches, work, snapshot.device) as (backend, bar):
-        if one_of("method", method, PLACEMENTS) == "random":
-            nodes = random.choice(candidates, count, replace=False)
-            rows = distance_rows(backend, adjacency, nodes, bar)
+        if chosen is not None:
+            rows = distance_rows(backend, adjacency, chosen, bar)
         else:
             picks = disperse(backend, searcher_for(backend, adjacency), candidates, method == "maxavg", random)
-            nodes = np.empty(count, np.int64)
+            chosen = np.empty(count, np.int64)
             rows = np.empty((count, adjacency.n), row_type(adjacency))
             for i, (node, row) in enumerate(itertools.islice(picks, count)):
-                nodes[i] = node
+                chosen[i] = node
                 rows[i] = to_host(row)
                 bar.advance(1)
-        inward = distance_rows(backend, adjacency, nodes, bar, backward=True) if adjacency.directed else rows
-    return Landmarks(snapshot.nodes[nodes], rows, backend.name, snapshot.nodes, rounding_of(adjacency), inward)
+        inward = distance_rows(backend, adjacency, chosen, bar, backward=True) if adjacency.directed else rows
+    return Landmarks(snapshot.nodes[chosen], rows, backend.name, snapshot.nodes, rounding_of(adjacency), inward)

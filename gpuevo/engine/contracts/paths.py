@@ -141,6 +141,12 @@ class Searcher(Protocol):
     def at(self, rows: Distances, nodes: Array) -> Array:
         """The distances of those nodes, (nodes, lanes), as floats on the host."""
 
+    def of_pairs(self, rows: Distances, nodes: Array, lanes: Array) -> Array:
+        """The distance of each of `nodes` in its own one of `lanes`, as floats on the host."""
+
+    def hop_bytes(self, rows: Distances) -> Array:
+        """A search by levels on the host, (nodes, lanes and their padding), with 255 for that many hops or more."""
+
     def stack(self, columns: Sequence[AnyArray]) -> Distances:
         """The inverse of `columns`."""
 
@@ -207,6 +213,8 @@ def card_batching(n: int, cell_bytes: int) -> Batching:
 
 class PathKernels(Protocol[Device]):
     """What a device's module `paths` holds."""
+
+    ROW_SPEED: float  # of its searches, against a core's. It decides which pairs of a list are worth a whole row
 
     def Searcher(self, backend: Device, graph: Adjacency, search_kind: SearchKind, depth: int = 0) -> Searcher: ...
 

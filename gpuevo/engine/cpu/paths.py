@@ -30,6 +30,8 @@ from gpuevo.engine.interface import Backend, Batching
 from gpuevo.engine.jit.simd import LANES
 from gpuevo.engine.jit.threads import side_by_side
 
+ROW_SPEED = 1.0
+
 
 def prepare(backend: Backend, graph: Adjacency) -> None:
     """The host has no quicker way to a survey."""
@@ -104,6 +106,13 @@ class Searcher:
     def at(self, rows: Distances, nodes: Array) -> Array:
         stored = rows.tile[self.method.position[nodes], : rows.lanes]
         return np.where(stored == self._unreached, np.inf, stored.astype(self._float))
+
+    def of_pairs(self, rows: Distances, nodes: Array, lanes: Array) -> Array:
+        stored = rows.tile[self.method.position[nodes], lanes]
+        return np.where(stored == self._unreached, np.inf, stored)
+
+    def hop_bytes(self, rows: Distances) -> Array:
+        return np.asarray(np.minimum(rows.tile[self.method.position], 255).astype(np.uint8, copy=False))
 
     def stack(self, columns: Sequence[AnyArray]) -> Distances:
         tile = self.blank(len(columns))

@@ -28,6 +28,7 @@ from gpuevo.engine.host.hierarchy.elimination import hierarchy
 from gpuevo.engine.host.survey import survey
 from gpuevo.engine.jit.threads import side_by_side
 
+ROW_SPEED = 30.0  # the ratio of the memory bandwidths, which has not been measured on a card
 MOST_PARTS = 1024  # of a sum over the nodes
 SURVEYED_ARCS, SURVEYED_LEVELS = 1 << 20, 48  # a smaller graph, or a deeper one, is surveyed on the host
 LEAST_ROOM = 2048  # pairs that one pass of the selection may return
@@ -122,6 +123,14 @@ class Searcher:
     def at(self, rows: Distances, nodes: Array) -> Array:
         stored = rows.tile[self._backend.xp.asarray(nodes), : rows.lanes].get()
         return np.where(stored == self._unreached, np.inf, stored.astype(self.real))
+
+    def of_pairs(self, rows: Distances, nodes: Array, lanes: Array) -> Array:
+        cells = self._backend.xp.asarray(nodes.astype(np.int64) * rows.tile.shape[1] + lanes)
+        stored = rows.tile.ravel()[cells].get()
+        return np.where(stored == self._unreached, np.inf, stored)
+
+    def hop_bytes(self, rows: Distances) -> Array:
+        return np.asarray(np.minimum(rows.tile.get(), UNREACHED).astype(np.uint8, copy=False))
 
     def stack(self, columns: Sequence[AnyArray]) -> Distances:
         xp = self._backend.xp

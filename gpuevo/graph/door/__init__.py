@@ -17,6 +17,7 @@ from gpuevo.graph.door.histories import EventLog, events, report_unchained
 from gpuevo.graph.door.measured import GraphOrSeries, MeasuredGraph, random_order
 from gpuevo.graph.door.paths import Routes, routes
 from gpuevo.graph.door.sequences import Series, series
+from gpuevo.graph.door.timed import TimedLengths
 from gpuevo.graph.door.trips import demand
 from gpuevo.graph.door.weights import report_unlike_weights
 
@@ -28,6 +29,7 @@ __all__ = [
     "MeasuredGraph",
     "Routes",
     "Series",
+    "TimedLengths",
     "as_given",
     "attributes_of",
     "demand",

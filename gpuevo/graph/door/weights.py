@@ -10,7 +10,7 @@ from gpuevo.base.text import brief, counted, words_in
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.edits import with_arcs
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.meaning import LENGTH, ROWS, STRENGTH, sounds_like_a_strength
+from gpuevo.rows.meaning import LENGTH, ROWS, STRENGTH, Meaning, sounds_like_a_strength
 
 
 def lengths_of(snapshot: Snapshot) -> Adjacency:
@@ -18,8 +18,13 @@ def lengths_of(snapshot: Snapshot) -> Adjacency:
     graph = snapshot._adjacency
     if snapshot.weight_kind == STRENGTH:
         return graph.derived("as lengths", lambda: _reciprocal_lengths(graph))
-    name = snapshot.weight_name
-    if snapshot.weight_kind is None and not snapshot._meaning.called_lengths and sounds_like_a_strength(name):
+    report_strengths_as_lengths(snapshot._meaning)
+    return graph
+
+
+def report_strengths_as_lengths(meaning: Meaning) -> None:
+    name = meaning.weight_name
+    if meaning.weight_kind is None and not meaning.called_lengths and sounds_like_a_strength(name):
         remedy = COUNT_ROWS if name == ROWS else option("strength", name)
         message = Message(
             f"paths read the weight {brief(name)} as a length, so the more of it, the farther apart; ",
@@ -29,7 +34,6 @@ def lengths_of(snapshot: Snapshot) -> Adjacency:
             " confirms this",
         )
         notice(message, brief=f"{brief(name)} was read as a length")
-    return graph
 
 
 def _reciprocal_lengths(graph: Adjacency) -> Adjacency:

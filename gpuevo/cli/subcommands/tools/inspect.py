@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gpuevo.base.errors import InputError
 from gpuevo.base.notices import holding_notices
 from gpuevo.base.text import examples, printable
 from gpuevo.cli.help import command
@@ -32,14 +31,14 @@ def inspect(file: str, rows: int, **given: Any) -> None:
     """How FILE is read: each column's role and why, the first rows, and the flags that repeat this reading."""
     from gpuevo.base.storage.as_json import for_json
     from gpuevo.cli.output import Output
-    from gpuevo.cli.reader import Reader
+    from gpuevo.cli.reader import Reader, timed_rows
     from gpuevo.io.reading import read_events
     from gpuevo.io.source import replayable
 
     output = Output(**take(given, "style", "output"))
     reader = Reader(**given)
     again = replayable(file)
-    timed = _has_times(again(), reader.options(True))
+    timed = timed_rows(again(), reader.options(True)) is not None
     graph = reader.history(again()) if timed else reader.snapshot(again())
     if output.is_map:
         output.write_map((graph.until() if timed else graph).to_geojson())  # type: ignore[union-attr]
@@ -62,19 +61,6 @@ def inspect(file: str, rows: int, **given: Any) -> None:
     if len(graph.node_data.columns):
         parts.append(f"the nodes' attributes: {examples(list(graph.node_data), 12)}")
     output.write_parts([*parts, printable(f"to repeat this reading: {flags}")])
-
-
-def _has_times(file: Any, options: Options) -> bool:
-    from gpuevo.io.reading import read_events
-
-    try:
-        with holding_notices([]):
-            events = read_events(file, options)
-    except InputError:
-        if options.time is not None:
-            raise
-        return False
-    return events.times is not None and len(events.times) > 0
 
 
 def _first_rows(events: Events, count: int) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Searches for single pairs, each of which reaches a sliver of the graph."""
