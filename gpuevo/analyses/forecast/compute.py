@@ -15,7 +15,9 @@ from gpuevo.base.arrays import Array, largest
 from gpuevo.base.progress import Progress
 from gpuevo.engine.interface import Backend
 
-LEARNED, FARTHEST, RANDOM = "learned", "farthest", "random"
+LEARNED = "learned"
+FARTHEST = "farthest"
+RANDOM = "random"
 PAIRS_A_NODE = 2  # or one remote node would fill the table
 PARTNERS = 64  # that are tried for each candidate
 RIDGE = 1e-3  # of each term's own variance, which keeps terms that nearly agree from cancelling wildly

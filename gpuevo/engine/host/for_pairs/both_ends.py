@@ -107,6 +107,7 @@ def meet_by_hops(
 
 @inlined
 def _degree(rows: TimedRows, node: int) -> int:
+    """Of all time, which will do for choosing the cheaper side."""
     return int(rows.indptr[index(node + 1)] - rows.indptr[index(node)])
 
 
