@@ -17,8 +17,11 @@ from gpuevo.rows.labels import as_index
 COLUMNS = "u", "v", "time"
 
 
-def read_pairs(data: Any, timed: bool, zone: str | None = None) -> Events:
-    """The columns u, v and time if there are such, and otherwise those that a reader of edges would take."""
+def read_pairs(data: Any, timed: bool, **spelling: Any) -> Events:
+    """The columns u, v and time if there are such, and otherwise those that a reader of edges would take.
+
+    `spelling` has reading options, such as the time zone.
+    """
     if isinstance(data, Events):
         return data
     names = list(COLUMNS[: 3 if timed else 2])
@@ -36,7 +39,7 @@ def read_pairs(data: Any, timed: bool, zone: str | None = None) -> Events:
             data = data[names]
         if timed and data.shape[1] < len(names):
             raise InputError("in a history each pair needs a time; give a third column, or a snapshot instead")
-    options = Options(timed=timed, weight=False, end=False, directed=True, timezone=zone, **chosen)
+    options = Options(timed=timed, weight=False, end=False, directed=True, **chosen, **spelling)
     rows = read_events(data, options)
     if rows.removals is not None:
         raise InputError("these rows add and remove edges, so they are no list of pairs; leave out that column")

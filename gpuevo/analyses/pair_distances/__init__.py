@@ -74,7 +74,7 @@ def _ends(rows: Events, nodes: pd.Index) -> Array:
 
 
 def _as_of_their_times(given: door.TimedLengths, pairs: Any, where: Where) -> PairDistances:
-    rows = read_pairs(pairs, timed=True, zone=given.zone)
+    rows = read_pairs(pairs, timed=True, timezone=given.zone)
     if rows.times is None:
         raise InputError("in a history each pair needs a time; give a third column, or a snapshot instead")
     ends = _ends(rows, given.nodes)

@@ -195,3 +195,10 @@ def test_the_command_follows_the_times_if_both_files_have_them(run, write):
     assert distances("u,v,time\na,c,3\na,c,4\n") == [2, 1]
     assert distances("u,v,time\na,c,3\n", "--no-as-of") == [1]
     assert distances("source,target,label\na,c,0\n") == [1]
+
+
+def test_the_command_does_not_pass_over_unclear_times(run, write):
+    files = write("source,target,time\na,b,2024-01-20\n"), write("source,target,date\na,b,02/01/2024\n", "pairs.csv")
+    assert "give --dayfirst or --no-dayfirst" in run("distances", *files)[2]
+    assert run("distances", *files, "--dayfirst", "--format", "csv")[1].split()[-1].endswith("inf")
+    assert float(run("distances", *files, "--no-dayfirst", "--format", "csv")[1].rpartition(",")[2]) == 1

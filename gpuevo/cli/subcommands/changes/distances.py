@@ -1,5 +1,6 @@
 """`gpuevo distances`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -7,6 +8,8 @@ import click
 import gpuevo as ge
 from gpuevo.cli.help import command
 from gpuevo.cli.options import output_options, reading_options, take, where_options
+
+SHARED_OPTIONS = "encoding", "dayfirst", "timezone", "skip_bad_rows"
 
 
 @command("distances", example="roads.csv trips.csv --length minutes", place=47)
@@ -24,7 +27,8 @@ from gpuevo.cli.options import output_options, reading_options, take, where_opti
 def distances(file: str, pairs: str | None, listed: str | None, as_of: bool | None, **given: Any) -> None:
     """The distance of each pair of a list, now or as of its own time.
 
-    PAIRS has a pair in each row, and may have a time. The reading options are about FILE.
+    PAIRS has a pair in each row, and may have a time. Of the reading options, --encoding, --dayfirst, --timezone and
+    --skip-bad-rows hold for PAIRS too.
     """
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader, timed_rows
@@ -38,23 +42,29 @@ def distances(file: str, pairs: str | None, listed: str | None, as_of: bool | No
     reader = Reader(**given)
     again = replayable(pairs or listed)
     graph_file = replayable(file)
+    options = reader.options(True)
+    spelling = {name: getattr(options, name) for name in SHARED_OPTIONS}
     if as_of is None:
-        as_of = _has_times(again()) and timed_rows(graph_file(), reader.options(True)) is not None
+        as_of = _has_times(again, spelling) and timed_rows(graph_file(), options) is not None
     graph = reader.history(graph_file()) if as_of else reader.snapshot(graph_file())
-    rows = read_pairs(again(), as_of, reader.options(True).timezone)
-    if reader.options(True).names is not None:
+    rows = read_pairs(again(), as_of, **spelling)
+    if options.names is not None:
         rows.relabel(rows.nodes.astype("str").map(reader.named))
     output.show(ge.pair_distances(graph, rows, **where))
 
 
-def _has_times(pairs: Any) -> bool:
-    """A column of numbers whose header says nothing of time may as well be a label or a weight."""
+def _has_times(pairs: Callable[[], Any], spelling: dict[str, Any]) -> bool:
+    """A header may say so. Without one, a third column of numbers will do, and under any header one of dates."""
+    from gpuevo.base.notices import holding_notices
     from gpuevo.cli.reader import timed_rows
     from gpuevo.io.options import Options
-    from gpuevo.rows.meaning import GUESSED
+    from gpuevo.io.pairs import read_pairs
+    from gpuevo.io.tables.cells.names import role_of
 
-    rows = timed_rows(pairs, Options(timed=True))
-    if rows is None or rows.times is None:
-        return False
-    guessed = [name for name, role, why in rows.meaning.reading if role == "time" and why == GUESSED]
-    return rows.times.dtype.kind == "M" or not any(isinstance(name, str) for name in guessed)
+    with holding_notices([]):
+        names = [column.column for column in read_pairs(pairs(), False, **spelling).meaning.reading]
+    headers = [name for name in names if isinstance(name, str)]
+    if any(role_of(name) == "time" for name in headers):  # then a fault in the times is an error, and no lack of them
+        return True
+    rows = timed_rows(pairs(), Options(timed=True, **spelling))
+    return rows is not None and rows.times is not None and (rows.times.dtype.kind == "M" or not headers)
