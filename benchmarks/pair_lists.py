@@ -1,6 +1,6 @@
-"""Lists of pairs against NetworKit and RoutingKit; how forecasts came out; and how tight landmarks are.
+"""Lists of pairs against NetworKit and RoutingKit, and how tight landmarks are.
 
-Usage: python benchmarks/pair_lists.py [lists] [as_of] [forecasts] [landmarks]
+Usage: python benchmarks/pair_lists.py [lists] [as_of] [landmarks]
 
 The peers use one core, and their times are extrapolated from a sample of the pairs.
 """
@@ -11,13 +11,12 @@ import sys
 import networkit
 import numpy as np
 import pandas as pd
-from cases import DATA, HISTORIES, history, snapshot_pair
+from cases import DATA, history, snapshot_pair
 from timing import best_time, heading, row
 
 import gpuevo as ge
 
 PAIRS = 1_000_000
-SEEDS = 5
 
 
 def kit_of(graph: ge.Snapshot) -> networkit.Graph:
@@ -93,37 +92,6 @@ def as_of() -> None:
     row(f"{len(rows):,}", ours, theirs, theirs / ours)
 
 
-def forecast_outcome(name: str, seed: int = 0) -> tuple[float, float, float, float]:
-    """The mean change of the forecast's pairs, of the 200 farthest nodes paired at random, and of random pairs.
-
-    The forecast sees the history up to the time by which it has 80% of its edges. Last comes what it expected.
-    """
-    rows = pd.read_csv(DATA / f"{name}.txt.gz", sep=r"\s+", names=["u", "v", "time"], usecols=range(3), comment="%")
-    whole = history(name)
-    past = ge.read_history(rows[rows["time"] < whole.split(0.8)[0]._meaning.period[1]], directed=False)
-    before, after = past.until(), whole.until()
-    closeness = ge.measures(before, "closeness").table
-    connected = closeness[closeness["closeness"] > closeness["closeness"].max() / 10]
-    random = np.random.default_rng(seed)
-    ahead = ge.forecast_pairs(past, seed=seed)
-    farthest = random.permutation(connected.nsmallest(200, "closeness")["node"].to_numpy()).reshape(-1, 2)
-
-    def change(pairs: object) -> float:
-        old, new = (ge.pair_distances(graph, pairs).table["distance"] for graph in (before, after))
-        return (old - new).mean()
-
-    by_chance = random.choice(connected["node"], (20_000, 2))
-    return change(ahead.table), change(farthest), change(by_chance), ahead.table["expected_change"].mean()
-
-
-def forecasts() -> None:
-    columns = "Forecast", "The farthest", "Random", "Expected", "Times random"
-    heading(f"The mean change of 100 pairs, over {SEEDS} seeds", "History", *columns)
-    for name in HISTORIES:
-        means = np.mean([forecast_outcome(name, seed) for seed in range(SEEDS)], axis=0).tolist()
-        row(name, *means, means[0] / means[2])
-
-
 def landmarks() -> None:
     heading("The mean error of 64 landmarks", "Graph", "Method", "`upper`", "`lower`")
     for name in ("facebook-wall", "bremen"):
@@ -139,6 +107,6 @@ def landmarks() -> None:
 
 
 if __name__ == "__main__":
-    for part in (lists, as_of, forecasts, landmarks):
+    for part in (lists, as_of, landmarks):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

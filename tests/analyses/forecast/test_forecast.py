@@ -70,7 +70,7 @@ def test_the_command(run, write):
 
 @pytest.mark.parametrize("name", ["college-messages", "dblp", "facebook-wall", "routeviews"])
 def test_real_histories(name, data):
-    from pair_lists import forecast_outcome
+    from forecasts import forecast_outcome
 
     forecast, _, random, _ = forecast_outcome(name)
     assert forecast > 3 * random
