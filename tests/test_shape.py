@@ -11,7 +11,6 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-import grimp
 import pytest
 
 import gpuevo as ge
@@ -31,6 +30,7 @@ def test_no_folder_is_crowded():
 @pytest.mark.slow
 def test_no_module_imports_itself_in_a_circle():
     """import-linter compares siblings, and so would miss a circle through a folder's own __init__.py."""
+    grimp = pytest.importorskip("grimp", reason="it comes with the lint extra")
     graph = grimp.build_graph("gpuevo", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(SOURCES)

@@ -76,6 +76,7 @@ def test_saved_state_of_version_2_opens_whole():
 
 @pytest.fixture
 def pickled():
+    pytest.importorskip("numpy._core", reason="the pickle was made with NumPy 2, which NumPy 1.26.0 cannot read")
     return pickle.loads((HERE / "objects-3bbb0d2.pickle").read_bytes())
 
 
