@@ -21,6 +21,7 @@ from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.measures import Lever, Through
 from gpuevo.engine.host.direction import reverse
+from gpuevo.engine.host.survey import is_long
 from gpuevo.engine.interface import Backend
 
 FOLDS = 16
@@ -29,6 +30,7 @@ FIRST_SOURCES = 16 * FOLDS  # and every round a multiple of it, which fills the 
 LEAST_GROWTH, MOST_GROWTH = 1.2, 4.0  # of the sample from one round to the next
 # Beyond this share of the nodes an exact run is as cheap, since it folds trees and takes close sources together.
 LARGEST_SHARE = 1 / 3
+LARGEST_SHARE_ON_ROADS = 1 / 12  # for betweenness, since scattered sources there share hardly any paths
 LEADERS = 100  # the largest values, whose intervals must be as narrow as was asked
 UNSEEN = 3  # with 95%, a kind of source that none of k samples met makes up less than this over k
 LEVER_SCALE = 1000  # for the shortest length, of which the lever keeps 1 so that no denominator is 0
@@ -150,20 +152,23 @@ def _widened(values: Array, errors: Array, sources: int) -> Array:
     return np.asarray(half_step + np.hypot(errors, half_step))
 
 
-def is_worth_sampling(n: int) -> bool:
-    return LARGEST_SHARE * n >= FIRST_SOURCES
+def largest_sample(graph: Adjacency, wanted: Wanted) -> float:
+    """How many sources are still cheaper than an exact run."""
+    on_roads = wanted.through is not None and is_long(graph)
+    return graph.n * (LARGEST_SHARE_ON_ROADS if on_roads else LARGEST_SHARE)
 
 
 def sample_until(
-    samples: Sequence[SourceSample], orders: Sequence[Array], error: float, reached: Callable[[], float], bar: Progress
-) -> bool:
+    samples: Sequence[SourceSample], orders: Sequence[Array], error: float, reached: Callable[[], float], most: float,
+    bar: Progress,
+) -> bool:  # fmt: skip
     """Add sources in those orders until the relative error that is `reached` is at most `error`.
 
-    Returns False once it is plain that an exact run is the cheaper way.
+    Returns False if that would take more than the `most` sources.
     """
     taken = 0
     size = FIRST_SOURCES
-    while size <= LARGEST_SHARE * len(orders[0]):
+    while size <= most:
         bar.total = bar.done + sum(int((order[taken:size] >= 0).sum()) for order in orders)
         for sample, order in zip(samples, orders, strict=True):
             sample.add(order[taken:size], bar)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from gpuevo.algorithms.distances import search_work
-from gpuevo.algorithms.measures.estimates import SourceSample, is_worth_sampling, sample_until
+from gpuevo.algorithms.measures.estimates import FIRST_SOURCES, SourceSample, largest_sample, sample_until
 from gpuevo.algorithms.measures.searches import Wanted, exact_totals
 from gpuevo.algorithms.measures.totals import PathTotals
 from gpuevo.algorithms.networks import Network
@@ -78,10 +78,13 @@ class Run:
 
         `orders` gives each snapshot's nodes in the same random order, with -1 for one that it lacks.
         """
-        if self.error is None or not is_worth_sampling(min(subject.network.n for subject in subjects)):
+        if self.error is None:
+            return None
+        most = min(largest_sample(subject.network.graph, wanted) for subject in subjects)
+        if most < FIRST_SOURCES:
             return None
         samples = [SourceSample(backend, subject.network, subject.edges, wanted) for subject in subjects]
-        if not sample_until(samples, orders(), self.error, lambda: max(map(reached, samples)), self.bar):
+        if not sample_until(samples, orders(), self.error, lambda: max(map(reached, samples)), most, self.bar):
             return None
         self.is_exact = False
         return samples

@@ -93,3 +93,9 @@ def test_what_cannot_be_sampled_is_exact():
 def test_an_error_is_a_share(error):
     with pytest.raises(ge.InputError, match="error must be a number between 0 and 1"):
         ge.statistics([(0, 1)], error=error)
+
+
+def test_a_road_network_is_not_sampled_where_that_would_be_slower():
+    roads = ge.generators.thinned_grid(50)[0]
+    assert ge.measures(roads, "betweenness", error=0.9).exact
+    assert not ge.statistics(roads, error=0.9).exact
