@@ -19,7 +19,7 @@ from gpuevo.io.tables.cells.names import plain
 from gpuevo.rows.direction import oriented
 from gpuevo.rows.events import Events
 from gpuevo.rows.labels import as_index, refusing_surrogates, renamed
-from gpuevo.rows.meaning import DECLARED, NAMED, ROWS, STRENGTH, Column, rows_by_label
+from gpuevo.rows.meaning import COUNTED_ROWS, DECLARED, NAMED, STRENGTH, Column, rows_by_label
 
 
 def asked(**wishes: Any) -> Options:
@@ -77,7 +77,7 @@ def _declare_weights(events: Events, options: Options) -> None:
             counts = np.ones(len(events.u)) if events.merged_rows is None else events.merged_rows.astype(float)
             events.weights = namespace(events.u).asarray(counts)
         events.back_weights = None
-        events.mean(weight_name=ROWS)
+        events.mean(weight_name=COUNTED_ROWS)
     role = ("unused", f"{COUNT_ROWS.in_python} counts the rows") if counts_rows else (options.weight_kind,)
     reading = (
         Column(column.column, *(*role, column.why)[:2]) if column.role == "weight" else column

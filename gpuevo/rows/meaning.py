@@ -19,7 +19,7 @@ from gpuevo.rows.labels import extended, find
 
 LENGTH = "length"
 STRENGTH = "strength"
-ROWS = "rows"  # the name of weights that count rows
+COUNTED_ROWS = "rows"  # the name of weights that count rows
 MOST_NOTICES = 40  # that a graph keeps, however many batches it grows by
 _STRENGTH_WORD = re.compile(
     r"amount|amt|value|counts?|volume|flows?|strength|freq(uency)?|capacity|bandwidth|trips|passengers|bytes|packets|"
@@ -74,7 +74,7 @@ class Meaning:
                     option("repeats", "count"), " would replace the lengths by counts; ", COUNT_ROWS, " counts the rows"
                 )
             )
-        return replace(self, weight_name=ROWS, called_lengths=False)
+        return replace(self, weight_name=COUNTED_ROWS, called_lengths=False)
 
     def inverted(self) -> "Meaning":
         """With the reciprocal of every weight."""
@@ -189,4 +189,4 @@ def with_kept_columns(edges: pd.DataFrame, attributes: pd.DataFrame) -> pd.DataF
 def sounds_like_a_strength(name: Any) -> bool:
     if not isinstance(name, str) or name.startswith("1/"):
         return False
-    return name == ROWS or any(map(_STRENGTH_WORD.fullmatch, words_in(name)))
+    return name == COUNTED_ROWS or any(map(_STRENGTH_WORD.fullmatch, words_in(name)))

@@ -12,6 +12,7 @@ import pytest
 from oracles import edge_set
 
 import gpuevo as ge
+from gpuevo.graph import door
 
 TRIPS = "from,to,amount,mode,day\na,b,4,car,1\na,b,6,bus,2\nb,c,5,car,2\nc,d,1,car,3\n"
 PEOPLE = "row,code,name,x,y\n0,d,Dee,3,0\n1,a,Ann,0,0\n2,b,Bo,1,0\n3,c,Cy,2,1\n4,e,Eve,4,4\n"
@@ -290,3 +291,15 @@ def test_a_diff_without_direction_says_that_it_cannot_see_a_swap(directed):
         for ends in ((1, 2), (2, 1))
     )
     assert ("a swap of an edge's two ends cannot be seen" in ge.diff(before, after).summary()) != directed
+
+
+def test_a_history_that_counts_its_rows_counts_the_appended_ones_too():
+    history = ge.read_history([("a", "b", 1), ("a", "b", 2)], strength=True)
+    more = pd.DataFrame({"source": ["a"], "target": ["b"], "time": [3], "weight": [50]})
+    assert history.append(more).until().edges["weight"].tolist() == [3]
+
+
+def test_counts_of_rows_are_no_amounts():
+    rows = [("a", "b", 1), ("a", "b", 2)]
+    assert door.as_given(ge.read_history(rows, strength=True).until()).amounts() is None
+    assert door.as_given(ge.read_snapshot(rows, strength=2)).amounts().tolist() == [3]

@@ -12,14 +12,13 @@ from gpuevo.base.arrays import Array
 from gpuevo.base.messages import NO_TERMINALS, Message
 from gpuevo.base.notices import notice
 from gpuevo.base.storage.container import Parts
-from gpuevo.drawing.markup import ROWS
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.edits import moved
 from gpuevo.graph.attributes import Attributes
 from gpuevo.graph.door.weights import as_strengths, lengths_of
 from gpuevo.graph.readers import read_snapshot
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.meaning import LENGTH
+from gpuevo.rows.meaning import COUNTED_ROWS, LENGTH
 
 T = TypeVar("T")
 
@@ -60,7 +59,12 @@ class IntegerGraph:
         """For each edge, the sum of its rows' weights. Lengths and counts of rows are no amounts."""
         meaning = self.meaning
         graph = self.snapshot._adjacency
-        if not graph.weighted or meaning.weight_kind == LENGTH or meaning.called_lengths or meaning.weight_name == ROWS:
+        if (
+            not graph.weighted
+            or meaning.weight_kind == LENGTH
+            or meaning.called_lengths
+            or meaning.weight_name == COUNTED_ROWS
+        ):
             return None
         return self.edge_data.amounts(graph.arc_weights()[graph.once()])
 

@@ -10,7 +10,7 @@ from gpuevo.base.text import brief, counted, words_in
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.edits import with_arcs
 from gpuevo.graph.snapshot import Snapshot
-from gpuevo.rows.meaning import LENGTH, ROWS, STRENGTH, Meaning, sounds_like_a_strength
+from gpuevo.rows.meaning import COUNTED_ROWS, LENGTH, STRENGTH, Meaning, sounds_like_a_strength
 
 
 def lengths_of(snapshot: Snapshot) -> Adjacency:
@@ -25,7 +25,7 @@ def lengths_of(snapshot: Snapshot) -> Adjacency:
 def report_strengths_as_lengths(meaning: Meaning) -> None:
     name = meaning.weight_name
     if meaning.weight_kind is None and not meaning.called_lengths and sounds_like_a_strength(name):
-        remedy = COUNT_ROWS if name == ROWS else option("strength", name)
+        remedy = COUNT_ROWS if name == COUNTED_ROWS else option("strength", name)
         message = Message(
             f"paths read the weight {brief(name)} as a length, so the more of it, the farther apart; ",
             remedy,

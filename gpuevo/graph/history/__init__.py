@@ -19,7 +19,6 @@ from gpuevo.base.notices import pass_on, recording
 from gpuevo.base.repeats import REPEATS, UNSTATED_REPEATS
 from gpuevo.base.storage.atomic import File
 from gpuevo.base.storage.container import Saved, save_parts, wish_parts
-from gpuevo.drawing.markup import ROWS
 from gpuevo.engine.adjacency import pair_keys
 from gpuevo.graph.described import Described
 from gpuevo.graph.history.appending import check_continuation, end_across_batches, made_alike, stacked_attributes
@@ -34,7 +33,7 @@ from gpuevo.rows.clock import MAX_WINDOWS, UNITS, Clock
 from gpuevo.rows.direction import oriented
 from gpuevo.rows.events import ROW_COLUMNS, Events, encode_events
 from gpuevo.rows.lifetimes import Removals, is_open
-from gpuevo.rows.meaning import Meaning
+from gpuevo.rows.meaning import COUNTED_ROWS, Meaning
 from gpuevo.rows.roster import Roster
 from gpuevo.rows.saved import event_parts, saved_events
 from gpuevo.rows.timetable import Timetable
@@ -304,7 +303,7 @@ class History(Described):
             "directed": self.directed,
             "timezone": self._zone,
         }
-        if self.weight_kind is not None and self.weight_name == ROWS:
+        if self.weight_kind is not None and self.weight_name == COUNTED_ROWS:
             wishes |= {"weight": False, "weight_kind": self.weight_kind}
         wishes["earlier"] = Earlier.EDGES if self._removals is None else Earlier.LOG
         if not is_file(data) and isinstance(data, Sized) and not len(data):
