@@ -19,6 +19,13 @@ from gpuevo.engine.host.changes.reachability import Counts
 Ends = tuple[Array, Array]  # masks of the nodes that may be a pair's source, and its target
 
 
+def entrances_of(n: int, split: Array) -> Array:
+    """Each of `n` nodes itself, or its copy if it is `split`. The copies follow the nodes."""
+    entrances = np.arange(n)
+    entrances[split] = n + np.arange(len(split))
+    return entrances
+
+
 class Network:
     """One snapshot's `graph`, in which the copies of its `split` nodes follow the `n` nodes themselves."""
 
@@ -42,9 +49,7 @@ class Network:
     @cached_property
     def entrances(self) -> Array:
         """For each of the snapshot's nodes, the node of `graph` at which a path to it ends."""
-        entrances = np.arange(self.n)
-        entrances[self.split] = self.n + np.arange(len(self.split))
-        return entrances
+        return entrances_of(self.n, self.split)
 
     @property
     def own_length(self) -> int:

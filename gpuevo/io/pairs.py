@@ -17,7 +17,7 @@ from gpuevo.rows.labels import as_index
 COLUMNS = "u", "v", "time"
 
 
-def read_pairs(data: Any, timed: bool, **spelling: Any) -> Events:
+def read_pair_list(data: Any, timed: bool, **spelling: Any) -> Events:
     """The columns u, v and time if there are such, and otherwise those that a reader of edges would take.
 
     `spelling` has reading options, such as the time zone.

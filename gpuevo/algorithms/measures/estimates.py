@@ -19,7 +19,7 @@ from gpuevo.algorithms.networks import Network
 from gpuevo.base.arrays import Array, largest
 from gpuevo.base.progress import Progress
 from gpuevo.engine.adjacency import Adjacency
-from gpuevo.engine.contracts.measures import Lever, Through
+from gpuevo.engine.contracts.measures import HALVES, Lever, Through
 from gpuevo.engine.host.direction import reverse
 from gpuevo.engine.host.survey import is_long
 from gpuevo.engine.interface import Backend
@@ -117,7 +117,7 @@ def _lever(lengths: Adjacency, through: Through | None) -> Lever:
     node or an arc can have from an end.
     """
     if through is None:
-        return Lever(0.0, 1.0)
+        return HALVES
     scale = LEVER_SCALE / least_length(lengths, positive=True)
     nearest = least_length(lengths) / (2 if through is Through.ARCS else 1)
     return Lever(scale, 1 - scale * nearest)

@@ -37,7 +37,7 @@ class Run:
 
     def __init__(self, where: Where, label: str, error: float | None, seed: int, snapshots: int = 1) -> None:
         self.error = None if error is None else number_between("error", error, 0, 1)
-        self.seed = whole_number("seed", seed, 0)
+        whole_number("seed", seed, 0)
         self.bar = Progress(where.progress, label, "sources")
         self.is_exact = True
         self._where = Where(where.device, where.client, progress=False)

@@ -35,7 +35,7 @@ Way = BothEnds | AroundHubs | Climbs
 
 
 def trial_cost(searches: BothEnds, ends: Array, moments: Array, arcs: int) -> float:
-    """Of a typical pair by searches from both ends. The trial ends once it has cost a few passes over the `arcs`."""
+    """Of a typical pair by searches from both ends. The trial ends once it has cost one pass over the `arcs`."""
     visits = 0
     tried = 0
     for pair in range(0, len(ends), -(-len(ends) // TRIED_PAIRS)):

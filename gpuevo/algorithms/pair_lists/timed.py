@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gpuevo.algorithms.networks import Network
+from gpuevo.algorithms.networks import Network, entrances_of
 from gpuevo.algorithms.pair_lists.choice import in_batches, network_distances, trial_cost
 from gpuevo.algorithms.pair_lists.ways import BothEnds
 from gpuevo.base.arrays import Array, ranges, run_starts
@@ -103,8 +103,7 @@ class TimedNetwork:
         bar.advance(len(ends) - len(left))
         if not (len(left) and len(self._stays.u)):
             return out
-        entrances = np.arange(self.n)
-        entrances[self._terminals] = self.n + np.arange(len(self._terminals))
+        entrances = entrances_of(self.n, self._terminals)
         split_ends = np.column_stack([ends[:, 0], entrances[ends[:, 1]]]).astype(np.int32)
         outward, inward = self._rows(entrances)
         searches = backend.shared(BothEnds, outward, inward)

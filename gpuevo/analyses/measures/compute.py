@@ -13,6 +13,7 @@ from gpuevo.algorithms.measures.totals import PathTotals
 from gpuevo.base.arrays import Array
 from gpuevo.engine.adjacency import Adjacency
 from gpuevo.engine.contracts.measures import Through
+from gpuevo.engine.host.matching import inverse
 from gpuevo.engine.interface import Backend
 
 ON_THE_HOST: dict[str, Callable[[Adjacency], Array]] = {
@@ -127,7 +128,7 @@ def measure_in_both(
 
     def orders() -> list[Array]:
         both = order()
-        return [(spread(np.arange(len(places[side])) + 1, side) - 1)[both] for side in (0, 1)]
+        return [inverse(own, n)[both] for own in places]
 
     if name not in ESTIMATED or not all(graph.adjacency.n for graph in graphs):
         run.error = None  # there is nothing to sample, or no second snapshot whose noise would cancel

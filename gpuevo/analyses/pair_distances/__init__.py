@@ -13,7 +13,7 @@ from gpuevo.engine.where import Where
 from gpuevo.graph import door
 from gpuevo.graph.history import History
 from gpuevo.graph.results import recorded
-from gpuevo.io.pairs import read_pairs
+from gpuevo.io.pairs import read_pair_list
 from gpuevo.rows.events import Events
 from gpuevo.rows.labels import locate
 
@@ -61,7 +61,7 @@ def pair_distances(
     if isinstance(graph, History):
         return _as_of_their_times(door.TimedLengths(graph), pairs, where)
     given = door.lengths(graph)
-    ends = _ends(read_pairs(pairs, timed=False), given.nodes)
+    ends = _ends(read_pair_list(pairs, timed=False), given.nodes)
     with where.job("distances", "pairs", len(ends), PAIR_WORK * len(ends), given.device) as (backend, bar):
         distances = network_distances(backend, given.network, ends, bar)
     table = pd.DataFrame({"u": given.nodes[ends[:, 0]], "v": given.nodes[ends[:, 1]], "distance": distances})
@@ -74,7 +74,7 @@ def _ends(rows: Events, nodes: pd.Index) -> Array:
 
 
 def _as_of_their_times(given: door.TimedLengths, pairs: Any, where: Where) -> PairDistances:
-    rows = read_pairs(pairs, timed=True, timezone=given.zone)
+    rows = read_pair_list(pairs, timed=True, timezone=given.zone)
     if rows.times is None:
         raise InputError("in a history each pair needs a time; give a third column, or a snapshot instead")
     ends = _ends(rows, given.nodes)

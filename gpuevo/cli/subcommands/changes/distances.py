@@ -32,7 +32,7 @@ def distances(file: str, pairs: str | None, listed: str | None, as_of: bool | No
     """
     from gpuevo.cli.output import Output
     from gpuevo.cli.reader import Reader, timed_rows
-    from gpuevo.io.pairs import read_pairs
+    from gpuevo.io.pairs import read_pair_list
     from gpuevo.io.source import replayable
 
     if (pairs is None) == (listed is None):
@@ -47,7 +47,7 @@ def distances(file: str, pairs: str | None, listed: str | None, as_of: bool | No
     if as_of is None:
         as_of = _has_times(again, spelling) and timed_rows(graph_file(), options) is not None
     graph = reader.history(graph_file()) if as_of else reader.snapshot(graph_file())
-    rows = read_pairs(again(), as_of, **spelling)
+    rows = read_pair_list(again(), as_of, **spelling)
     if options.names is not None:
         rows.relabel(rows.nodes.astype("str").map(reader.named))
     output.show(ge.pair_distances(graph, rows, **where))
@@ -58,11 +58,11 @@ def _has_times(pairs: Callable[[], Any], spelling: dict[str, Any]) -> bool:
     from gpuevo.base.notices import holding_notices
     from gpuevo.cli.reader import timed_rows
     from gpuevo.io.options import Options
-    from gpuevo.io.pairs import read_pairs
+    from gpuevo.io.pairs import read_pair_list
     from gpuevo.io.tables.cells.names import role_of
 
     with holding_notices([]):
-        names = [column.column for column in read_pairs(pairs(), False, **spelling).meaning.reading]
+        names = [column.column for column in read_pair_list(pairs(), False, **spelling).meaning.reading]
     headers = [name for name in names if isinstance(name, str)]
     if any(role_of(name) == "time" for name in headers):  # then a fault in the times is an error, and no lack of them
         return True
