@@ -1,11 +1,12 @@
 """How well `anomalies` finds known events, how often it cries wolf, and what a step costs.
 
-Usage: python benchmarks/events.py [known] [planted] [quiet] [speed]
+Usage: python benchmarks/events.py [known] [planted] [silent] [quiet] [speed]
 """
 
 import itertools
 import sys
 import time
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from timing import heading, row
 import gpuevo as ge
 
 CITIES = "new-york", "houston"
+WAIT = 12  # steps, within which a silence must be noticed
 
 
 def table_of(stream: streams.Stream) -> pd.DataFrame:
@@ -29,9 +31,11 @@ def on_flights(table: pd.DataFrame, city: str) -> tuple[int, int, int, int]:
     return table.flagged[odd].sum(), len(odd), others.sum(), len(others)
 
 
-def on_darpa(table: pd.DataFrame) -> tuple[float, float, float]:
+def on_darpa(
+    table: pd.DataFrame, labelled: tuple[streams.Stream, pd.Series] | None = None
+) -> tuple[float, float, float]:
     """The area under the ROC curve, and the shares of the attacked and of the other steps that are flagged."""
-    stream, attacks = streams.darpa()
+    stream, attacks = labelled or streams.darpa()
     table = table.dropna(subset="score")
     attacked = attacks.groupby(stream.rows.time).sum()[table.index] >= streams.ATTACK_ROWS
     return roc_auc_score(attacked, table.score), table.flagged[attacked].mean(), table.flagged[~attacked].mean()
@@ -80,20 +84,35 @@ def planted() -> None:
             f"An attack of {amount} connections a step on DARPA",
             f"{table.flagged.loc[350:549].mean():.0%} of 200 steps",
         )
+    for seed, amount in enumerate((100, 300, 1000)):
+        labelled = streams.with_frequent_attacks(amount, seed)
+        table = table_of(labelled[0])
+        area = on_darpa(table, labelled)[0]
+        row(
+            f"The same of {amount}, amid frequent attacks",
+            f"{table.flagged.loc[1000:1199].mean():.0%}, area {area:.3f}",
+        )
+
+
+def steps_to_notice(stream: streams.Stream, node: Any, start: Any) -> int | None:
+    """Until a step is flagged in which that node, silent from `start` on, is named first."""
+    windows = streams.with_a_silence(stream, node, start).windows()
+    keys = list(windows)
+    first = keys.index(start)
+    odd = ge.anomalies({key: windows[key] for key in keys[: first + WAIT]})
+    for steps, step in enumerate(odd.table[first - 1 :].itertuples(), 1):
+        if step.flagged and odd.nodes(step.time).node[0] == node:
+            return steps
+    return None
+
+
+def silent() -> None:
+    heading("The busiest steady node falls silent", "Stream", "Steps until it is named", "It is silent anyway in")
     for name, stream in streams.real_streams().items():
-        steps = len(stream.windows())
-        for first, last in ((steps // 3, 2 * steps // 3), (2 * steps // 3, steps - 1)):
-            silence = streams.with_a_silence(stream, first, last)
-            if silence is not None:
-                quieter, node, step = silence
-                odd = ge.anomalies(
-                    dict(itertools.takewhile(lambda item, step=step: item[0] <= step, quieter.windows().items()))
-                )
-                place = "first" if odd.nodes(step).node[0] == node else "not first"
-                row(
-                    f"{node} falls silent in {name}",
-                    f"a score of {odd.table.score.iloc[-1]:.1f}, and it is named {place}",
-                )
+        busiest = streams.busiest_steady_nodes(stream)
+        chosen = busiest.iloc[[int(share * len(busiest)) for share in (0.25, 0.4, 0.55, 0.7, 0.85)]]
+        delays = [steps_to_notice(stream, node, start) or "never" for start, node in chosen.node.items()]
+        row(name, ", ".join(map(str, delays)), f"{busiest.is_silent.mean():.1%} of the steps")
 
 
 def quiet() -> None:
@@ -106,6 +125,9 @@ def quiet() -> None:
         ]
         flags = pd.concat(tables).flagged
         row(f"Poisson, with amounts: {amounts}", len(flags), flags.sum())
+    for spread in (0.5, 1.0):
+        flags = pd.concat([table_of(streams.with_newcomers(400, spread, next(seeds))) for _ in range(3)]).flagged
+        row(f"Busy newcomers, whose rates have a spread of {spread}", len(flags), flags.sum())
     unweighted = (stream.having(stream.rows[["u", "v", "time"]]) for stream in streams.real_streams().values())
     flags = pd.concat([table_of(streams.shuffled(stream, 1)) for stream in unweighted]).flagged
     row("The real streams, shuffled", len(flags), flags.sum())
@@ -130,5 +152,5 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["known", "planted", "quiet", "speed"]:
+    for part in sys.argv[1:] or ["known", "planted", "silent", "quiet", "speed"]:
         globals()[part]()

@@ -17,6 +17,7 @@ from events import on_darpa, on_flights
 from timing import heading, row
 
 from gpuevo.timeline.anomalies import gauges, habits
+from gpuevo.timeline.anomalies.forecast import Forecaster
 from gpuevo.timeline.anomalies.judge import Judge
 from gpuevo.timeline.anomalies.signals import Measured, measure
 
@@ -25,11 +26,11 @@ CHOICES = [
     (gauges, "TEMPER", [gauges.TEMPER._replace(cushion=cushion) for cushion in (7.0, 30.0)]),
     (gauges, "TEMPER", [gauges.TEMPER._replace(rate=rate) for rate in (0.15, 0.5)]),
     (gauges, "LEAST_RENEWED", [0.1, 0.6]),
-    (habits, "TEMPER", [habits.TEMPER._replace(largest_lesson=lesson) for lesson in (2.0, 3.5)]),
     (habits, "TEMPER", [habits.TEMPER._replace(scar=scar) for scar in (0.5, 2.0)]),
     (habits, "TEMPER", [habits.TEMPER._replace(cushion=cushion) for cushion in (2.0, 6.0)]),
-    (habits, "INSISTENCE", [1.0, 1.5]),
-    (habits, "ODD", [3.2, 4.5]),
+    (habits, "TEMPER", [habits.TEMPER._replace(first_variance=variance) for variance in (0.1, 0.4)]),
+    (habits, "FENCES", [habits.FENCES * factor for factor in (0.8, 1.25)]),
+    (habits, "RISE_RANK", [2, 5]),
 ]
 SETTINGS = [*([(module, name, value)] for module, name, values in CHOICES for value in values), []]
 Outcome = tuple[float, str]  # a merit of up to 1, and the same in words
@@ -59,7 +60,7 @@ def of_events(*events: Any) -> Callable[[pd.DataFrame], Outcome]:
 
 
 def judged(keys: list[Any], steps: list[Measured]) -> pd.DataFrame:
-    judge = Judge(None)
+    judge = Judge(None, whole=Forecaster(gauges.TEMPER), habits=habits.Habits(forecaster=Forecaster(habits.TEMPER)))
     scores = []
     for pair, found in zip(itertools.pairwise(keys), steps, strict=True):
         judge, verdict, _ = judge.after(pair, found, gauges.THRESHOLD)

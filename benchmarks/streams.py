@@ -12,7 +12,7 @@ import gpuevo as ge
 
 EVENTS = DATA.parent / "inputs" / "events"
 ATTACK_ROWS = 50  # in a step of DARPA, which make it odd
-STEADY_STEPS = 12  # before a planted silence, in which its node must have been active
+STEADY_STEPS = 200  # the latest, by which a node is called steady
 
 
 class Stream(NamedTuple):
@@ -87,13 +87,15 @@ def block_models() -> dict[int, ge.Snapshot]:
 
 
 def real_streams() -> dict[str, Stream]:
-    """Those in which some node is steady."""
+    """Those with enough steps to plant something in."""
+    monthly = ratings("1M")
     contacts = {"skiprows": 1, "sep": ";"}
     return {
         "New York": flights("new-york"),
         "Houston": flights("houston"),
         "DARPA": darpa()[0],
         "college-messages": Stream(_dated(DATA / "college-messages.txt.gz", ["u", "v", "time"], sep=" "), "1D"),
+        "Bitcoin Alpha": monthly.having(monthly.rows.drop(columns="amount")),
         "hospital": Stream(
             _dated(DATA / "formats/hospital-contacts.csv.gz", ["time", "u", "v"], sep="\t"), "1h", False
         ),
@@ -101,30 +103,63 @@ def real_streams() -> dict[str, Stream]:
     }
 
 
-def with_a_silence(stream: Stream, first: int, last: int) -> tuple[Stream, Any, Any] | None:
-    """The node whose quietest recent step was the busiest has no rows in one step: the first between those two.
+def busiest_steady_nodes(stream: Stream) -> pd.DataFrame:
+    """For each step with rows: the busiest `node` of those active in most steps before it, and if it `is_silent`."""
+    ends = pd.concat([stream.rows.u, stream.rows.v])
+    steps = pd.concat([stream.steps()] * 2)
+    is_common = ends.isin(ends.value_counts().index[:300])
+    counts = pd.crosstab(steps[is_common].to_numpy(), ends[is_common].to_numpy())
+    presence = (counts > 0).rolling(STEADY_STEPS, min_periods=1).sum()
+    rows = counts.rolling(STEADY_STEPS, min_periods=1).sum()
+    nodes = rows.where(presence.eq(presence.max(axis=1), axis=0)).idxmax(axis=1).to_numpy()[:-1]
+    own = counts.to_numpy()[np.arange(1, len(counts)), counts.columns.get_indexer(nodes)]
+    return pd.DataFrame({"node": nodes, "is_silent": own == 0}, counts.index[1:])
 
-    It gives that node and that step, or None if no node is steady there.
+
+def with_a_silence(stream: Stream, node: Any, start: Any) -> Stream:
+    rows = stream.rows
+    return stream.having(rows[(rows.time < start) | ((rows.u != node) & (rows.v != node))])
+
+
+def with_frequent_attacks(amount: int, seed: int) -> tuple[Stream, pd.Series]:
+    """DARPA's first half, and then its ordinary traffic again, with one of its attacks in every fourth step.
+
+    For 200 of those steps, a new node also sends about that amount. It gives the attacks among each row's connections.
     """
-    steps = stream.steps()
-    keys = list(stream.windows())
-    ends = pd.concat([stream.rows[end] for end in "uv"])
-    counts = ends.groupby([pd.concat([steps, steps]).to_numpy(), ends.to_numpy()]).size()
-    counts = counts[counts.index.get_level_values(1).isin(ends.value_counts().index[:200])]
-    least = counts.unstack(fill_value=0).reindex(keys, fill_value=0).rolling(STEADY_STEPS + 1).min()[first:last]
-    if not least.max(axis=None) > 0:
-        return None
-    step, node = least.stack().idxmax()
-    is_lost = (steps == step) & ((stream.rows.u == node) | (stream.rows.v == node))
-    return stream.having(stream.rows[~is_lost]), node, step
+    random = np.random.default_rng(seed)
+    stream, attacks = darpa()
+    rows = stream.rows.assign(attacks=attacks)
+    half = rows.time.max() + 1
+    ordinary = rows.assign(time=rows.time + half, amount=rows.amount - attacks, attacks=0)
+    by_step = rows[attacks > 0].assign(amount=attacks).groupby("time")
+    short = [own for _, own in by_step if own.amount.sum() >= ATTACK_ROWS]
+    times = half + random.choice(half, half // 4, replace=False)
+    again = [short[random.integers(len(short))].assign(time=time) for time in times]
+    steady = _steady_attack(stream, half + 200, amount)
+    rows = pd.concat([rows, ordinary[ordinary.amount > 0], *again, steady.assign(attacks=steady.amount)])
+    rows = rows.reset_index(drop=True)
+    return stream.having(rows.drop(columns="attacks")), rows.attacks
 
 
 def with_a_steady_attack(stream: Stream, first: int, amount: int) -> Stream:
+    return stream.having(pd.concat([stream.rows, _steady_attack(stream, first, amount)], ignore_index=True))
+
+
+def _steady_attack(stream: Stream, first: int, amount: int) -> pd.DataFrame:
     """For 200 steps, a new node sends about that amount to the one that receives most rows."""
     times = np.arange(first, first + 200)
     amounts = np.random.default_rng(0).poisson(amount, len(times))
-    attack = pd.DataFrame({"u": "attacker", "v": stream.rows.v.mode()[0], "time": times, "amount": amounts})
-    return stream.having(pd.concat([stream.rows, attack], ignore_index=True))
+    return pd.DataFrame({"u": "attacker", "v": stream.rows.v.mode()[0], "time": times, "amount": amounts})
+
+
+def with_newcomers(steps: int, spread: float, seed: int) -> Stream:
+    """60 nodes send about 90 rows a step, and 20 more join them. `spread` is that of their rates' logarithms."""
+    random = np.random.default_rng(seed)
+    births = np.concatenate([np.zeros(60), random.integers(steps // 10, steps, 20)])
+    rates = random.lognormal(4.5, spread, 80) * random.lognormal(0, 0.2, (steps, 80))
+    counts = random.poisson(rates) * (np.arange(steps)[:, None] >= births)
+    times, senders = (own.repeat(counts[counts > 0]) for own in counts.nonzero())
+    return Stream(pd.DataFrame({"u": senders, "v": random.integers(100, 130, len(times)), "time": times}), 1)
 
 
 def poisson(every: str, steps: int, cycle: str, growth: float, amounts: str, seed: int) -> Stream:

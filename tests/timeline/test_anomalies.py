@@ -116,7 +116,8 @@ def test_real_series(data, big_device, run):
     months = dict(ge.read_history(data / "formats/soc-sign-bitcoinalpha.csv.gz", directed=True).snapshots("1M"))
     june = pd.Timestamp("2014-06-01")
     odd = judged(months | {june: months[june].with_edges(*zip(*RING, strict=True))})
-    assert (flagged(odd), set(odd.nodes("2014-06-01").node[:30])) == ([june], set(range(90_000, 90_030)))
+    assert (flagged(odd)[0], set(odd.nodes("2014-06-01").node[:30])) == (june, set(range(90_000, 90_030)))
+    assert odd.incidents.reason[1:].str.contains("has been silent").all()  # two of its steadiest traders leave
     days = json.loads(run("anomalies", data / "as-daily", "--format", "json")[1])["table"]
     assert [(day["time"], day["behind"][:3]) for day in days if day["flagged"]] == [("as19980520", "701")]
 
@@ -252,7 +253,7 @@ def test_windows_that_lose_no_edge_are_not_taken_for_a_growing_graph():
 
 def test_few_peaks_say_little_of_the_next():
     def scale_after(count):
-        return Habits(peaks=np.full((count, 12), 6.0)).scales()[0]
+        return Habits(peaks=np.full((2, 6, count), 6.0, np.float32)).scales()[0, 0]
 
     assert scale_after(0) == 1
     assert scale_after(1) < scale_after(3) < scale_after(40) < 3 / 6

@@ -90,9 +90,8 @@ def measure_aloud(before: Snapshot, after: Snapshot, device: str) -> Measured:
     """With the notices about weights that do not suit it."""
     door.report_unlike_weights(before, after)
     if door.IntegerGraph(after).strengths().meaning.is_partial:
-        notice(
-            "the data fill only part of this window, so only its rises are judged", brief="the last window is partial"
-        )
+        message = "the data fill only part of this window, so only its rises are judged"
+        notice(message, brief="the last window is partial")
     return measure(before, after, device)
 
 

@@ -36,8 +36,10 @@ class Culprits(NamedTuple):
 
     def nodes(self) -> pd.DataFrame:
         """Foremost first, by the signal that stood out."""
-        odd = pd.DataFrame(self.oddities, columns=Oddity._fields)
-        odd = odd.astype({"activity": "str"} | dict.fromkeys(Oddity._fields[2:], float)).drop_duplicates("node")
+        odd = pd.DataFrame(self.oddities, columns=Oddity._fields).drop(columns="silent_steps")
+        odd = odd.astype(
+            {"activity": "str"} | dict.fromkeys(["observed", "expected", "surprise"], float)
+        ).drop_duplicates("node")
         odd["merit"] = -np.arange(len(odd))
         labels, places = extended(as_index(self.suspects.node), as_index(odd["node"]))
         columns = {

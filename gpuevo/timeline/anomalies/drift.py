@@ -12,6 +12,7 @@ import numpy as np
 from gpuevo.base.arrays import AnyArray, Array, mask_of, to_host
 from gpuevo.engine.adjacency import Adjacency, Csr
 from gpuevo.engine.contracts.blocks import multiplier
+from gpuevo.engine.host.changes.kinship import kinship
 from gpuevo.engine.interface import Backend
 from gpuevo.engine.where import Where
 
@@ -46,14 +47,15 @@ def drift(before: Adjacency, after: Adjacency, changed: Array, gained: Array, de
         steps = _side_by_side(_steps(before, region, places), _steps(after, region, places))
         walks = _walks(backend, steps, backend.xp.asarray(np.concatenate([probes, probes])))
         old, new = walks[: len(region)], walks[len(region) :]
-        kinship = np.nan
+        alikeness = np.nan
         if gained.shape[1] >= FEWEST_COMPARED:
-            kinship = _kinship(to_host(old) - probes, places[gained[:, :: gained.shape[1] // MOST_COMPARED + 1]])
+            ends = places.take(gained[:, :: gained.shape[1] // MOST_COMPARED + 1])
+            alikeness = kinship(to_host(old) - probes, ends, FEWEST_COMPARED)
         new -= old
         new *= new
         shares[region] = to_host(new.sum(axis=1))
     total = float(shares.sum())
-    return Drift(RESTART * (total / PROBES) ** 0.5, shares / (total or 1), kinship, backend.name)
+    return Drift(RESTART * (total / PROBES) ** 0.5, shares / (total or 1), alikeness, backend.name)
 
 
 def _region(before: Adjacency, after: Adjacency, changed: Array) -> Array:
@@ -77,7 +79,7 @@ def _probes(nodes: int) -> Array:
     """Random signs, (nodes, PROBES), which are the same at every step."""
     size = nodes * PROBES // 8
     bits = np.unpackbits(_random_bytes(1 << size.bit_length())[:size])
-    return _SIGNS[bits].reshape(nodes, PROBES)
+    return _SIGNS.take(bits).reshape(nodes, PROBES)
 
 
 @lru_cache
@@ -116,16 +118,3 @@ def _walks(backend: Backend, steps: Csr, probes: AnyArray) -> AnyArray:
         matrix.multiply(walks, spare, 1 - RESTART, 0.0, probes, 1.0)
         walks, spare = spare, walks
     return walks
-
-
-def _kinship(walks: Array, ends: Array) -> float:
-    """The mean cosine between the ends' walks, once what all have in common is taken out. -1 is an end outside."""
-    moves = np.asarray(walks.any(axis=1))
-    is_followed = (ends >= 0) & moves[ends]
-    ends = ends[:, is_followed[0] & is_followed[1]]
-    if ends.shape[1] < FEWEST_COMPARED:
-        return np.nan
-    own = walks[ends] - walks.sum(axis=0) / np.count_nonzero(moves)
-    squares = np.einsum("eij,eij->ei", own, own)
-    lengths = np.maximum(np.sqrt(squares[0] * squares[1]), 1e-30)
-    return float((np.einsum("ij,ij->i", own[0], own[1]) / lengths).sum()) / len(lengths)

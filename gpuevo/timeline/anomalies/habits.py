@@ -1,43 +1,40 @@
 """Each node against its own past: an attack, a fraud or an outage is one node doing what it never did.
 
-Every activity of a node is a series to forecast. So is that of the whole crowd, which each node may follow. The largest
-surprise among thousands of nodes is large by chance, so it is scaled down by how large it has usually been.
+Every activity of a node is a series to forecast. So is that of the whole crowd, which leads them. The largest surprise
+among thousands of nodes is large by chance, so it is scaled down by how large it has usually been.
 """
 
-import math
-from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpuevo.base.arrays import Array, largest, mask_of, run_starts
-from gpuevo.base.text import against, amount, counted, spelled
-from gpuevo.engine.host.changes.forecasts import LEVEL, RUN, Readings, Temper
+from gpuevo.engine.host.changes.forecasts import IS_ODD, LEVEL, RUN, SILENT, TEACHES, Readings, Temper
+from gpuevo.engine.host.changes.oddities import FALL, RISE, STILL_ODD, describe_crowd, find_high_peaks, grade
 from gpuevo.rows.roster import Roster
 from gpuevo.timeline.anomalies.forecast import Expectation, Forecaster, Offsets
-from gpuevo.timeline.anomalies.gauges import PATIENCE, THRESHOLD
-from gpuevo.timeline.anomalies.seasons import PLAIN, Moment
+from gpuevo.timeline.anomalies.gauges import THRESHOLD
+from gpuevo.timeline.anomalies.seasons import Moment
 from gpuevo.timeline.anomalies.signals import ACTIVITIES, Units
 
-# A node's level remembers some ten active steps. A new node is expected to do next to nothing, give or take much.
-TEMPER = Temper(cushion=3.0, rate=0.1, first_variance=0.2, first_weight=4, fading=0.05, scar=1.0)
-LEAST_VARIANCE = 0.03
-TAIL_POWER = 1.5  # one large amount can make the sum of a node. With this, its variance is near that of log-normal ones
-STEADY = 4  # ordinary steps, before which no fall is odd. A fall is the new normal after one step for each as many
-ODD = 3.6  # spreads, from which a step teaches nothing, and
-SURPRISING = 3.0  # from which such a run goes on
-INSISTENCE = 1.25  # times as surprising is what was odd in the last step too
+# A node's level remembers some ten active steps. A new node is expected to be a modest one, give or take much.
+TEMPER = Temper(cushion=3.0, rate=0.1, first_variance=0.2, first_weight=4, fading=0.05, scar=1.0, faint=1.5)
 MOST_ODD = 20  # nodes. If more become odd at once, the graph has changed and they have not
 PEAKS = 500  # steps whose largest surprises are remembered
-HIGH = 0.95  # the quantile of those that counts as `SURPRISING`, if it is higher
-FIRST_PEAKS = 30  # until there are as many, a flagged peak counts too, since nothing else is known yet,
-HIGHEST_FIRST_PEAKS = ODD, 2 * THRESHOLD  # up to this for a rise and for a fall. In many streams, busy nodes leave
-FAINT = 1.5  # a series that is expected to do less is no better known than a new one, and is forgotten
-KEPT_ABSENT = 4  # times the most series that were active in a step, or
-LEAST_KEPT = 30_000  # as many, are remembered. The faintest go first
-CROWD = len(ACTIVITIES)  # the first keys are the crowd's, and then each node has as many
+ABOVE_HIGH = 0.05  # the share of those that exceed the high peak
+RISE_RANK = 3  # a step's third largest rise is its peak, since an attack has two ends and must not dull the score
+# Chance passes a fence of so many high peaks about once in a thousand steps, as synthetic series show.
+RISE_FENCE = 2.1
+AMOUNT_FENCE = 3.4  # for the first step of a rise, since one amount may be far larger than any other
+FALL_FENCE = 1.5
+FIRST_PEAKS = 30  # until there are as many, a flagged fall counts too, since in many streams busy nodes leave
+KEPT_ABSENT = 4  # times the most series that were active in a step are remembered. The faintest go first
+LEAST_KEPT = 30_000  # series are remembered in any case
+KINDS = len(ACTIVITIES)  # the first keys are the crowd's, and then each node has as many
 IS_AMOUNT = np.array([activity.startswith("amount") for activity in ACTIVITIES])
 IS_PARTNERS = np.array(["partners" in activity for activity in ACTIVITIES])
+LEAST_VARIANCES = np.full(KINDS, 0.03)  # no node is taken to be steadier than to within a sixth
+FENCES = np.array([np.where(IS_AMOUNT, AMOUNT_FENCE, RISE_FENCE), [FALL_FENCE] * KINDS, [RISE_FENCE] * KINDS])
 
 
 class Oddity(NamedTuple):
@@ -48,148 +45,151 @@ class Oddity(NamedTuple):
     observed: float
     expected: float
     surprise: float
-
-    def in_words(self, directed: bool) -> str:
-        what, _, way = self.activity.rpartition(" ")
-        verb = ("sent" if way == "out" else "received") if directed else "had"
-        deed = {
-            "rows": f"{verb} {counted(round(self.observed), 'row')}",
-            "amount": f"{verb} an amount of {amount(self.observed)}",
-            "new partners": f"had {self.observed:,.0f} new partners" + (f" {way}ward" if directed else ""),
-        }[what]
-        return f"{spelled(self.node)} {deed}, {against(self.expected)}"
+    silent_steps: int = 0  # in a row, up to this one
 
 
-@dataclass(frozen=True)
-class Habits:
+class Habits(NamedTuple):
     """What each node usually does. Learning gives other habits."""
 
-    roster: Roster = field(default_factory=Roster)
-    forecaster: Forecaster = field(default_factory=lambda: Forecaster(TEMPER))
-    # By step: each activity's rises, and then its falls.
-    peaks: Array = field(default_factory=lambda: np.empty((0, 2 * CROWD), np.float32))
+    roster: Roster = Roster()
+    forecaster: Forecaster = Forecaster(TEMPER)
+    peaks: Array = np.empty((2, KINDS, 0), np.float32)  # of the rises and of the falls, by step. NaN if flagged
     most_active: int = 0
+    modest: Array = np.zeros(KINDS)  # the logarithm of what a modest node has done lately
 
     def scales(self) -> Array:
-        """For each column of the peaks, what its surprises are multiplied by."""
-        steps = len(self.peaks)
-        ordered = np.sort(np.vstack([self.peaks, np.full(2 * CROWD, np.nan)]), axis=0)
-        places = (HIGH * np.isfinite(self.peaks).sum(axis=0)).astype(int)
-        usual = ordered[places, np.arange(2 * CROWD)] * (1 + 1 / max(steps, 1))  # a few peaks say little of the next
-        return np.asarray(SURPRISING / np.fmax(usual, SURPRISING))
+        """For each way and activity, the factor that brings its fence down to the threshold."""
+        steps = self.peaks.shape[2]
+        high = np.zeros((2 * KINDS, int(ABOVE_HIGH * steps) + 1), np.float32)
+        find_high_peaks(self.peaks.reshape(2 * KINDS, steps), ABOVE_HIGH, high)
+        widening = 1 + 1 / max(steps, 1)  # a few peaks say little of the next
+        fences = high[:, 0].reshape(2, KINDS).take([RISE, FALL, RISE], axis=0) * FENCES * widening
+        return np.asarray(THRESHOLD / np.fmax(fences, THRESHOLD))
 
-    def having(self, learnt: Forecaster) -> "Habits":
-        """With what is worth keeping of a forecaster that has `learnt` a step."""
-        merits = np.where((learnt.tallies[RUN] != 0) | (learnt.keys < CROWD), np.inf, learnt.model(PLAIN.cycle)[LEVEL])
-        is_kept = merits > math.log1p(FAINT / TEMPER.cushion)
+    def peaks_with(self, surprises: Array, scales: Array) -> Array:
+        """With those among the largest `surprises` of one more step. A flagged one says nothing of chance."""
+        rises, falls = surprises[RISE, :, RISE_RANK - 1], surprises[FALL, :, 0]
+        rises[rises * scales[RISE] > THRESHOLD] = np.nan
+        if self.peaks.shape[2] > FIRST_PEAKS:
+            falls[falls * scales[FALL] > THRESHOLD] = np.nan
+        else:
+            falls = np.minimum(falls, 2 * THRESHOLD)
+        return np.concatenate([self.peaks[..., 1 - PEAKS :], np.array([rises, falls])[..., None]], axis=2)
+
+    def trimmed(self) -> "Habits":
+        """Without the faintest series and their labels, if there are too many."""
         most = max(LEAST_KEPT, KEPT_ABSENT * self.most_active)
-        if np.count_nonzero(is_kept) > most:
-            is_kept = mask_of(largest(merits, most), len(merits))
-        habits = replace(self, forecaster=learnt.keeping(is_kept))
-        return habits._without_forgotten_labels() if len(self.roster) > 2 * most else habits
+        kept = self.forecaster
+        if len(kept.keys) > most:
+            merits = np.where((kept.known[:, RUN] != 0) | (kept.keys < KINDS), np.inf, kept.known[:, LEVEL])
+            kept = kept.keeping(mask_of(largest(merits, most), len(merits)))
+        if len(self.roster) <= 2 * most:
+            return self._replace(forecaster=kept)
+        owners = np.unique(kept.keys // KINDS)  # the crowd is the first
 
-    def _without_forgotten_labels(self) -> "Habits":
-        old = self.forecaster
-        kept = np.unique(old.keys // CROWD)
-        moves = np.zeros(len(self.roster) + 1, np.int64)
-        moves[kept] = CROWD * (kept - np.arange(len(kept)))
+        def renumbered(keys: Array) -> Array:
+            return np.asarray(owners.searchsorted(keys // KINDS) * KINDS + keys % KINDS)
+
         offsets = {}
-        for point, (keys, values) in old.offsets.items():
-            is_kept = np.isin(keys // CROWD, kept)
-            offsets[point] = Offsets((keys - moves[keys // CROWD])[is_kept], values[is_kept])
-        forecaster = replace(old, keys=old.keys - moves[old.keys // CROWD], offsets=offsets)
-        return replace(self, roster=Roster(self.roster.labels[kept[1:] - 1]), forecaster=forecaster)
+        for point, (keys, values) in kept.offsets.items():
+            is_kept = np.isin(keys // KINDS, owners)
+            offsets[point] = Offsets(renumbered(keys[is_kept]), values[is_kept])
+        forecaster = kept._replace(keys=renumbered(kept.keys), offsets=offsets)
+        return self._replace(roster=Roster(self.roster.labels[owners[1:] - 1]), forecaster=forecaster)
 
 
 class NodesInStep:
     """The series of all nodes that are known or active in one step, with a score for each, and the `habits` after."""
 
     def __init__(
-        self, habits: Habits, labels: Array, values: list[Array], units: Units, moment: Moment, judges_partners: bool
+        self, habits: Habits, labels: Array, values: list[Array], units: Units, moment: Moment, *, judges_partners: bool
     ) -> None:
         """`values` has, for each of the leading `ACTIVITIES`, a number for each of the `labels`."""
-        self._units = np.where(IS_AMOUNT, units.amount or 1, 1)
-        nodes = [np.flatnonzero(own > 0) for own in values]
-        active = np.flatnonzero(mask_of(np.concatenate(nodes), len(labels)))
-        self._roster, numbers = habits.roster.including(labels[active])
-        keys = [CROWD * (numbers[active.searchsorted(own)] + 1) + activity for activity, own in enumerate(nodes)]
-        forecaster = habits.forecaster.including(np.concatenate([np.arange(CROWD), *keys]))
-        self._keys = forecaster.keys
-        self._activities = self._keys % CROWD
-        self._counts = np.where(self._activities < len(values), 0.0, np.nan)
-        for activity, own in enumerate(nodes):
-            counts = values[activity][own] / self._units[activity]
-            self._counts[self._keys.searchsorted(keys[activity])] = counts
-            self._counts[activity] = bustle(counts)
-        dispersions = np.where(IS_AMOUNT, units.dispersion, 1.0)
-        chance = dispersions[self._activities], (dispersions**TAIL_POWER)[self._activities]
-        readings = Readings(self._counts, np.full(len(self._keys), LEAST_VARIANCE), *chance, leaders=self._activities)
-        self._forecast = Expectation(forecaster, readings, moment.phases)
-        most_active = max(habits.most_active, sum(map(len, nodes)))
-        self.habits = self._judged(
-            replace(habits, roster=self._roster, most_active=most_active), moment, judges_partners
-        )
+        self._units = np.where(IS_AMOUNT, units.amount or 1.0, 1.0)
+        habits, readings = self._read(habits, labels, values, units)
+        forecast = Expectation(habits.forecaster, readings, moment.phases)
+        self._series = series = forecast.series
 
-    def _judged(self, habits: Habits, moment: Moment, judges_partners: bool) -> Habits:
-        forecast = self._forecast
-        runs = forecast.runs
-        is_fall = forecast.foresight.surprises < 0
-        is_partners = IS_PARTNERS[self._activities]
-        may_fall = is_partners | (forecast.ordinary < STEADY) | moment.may_fall
-        is_excused = np.where(is_fall, may_fall, is_partners & (not judges_partners)) | (self._keys < CROWD)
-        patience = np.where(forecast.has_fallen, np.minimum(forecast.ordinary // STEADY + 1, PATIENCE), PATIENCE)
-        is_over = runs >= patience
-        surprises = np.abs(forecast.foresight.surprises) * ~(is_excused | is_over)
-        if not len(habits.forecaster.keys):  # nothing is known yet
-            surprises[:] = 0
-        columns = self._activities + CROWD * is_fall
         scales = habits.scales()
-        self.scores = surprises * scales[columns]
-        # A new node would learn its first step whole, so a busy crowd is no reason to let it.
-        unexcused = np.where((forecast.ordinary == 0) & (surprises > 0), forecast.foresight.rises, surprises)
-        is_odd = unexcused * scales[columns] > np.where(runs > 0, SURPRISING, ODD)
-        if moment.is_warm_up:
+        scales[FALL, IS_PARTNERS | moment.may_fall] = 0
+        if not judges_partners:
+            scales[:, IS_PARTNERS] = 0
+        if not len(habits.forecaster.keys):  # nothing is known yet
+            scales[:] = 0
+        self.scores = np.zeros(len(series.keys))
+        surprises = np.zeros((2, KINDS, RISE_RANK), np.float32)
+        grade(series, scales, THRESHOLD, self.scores, surprises)
+        if moment.is_warm_up:  # its peaks are learnt, and nothing is flagged
             self.scores[:] = 0
-            is_odd[:] = False
-        if np.count_nonzero(run_starts(self._keys[is_odd] // CROWD)) > MOST_ODD:
-            is_odd &= runs > 0
-        # A silence goes on through a night in which little is expected anyway.
-        is_odd |= forecast.has_fallen & (self._counts == 0) & ~is_over
-        self.scores[runs > 0] *= INSISTENCE
-        self.is_held = bool((self.scores[is_odd] > THRESHOLD).any())
-        self.goes_on = bool((is_odd & (runs > 0)).any())
-        self.has_ended = bool((~is_odd & (runs > 0)).any())
+            series.fates[:] = TEACHES
+            scales[:] = 0
 
-        peaks = np.zeros(2 * CROWD, np.float32)
-        np.maximum.at(peaks, columns, (unexcused * (runs == 0)).astype(np.float32))  # unlike types would be far slower
-        if len(habits.peaks) > FIRST_PEAKS:
-            peaks[peaks * scales > THRESHOLD] = np.nan
-        elif not moment.is_warm_up:
-            np.minimum(peaks, np.repeat(HIGHEST_FIRST_PEAKS, CROWD) / scales, out=peaks)
-        habits = replace(habits, peaks=np.vstack([habits.peaks[1 - PEAKS :], peaks]))
-        return habits.having(forecast.learnt(is_odd, is_over))
+        was_odd = series.known[:, RUN] != 0
+        odd = (series.fates == IS_ODD).nonzero()[0]
+        if len(odd) > MOST_ODD and np.count_nonzero(run_starts(series.keys[odd] // KINDS)) > MOST_ODD:
+            series.fates[odd[~was_odd[odd]]] = TEACHES
+            odd = odd[was_odd[odd]]
+        going_on = np.count_nonzero(was_odd[odd])
+        self.has_odd_node = bool(np.count_nonzero(self.scores[odd] > THRESHOLD))
+        self.goes_on = bool(going_on)
+        self.has_ended = bool(going_on < np.count_nonzero(was_odd))
+        self.habits = habits._replace(forecaster=forecast.learn(), peaks=habits.peaks_with(surprises, scales)).trimmed()
+        self._roster = habits.roster
 
-    def foremost(self, count: int, way: float = 0) -> list[Oddity]:
-        """The oddest, by how much they did beside what was expected. With a `way`, those who moved farthest in it."""
-        expected = self._forecast.foresight.expected
-        moves = np.where(np.isnan(self._counts) | (self._keys < CROWD), 0, self._counts - expected)
-        merits = np.abs(moves) * self.scores * (self.scores > SURPRISING / 2)
-        tiers = np.digitize(self.scores, [SURPRISING, THRESHOLD])
-        if way:
-            merits = moves * way * np.maximum(self.scores, 1) * ~IS_PARTNERS[self._activities]
-            tiers[:] = 0
-        top = np.flatnonzero(merits > 0)
-        top = top[largest(tiers[top] + merits[top] / (2 * merits.max(initial=1)), count)]
-        activities = self._activities[top]
-        labels = self._roster.labels_of(self._keys[top] // CROWD - 1)
-        numbers = self._counts[top] * self._units[activities], expected[top] * self._units[activities]
-        rows = zip(labels, activities, *(column.tolist() for column in (*numbers, self.scores[top])), strict=True)
-        return [Oddity(label, ACTIVITIES[activity], *rest) for label, activity, *rest in rows]
+    def _read(self, habits: Habits, labels: Array, values: list[Array], units: Units) -> tuple[Habits, Readings]:
+        """What the crowd and the active nodes did. The habits take in the new labels, and what a modest node did."""
+        is_active = np.zeros(len(labels), bool)
+        for own in values:
+            is_active |= own > 0
+        active = is_active.nonzero()[0]
+        roster, numbers = habits.roster.including(labels[active])
+        order = numbers.argsort()
+        active = active[order]
+        counts = np.zeros((KINDS, 1 + len(active)))  # the crowd's come first
+        counts[: len(values), 1:] = [own[active] for own in values]
+        counts /= self._units[:, None]
+        modest = habits.modest.copy()
+        rate = max(1 / (habits.peaks.shape[2] + 1), TEMPER.rate)
+        describe_crowd(np.sort(counts[:, 1:]), counts, modest, rate)
+        counts[len(values) :, 0] = np.nan
+        is_listed = counts.T > 0
+        is_listed[0] = True
+        rows, kinds = is_listed.nonzero()
+        keys = np.concatenate([[0], numbers[order] + 1])[rows] * KINDS + kinds
+        dispersions = np.where(IS_AMOUNT, units.dispersion, 1.0)
+        readings = Readings(keys, counts[kinds, rows], np.expm1(habits.modest), LEAST_VARIANCES, dispersions)
+        return habits._replace(roster=roster, modest=modest, most_active=max(habits.most_active, len(keys))), readings
 
+    def largest_extra_amount(self) -> float:
+        """The most that one node sent or received beyond its forecast."""
+        series = self._series
+        kinds = series.keys % KINDS
+        extras = (series.counts - series.expected) * self._units[kinds]
+        return float(extras[IS_AMOUNT[kinds] & (series.keys >= KINDS)].max(initial=0))
 
-def bustle(counts: Array) -> float:
-    """What all nodes did together. The few busiest, who may be the very culprits, count only as the next one does."""
-    if not len(counts):
-        return 0.0
-    place = max(0, len(counts) - 3 - len(counts) // 50)
-    return float(np.minimum(counts, np.partition(counts, place)[place]).sum())
+    def oddest(self, count: int) -> list[Oddity]:
+        """The flagged come first, and then the surprising. Within each group, the size of a move counts too."""
+        places = (self.scores > STILL_ODD / 2).nonzero()[0]
+        scores = self.scores[places]
+        moves = np.abs(self._series.counts[places] - self._series.expected[places])
+        order = np.lexsort((-moves * scores, scores <= STILL_ODD, scores <= THRESHOLD))
+        return self._oddities(places[order[:count]])
+
+    def farthest(self, count: int, way: float) -> list[Oddity]:
+        """Those whose rows or amounts moved most in that `way`, which is 1 or -1."""
+        series = self._series
+        merits = (series.counts - series.expected) * way * np.maximum(self.scores, 1)
+        places = ((merits > 0) & (series.keys >= KINDS) & ~IS_PARTNERS[series.keys % KINDS]).nonzero()[0]
+        return self._oddities(places[largest(merits[places], count)])
+
+    def _oddities(self, places: Array) -> list[Oddity]:
+        if not len(places):
+            return []
+        series = self._series
+        owners, kinds = np.divmod(series.keys[places], KINDS)
+        units = self._units[kinds]
+        columns = series.counts[places] * units, series.expected[places] * units, self.scores[places]
+        activities = [ACTIVITIES[kind] for kind in kinds.tolist()]
+        silences = series.known[places, SILENT].astype(int).tolist()
+        labels = self._roster.labels_of(owners - 1)
+        return list(map(Oddity, labels, activities, *(column.tolist() for column in columns), silences))

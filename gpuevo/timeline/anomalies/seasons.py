@@ -24,7 +24,7 @@ Period = int | datetime.timedelta  # in steps, or in time
 class Phase(NamedTuple):
     """Where a step lies in one cycle."""
 
-    cycle: int  # its length, in seconds or in steps
+    model: int  # 0 without a cycle, 1 for a day or a period that was given, and 2 for a week
     point: int
     steps: int  # in the cycle
     trial: int  # the misses after which the cycle's model may overrule the others
@@ -70,7 +70,7 @@ def moment_of(time: Any, number: int, gap: datetime.timedelta | None, period: Pe
     if period is False or (period is None and gap is None):
         return Moment([PLAIN])
     if isinstance(period, int):
-        return Moment([PLAIN, Phase(period, number % period, period, 1)], number < period)
+        return Moment([PLAIN, Phase(1, number % period, period, 1)], number < period)
     wall = _on_the_wall(time)
     if wall is None and period is not None:
         advice = " is a duration, but the steps' times are no dates; give it as a number of steps"
@@ -78,13 +78,13 @@ def moment_of(time: Any, number: int, gap: datetime.timedelta | None, period: Pe
     if wall is None or gap is None:
         return Moment([PLAIN])
     phases = [PLAIN]
-    for cycle in (DAY, WEEK) if period is None else (period,):
+    for model, cycle in enumerate((DAY, WEEK) if period is None else (period,), 1):
         steps = round(cycle / gap)
         # A job that runs every hour does so at nearly the same time, and not at the very same.
         unit = MINUTE * round(gap / MINUTE) or gap
         point = round((wall - datetime.datetime.min) % cycle / unit) % max(1, round(cycle / unit))
         if steps > 1:
-            phases.append(Phase(cycle // SECOND, point, steps, steps if period is None else 1))
+            phases.append(Phase(model, point, steps, steps if period is None else 1))
     if period is not None:
         return Moment(phases, number * gap < period)
     is_first_day = gap < DAY and number * gap <= DAY
@@ -105,4 +105,4 @@ def shortest_gap(known: datetime.timedelta | None, keys: tuple[Any, Any]) -> dat
 def _on_the_wall(time: Any) -> datetime.datetime | None:
     """So that a day stays one when the clocks are changed."""
     instant = instant_of(time)
-    return None if instant is None else instant.tz_localize(None).to_pydatetime(warn=False)
+    return None if instant is None else instant.to_pydatetime(warn=False).replace(tzinfo=None)

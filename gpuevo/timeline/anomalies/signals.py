@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpuevo.base.arrays import Array, largest
+from gpuevo.base.arrays import Array, largest, run_starts
 from gpuevo.base.notices import holding_notices
-from gpuevo.engine.adjacency import Adjacency, build_adjacency
+from gpuevo.engine.adjacency import Adjacency, Csr
 from gpuevo.engine.edits import moved
-from gpuevo.engine.host.changes.turnover import GAINED, LOST, turnover
+from gpuevo.engine.host.changes.turnover import GAINED, LOST, REWEIGHTED, turnover
 from gpuevo.engine.host.cores import core_numbers
 from gpuevo.engine.host.edge_order import sums_at_ends
 from gpuevo.graph import door
@@ -118,9 +118,10 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     fates = changes.out + changes.into if old.directed else changes.out
     gained = fates[GAINED]
     lost = fates[LOST]
-    changed = np.flatnonzero(fates.any(axis=0))
+    turned = gained + lost
+    changed = (turned + fates[REWEIGHTED]).nonzero()[0]
     walks = drift(old, new, changed, changes.gained, device, before.device)
-    cores = _cores(changes.gained, changed, n)
+    cores = _cores(changes.gained, n, old.directed)
     core = int(cores.max(initial=0))
     in_core = cores == core
     edges_gained, edges_lost, edges_reweighted = (changes.out.sum(axis=1) // old.arcs_an_edge).tolist()
@@ -131,7 +132,7 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
         edges_reweighted=edges_reweighted,
         core=core,
         core_nodes=int(np.count_nonzero(in_core)) if core else 0,
-        busiest=int((gained + lost).max(initial=0)),
+        busiest=int(turned.max(initial=0)),
         distance=walks.distance,
         nodes_before=earlier.size[0],
         edges_before=earlier.size[1],
@@ -142,7 +143,7 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     )
 
     is_named = np.zeros(n, bool)
-    for values in (gained, lost, gained + lost, walks.shares):
+    for values in (gained, lost, turned, walks.shares):
         is_named[_foremost(values, NAMED)] = True
     if core > 1:
         is_named[_foremost(gained * in_core, MOST_IN_CORE)] = True
@@ -156,11 +157,20 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
     return Measured(signals, suspects, activity, walks.device, old.directed, partial)
 
 
-def _cores(arcs: Array, changed: Array, n: int) -> Array:
-    """Each node's core number among those arcs, whose ends are all among the `changed`."""
+def _cores(arcs: Array, n: int, directed: bool) -> Array:
+    """Each node's core number among those arcs, which are in order. Without direction they go both ways already."""
+    tails, heads = arcs[0], arcs[1]
+    if directed:
+        keys = np.concatenate([tails.astype(np.int64) << 32 | heads, heads.astype(np.int64) << 32 | tails])
+        keys.sort()
+        keys = keys[run_starts(keys)]
+        tails, heads = keys >> 32, keys & 0xFFFFFFFF
+    ends = tails[run_starts(tails)]
+    places = np.empty(n, np.int32)
+    places[ends] = np.arange(len(ends))
+    indptr = np.concatenate([tails.searchsorted(ends), [len(tails)]])
     cores = np.zeros(n, np.int32)
-    if arcs.size:
-        cores[changed] = core_numbers(build_adjacency(len(changed), *changed.searchsorted(arcs)))
+    cores[ends] = core_numbers(Adjacency(Csr(indptr, places[heads], None)))
     return cores
 
 
@@ -168,16 +178,19 @@ def _spread(activities: list[Array], places: Array, n: int) -> list[Array]:
     """The values at those of `n` places, and zeros at the others."""
     if len(places) == n and (places[1:] > places[:-1]).all():
         return activities
-    spread = [np.zeros(n) if values.any() else _nothing(n) for values in activities]
-    for wider, values in zip(spread, activities, strict=True):
-        if wider.flags.writeable:
-            wider[places] = values
+    spread = []
+    for values in activities:
+        if values.flags.writeable:
+            spread.append(np.zeros(n))
+            spread[-1][places] = values
+        else:
+            spread.append(_nothing(n))
     return spread
 
 
 def _nothing(n: int) -> Array:
-    """Zeros that take no memory."""
-    return np.broadcast_to(0.0, n)
+    """Zeros that take no memory, and are known by being read-only."""
+    return np.ndarray(n, float, bytes(8), strides=0)  # `broadcast_to` would take ten times as long
 
 
 class _Digest(NamedTuple):
@@ -197,7 +210,7 @@ def _digested(snapshot: door.IntegerGraph) -> _Digest:
     rows = snapshot.edge_data.row_counts(graph.n_edges)
     for values in (rows, amounts):
         sums = [] if values is None else sums_at_ends(graph, values)
-        by_node += [*sums, _nothing(graph.n), _nothing(graph.n)][:2]
+        by_node += sums + [_nothing(graph.n)] * (2 - len(sums))
     with holding_notices([]):  # the caller gives those once
         strengths = snapshot.strengths().adjacency
     weights = strengths.host.weights

@@ -34,6 +34,7 @@ from gpuevo.timeline.anomalies.seasons import checked_period, instant_of
 from gpuevo.timeline.anomalies.signals import Measured, Signals
 from gpuevo.timeline.watch import alerts
 from gpuevo.timeline.watch.earlier import EarlierHabits, judge_after
+from gpuevo.timeline.watch.judge_parts import has_a_judge
 from gpuevo.timeline.watch.result import Bulletin, BulletinInputs
 from gpuevo.timeline.watch.state import State
 
@@ -405,7 +406,7 @@ class Watch:
         graphs: dict[str, Snapshot] = {}
         watch._state = State.restored(saved, "", "graph", graphs, Judge(watch._period))
         watch._previous = State.restored(saved, "previous.", "before", graphs, Judge(watch._period))
-        if "judge.labels" not in saved:
+        if not has_a_judge(saved, ""):
             watch._learn_again(*(EarlierHabits.restored(saved.below(name)) for name in ("habits", "previous.habits")))
         return watch
 

@@ -13,6 +13,7 @@ from gpuevo.graph import door
 from gpuevo.graph.snapshot import Snapshot
 from gpuevo.rows.labels import as_index, extended, find
 from gpuevo.timeline.anomalies.habits import Oddity
+from gpuevo.timeline.anomalies.reasons import oddity_in_words
 
 COLUMNS = ["node", "alert", "detail"]
 
@@ -73,7 +74,7 @@ def alerts_of(
     labels = as_index([oddity.node for oddity in oddities])
     for oddity, place in zip(oddities, find(watched, labels), strict=True):
         if place >= 0 and "partners" not in oddity.activity:
-            rows.append((watched[place], "odd amounts", oddity.in_words(after.directed)))
+            rows.append((watched[place], "odd amounts", oddity_in_words(oddity, after.directed)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -7,7 +7,7 @@ from gpuevo.graph import door
 from gpuevo.graph.snapshot import Snapshot, restored_snapshot
 from gpuevo.timeline.anomalies.judge import Judge
 from gpuevo.timeline.watch.alerts import Standing
-from gpuevo.timeline.watch.judge_parts import judge_parts, restored_judge
+from gpuevo.timeline.watch.judge_parts import has_a_judge, judge_parts, restored_judge
 
 
 class State(NamedTuple):
@@ -48,6 +48,6 @@ class State(NamedTuple):
 
         if (own := graph(graph_name)) is None:
             return None
-        judge = restored_judge(saved.below(f"{prefix}judge"), blank) if f"{prefix}judge.labels" in saved else blank
+        judge = restored_judge(saved.below(f"{prefix}judge"), blank) if has_a_judge(saved, prefix) else blank
         standing = Standing.restored(saved.below(f"{prefix}standing"))
         return cls(own, graph(f"{prefix}totals"), judge, standing, saved.fact_or(f"{prefix}follows_a_log", False))

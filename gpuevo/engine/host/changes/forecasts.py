@@ -1,6 +1,7 @@
 """The arithmetic of a forecast, series by series. `timeline/anomalies/forecast.py` has the idea, and keeps the state.
 
-The first model is the plain one, and the others follow by the lengths of their cycles.
+A series has a key, whose remainder by the number of kinds is its kind. The first series of each kind is its leader:
+when that is busier or quieter than was forecast, the others may be so too.
 """
 
 import math
@@ -11,18 +12,30 @@ import numpy as np
 from gpuevo.base.arrays import Array
 from gpuevo.engine.jit.decorators import inlined, kernel
 
-STRAY = 2.0  # what chance may bring where nothing is expected
-VARIANCE_RATE = 0.03  # so a spread remembers some thirty steps,
-SEASON_RATE = 0.25  # and an offset some four cycles
-SETTLED = 8  # misses have shown the spread
-FEW_MISSES = 2.0  # a spread from n misses is widened by this over n, much as Student's t would
+STRAY = 2.0  # the variance that chance gives a count where nothing is expected
+VARIANCE_RATE = 0.03  # so that a spread remembers some thirty steps
+SEASON_RATE = 0.25  # so that an offset remembers some four cycles
+LARGEST_LESSON = 2.0  # spreads. A larger miss teaches only as much
+SETTLED = 8  # misses, before which the spread is too unsure to limit a lesson
+FEW_MISSES = 2.0  # a spread from n misses is widened by this over n, much as Student's t would do
 DISCREDITED = 3.0  # times the variance of a model with a longer cycle
 RESTARTED = 4  # ordinary steps that a series counts once a lasting change has become its normal
-# The rows of a model: the level, the variance of its misses beyond chance, and what silent steps add to it for a fall.
-LEVEL, VARIANCE, ABSENCE = range(3)
-# The rows of the tallies: all steps since the first, those that taught the plain model, and the odd ones in a row,
-# which are negative if they began with a fall.
-AGE, ORDINARY, RUN = range(3)
+
+# The columns of what is known of a series.
+AGE = 0  # all steps since its first
+ORDINARY = 1  # the steps that taught its plain model
+RUN = 2  # odd steps in a row, negative if they began with a fall
+WAS_ODD = 3  # ever. Such a series is remembered even if it is faint, since what came once may return
+ABSENCE = 4  # what its silent steps add to the plain model's variance, for a fall
+SILENT = 5  # the steps for which it has been so now. `oddities.py` keeps this column and the next
+PAUSED = 6  # the steps of its earlier silences
+LEVEL = 7  # of the plain model. Those of the two models with a cycle follow it
+VARIANCE = 10  # likewise, of each model's misses beyond chance
+COLUMNS = 13
+# The columns of a cycle, which are as in `seasons.Phase`, and whether the step's point of it has come before.
+MODEL, STEPS, TRIAL, IS_SEEN = range(4)
+# What a step does to a series: it teaches it, teaches it next to nothing, or replaces its level.
+TEACHES, IS_ODD, IS_NEW_NORMAL = range(3)
 
 
 class Temper(NamedTuple):
@@ -31,225 +44,254 @@ class Temper(NamedTuple):
     cushion: float  # added to a count before the logarithm, so that small numbers mean little
     rate: float  # at which a level follows its series
     first_variance: float = 0.0
-    first_weight: int = 0  # the misses that this counts as
-    fading: float = 1.0  # the share of the rate at which silence lowers the plain level. Below 1, it is an absence
-    scar: float = 0.0  # the share by which the variance grows when an odd run ends, since what came once may return
-    largest_lesson: float = 2.5  # spreads. A larger miss teaches only as much, once
+    first_weight: int = 0  # the misses that the first variance counts as
+    fading: float = 1.0  # the share of the rate at which silence lowers a level
+    scar: float = 0.0  # the share by which the variance grows when several odd steps in a row end
+    faint: float = 0.0  # a silent series that is expected to do less is no better known than a new one
 
 
 class Readings(NamedTuple):
-    """One step of all series of a forecaster."""
+    """The counts of one step, and then what holds for each kind of series."""
 
+    keys: Array  # which ascend, and begin with the leaders. A known series that is not among them counts 0
     counts: Array  # NaN if unknown
-    least_variances: Array  # however steady a series has been
+    firsts: Array  # the count that is expected of a new series
+    least_variances: Array  # of the logarithm, however steady a series has been
     dispersions: Array  # the variance that chance gives a count, over its mean
-    tails: Array  # times more still, where some is expected
-    leaders: Array  # the place of an earlier series that each may follow, or -1
 
 
-class Known(NamedTuple):
-    """What has been learnt, for the models that bear on one step."""
+class Series(NamedTuple):
+    """All series in one step, by their ascending keys."""
 
-    tallies: Array  # (3, series)
-    models: Array  # (models, 3, series)
-    offsets: Array  # (models, series), at the step's point of each cycle
-    cycles: Array  # (models, 3): the steps in the cycle, those of its trial, and whether it has been at this point
-
-
-class Opinions(NamedTuple):
-    """What each model says of a step, as (models, series)."""
-
-    misses: Array  # how many it has had. It is negative until the series has been at this point of the cycle
-    expected: Array
-    low: Array  # the same, or what the series would do if it moved as its leader has
-    high: Array
-    variances: Array
-
-
-class Foresight(NamedTuple):
-    """What all models together say of a step, for each series."""
-
-    levels: Array  # that were observed
-    expected: Array  # counts
-    least: Array  # count that any credible model expects
+    keys: Array
+    known: Array  # (series, `COLUMNS`)
+    counts: Array  # NaN if unknown
+    expected: Array  # by the credible model that came nearest
+    usual: Array  # what the plain model expected
     surprises: Array  # in spreads, and negative for a fall
-    rises: Array  # by the plain model alone
+    rises: Array  # the same by the plain model alone, without a leader
+    fates: Array
 
 
-@inlined
-def _level(temper: Temper, count: float) -> float:
-    """Of that count."""
-    return math.log(1 + count / temper.cushion)
+class Models(NamedTuple):
+    """Those that bear on one step. The plain one is first, and the others follow by the lengths of their cycles."""
+
+    cycles: Array
+    offsets: Array  # (models, series), at the step's point of each cycle
+    paces: Array  # (models, kinds): what each leader did, over what the model expected of it
 
 
-@inlined
-def _count(temper: Temper, level: float) -> float:
-    """Of that level."""
-    return temper.cushion * (math.exp(level) - 1) if level > 0 else 0.0
+class Opinion(NamedTuple):
+    """What one model says of one series."""
 
-
-@inlined
-def _chance(temper: Temper, readings: Readings, series: int, level: float) -> float:
-    """The variance that counting alone gives the level."""
-    count = _count(temper, level)
-    variance = readings.dispersions[series] * (count * readings.tails[series] + STRAY)
-    return float(variance / (count + temper.cushion) ** 2)
-
-
-@kernel
-def foresee(temper: Temper, known: Known, readings: Readings, opinions: Opinions, foresight: Foresight) -> None:
-    """Fill the `opinions` and the `foresight`."""
-    for series in range(len(readings.counts)):
-        is_unknown = math.isnan(readings.counts[series])
-        level = float(known.models[0, LEVEL, series]) if is_unknown else _level(temper, readings.counts[series])
-        foresight.levels[series] = level
-        low, high = np.inf, -np.inf
-        variance = np.inf
-        expected = 0.0
-        for model in range(len(known.models) - 1, -1, -1):
-            _opine(temper, known, readings, foresight.levels, model, series, opinions)
-            misses, own = opinions.misses[model, series], opinions.variances[model, series]
-            if misses >= 0 and own <= DISCREDITED * variance:
-                low = min(low, opinions.low[model, series])
-                high = max(high, opinions.high[model, series])
-            if misses >= known.cycles[model, 1] and own < variance:
-                variance = own
-                expected = opinions.expected[model, series]
-        foresight.expected[series] = _count(temper, expected)
-        foresight.least[series] = _count(temper, low)
-        nearest = min(max(level, low), high)
-        surprise = 0.0
-        if level != nearest and not is_unknown:
-            surprise = (level - nearest) / math.sqrt(variance + _chance(temper, readings, series, nearest))
-        plain = opinions.expected[0, series]
-        rise = 0.0
-        if level > plain:
-            rise = (level - plain) / math.sqrt(opinions.variances[0, series] + _chance(temper, readings, series, plain))
-        # Neither the season nor the crowd excuses a rise that goes on, since it may have taught them.
-        if known.tallies[RUN, series] > 0 and rise > 0:
-            surprise = max(surprise, rise)
-        foresight.rises[series] = rise
-        foresight.surprises[series] = surprise
-
-
-@inlined
-def _opine(
-    temper: Temper, known: Known, readings: Readings, levels: Array, model: int, series: int, opinions: Opinions
-) -> None:
-    """Fill one model's opinion of one series."""
-    misses = -1
-    if model == 0:
-        misses = max(known.tallies[ORDINARY, series] - 1, 0)
-    elif known.cycles[model, 2]:
-        misses = known.tallies[AGE, series] - known.cycles[model, 0]
-    expected = paced = max(float(known.models[model, LEVEL, series] + known.offsets[model, series]), 0.0)
-    opinions.expected[model, series] = expected
-    leader = readings.leaders[series]
-    if leader >= 0:
-        pace = math.exp(levels[leader] - opinions.expected[model, leader])
-        paced = _level(temper, (_count(temper, expected) + 1) * pace - 1)
-    variance = known.models[model, VARIANCE, series] + readings.least_variances[series]
-    if levels[series] < expected:
-        variance += known.models[model, ABSENCE, series]
-    opinions.misses[model, series] = misses
-    opinions.low[model, series] = min(expected, paced)
-    opinions.high[model, series] = max(expected, paced)
-    opinions.variances[model, series] = variance * (1 + FEW_MISSES / max(misses + temper.first_weight, 1)) ** 2
+    misses: float  # how many it has had. It is negative until the series has been at this point of the cycle
+    level: float
+    low: float  # that level, or the one that the series would have at its leader's pace
+    high: float
+    variance: float
 
 
 @kernel
-def learn(
-    temper: Temper, known: Known, readings: Readings, opinions: Opinions, foresight: Foresight,
-    is_odd: Array, is_new_normal: Array,
-) -> None:  # fmt: skip
-    """Change what is `known`. An odd series keeps its level and its spread, so that what lasts stays odd."""
-    tallies = known.tallies
-    for series in range(len(readings.counts)):
-        level = foresight.levels[series]
-        is_unknown = math.isnan(readings.counts[series])
-        is_held = is_unknown or is_odd[series]
-        is_absent = level == 0 and temper.fading < 1
-        for model in range(len(known.models)):
-            if not is_held and opinions.misses[model, series] >= 0:
-                rate = 1.0
-                if not is_new_normal[series]:
-                    rate = _rate(temper, model, tallies[ORDINARY, series], is_absent)
-                    _learn_spread(temper, known, readings, opinions, model, series, level)
-                known.models[model, LEVEL, series] += rate * (level - opinions.expected[model, series])
-            if model > 0:
-                _learn_offset(temper, known, opinions, model, series, level, is_held)
-        if not is_unknown or tallies[AGE, series] > 0:
-            tallies[AGE, series] += 1
-        if is_new_normal[series]:
-            tallies[ORDINARY, series] = RESTARTED
-        elif not is_held and not is_absent:
-            tallies[ORDINARY, series] += 1
-        run = tallies[RUN, series]
-        is_rise = run > 0 if run else foresight.surprises[series] > 0
-        tallies[RUN, series] = run + (1 if is_rise else -1) if is_odd[series] else 0
-
-
-@inlined
-def _rate(temper: Temper, model: int, ordinary: int, is_absent: bool) -> float:
-    """The plain level starts as the mean of the first steps."""
-    if model > 0:
-        return temper.rate
-    return temper.fading * temper.rate if is_absent else max(1 / (ordinary + 1), temper.rate)
-
-
-@inlined
-def _learn_spread(
-    temper: Temper, known: Known, readings: Readings, opinions: Opinions, model: int, series: int, level: float
-) -> None:
-    """From the miss beyond what chance explains."""
-    own = known.models[model]
-    misses = opinions.misses[model, series]
-    least = readings.least_variances[series]
-    is_absent = model == 0 and level == 0 and temper.fading < 1
-    nearest = min(max(level, opinions.low[model, series]), opinions.high[model, series])
-    chance = _chance(temper, readings, series, nearest)
-    square = (level - nearest) ** 2
-    if not is_absent and misses >= SETTLED:
-        square = min(square, temper.largest_lesson**2 * (opinions.variances[model, series] + chance))
-    excess = square - chance
-    if known.tallies[ORDINARY, series] > 0:
-        # A quiet night, in which chance explains most or nothing happens at all, says little of the busy steps.
-        spread = max(own[VARIANCE, series], excess) + least
-        weight = spread / (spread + chance) * (1 - math.exp(-max(level, nearest)))
-        rate = weight * max(1 / (misses + temper.first_weight + 1), VARIANCE_RATE)
-        if is_absent:
-            own[ABSENCE, series] += rate * (max(excess, 0) - own[ABSENCE, series])
-        else:
-            own[ABSENCE, series] *= 1 - rate
-            own[VARIANCE, series] = max(own[VARIANCE, series] + rate * (excess - own[VARIANCE, series]), 0)
-    if known.tallies[RUN, series]:
-        own[VARIANCE, series] += temper.scar * (own[VARIANCE, series] + least + chance)
-
-
-@inlined
-def _learn_offset(
-    temper: Temper, known: Known, opinions: Opinions, model: int, series: int, level: float, is_held: bool
-) -> None:
-    """The first step of an odd run teaches it a little, since it may be a habit that returns in every cycle."""
-    goes_on = is_held and known.tallies[RUN, series] != 0
-    misses = opinions.misses[model, series]
-    if misses < 0:
-        first = opinions.expected[0, series] if goes_on else level
-        known.offsets[model, series] = first - known.models[model, LEVEL, series]
-    elif not goes_on:
-        miss = level - known.models[model, LEVEL, series] - known.offsets[model, series]
-        if is_held:
-            limit = temper.largest_lesson * math.sqrt(opinions.variances[model, series])
-            miss = min(max(miss, -limit), limit)
-        known.offsets[model, series] += miss * max(1 / (misses // known.cycles[model, 0] + 2), SEASON_RATE)
+def gather(temper: Temper, old_keys: Array, known: Array, readings: Readings, series: Series) -> int:
+    """List the series that have a count and those that are worth remembering. Returns how many there are."""
+    keys = readings.keys
+    faint = _level(temper, temper.faint)
+    old = new = size = 0
+    while old < len(old_keys) or new < len(keys):
+        is_known = new == len(keys) or (old < len(old_keys) and old_keys[old] <= keys[new])
+        has_count = old == len(old_keys) or (new < len(keys) and keys[new] <= old_keys[old])
+        if has_count or known[old, LEVEL] > faint or known[old, WAS_ODD]:
+            series.keys[size] = keys[new] if has_count else old_keys[old]
+            series.counts[size] = readings.counts[new] if has_count else 0.0
+            for column in range(COLUMNS):
+                blank = temper.first_variance if column >= VARIANCE else 0.0
+                series.known[size, column] = known[old, column] if is_known else blank
+            if not is_known:
+                series.known[size, LEVEL] = _level(temper, readings.firsts[keys[new] % len(readings.firsts)])
+            size += 1
+        old += is_known
+        new += has_count
+    return size
 
 
 @kernel
 def look_up(known_keys: Array, values: Array, keys: Array, found: Array) -> None:
     """Give each of the `keys` its value, if it has one. Both kinds of keys ascend."""
     place = 0
-    for series in range(len(keys)):
-        while place < len(known_keys) and known_keys[place] < keys[series]:
+    for i in range(len(keys)):
+        while place < len(known_keys) and known_keys[place] < keys[i]:
             place += 1
-        if place < len(known_keys) and known_keys[place] == keys[series]:
-            found[series] = values[place]
+        if place < len(known_keys) and known_keys[place] == keys[i]:
+            found[i] = values[place]
+
+
+@kernel
+def foresee(temper: Temper, readings: Readings, models: Models, series: Series) -> None:
+    """Fill in the paces, what was expected, and the surprises. An unknown count is no surprise."""
+    kinds = len(readings.dispersions)
+    for i in range(len(series.keys)):
+        kind = series.keys[i] % kinds
+        level = _observed(temper, series, i)
+        low = expected = variance = math.inf
+        high = -math.inf
+        for model in range(len(models.cycles) - 1, -1, -1):
+            opinion = _opinion(temper, readings, models, series, model, i, kind, level)
+            if i < kinds:
+                models.paces[model, i] = math.exp(level - opinion.level)
+            if opinion.misses >= 0 and opinion.variance <= DISCREDITED * variance:
+                # In the morning the plain level is still the night's. A season knows better who is missing.
+                is_outdone = model == 0 and variance < math.inf and _is_absent(temper, level)
+                low = min(low, opinion.high if is_outdone else opinion.low)
+                high = max(high, opinion.high)
+                if abs(opinion.level - level) < abs(expected - level) and not is_outdone:
+                    expected = opinion.level
+            if opinion.misses >= models.cycles[model, TRIAL]:
+                variance = min(variance, opinion.variance)
+        series.expected[i] = _count(temper, expected)
+        series.usual[i] = _count(temper, opinion.level)  # the last opinion was the plain model's
+        if math.isnan(series.counts[i]):
+            continue
+        if not low <= level <= high:
+            nearest = min(max(level, low), high)
+            series.surprises[i] = (level - nearest) / math.sqrt(variance + _chance(temper, readings, kind, nearest))
+        if level > opinion.level:
+            spread = math.sqrt(opinion.variance + _chance(temper, readings, kind, opinion.level))
+            series.rises[i] = (level - opinion.level) / spread
+            # Neither the season nor the leader excuses a rise that goes on, since it may have taught them.
+            if series.known[i, RUN] > 0:
+                series.surprises[i] = max(series.surprises[i], series.rises[i])
+
+
+@kernel
+def learn(temper: Temper, readings: Readings, models: Models, series: Series) -> None:
+    """Change what is known and the offsets, by the fates. An odd series keeps its level, so what lasts stays odd."""
+    for i in range(len(series.keys)):
+        known, fate = series.known[i], series.fates[i]
+        kind = series.keys[i] % len(readings.firsts)
+        level = _observed(temper, series, i)
+        is_unknown = math.isnan(series.counts[i])
+        is_held = is_unknown or fate == IS_ODD
+        for model in range(len(models.cycles) - 1, -1, -1):
+            opinion = _opinion(temper, readings, models, series, model, i, kind, level)
+            if not is_held and opinion.misses >= 0:
+                own = models.cycles[model, MODEL]
+                if fate == IS_NEW_NORMAL:
+                    known[LEVEL + own] += level - opinion.level
+                else:
+                    _learn_from_a_miss(temper, readings, kind, known, own, opinion, level)
+            if model > 0:
+                models.offsets[model, i] = _offset_after(models, model, i, known, opinion, level, is_held)
+        if not is_unknown or known[AGE] > 0:
+            known[AGE] += 1
+        if fate == IS_NEW_NORMAL:
+            known[ORDINARY] = RESTARTED
+        elif not is_held and not _is_absent(temper, level):
+            known[ORDINARY] += 1
+        if fate == IS_ODD:
+            is_rise = known[RUN] > 0 if known[RUN] else series.surprises[i] > 0
+            known[RUN] += 1 if is_rise else -1
+            known[WAS_ODD] = True
+        else:
+            known[RUN] = 0
+
+
+@inlined
+def _opinion(
+    temper: Temper, readings: Readings, models: Models, series: Series, model: int, i: int, kind: int, observed: float
+) -> Opinion:
+    """Of that model, on series `i`."""
+    known, cycle = series.known[i], models.cycles[model]
+    level = paced = max(known[LEVEL + cycle[MODEL]] + models.offsets[model, i], 0.0)
+    if i != kind:
+        paced = _level(temper, (_count(temper, level) + 1) * models.paces[model, kind] - 1)
+    variance = known[VARIANCE + cycle[MODEL]] + readings.least_variances[kind]
+    if model == 0:
+        misses = max(known[ORDINARY] - 1, 0)
+        if observed < level:
+            variance += known[ABSENCE]
+    else:
+        misses = known[AGE] - cycle[STEPS] if cycle[IS_SEEN] else -1.0
+    widening = 1 + FEW_MISSES / max(misses + temper.first_weight, 1)
+    return Opinion(misses, level, min(level, paced), max(level, paced), variance * widening**2)
+
+
+@inlined
+def _learn_from_a_miss(
+    temper: Temper, readings: Readings, kind: int, known: Array, own: int, opinion: Opinion, level: float
+) -> None:
+    """Teach the model with that number its level, and the part of its variance that chance does not explain."""
+    least = readings.least_variances[kind]
+    nearest = min(max(level, opinion.low), opinion.high)
+    chance = _chance(temper, readings, kind, nearest)
+    limit = LARGEST_LESSON * math.sqrt(opinion.variance + chance) if opinion.misses >= SETTLED else math.inf
+    column = VARIANCE + own
+    rate = temper.rate
+    if _is_absent(temper, level):
+        rate *= temper.fading
+        if own == 0:  # the plain model is that of the active steps
+            column = ABSENCE
+            limit = math.inf
+    elif own == 0:  # its level starts as the mean of the first steps
+        rate = max(1 / (known[ORDINARY] + 1), rate)
+    known[LEVEL + own] += rate * min(level - opinion.level, limit)
+
+    if known[ORDINARY] > 0:
+        excess = min(abs(level - nearest), limit) ** 2 - chance
+        # A quiet night, in which chance explains most or nothing happens at all, says little of the busy steps.
+        spread = max(known[column], excess) + least
+        weight = spread / (spread + chance) * (1 - math.exp(np.float32(-max(level, nearest))))
+        rate = weight * max(1 / (opinion.misses + temper.first_weight + 1), VARIANCE_RATE)
+        known[column] = max(known[column] + rate * (excess - known[column]), 0)
+        if column == VARIANCE:
+            known[ABSENCE] *= 1 - rate
+    if abs(known[RUN]) > 1:
+        known[VARIANCE + own] += temper.scar * (known[VARIANCE + own] + least + chance)
+
+
+@inlined
+def _offset_after(
+    models: Models, model: int, i: int, known: Array, opinion: Opinion, level: float, is_held: bool
+) -> float:
+    """The first step of an odd run teaches an offset a little, since it may be a habit that returns in every cycle."""
+    offset, cycle = float(models.offsets[model, i]), models.cycles[model]
+    goes_on = is_held and known[RUN] != 0
+    if opinion.misses < 0:
+        return float((known[LEVEL] if goes_on else level) - known[LEVEL + cycle[MODEL]])
+    if goes_on:
+        return offset
+    miss = level - known[LEVEL + cycle[MODEL]] - offset
+    if is_held:
+        limit = LARGEST_LESSON * math.sqrt(opinion.variance)
+        miss = min(max(miss, -limit), limit)
+    return float(offset + miss * max(1 / (opinion.misses // cycle[STEPS] + 2), SEASON_RATE))
+
+
+@inlined
+def _is_absent(temper: Temper, level: float) -> bool:
+    """Nodes are absent when they do nothing. For the whole graph, nothing is a count like any other."""
+    return level == 0 and temper.fading < 1
+
+
+@inlined
+def _observed(temper: Temper, series: Series, i: int) -> float:
+    """The level of series `i` in this step. If that is unknown, the plain model's stands in."""
+    return float(series.known[i, LEVEL]) if math.isnan(series.counts[i]) else _level(temper, series.counts[i])
+
+
+@inlined
+def _level(temper: Temper, count: float) -> float:
+    """Of that count. Levels are kept in single precision, in which logarithms and powers take half the time."""
+    return float(math.log(np.float32(1 + count / temper.cushion))) if count else 0.0
+
+
+@inlined
+def _count(temper: Temper, level: float) -> float:
+    """Of that level."""
+    return temper.cushion * (math.exp(np.float32(level)) - 1) if level > 0 else 0.0
+
+
+@inlined
+def _chance(temper: Temper, readings: Readings, kind: int, level: float) -> float:
+    """The variance that counting alone gives the level."""
+    count = _count(temper, level)
+    return float((readings.dispersions[kind] * count + STRAY) / (count + temper.cushion) ** 2)
