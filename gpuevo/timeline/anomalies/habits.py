@@ -34,7 +34,9 @@ KINDS = len(ACTIVITIES)  # the first keys are the crowd's, and then each node ha
 IS_AMOUNT = np.array([activity.startswith("amount") for activity in ACTIVITIES])
 IS_PARTNERS = np.array(["partners" in activity for activity in ACTIVITIES])
 LEAST_VARIANCES = np.full(KINDS, 0.03)  # no node is taken to be steadier than to within a sixth
-FENCES = np.array([np.where(IS_AMOUNT, AMOUNT_FENCE, RISE_FENCE), [FALL_FENCE] * KINDS, [RISE_FENCE] * KINDS])
+FENCES = np.full((3, KINDS), RISE_FENCE)  # by way and activity
+FENCES[RISE, IS_AMOUNT] = AMOUNT_FENCE
+FENCES[FALL] = FALL_FENCE
 
 
 class Oddity(NamedTuple):
