@@ -11,8 +11,6 @@ from gpuevo.base.errors import InputError
 from gpuevo.engine.contracts.impact import DemandRows
 
 UNIT = "demand × length"  # of a delay or a saving
-FIXED = "traffic does not rebalance"
-CONGESTED = f"{FIXED}, but the links have capacities, so congestion can change the ranking and the figures"
 SUM_ROUNDING = 1e-12  # the share by which two sums of the same numbers may differ
 
 
@@ -101,6 +99,13 @@ def ranking(*columns: Array) -> Array:
 def refuse_infinite_sums(*sums: Any) -> None:
     if not all(np.isfinite(values).all() for values in sums):
         raise InputError("demand times length adds up to more than a float can hold; scale the demand down")
+
+
+def rebalancing_caveat(has_capacities: bool) -> str:
+    caveat = "traffic does not rebalance"
+    if has_capacities:
+        return f"{caveat}, but the links have capacities, so congestion can change the ranking and the figures"
+    return caveat
 
 
 def amount_in_words(value: float) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from gpuevo.algorithms.demand import CONGESTED, FIXED, UNIT, amount_in_words
+from gpuevo.algorithms.demand import UNIT, amount_in_words, rebalancing_caveat
 from gpuevo.algorithms.demand.sampling import Sample
 from gpuevo.base.text import counted
 from gpuevo.drawing.bars import amounts
@@ -49,7 +49,7 @@ class Additions(Result):
 
     def _caveats(self) -> list[str]:
         others = f"{counted(self._connectors, 'other candidate')} would connect demand that has no path"
-        fixed = CONGESTED if self._has_capacities else FIXED
+        fixed = rebalancing_caveat(self._has_capacities)
         return [others, fixed] if self._connectors else [fixed]
 
     def _drawing(self, k: int = 12) -> Drawing:

@@ -70,7 +70,8 @@ def critical_edges(
     0  0  1   30.0          0.0  10.0
     """
     effort = Effort.of(method, samples, seed, time_limit)
-    return _closures(read_snapshot(graph), demand, zones, k, by, False, effort, Where(device, client, progress))
+    where = Where(device, client, progress)
+    return _closures(read_snapshot(graph), demand, zones, effort, where, k=k, by=by, of_nodes=False)
 
 
 @recorded
@@ -109,11 +110,12 @@ def critical_nodes(
     0    b    0.0          1.0   1.0
     """
     effort = Effort.of(method, samples, seed, time_limit)
-    return _closures(read_snapshot(graph), demand, zones, k, by, True, effort, Where(device, client, progress))
+    where = Where(device, client, progress)
+    return _closures(read_snapshot(graph), demand, zones, effort, where, k=k, by=by, of_nodes=True)
 
 
 def _closures(
-    snapshot: Snapshot, demand: Any, zones: Any, k: int | None, by: str, of_nodes: bool, effort: Effort, where: Where
+    snapshot: Snapshot, demand: Any, zones: Any, effort: Effort, where: Where, *, k: int | None, by: str, of_nodes: bool
 ) -> Closures:
     k = None if k is None else whole_number("k", k)
     one_of("by", by, ("delay", "demand_lost"))

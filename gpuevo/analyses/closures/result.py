@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from gpuevo.algorithms.demand import CONGESTED, FIXED, UNIT, amount_in_words
+from gpuevo.algorithms.demand import UNIT, amount_in_words, rebalancing_caveat
 from gpuevo.algorithms.demand.sampling import Sample
 from gpuevo.base.messages import Message, option
 from gpuevo.base.text import counted
@@ -50,7 +50,7 @@ class Closures(Result):
         return f"{counted(len(self.table), f'critical {self._noun}')}, {worst}, {self._sample.in_words()}"
 
     def _caveats(self) -> list[str]:
-        fixed = CONGESTED if self._has_capacities else FIXED
+        fixed = rebalancing_caveat(self._has_capacities)
         if not self.single_points or self.by != "delay":
             return [fixed]
         cuts = f"{counted(self.single_points, 'closure')} would cut demand off, which is no delay"

@@ -2,8 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gpuevo.base.arrays import Array, ranks_from_the_top
 
@@ -17,12 +15,15 @@ def stretches_of(tails: Array, heads: Array, figures: list[Array], has_demand: A
     Two edges belong together if they meet, no trip starts or ends there, and they alone there have those `figures`, of
     which the last is the flow. Then the same trips use both, and closing either costs what closing both would.
     """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     count = len(tails)
     if not count:
         return pd.DataFrame(columns=["first", "u", "v", "edges"], dtype=np.int64)
-    kinds = np.unique([ranks_from_the_top(figure, ROUNDING) for figure in figures], axis=1, return_inverse=True)[
-        1
-    ].ravel()
+    ranks = [ranks_from_the_top(figure, ROUNDING) for figure in figures]
+    _, kinds = np.unique(ranks, axis=1, return_inverse=True)
+    kinds = kinds.ravel()  # NumPy 2.0 gives them two dimensions
     ends = np.append(tails, heads)
     sides = pd.DataFrame({"node": ends, "kind": np.tile(kinds, 2), "beyond": np.append(heads, tails)}).reset_index()
     sides = sides[~has_demand[ends] & np.tile(figures[-1] > 0, 2)]

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from gpuevo.algorithms.demand import CONGESTED, FIXED, UNIT, amount_in_words
+from gpuevo.algorithms.demand import UNIT, amount_in_words, rebalancing_caveat
 from gpuevo.algorithms.demand.sampling import Sample
 from gpuevo.base.text import rounded
 from gpuevo.drawing.bars import amounts
@@ -72,7 +72,7 @@ class Impact(Result):
         return ", ".join(parts)
 
     def _caveats(self) -> list[str]:
-        return [CONGESTED if self._has_capacities else FIXED]
+        return [rebalancing_caveat(self._has_capacities)]
 
     def _drawing(self, k: int = 12) -> Drawing:
         table = self.table[:k]
