@@ -396,3 +396,13 @@ def test_real_events(data):
     assert pd.concat(others).mean() < 0.01
     odd = ge.anomalies(streams.negative_ratings().windows())
     assert (flagged(odd), odd.nodes("2013-03-26").node[0]) == ([pd.Timestamp("2013-03-26")], 7604)
+
+
+def test_a_signal_that_could_not_be_measured_yet_is_not_restarted_with_the_others():
+    """Kinship needs twenty new edges. The small steps' lasting growth must not make a kinship of nothing its normal."""
+    random = np.random.default_rng(0)
+    sizes = [1] * 6 + [19] * 6 + [30] * 3
+    series = [ge.Snapshot.from_edges(*random.integers(25, size=(2, size)).repeat(20, axis=1)) for size in sizes]
+    table = ge.anomalies(series).table
+    assert table.flagged[5]
+    assert not table.reason.str.contains("regrouping").any()

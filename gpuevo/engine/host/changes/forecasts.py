@@ -47,6 +47,7 @@ class Temper(NamedTuple):
     first_weight: int = 0  # the misses that the first variance counts as
     fading: float = 1.0  # the share of the rate at which silence lowers a level
     scar: float = 0.0  # the share by which the variance grows when several odd steps in a row end
+    doubt: float = 0.0  # so young a spread may be wrong, and any odd run doubles it. An older one grows less
     faint: float = 0.0  # a silent series that is expected to do less is no better known than a new one
 
 
@@ -85,6 +86,7 @@ class Opinion(NamedTuple):
     """What one model says of one series."""
 
     misses: float  # how many it has had. It is negative until the series has been at this point of the cycle
+    lessons: float  # the misses that its variance rests on, which start anew when a change becomes normal
     level: float
     low: float  # that level, or the one that the series would have at its leader's pace
     high: float
@@ -183,7 +185,7 @@ def learn(temper: Temper, readings: Readings, models: Models, series: Series) ->
                 models.offsets[model, i] = _offset_after(models, model, i, known, opinion, level, is_held)
         if not is_unknown or known[AGE] > 0:
             known[AGE] += 1
-        if fate == IS_NEW_NORMAL:
+        if fate == IS_NEW_NORMAL and not is_unknown:
             known[ORDINARY] = RESTARTED
         elif not is_held and not _is_absent(temper, level):
             known[ORDINARY] += 1
@@ -211,8 +213,9 @@ def _opinion(
             variance += known[ABSENCE]
     else:
         misses = known[AGE] - cycle[STEPS] if cycle[IS_SEEN] else -1.0
-    widening = 1 + FEW_MISSES / max(misses + temper.first_weight, 1)
-    return Opinion(misses, level, min(level, paced), max(level, paced), variance * widening**2)
+    lessons = min(misses, known[ORDINARY])
+    widening = 1 + FEW_MISSES / max(lessons + temper.first_weight, 1)
+    return Opinion(misses, lessons, level, min(level, paced), max(level, paced), variance * widening**2)
 
 
 @inlined
@@ -223,7 +226,7 @@ def _learn_from_a_miss(
     least = readings.least_variances[kind]
     nearest = min(max(level, opinion.low), opinion.high)
     chance = _chance(temper, readings, kind, nearest)
-    limit = LARGEST_LESSON * math.sqrt(opinion.variance + chance) if opinion.misses >= SETTLED else math.inf
+    limit = LARGEST_LESSON * math.sqrt(opinion.variance + chance) if opinion.lessons >= SETTLED else math.inf
     column = VARIANCE + own
     rate = temper.rate
     if _is_absent(temper, level):
@@ -240,12 +243,14 @@ def _learn_from_a_miss(
         # A quiet night, in which chance explains most or nothing happens at all, says little of the busy steps.
         spread = max(known[column], excess) + least
         weight = spread / (spread + chance) * (1 - math.exp(np.float32(-max(level, nearest))))
-        rate = weight * max(1 / (opinion.misses + temper.first_weight + 1), VARIANCE_RATE)
+        rate = weight * max(1 / (opinion.lessons + temper.first_weight + 1), VARIANCE_RATE)
         known[column] = max(known[column] + rate * (excess - known[column]), 0)
         if column == VARIANCE:
             known[ABSENCE] *= 1 - rate
-    if abs(known[RUN]) > 1:
-        known[VARIANCE + own] += temper.scar * (known[VARIANCE + own] + least + chance)
+    if known[RUN]:
+        scar = temper.scar if abs(known[RUN]) > 1 else 0.0
+        scar = max(scar, min(temper.doubt / (known[ORDINARY] + 1), 1))
+        known[VARIANCE + own] += scar * (known[VARIANCE + own] + least + chance)
 
 
 @inlined
