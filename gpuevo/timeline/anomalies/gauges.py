@@ -15,7 +15,7 @@ from gpuevo.timeline.anomalies.signals import Signals, Units
 THRESHOLD = 4.5  # spreads. What is learnt depends on this one alone, so that scores are the same under any other
 PATIENT_SHARE = 10  # a change is the new normal after this part of the ordinary steps before it
 FEWEST_ORDINARY = 3  # steps, which show a signal's spread
-TEMPER = Temper(cushion=15.0, rate=0.3, doubt=30.0)  # the whole graph drifts, so its levels follow quickly
+TEMPER = Temper(cushion=15.0, rate=0.3, doubt=15.0)  # the whole graph drifts, so its levels follow quickly
 LEAST_RENEWED = 0.25  # the share of repeated rows that is taken to come by chance. A timetable has far less
 CORE_EDGE = 15  # what an edge of a dense group counts, so that the cushion does not hide a small group
 ONE_LEAF = 0.05  # about the squared walk distance that a new leaf makes: the unit in which walks are counted
