@@ -128,3 +128,11 @@ def test_the_core_is_that_of_the_new_edges(directed):
         cores = nx.core_number(nx.Graph(after.edges - before.edges))
         series = [ge.read_snapshot(own, directed=directed) for own in (before, after)]
         assert ge.anomalies(series).table.core[0] == max(cores.values())
+
+
+def test_an_enormous_amount_leaves_the_scores_finite():
+    stream = streams.poisson("1D", 20, "flat", 1, "lognormal", 0)
+    rows = stream.rows.copy()
+    rows.loc[(rows.time == rows.time.unique()[12]).idxmax(), "amount"] = 1e60
+    scores = ge.anomalies(stream.having(rows).windows()).table.score
+    assert (scores.idxmax(), np.isfinite(scores[4:]).all()) == (11, True)

@@ -23,7 +23,8 @@ MOST_ODD = 20  # nodes. If more become odd at once, the graph has changed and th
 PEAKS = 500  # steps whose largest surprises are remembered
 ABOVE_HIGH = 0.05  # the share of those that exceed the high peak
 RISE_RANK = 3  # a step's third largest rise is its peak, since an attack has two ends and must not dull the score
-# Chance passes a fence of so many high peaks about once in a thousand steps, as synthetic series show.
+# On synthetic series, chance passes a fence of so many high peaks about once in a thousand steps. Pareto amounts pass
+# it more often, but a fence high enough for those would hide attacks.
 RISE_FENCE = 2.1
 AMOUNT_FENCE = 3.4  # for the first step of a rise, since one amount may be far larger than any other
 FALL_FENCE = 1.5

@@ -92,7 +92,7 @@ class Activity(NamedTuple):
         return not any((new < old).any() for old, new in zip(self.before[:2], self.after[:2], strict=True))
 
     def increases(self) -> list[Array]:
-        return [new - old if new.flags.writeable else new for old, new in zip(self.before, self.after, strict=True)]
+        return [new if _is_nothing(new) else new - old for old, new in zip(self.before, self.after, strict=True)]
 
 
 class Measured(NamedTuple):
@@ -178,18 +178,20 @@ def _spread(activities: list[Array], places: Array, n: int) -> list[Array]:
     """The values at those of `n` places, and zeros at the others."""
     if len(places) == n and (places[1:] > places[:-1]).all():
         return activities
-    spread = []
-    for values in activities:
-        if values.flags.writeable:
-            spread.append(np.zeros(n))
-            spread[-1][places] = values
-        else:
-            spread.append(_nothing(n))
+    spread = [_nothing(n)] * len(activities)
+    for place, values in enumerate(activities):
+        if not _is_nothing(values):
+            spread[place] = np.zeros(n)
+            spread[place][places] = values
     return spread
 
 
+def _is_nothing(values: Array) -> bool:
+    return values.strides == (0,)
+
+
 def _nothing(n: int) -> Array:
-    """Zeros that take no memory, and are known by being read-only."""
+    """Zeros that take no memory."""
     return np.ndarray(n, float, bytes(8), strides=0)  # `broadcast_to` would take ten times as long
 
 

@@ -7,8 +7,6 @@ when that is busier or quieter than was forecast, the others may be so too.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gpuevo.base.arrays import Array
 from gpuevo.engine.jit.decorators import inlined, kernel
 
@@ -47,7 +45,7 @@ class Temper(NamedTuple):
     first_weight: int = 0  # the misses that the first variance counts as
     fading: float = 1.0  # the share of the rate at which silence lowers a level
     scar: float = 0.0  # the share by which the variance grows when several odd steps in a row end
-    doubt: float = 0.0  # so young a spread may be wrong, and any odd run doubles it. An older one grows less
+    doubt: float = 0.0  # steps. Any odd run doubles a variance that rests on so few, and widens an older one less
     faint: float = 0.0  # a silent series that is expected to do less is no better known than a new one
 
 
@@ -236,18 +234,19 @@ def _learn_from_a_miss(
             limit = math.inf
     elif own == 0:  # its level starts as the mean of the first steps
         rate = max(1 / (known[ORDINARY] + 1), rate)
+    # A rise is learnt slowly, so that an attack too weak to be flagged stays among the higher scores for a while.
     known[LEVEL + own] += rate * min(level - opinion.level, limit)
 
     if known[ORDINARY] > 0:
         excess = min(abs(level - nearest), limit) ** 2 - chance
         # A quiet night, in which chance explains most or nothing happens at all, says little of the busy steps.
         spread = max(known[column], excess) + least
-        weight = spread / (spread + chance) * (1 - math.exp(np.float32(-max(level, nearest))))
-        rate = weight * max(1 / (opinion.lessons + temper.first_weight + 1), VARIANCE_RATE)
-        known[column] = max(known[column] + rate * (excess - known[column]), 0)
+        weight = spread / (spread + chance) * (1 - math.exp(-max(level, nearest)))
+        weight *= max(1 / (opinion.lessons + temper.first_weight + 1), VARIANCE_RATE)
+        known[column] = max(known[column] + weight * (excess - known[column]), 0)
         if column == VARIANCE:
-            known[ABSENCE] *= 1 - rate
-    if known[RUN]:
+            known[ABSENCE] *= 1 - weight
+    if known[RUN]:  # an odd run has just ended
         scar = temper.scar if abs(known[RUN]) > 1 else 0.0
         scar = max(scar, min(temper.doubt / (known[ORDINARY] + 1), 1))
         known[VARIANCE + own] += scar * (known[VARIANCE + own] + least + chance)
@@ -285,14 +284,14 @@ def _observed(temper: Temper, series: Series, i: int) -> float:
 
 @inlined
 def _level(temper: Temper, count: float) -> float:
-    """Of that count. Levels are kept in single precision, in which logarithms and powers take half the time."""
-    return float(math.log(np.float32(1 + count / temper.cushion))) if count else 0.0
+    """Of that count. Most series are silent, and need no logarithm."""
+    return math.log(1 + count / temper.cushion) if count else 0.0
 
 
 @inlined
 def _count(temper: Temper, level: float) -> float:
     """Of that level."""
-    return temper.cushion * (math.exp(np.float32(level)) - 1) if level > 0 else 0.0
+    return temper.cushion * (math.exp(level) - 1) if level > 0 else 0.0
 
 
 @inlined
