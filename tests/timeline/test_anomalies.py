@@ -406,3 +406,14 @@ def test_a_signal_that_could_not_be_measured_yet_is_not_restarted_with_the_other
     table = ge.anomalies(series).table
     assert table.flagged[5]
     assert not table.reason.str.contains("regrouping").any()
+
+
+def test_a_watch_that_had_not_counted_rows_learns_their_week_before_it_judges_them():
+    days = list(by_day(timetable(45, runs=lambda route, date: 0.7 if date == day(43) else 1)).items())
+    watch = ge.Watch(k=1)
+    for time, window in days[:28]:
+        watch.observe(window, time=time)
+    unknown = {"rows": np.nan, "rows_before": np.nan}  # as in a state of version 2
+    watch._log = [step._replace(signals=step.signals._replace(**unknown)) for step in watch._log]
+    watch._learn_again(None, None)
+    assert [time for time, window in days[28:] if watch.observe(window, time=time).flagged] == [day(43)]

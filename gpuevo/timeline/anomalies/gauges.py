@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpuevo.base.arrays import Array
-from gpuevo.engine.host.changes.forecasts import IS_NEW_NORMAL, IS_ODD, ORDINARY, RUN, Readings, Temper
+from gpuevo.engine.host.changes.forecasts import AGE, IS_NEW_NORMAL, IS_ODD, ORDINARY, RUN, Readings, Temper
 from gpuevo.engine.host.changes.oddities import PATIENCE
 from gpuevo.timeline.anomalies.forecast import Expectation, Forecaster
 from gpuevo.timeline.anomalies.seasons import Moment
@@ -79,6 +79,8 @@ def judged(forecast: Expectation, step: Signals, moment: Moment, circumstances: 
     series = forecast.series
     ordinary, runs = series.known[:, ORDINARY], np.abs(series.known[:, RUN])
     surprises = series.surprises * (ordinary >= FEWEST_ORDINARY)
+    if series.known[ROWS, AGE] < min(series.known[EDGES, AGE], moment.phases[-1].steps):
+        surprises[ROWS] = 0  # a watch of an earlier release had not counted rows, and must first see their season
     if not step.edges:  # however much the size varies, counting alone makes this unlikely
         surprises[EDGES] = min(surprises[EDGES], -min(math.sqrt(series.expected[EDGES]), 2 * THRESHOLD))
     may_fall = moment.may_fall and (step.edges > 0 or not step.edges_before)  # a first night's outage gets one alarm
