@@ -12,7 +12,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array, largest
 from gpuevo.engine.host.changes import forecasts
-from gpuevo.engine.host.changes.forecasts import COLUMNS, Models, Readings, Series, Temper
+from gpuevo.engine.host.changes.forecasts import COLUMNS, Models, Panel, Readings, Temper
 from gpuevo.timeline.anomalies.seasons import Phase
 
 OFFSETS_KEPT = 1 << 22  # for each cycle, over all its points. The largest are kept
@@ -46,9 +46,9 @@ class Expectation:
         self._phases = phases
         room = len(forecaster.keys) + len(readings.keys)
         known = np.empty((room, COLUMNS), np.float32)
-        series = Series._make([np.empty(room, np.int64), known, *np.zeros((5, room)), np.zeros(room, np.int8)])
+        series = Panel._make([np.empty(room, np.int64), known, *np.zeros((5, room)), np.zeros(room, np.int8)])
         size = forecasts.gather(forecaster.temper, forecaster.keys, forecaster.known, readings, series)
-        self.series = Series._make([part[:size] for part in series])
+        self.series = Panel._make([part[:size] for part in series])
 
         offsets = np.zeros((len(phases), size), np.float32)
         cycles = []

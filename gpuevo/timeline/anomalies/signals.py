@@ -192,7 +192,7 @@ def _is_nothing(values: Array) -> bool:
 
 def _nothing(n: int) -> Array:
     """Zeros that take no memory."""
-    return np.ndarray(n, float, bytes(8), strides=0)  # `broadcast_to` would take ten times as long
+    return np.ndarray(n, float, bytes(8), strides=(0,))  # `broadcast_to` would take ten times as long
 
 
 class _Digest(NamedTuple):

@@ -59,7 +59,7 @@ class Readings(NamedTuple):
     dispersions: Array  # the variance that chance gives a count, over its mean
 
 
-class Series(NamedTuple):
+class Panel(NamedTuple):
     """All series in one step, by their ascending keys."""
 
     keys: Array
@@ -92,7 +92,7 @@ class Opinion(NamedTuple):
 
 
 @kernel
-def gather(temper: Temper, old_keys: Array, known: Array, readings: Readings, series: Series) -> int:
+def gather(temper: Temper, old_keys: Array, known: Array, readings: Readings, series: Panel) -> int:
     """List the series that have a count and those that are worth remembering. Returns how many there are."""
     keys = readings.keys
     faint = _level(temper, temper.faint)
@@ -126,7 +126,7 @@ def look_up(known_keys: Array, values: Array, keys: Array, found: Array) -> None
 
 
 @kernel
-def foresee(temper: Temper, readings: Readings, models: Models, series: Series) -> None:
+def foresee(temper: Temper, readings: Readings, models: Models, series: Panel) -> None:
     """Fill in the paces, what was expected, and the surprises. An unknown count is no surprise."""
     kinds = len(readings.dispersions)
     for i in range(len(series.keys)):
@@ -163,7 +163,7 @@ def foresee(temper: Temper, readings: Readings, models: Models, series: Series) 
 
 
 @kernel
-def learn(temper: Temper, readings: Readings, models: Models, series: Series) -> None:
+def learn(temper: Temper, readings: Readings, models: Models, series: Panel) -> None:
     """Change what is known and the offsets, by the fates. An odd series keeps its level, so what lasts stays odd."""
     for i in range(len(series.keys)):
         known, fate = series.known[i], series.fates[i]
@@ -197,7 +197,7 @@ def learn(temper: Temper, readings: Readings, models: Models, series: Series) ->
 
 @inlined
 def _opinion(
-    temper: Temper, readings: Readings, models: Models, series: Series, model: int, i: int, kind: int, observed: float
+    temper: Temper, readings: Readings, models: Models, series: Panel, model: int, i: int, kind: int, observed: float
 ) -> Opinion:
     """Of that model, on series `i`."""
     known, cycle = series.known[i], models.cycles[model]
@@ -277,7 +277,7 @@ def _is_absent(temper: Temper, level: float) -> bool:
 
 
 @inlined
-def _observed(temper: Temper, series: Series, i: int) -> float:
+def _observed(temper: Temper, series: Panel, i: int) -> float:
     """The level of series `i` in this step. If that is unknown, the plain model's stands in."""
     return float(series.known[i, LEVEL]) if math.isnan(series.counts[i]) else _level(temper, series.counts[i])
 

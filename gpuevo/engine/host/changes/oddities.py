@@ -3,7 +3,7 @@
 import math
 
 from gpuevo.base.arrays import Array
-from gpuevo.engine.host.changes.forecasts import IS_NEW_NORMAL, IS_ODD, ORDINARY, PAUSED, RUN, SILENT, Series
+from gpuevo.engine.host.changes.forecasts import IS_NEW_NORMAL, IS_ODD, ORDINARY, PAUSED, RUN, SILENT, Panel
 from gpuevo.engine.jit.decorators import inlined, kernel
 
 RISE, FALL, LASTING_RISE = range(3)  # the ways in which a series may be odd
@@ -40,7 +40,7 @@ def describe_crowd(ordered: Array, counts: Array, modest: Array, rate: float) ->
 
 
 @kernel
-def grade(series: Series, scales: Array, threshold: float, scores: Array, peaks: Array) -> None:
+def grade(series: Panel, scales: Array, threshold: float, scores: Array, peaks: Array) -> None:
     """Give the nodes' series their `scores` and their fates, and keep the largest new surprises in the `peaks`.
 
     `scales` is (ways, kinds), and a scale of 0 excuses that way. `peaks` is (the first two ways, kinds, ranks).
