@@ -15,8 +15,8 @@ TOLD_NODES = 2
 LISTED = 40  # of a step's odd activities, beside any more that are flagged
 
 
-class Explanation(NamedTuple):
-    """Of one step."""
+class Grounds(NamedTuple):
+    """What a verdict on one step rests on."""
 
     clauses: list[str]  # of its reason
     signal: str  # which ranks the nodes: a gauge, or an activity
@@ -25,7 +25,7 @@ class Explanation(NamedTuple):
 
 def explained(
     found: Measured, whole: WholeInStep, nodes: NodesInStep, threshold: float, *, accumulates: bool
-) -> Explanation:
+) -> Grounds:
     least = min(threshold, THRESHOLD)
     surprises = dict(zip(NAMES, whole.surprises.tolist(), strict=True))
     ranked = sorted(NAMES, key=lambda name: -abs(surprises[name]))
@@ -54,8 +54,8 @@ def explained(
     elif of_nodes and not (of_signals and (signal == "core" or "partners" in oddities[0].activity)):
         signal = oddities[0].activity
         if is_odder_at_a_node:
-            return Explanation([*of_nodes, *of_signals], signal, oddities)
-    return Explanation([*of_signals, *of_nodes], signal, oddities)
+            return Grounds([*of_nodes, *of_signals], signal, oddities)
+    return Grounds([*of_signals, *of_nodes], signal, oddities)
 
 
 def oddity_in_words(oddity: Oddity, directed: bool) -> str:
