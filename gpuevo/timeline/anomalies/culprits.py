@@ -37,9 +37,8 @@ class Culprits(NamedTuple):
     def nodes(self) -> pd.DataFrame:
         """Foremost first, by the signal that stood out."""
         odd = pd.DataFrame(self.oddities, columns=Oddity._fields).drop(columns="silent_steps")
-        odd = odd.astype(
-            {"activity": "str"} | dict.fromkeys(["observed", "expected", "surprise"], float)
-        ).drop_duplicates("node")
+        odd = odd.astype({"activity": "str", "observed": float, "expected": float, "surprise": float})
+        odd = odd.drop_duplicates("node")
         odd["merit"] = -np.arange(len(odd))
         labels, places = extended(as_index(self.suspects.node), as_index(odd["node"]))
         columns = {

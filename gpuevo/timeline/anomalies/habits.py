@@ -136,8 +136,9 @@ class NodesInStep:
         self.has_odd_node = bool(np.count_nonzero(self.scores[odd] > THRESHOLD))
         self.goes_on = bool(going_on)
         self.has_ended = bool(going_on < np.count_nonzero(was_odd))
-        self.habits = habits._replace(forecaster=forecast.learn(), peaks=habits.peaks_with(surprises, scales)).trimmed()
-        self._roster = habits.roster
+        self._roster = habits.roster  # which fits the series' keys. Trimming may number the nodes anew
+        peaks = habits.peaks_with(surprises, scales)
+        self.habits = habits._replace(forecaster=forecast.learn(), peaks=peaks).trimmed()
 
     def _read(self, habits: Habits, labels: Array, values: list[Array], units: Units) -> tuple[Habits, Readings]:
         """What the crowd and the active nodes did. The habits take in the new labels, and what a modest node did."""
@@ -158,7 +159,8 @@ class NodesInStep:
         is_listed = counts.T > 0
         is_listed[0] = True
         rows, kinds = is_listed.nonzero()
-        keys = np.concatenate([[0], numbers[order] + 1])[rows] * KINDS + kinds
+        owners = np.concatenate([[0], numbers[order] + 1])
+        keys = owners[rows] * KINDS + kinds
         dispersions = np.where(IS_AMOUNT, units.dispersion, 1.0)
         readings = Readings(keys, counts[kinds, rows], np.expm1(habits.modest), LEAST_VARIANCES, dispersions)
         return habits._replace(roster=roster, modest=modest, most_active=max(habits.most_active, len(keys))), readings

@@ -7,7 +7,7 @@ import numpy as np
 
 from gpuevo.base.arrays import Array, largest, run_starts
 from gpuevo.base.notices import holding_notices
-from gpuevo.engine.adjacency import Adjacency, Csr
+from gpuevo.engine.adjacency import Adjacency, Csr, pair_keys
 from gpuevo.engine.edits import moved
 from gpuevo.engine.host.changes.turnover import GAINED, LOST, REWEIGHTED, turnover
 from gpuevo.engine.host.cores import core_numbers
@@ -158,10 +158,13 @@ def measure(before: Snapshot, after: Snapshot, device: str) -> Measured:
 
 
 def _cores(arcs: Array, n: int, directed: bool) -> Array:
-    """Each node's core number among those arcs, which are in order. Without direction they go both ways already."""
+    """Each node's core number among those arcs, which are in order. Without direction they go both ways already.
+
+    The rows are made here, since `build_adjacency` would sort and merge them again, which a small step notices.
+    """
     tails, heads = arcs[0], arcs[1]
     if directed:
-        keys = np.concatenate([tails.astype(np.int64) << 32 | heads, heads.astype(np.int64) << 32 | tails])
+        keys = np.concatenate([pair_keys(tails, heads, ordered=True), pair_keys(heads, tails, ordered=True)])
         keys.sort()
         keys = keys[run_starts(keys)]
         tails, heads = keys >> 32, keys & 0xFFFFFFFF
